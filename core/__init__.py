@@ -1,0 +1,63 @@
+"""Capacitated location allocation: arrays in, a checked plan out. Needs NumPy and SciPy only."""
+
+from .analysis.evaluation import given_plan
+from .analysis.metrics import Metrics, measure
+from .analysis.whatif import Failures, failures, limit_prices
+from .batch import solve_many
+from .check import check
+from .costs import Coordinates, Costs, Matrix, PairList
+from .errors import (
+    CancelledError,
+    InfeasibleError,
+    InputError,
+    NoPlanError,
+    PackError,
+    SolverError,
+)
+from .monitor import Monitor
+from .network.lines import Direction, Lines
+from .network.routing import Network, NetworkCost
+from .peaks import Peaks, peak_workloads
+from .plan import Plan
+from .problem import Problem
+from .programs.workers import Workers
+from .settings import Effort, Method, Settings, Solver
+from .solving import solve
+from .version import __version__
+
+__all__ = [
+    "CancelledError",
+    "Coordinates",
+    "Costs",
+    "Direction",
+    "Effort",
+    "Failures",
+    "InfeasibleError",
+    "InputError",
+    "Lines",
+    "Matrix",
+    "Method",
+    "Metrics",
+    "Monitor",
+    "Network",
+    "NetworkCost",
+    "NoPlanError",
+    "PackError",
+    "PairList",
+    "Peaks",
+    "Plan",
+    "Problem",
+    "Settings",
+    "Solver",
+    "SolverError",
+    "Workers",
+    "__version__",
+    "check",
+    "failures",
+    "given_plan",
+    "limit_prices",
+    "measure",
+    "peak_workloads",
+    "solve",
+    "solve_many",
+]

@@ -1,0 +1,71 @@
+"""The paper's measures of a plan (section 3.3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, totals
+from ..plan import Plan
+from ..problem import Problem
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Distances are plain, and weighted by the load that travels them, backups included."""
+
+    objective: float
+    lower_bound: float | None
+    gap: float | None
+    mean_distance: float | None
+    q25_distance: float | None
+    q50_distance: float | None
+    q75_distance: float | None
+    q95_distance: float | None
+    longest_distance: float | None
+    load_sd: float | None
+    lightest_load: float
+    heaviest_load: float
+    unserved_load: float
+
+
+def measure(problem: Problem, plan: Plan) -> Metrics:
+    load = problem.workload[plan.point] * plan.share
+    mean: float | None = None
+    quantiles: list[float | None] = [None] * 4
+    if load.sum() > 0:
+        mean = float((load * plan.distance).sum() / load.sum())
+        quantiles = list(
+            distance_quantiles(problem, plan, np.array([0.25, 0.5, 0.75, 0.95])).tolist()
+        )
+    lacking = 1 - totals(plan.point, plan.share, len(problem.workload))
+    return Metrics(
+        plan.objective,
+        plan.lower_bound,
+        plan.gap,
+        mean,
+        quantiles[0],
+        quantiles[1],
+        quantiles[2],
+        quantiles[3],
+        float(plan.distance.max()) if len(plan.distance) else None,
+        float(plan.loads.std(ddof=1)) if len(plan.loads) > 1 else None,
+        float(plan.loads.min()),
+        float(plan.loads.max()),
+        float((problem.workload * lacking)[lacking > 1e-6].sum()),
+    )
+
+
+def distance_quantiles(problem: Problem, plan: Plan, shares: Floats) -> Floats:
+    """The least distances within which these shares of the served load lie."""
+    order = np.argsort(plan.distance, kind="stable")
+    within = np.cumsum((problem.workload[plan.point] * plan.share)[order])
+    return plan.distance[order[np.searchsorted(within, shares * within[-1] * (1 - 1e-12))]]
+
+
+def share_within(problem: Problem, plan: Plan, distance: float) -> float:
+    """The share of the load that travels no further. Unserved load counts as further."""
+    load = problem.workload[plan.point] * plan.share
+    unserved = measure(problem, plan).unserved_load
+    return float(load[plan.distance <= distance].sum() / (load.sum() + unserved))

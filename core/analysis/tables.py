@@ -1,0 +1,97 @@
+"""A plan point by point and server by server."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, ranks, totals
+from ..check import FRACTIONAL_TOLERANCE, breaches
+from ..plan import Plan
+from ..problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class PointTable:
+    """(n,) arrays. A server of -1 and a distance of NaN mean none."""
+
+    primary: Ints
+    distance: Floats
+    server_count: Ints
+    #: served, partial, no_backup, no_reach, no_room or unassigned.
+    status: np.ndarray
+    nearest: Ints
+    #: The distance to the primary server less that to the nearest.
+    detour: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ServerTable:
+    """(k,) arrays. A distance of NaN means that the server has no points."""
+
+    existing: Bools
+    lower: Floats
+    upper: Floats
+    under: Bools
+    over: Bools
+    points: Ints
+    mean_distance: Floats
+    longest_distance: Floats
+
+
+def point_table(problem: Problem, plan: Plan, unassigned: Bools | None = None) -> PointTable:
+    """`unassigned` marks points that were given no server, as opposed to finding none."""
+    n = len(problem.workload)
+    first = ranks(plan.point) == 0
+    primary, distance = np.full(n, -1), np.full(n, np.nan)
+    primary[plan.point[first]], distance[plan.point[first]] = (
+        plan.server[first],
+        plan.distance[first],
+    )
+    nearest, least = problem.costs.nearest(plan.sites)
+    reach = np.isfinite(least)
+    # Of equally near servers, the point's own counts as the nearest.
+    own = distance <= least * (1 + 1e-12)
+    nearest = np.where(own, primary, np.where(reach, nearest, -1))
+    detour = np.where(own, 0.0, distance - np.where(reach, least, 0.0))
+    if problem.max_distance is not None:
+        reach &= least <= problem.max_distance
+    served = totals(plan.point, plan.share, n) + FRACTIONAL_TOLERANCE
+    nobody = np.zeros(n, bool) if unassigned is None else unassigned
+    status = np.select(
+        [served >= problem.copies, served >= 1, primary >= 0, nobody, reach & ~nobody],
+        ["served", "no_backup", "partial", "unassigned", "no_room"],
+        "no_reach",
+    )
+    count = np.bincount(plan.point, minlength=n)
+    return PointTable(primary, distance, count, status, nearest, detour)
+
+
+def server_table(problem: Problem, plan: Plan) -> ServerTable:
+    k = len(plan.sites)
+    # A server with nothing but weightless points gets their plain mean.
+    load = np.where(plan.loads[plan.server] > 0, problem.workload[plan.point], 1.0) * plan.share
+    with np.errstate(invalid="ignore"):
+        mean = totals(plan.server, load * plan.distance, k) / totals(plan.server, load, k)
+    longest = np.full(k, np.nan)
+    order = np.argsort(plan.distance)
+    longest[plan.server[order]] = plan.distance[order]
+    return ServerTable(
+        problem.is_existing[plan.sites],
+        problem.limits.lower[plan.sites],
+        problem.limits.upper[plan.sites],
+        *breaches(problem, plan.sites, plan.loads),
+        np.bincount(plan.server, minlength=k),
+        mean,
+        longest,
+    )
+
+
+def roles(plan: Plan) -> np.ndarray:
+    """For each row: primary, shared while the point's shares add up to 1 at most, or backup."""
+    rank, held = ranks(plan.point), plan.share.copy()
+    for level in range(1, int(rank.max(initial=0)) + 1):
+        at = np.flatnonzero(rank == level)
+        held[at] += held[at - 1]
+    return np.select([rank == 0, held <= 1 + FRACTIONAL_TOLERANCE], ["primary", "shared"], "backup")

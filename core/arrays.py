@@ -1,0 +1,73 @@
+"""Array types, and the few array idioms that NumPy has no name for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
+Arrays = dict[str, NDArray[Any]]
+
+# Cells in one temporary block: 16 MB of floats, small enough to leave no mark on memory.
+BLOCK_CELLS = 2_000_000
+
+
+def frozen(values: Any, dtype: Any = float) -> NDArray[Any]:
+    """A copy that cannot be written to."""
+    array = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array
+
+
+def chunks(indices: Ints, width: int) -> Iterator[Ints]:
+    """Runs of `indices` short enough that a block of one run by `width` stays small."""
+    step = max(1, BLOCK_CELLS // max(1, width))
+    for start in range(0, len(indices), step):
+        yield indices[start : start + step]
+
+
+def totals(group: Ints, values: Floats, size: int) -> Floats:
+    """(size,) sums of `values` by group. Unlike `bincount`, floats for an empty input too."""
+    return np.bincount(group, values, size).astype(float, copy=False)
+
+
+def ranks(sorted_group: Ints) -> Ints:
+    """Each item's position within its run of equal, adjacent values."""
+    position = np.arange(len(sorted_group))
+    starts = np.ones(len(sorted_group), bool)
+    starts[1:] = sorted_group[1:] != sorted_group[:-1]
+    return position - np.maximum.accumulate(np.where(starts, position, 0))
+
+
+def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """All ranges `start .. start + count` end to end: each item's range number, and the item."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
+
+
+def smallest(values: Floats, count: int) -> Ints:
+    """Indices of the `count` smallest values, in no order."""
+    if count >= len(values):
+        return np.arange(len(values))
+    return np.argpartition(values, count)[:count]
+
+
+def first_of_each(group: Ints, *keys: Floats) -> Ints:
+    """For each group in ascending order, the index of its item that is least by the keys."""
+    order = np.lexsort((*reversed(keys), group))
+    return order[ranks(group[order]) == 0]
+
+
+def row_labels(rows: Floats) -> Ints:
+    """(n,) labels 0, 1, ... that are equal exactly where the rows are."""
+    order = np.lexsort(rows.T)
+    changes = np.ones(len(rows), bool)
+    changes[1:] = (rows[order[1:]] != rows[order[:-1]]).any(axis=1)
+    labels = np.empty(len(rows), int)
+    labels[order] = np.cumsum(changes) - 1
+    return labels

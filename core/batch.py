@@ -1,0 +1,124 @@
+"""Solves many problems through any `concurrent.futures.Executor`."""
+
+from __future__ import annotations
+
+import os
+import pkgutil
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from typing import Any
+
+from . import errors
+from .errors import CancelledError, NoPlanError, PackError, SolverError
+from .monitor import Monitor
+from .plan import Plan
+from .problem import Problem
+from .settings import Settings
+from .solving import solve
+from .transport import Plain, plain, problem_from
+from .version import __version__
+
+# Each solve starts processes of its own, so more threads than this only contend.
+MOST_THREADS = 4
+INSTALL_ADVICE = f"Install pack_qgis {__version__} with pip on the scheduler and on every worker."
+
+
+def solve_many(
+    jobs: Sequence[tuple[Problem, Settings]],
+    executor: Executor | None = None,
+    monitor: Monitor | None = None,
+) -> list[Plan | PackError]:
+    """For each job in order, its plan or the reason why it has none. Threads are the default.
+
+    The plans are those that `solve` gives. Other executors' workers need `pack_qgis` installed,
+    in this version.
+    """
+    monitor, stop = monitor or Monitor(), _Stop()
+    with ExitStack() as stack:
+        if executor is None:
+            threads = min(os.cpu_count() or 1, MOST_THREADS)
+            executor = stack.enter_context(ThreadPoolExecutor(threads, "pack-scenario"))
+        futures: list[Future[Any]] = []
+        stack.callback(lambda: [future.cancel() for future in futures])
+        stack.callback(stop.event.set)
+        for problem, settings in jobs:
+            if isinstance(executor, ThreadPoolExecutor):
+                futures.append(executor.submit(_attempt, problem, settings, stop))
+            else:
+                request = {
+                    "version": __version__,
+                    "problem": plain(problem),
+                    "settings": plain(settings),
+                }
+                futures.append(executor.submit(_Entry(), request))
+        while waiting := wait(futures, timeout=0.1).not_done:
+            if monitor.cancelled():
+                raise CancelledError("Cancelled.")
+            monitor.progress(1 - len(waiting) / len(futures))
+        for message in dict.fromkeys(stop.warnings):
+            monitor.warn(message)
+        return [_outcome(future) for future in futures]
+
+
+class _Stop(Monitor):
+    """Lets the waiting thread stop the solving ones, and keeps their warnings for it."""
+
+    def __init__(self) -> None:
+        self.event = threading.Event()
+        self.warnings: list[str] = []
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+
+    def cancelled(self) -> bool:
+        return self.event.is_set()
+
+
+class _Entry:
+    """Calls `perform`. In another process it turns into the `perform` installed there.
+
+    The function itself would travel under the name of the plugin's folder, which may be anything.
+    """
+
+    def __call__(self, request: Plain) -> Plain:
+        return perform(request)
+
+    def __reduce__(self) -> tuple[Any, tuple[str]]:
+        return pkgutil.resolve_name, ("pack_qgis.core.batch:perform",)
+
+
+def perform(request: Plain) -> Plain:
+    """A worker's side of a job. Every release must keep this name and the `version` keys."""
+    if request["version"] != __version__:
+        return {"version": __version__}
+    outcome = _attempt(problem_from(request["problem"]), Settings(**request["settings"]), None)
+    if isinstance(outcome, Plan):
+        return {"version": __version__, "plan": plain(outcome)}
+    timed_out = isinstance(outcome, NoPlanError) and outcome.timed_out
+    return {"version": __version__, "error": (type(outcome).__name__, str(outcome), timed_out)}
+
+
+def _attempt(problem: Problem, settings: Settings, monitor: Monitor | None) -> Plan | PackError:
+    try:
+        return solve(problem, settings, monitor)
+    except PackError as error:
+        return error
+
+
+def _outcome(future: Future[Any]) -> Plan | PackError:
+    try:
+        answer = future.result()
+    except Exception as error:  # every kind of executor has failures of its own
+        if "pack_qgis" in f"{error} {error.__cause__}" or "deserializ" in str(error):
+            raise SolverError(f"The workers cannot load the solver. {INSTALL_ADVICE}") from error
+        return SolverError(f"The job failed: {type(error).__name__}: {error}")
+    if isinstance(answer, (Plan, PackError)):
+        return answer
+    if answer["version"] != __version__:
+        raise SolverError(f"A worker has pack_qgis {answer['version']}. {INSTALL_ADVICE}")
+    if "plan" in answer:
+        return Plan(**answer["plan"])
+    kind, message, timed_out = answer["error"]
+    return NoPlanError(message, timed_out) if timed_out else getattr(errors, kind)(message)

@@ -1,0 +1,1 @@
+"""Costs along lines: roads, rails or fibre."""

@@ -1,0 +1,1 @@
+"""Integer programs: described once, solved by any backend, in a process that can be stopped."""

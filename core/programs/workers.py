@@ -1,0 +1,143 @@
+"""Solver processes. They let a run use more cores, and stop at once when it is cancelled."""
+
+from __future__ import annotations
+
+import os
+import queue
+import shutil
+import tempfile
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Arrays
+from ..settings import Solver
+from .process import Process, find_python
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+# More processes than this would idle: the search keeps only so many jobs under way.
+MOST_PROCESSES = 4
+# Seconds that a solver may overrun the time limit to hand in what it has.
+GRACE = 1.0
+# A process that dies is replaced, until this many have died.
+MOST_DEATHS = 3
+
+
+@dataclass(frozen=True)
+class Job:
+    request: Arrays
+    #: Gives None if no process could do the job.
+    answer: Future[Arrays | None]
+
+
+class Workers:
+    """Processes start on first use and end with `close`, or with the `with` block."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self._count = count or min(os.cpu_count() or 1, MOST_PROCESSES)
+        self._python = find_python()
+        self._threads: ThreadPoolExecutor | None = None
+        self._lock = threading.Lock()
+        self._processes: list[Process] = []
+        self._idle: queue.LifoQueue[Process] = queue.LifoQueue()
+        self._jobs: set[Future[Arrays | None]] = set()
+        self._folder: str | None = None
+        self._closing = False
+        self._deaths = 0
+        self._said: set[str] = set()
+
+    def __enter__(self) -> Workers:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def submit(self, kind: str, request: Arrays) -> Job:
+        """Start a job of a kind that `core.jobs` knows."""
+        request = {**request, "job": np.array(kind)}
+        if self._threads is None:
+            self._threads = ThreadPoolExecutor(self._count, "pack-solver")
+        future = self._threads.submit(self._perform, request)
+        self._jobs.add(future)
+        future.add_done_callback(self._jobs.discard)
+        return Job(request, future)
+
+    def result(self, job: Job, run: Run) -> Arrays | None:
+        """Wait for a job while the run stays alive. None if it overran the time limit."""
+        while not wait([job.answer], timeout=0.05).done:
+            run.poll()
+            if run.remaining < -GRACE:
+                self.close()
+                return None
+        answer = None if job.answer.cancelled() else job.answer.result()
+        if answer is None:
+            if run.expired():
+                return None
+            answer = self._perform_here(job.request, run)
+        if "warning" in answer:
+            self._warn(run, str(answer["warning"]))
+            run.solver = Solver.SCIPY_HIGHS
+        return answer
+
+    def close(self) -> None:
+        """End all processes and remove their files. A later job starts new ones."""
+        with self._lock:
+            self._closing = True
+            for future in list(self._jobs):
+                future.cancel()
+            for process in self._processes:
+                process.kill()
+        if self._threads is not None:
+            self._threads.shutdown()
+        for process in self._processes:
+            process.close()
+        if self._folder is not None:
+            shutil.rmtree(self._folder, ignore_errors=True)
+        self._threads, self._processes, self._idle = None, [], queue.LifoQueue()
+        self._folder, self._closing = None, False
+
+    def _perform(self, request: Arrays) -> Arrays | None:
+        while self._python is not None and self._deaths < MOST_DEATHS:
+            process = None
+            try:
+                with self._lock:
+                    if self._closing:
+                        return None
+                    process = self._start(self._python) if self._idle.empty() else self._idle.get()
+                answer = process.ask(request)
+            except (EOFError, OSError):
+                with self._lock:
+                    self._deaths += not self._closing
+                    if process is not None:
+                        process.kill()
+            else:
+                self._idle.put(process)
+                return answer
+        return None
+
+    def _start(self, python: str) -> Process:
+        self._folder = self._folder or tempfile.mkdtemp(prefix="pack-solver-")
+        self._processes.append(Process(python, self._folder))
+        return self._processes[-1]
+
+    def _perform_here(self, request: Arrays, run: Run) -> Arrays:
+        from ..jobs import perform
+
+        cause = "No Python program was found for" if self._python is None else "Something ended"
+        self._warn(
+            run,
+            f"{cause} the solver process, so HiGHS (SciPy) runs in this one. "
+            "Cancel has to wait for each integer program to end.",
+        )
+        run.solver = Solver.SCIPY_HIGHS
+        return perform({**request, **run.job_settings()})
+
+    def _warn(self, run: Run, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            run.monitor.warn(message)

@@ -1,0 +1,40 @@
+"""The whole model as an integer program, on the sites and pairs that the relaxation favours."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import smallest, spans
+from ..draft import Draft, better
+from ..programs.diving import dive
+from ..run import Run
+from ..steps.formulation import SEARCH_GAP, formulate
+from .bound import Relaxation
+
+
+def solve_core(
+    best: Draft, relaxation: Relaxation, run: Run, most_sites: int, most_pairs: int, dives: int
+) -> Draft:
+    """The best draft within the core, or `best`. The core always holds `best` itself."""
+    model, pairs, packing = best.model, relaxation.pairs, relaxation.packing
+    slack = best.value - relaxation.bound
+    excess = np.maximum(packing.value - relaxation.threshold, 0) * ~model.fixed
+    favoured = smallest(excess - slack * relaxation.openness, most_sites)
+    counts = np.bincount(best.sites, minlength=model.m)
+    wanted = np.minimum(np.ceil(relaxation.openness + 0.5).astype(int), model.slots)
+    favoured = favoured[excess[favoured] <= slack]
+    counts[favoured] = np.maximum(counts, wanted)[favoured]
+
+    at = np.flatnonzero(counts[pairs.site] > 0)
+    point, site = pairs.point[at], pairs.site[at]
+    lean = pairs.cost[at] - relaxation.payments[point] - packing.margin[site] * pairs.workload[at]
+    keep = smallest(lean / (np.abs(relaxation.payments[point]) + 1e-300), most_pairs)
+    keys = [point[keep] * model.m + site[keep], best.point * model.m + best.sites[best.server]]
+    point, site = np.divmod(np.unique(np.concatenate(keys)), model.m)
+
+    sites = np.repeat(np.arange(model.m), counts)
+    pair, server = spans((np.cumsum(counts) - counts)[site], counts[site])
+    formulation = formulate(model, sites, model.fixed[sites], point[pair], server)
+    cutoff = (best.value - SEARCH_GAP * best.cost) / formulation.scale
+    values = dive(formulation.builder.program(), cutoff, dives, run.expired)
+    return better(best, None if values is None else formulation.draft(values, run))

@@ -1,0 +1,143 @@
+"""The entry point: a problem in, a checked plan out."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import replace
+
+from . import exact
+from .check import check
+from .diagnosis import refuse_if_impossible
+from .draft import Draft, better
+from .errors import InputError, SolverError
+from .finishing import to_plan
+from .model import Model, Scale, build_model
+from .monitor import Monitor
+from .paper import best_of_starts
+from .plan import Plan
+from .postmortem import failure
+from .problem import Problem
+from .programs.backends import NAMES, choose_solver
+from .programs.workers import Workers
+from .run import Run
+from .search.bound import CLOSED
+from .search.driver import has_bound, search, try_bound
+from .search.efforts import RECIPES, Recipe
+from .settings import Method, Settings, Solver
+
+# Beyond these, a run would need many gigabytes.
+MOST_POINTS, MOST_SERVERS, MOST_COPIES = 2_000_000, 10_000, 10_000_000
+# When a heuristic ends without a plan, the exact program decides problems up to this many pairs.
+RESCUE_PAIRS = 12_000
+# The nodes that the exact program gets when it only finishes a heuristic's work.
+FINISHING_NODES = 3_000
+
+
+def solve(
+    problem: Problem,
+    settings: Settings | None = None,
+    monitor: Monitor | None = None,
+    workers: Workers | None = None,
+) -> Plan:
+    """The best plan found. It has passed `check`.
+
+    Raises `InfeasibleError` only with a proof, and `NoPlanError` when a plan may still exist.
+    Pass `workers` to share solver processes between calls; otherwise they end with this one.
+    """
+    settings, monitor = settings or Settings(), monitor or Monitor()
+    refuse_if_too_large(len(problem.workload), problem.server_count, float(problem.copies.sum()))
+    refuse_if_impossible(problem)
+    if problem.limits.dropped.any():
+        monitor.warn(
+            "At these sites a general limit contradicts the site's own, and is dropped: "
+            f"{problem.name_sites(problem.limits.dropped)}."
+        )
+    model, scale = build_model(problem)
+    with ExitStack() as stack:
+        workers = workers or stack.enter_context(Workers())
+        run = Run(settings.seed, monitor, settings.time_limit, _solver(settings, monitor), workers)
+        run.watch(model, scale.cost)
+        draft, lower, proved = _run_method(model, run, settings)
+        if draft is None or not draft.valid:
+            raise failure(problem, model, scale, draft, proved, run)
+    plan = to_plan(problem, draft)
+    bound = _stated_bound(plan, draft, scale, lower, proved)
+    plan = replace(plan, lower_bound=bound, solver=NAMES[run.solver], timed_out=run.timed_out)
+    faults = check(problem, plan)
+    if faults:
+        raise SolverError(f"The plan was rejected, because {' and '.join(faults)}.")
+    monitor.progress(1.0)
+    return plan
+
+
+def refuse_if_too_large(points: int, servers: int, copies: float = 0.0) -> None:
+    for count, most, what, remedy in (
+        (points, MOST_POINTS, "points", "Sum them up on a grid first, or split the area"),
+        (servers, MOST_SERVERS, "servers", "Split the area into parts"),
+        (copies, MOST_COPIES, "copies of points", "Ask for fewer copies"),
+    ):
+        if count > most:
+            raise InputError(f"{count:,.0f} {what} are more than the limit of {most:,}. {remedy}.")
+
+
+def _solver(settings: Settings, monitor: Monitor) -> Solver:
+    solver = choose_solver(settings.solver)
+    if settings.solver not in (solver, Solver.AUTOMATIC):
+        monitor.warn(f"{NAMES[settings.solver]} is not installed.")
+    monitor.log(f"Solver for integer programs: {NAMES[solver]}.")
+    return solver
+
+
+def _run_method(
+    model: Model, run: Run, settings: Settings
+) -> tuple[Draft | None, float | None, bool]:
+    """The best draft, a bound on the value of any, and whether the draft is proved the best."""
+    recipe, pairs = RECIPES[settings.effort], exact.pair_count(model)
+    if settings.method == Method.EXACT:
+        if pairs > exact.MOST_PAIRS:
+            raise InputError(
+                f"The exact method takes up to {exact.MOST_PAIRS:,} pairs of a point and a "
+                f"possible server, and this problem has {pairs:,}. Use the search, which also "
+                "proves how good its plan is, or fewer candidate sites."
+            )
+        found, proved = exact.solve_exactly(model, run)
+        return found, None if proved or found is None else _bound_alone(found, run, recipe), proved
+    if settings.method == Method.PAPER:
+        with run.stage(0.0, 0.9):
+            draft = best_of_starts(model, run, settings.starts)
+        with run.stage(0.9, 1.0):
+            lower = _bound_alone(draft, run, recipe) if draft.valid else None
+        finish = False
+    else:
+        draft, lower = search(model, run, recipe)
+        closed = lower is not None and draft.value - lower <= CLOSED * draft.cost
+        finish = pairs <= recipe.exact_pairs and (not closed or bool(draft.missing.any()))
+    if not finish and (draft.valid or pairs > RESCUE_PAIRS):
+        return draft, lower, False
+    found, proved = exact.solve_exactly(model, run, FINISHING_NODES)
+    # A verdict that the draft contradicts proves nothing.
+    trusted = not draft.valid or (found is not None and found.value <= draft.value * (1 + CLOSED))
+    return better(draft, found), lower, proved and trusted
+
+
+def _bound_alone(draft: Draft, run: Run, recipe: Recipe) -> float | None:
+    relaxation = try_bound(draft, run, recipe) if has_bound(draft.model, recipe) else None
+    return None if relaxation is None else relaxation.bound
+
+
+def _stated_bound(
+    plan: Plan, draft: Draft, scale: Scale, lower: float | None, proved: bool
+) -> float | None:
+    if proved:
+        return plan.objective
+    # With load unserved, distance is only comparable once that amount is proved the least.
+    if draft.missing.any():
+        return None
+    if plan.objective == 0:
+        return 0.0
+    # The model's numbers are rounded in their eleventh digit.
+    bound = None if lower is None else (lower - scale.noise) * scale.cost * (1 - 1e-9)
+    if bound is None or bound <= 0:
+        return None
+    # A bound clearly above the objective is a fault, and is left for the check to report.
+    return min(bound, plan.objective) if bound <= plan.objective * (1 + CLOSED) else bound

@@ -1,0 +1,116 @@
+"""CSV files as spreadsheets and people save them."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from ..errors import InputError
+
+# The header and the delimiter are worked out from this many lines.
+SAMPLE_LINES = 200
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class CsvFile:
+    """Finds the encoding, the delimiter and the header, which may stand below a title."""
+
+    def __init__(
+        self, path: Path, warn: Callable[[str], None], encoding: str | None = None
+    ) -> None:
+        self.name = path.name
+        try:
+            self._text = _decode(path.read_bytes(), encoding, lambda m: warn(f"{path.name} {m}"))
+        except (OSError, UnicodeError) as error:
+            raise InputError(f"{path.name} cannot be read: {error}.") from error
+        stated = re.match(r'"?sep=(.)"?\s*[\r\n]', self._text, re.IGNORECASE)
+        samples = {mark: self._sample(mark) for mark in (stated[1] if stated else "\t;|,")}
+        self._delimiter = max(samples, key=lambda mark: _regularity(samples[mark]))
+        rows = samples[self._delimiter]
+        if not rows:
+            raise InputError(f"{path.name} is empty.")
+        filled = [sum(bool(cell.strip()) for cell in row) for _, row in rows]
+        # A title fills fewer cells than the rows below it; a header fills all but perhaps one.
+        enough = max(min(2, max(filled)), max(filled) - 1)
+        at = next(at for at, count in enumerate(filled) if count >= enough)
+        if filled[at] < max(filled) and filled[at + 1 : at + 2] == [max(filled)] and rows[at][1][0]:
+            at += not any(re.search(r"^[\d\W]+$", cell) for cell in rows[at + 1][1])
+        self._header_line = rows[at][0]
+        self.header = [cell.strip() for cell in rows[at][1]]
+
+    def columns(
+        self, wanted: list[int], poll: Callable[[], None]
+    ) -> tuple[list[int], list[list[str]]]:
+        """The line number of each row, and the wanted columns. Empty rows are left out."""
+        lines: list[int] = []
+        columns: list[list[str]] = [[] for _ in wanted]
+        width, rows = len(self.header), self._rows(self._delimiter)
+        while batch := list(islice(rows, 5_000)):
+            poll()
+            batch = [item for item in batch if item[0] > self._header_line]
+            for line, row in batch:
+                if len(row) != width:
+                    if "".join(row[width:]).strip():
+                        raise InputError(
+                            f"Line {line} of {self.name} has more cells than the header. Put "
+                            f"quotes around values that contain '{self._delimiter}'."
+                        )
+                    row.extend([""] * (width - len(row)))
+            lines += [line for line, _ in batch]
+            for column, at in zip(columns, wanted):
+                column += [row[at] for _, row in batch]
+        return lines, columns
+
+    def _sample(self, delimiter: str) -> list[tuple[int, list[str]]]:
+        try:
+            return list(islice(self._rows(delimiter), SAMPLE_LINES))
+        except InputError:
+            return []
+
+    def _rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        stream = io.TextIOWrapper(io.BytesIO(self._text.encode()), "utf-8", newline="")
+        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+        try:
+            for row in reader:
+                if row and (row[0].strip() or "".join(row).strip()):
+                    yield reader.line_num, row
+        except csv.Error as error:
+            raise InputError(
+                f"Line {reader.line_num} of {self.name} is broken: {error}."
+            ) from error
+
+
+def _regularity(rows: list[tuple[int, list[str]]]) -> float:
+    """The share of rows with the usual number of cells, if that is more than one."""
+    widths = Counter(len(row) for _, row in rows if len(row) > 1)
+    return max(widths.values()) / len(rows) if widths else 0.0
+
+
+def _decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
+    for mark, marked in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(marked).rstrip("\x1a")
+    if b"\0" in data[:200]:
+        return data.decode(
+            "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+        )
+    try:
+        return data.decode("utf-8").rstrip("\x1a")
+    except UnicodeDecodeError:
+        if encoding is None:
+            warn(
+                "is not UTF-8, and is read as Western European (Windows-1252). If letters come "
+                "out wrong, save it as UTF-8, or set the layer's encoding."
+            )
+        return data.decode(encoding or "cp1252", errors="replace").rstrip("\x1a")

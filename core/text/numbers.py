@@ -1,0 +1,115 @@
+"""Numbers and yes/no values, whatever their type or spelling."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from .faults import ValuesError
+
+YES = ("1", "1.0", "true", "t", "yes", "y")
+NO = ("", "0", "0.0", "false", "f", "no", "n", "null")
+
+_GAP = r"[\s'\u2019]"
+# The whole part is plain, or in groups of three; the Indian grouping in twos is read too.
+_STYLES = {
+    mark: re.compile(
+        rf"[+-]?(\d*|[1-9]\d{{0,2}}({_GAP}\d{{3}})+|[1-9]\d{{0,2}}(\{other}\d\d)*(\{other}\d{{3}})+)"
+        rf"(\{mark}\d*)?([eE][+-]?\d+)?",
+    )
+    for mark, other in (".,", ",.")
+}
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})?")
+
+
+def is_empty(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().upper() in ("", "NULL"))
+
+
+def read_numbers(values: Sequence[Any], warn: Callable[[str], None] | None = None) -> Floats:
+    """Finite numbers of 0 or more, with NaN for an empty value.
+
+    In text, the column as a whole decides whether a comma marks decimals or thousands.
+    """
+    if set(map(type, values)) <= {int, float, bool, type(None)}:
+        numbers = np.array(values, dtype=float)
+    else:
+        known = _read_texts({v for v in values if isinstance(v, str)}, values, warn)
+        numbers = np.array(
+            [
+                v if isinstance(v, (int, float)) else known.get(v) if isinstance(v, str) else None
+                for v in values
+            ],
+            dtype=float,
+        )
+    unreadable = [
+        row for row in np.flatnonzero(np.isnan(numbers)).tolist() if not is_empty(values[row])
+    ]
+    for fault, rows in (
+        ("are not numbers", unreadable),
+        ("are infinite", np.flatnonzero(np.isinf(numbers)).tolist()),
+        ("are negative", np.flatnonzero(numbers < 0).tolist()),
+    ):
+        if rows:
+            raise ValuesError(fault, rows, "Give numbers of 0 or more, or leave them empty.")
+    return numbers
+
+
+def _read_texts(
+    texts: set[str], values: Sequence[Any], warn: Callable[[str], None] | None
+) -> dict[str, float]:
+    joined = "".join(texts)
+    if "," not in joined and "_" not in joined:
+        with contextlib.suppress(ValueError):
+            known = {text: float(text) for text in texts if text}
+            dotted = sum("." in text for text in known)
+            if (
+                warn
+                and 0 < dotted < len(known)
+                and all(map(_THOUSANDS.fullmatch, set(known) - {"0"}))
+            ):
+                example = min(text for text in known if "." in text)
+                warn(f"the point in values such as {example} is read as a decimal point")
+            return known
+    point, comma = ({text: _as(text, mark) for text in texts} for mark in ".,")
+    only_point = {t for t in texts if math.isnan(comma[t]) and not math.isnan(point[t])}
+    only_comma = {t for t in texts if math.isnan(point[t]) and not math.isnan(comma[t])}
+    differing = {t for t in texts if abs(point[t] - comma[t]) > 0}
+    if bool(only_point) == bool(only_comma):
+        # No evidence, or evidence both ways: only values with a single reading are safe.
+        doubtful = {t for t in differing if "," in t or only_comma}
+        if doubtful:
+            raise ValuesError(
+                "are ambiguous, because the separator could mark decimals or thousands",
+                [row for row, v in enumerate(values) if isinstance(v, str) and v in doubtful],
+                "Remove thousands separators and use a decimal point, or use a numeric field.",
+            )
+    return {
+        t: comma[t] if t in only_comma or (only_comma and t in differing) else point[t]
+        for t in texts
+    }
+
+
+def _as(text: str, mark: str) -> float:
+    """The text's value if `mark` is the decimal mark; NaN if it cannot be read so."""
+    text = text.strip().replace("\u2212", "-")
+    if _STYLES[mark].fullmatch(text):
+        with contextlib.suppress(ValueError):
+            return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+    return math.nan
+
+
+def read_flags(values: Sequence[Any]) -> Bools:
+    """Yes or no. Empty is no."""
+    words = ["" if value is None else str(value).strip().lower() for value in values]
+    unknown = [row for row, word in enumerate(words) if word not in YES and word not in NO]
+    if unknown:
+        remedy = "Use yes/no, y/n, true/false or 1/0, or leave them empty for no."
+        raise ValuesError("are neither yes nor no", unknown, remedy)
+    return np.array([word in YES for word in words], bool)

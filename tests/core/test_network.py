@@ -1,0 +1,134 @@
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import floyd_warshall
+
+from pack_qgis.core import (
+    Coordinates,
+    Direction,
+    Effort,
+    Lines,
+    Network,
+    NetworkCost,
+    Problem,
+    Settings,
+    solve,
+)
+from pack_qgis.core.network import routing
+from pack_qgis.core.network.costs import NetworkCosts
+from pack_qgis.core.network.lines import nearest_places, snap_vertices
+
+BOTH = Direction.BOTH
+
+
+def lines_of(*described):
+    """Each line is its vertices, and optionally a direction and a speed."""
+    full = [(*line, *(BOTH, 1.0)[len(line) - 1 :]) for line in described]
+    vertices = np.vstack([line[0] for line in full]).astype(float)
+    number = np.repeat(np.arange(len(full)), [len(line[0]) for line in full])
+    return Lines(
+        vertices, number, np.array([line[1] for line in full]), np.array([line[2] for line in full])
+    )
+
+
+def table(costs):
+    return costs.block(np.arange(costs.shape[0]), np.arange(costs.shape[1]))
+
+
+def grid(side, seed):
+    """A street grid with gaps and one-way streets, its nodes, and their shortest distances."""
+    rng = np.random.default_rng(seed)
+    nodes = np.indices((side, side)).reshape(2, -1).T + rng.uniform(-0.2, 0.2, (side**2, 2))
+    edges = [
+        (a, a + step)
+        for a in range(side**2)
+        for step in (1, side)
+        if a + step < side**2 and (step > 1 or (a + 1) % side)
+    ]
+    graph, streets = np.zeros((side**2, side**2)), []
+    for a, b in edges:
+        if rng.random() < 0.9:
+            direction, speed = rng.choice([0, 1, 2, 2, 2, 2]), rng.uniform(1, 3)
+            streets.append(([nodes[a], nodes[b]], direction, speed))
+            time = np.linalg.norm(nodes[a] - nodes[b]) / speed
+            graph[a, b], graph[b, a] = time * (direction != 1), time * (direction != 0)
+    return lines_of(*streets), nodes, graph
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("kind", [NetworkCost.TIME, NetworkCost.HOPS])
+@pytest.mark.parametrize("seed", range(3))
+def test_costs_equal_floyd_warshall_on_the_whole_graph(seed, kind, lazy, monkeypatch):
+    monkeypatch.setattr(routing, "TABLED_CELLS", 0 if lazy else 10**6)
+    lines, nodes, graph = grid(12, seed)
+    used = np.flatnonzero((graph + graph.T).any(axis=1))
+    points, sites = used[::4], used[::7]
+    truth = floyd_warshall(graph, unweighted=kind == NetworkCost.HOPS)[np.ix_(points, sites)]
+    costs = Network(lines, Coordinates(nodes[points], nodes[sites]), kind).costs()
+    assert isinstance(costs, NetworkCosts) == lazy
+    assert costs.block(np.array([3]), np.arange(len(sites)))[0] == pytest.approx(truth[3])
+    assert table(costs) == pytest.approx(truth)
+    assert costs.pairs(np.arange(5), np.array([2, 0, 2, 1, 4])) == pytest.approx(
+        truth[range(5), [2, 0, 2, 1, 4]]
+    )
+    assert costs.nearest(np.arange(4))[1] == pytest.approx(truth[:, :4].min(axis=1))
+    assert costs.longest >= truth[np.isfinite(truth)].max()
+
+
+def test_points_join_mid_line_and_their_legs_count():
+    road = lines_of(([[0, 0], [100, 0], [100, 100]], BOTH, 10.0))
+    ends = Coordinates([[20, 3], [70, -4], [105, 50]])
+    assert table(Network(road, ends).costs())[0] == pytest.approx([0, 57, 138])
+    assert table(Network(road, ends, NetworkCost.TIME, 2.0).costs())[0] == pytest.approx(
+        [0, 8.5, 17]
+    )
+    assert table(Network(road, ends, NetworkCost.HOPS).costs())[0].tolist() == [0, 1, 1]
+    (route,) = Network(road, ends).routes(np.array([0]), 2)
+    assert route.tolist() == [[20, 3], [20, 0], [70, 0], [100, 0], [100, 50], [105, 50]]
+
+
+def test_travel_is_from_point_to_site_and_islands_are_forbidden():
+    roads = lines_of(
+        ([[0, 0], [10, 0]], Direction.FORWARD),
+        ([[10, 0], [10, 5], [0, 5], [0, 0]],),
+        ([[50, 0], [60, 0]],),
+    )
+    network = Network(roads, Coordinates([[2, 0], [8, 0], [55, 0]]))
+    assert table(network.costs()) == pytest.approx(
+        np.array([[0, 6, np.inf], [24, 0, np.inf], [np.inf, np.inf, 0]])
+    )
+    assert network.islanders()[:3].tolist() == [False, False, True]
+
+
+def test_the_nearest_place_is_the_nearest_of_all_segments():
+    rng = np.random.default_rng(0)
+    starts = rng.random((200, 2))
+    steps = rng.normal(0, 1, (200, 2)) * rng.choice([0.005, 0.3], (200, 1))
+    lines, points = (
+        lines_of(*(([a, a + d],) for a, d in zip(starts, steps))),
+        rng.uniform(-1, 2, (300, 2)),
+    )
+    vertex, along = nearest_places(lines, points)
+    found = np.linalg.norm(
+        starts[vertex // 2] + along[:, None] * steps[vertex // 2] - points, axis=1
+    )
+    offset = points[:, None] - starts
+    part = np.clip((offset * steps).sum(axis=2) / (steps**2).sum(axis=1), 0, 1)
+    assert found == pytest.approx(
+        np.linalg.norm(offset - part[..., None] * steps, axis=2).min(axis=1)
+    )
+
+
+def test_a_tolerance_does_not_collapse_a_line_of_close_vertices():
+    snapped = snap_vertices(np.column_stack([np.arange(10.0), np.zeros(10)]), 1.5)
+    assert snapped[:, 0].tolist() == [0, 0, 2, 2, 4, 4, 6, 6, 8, 8]
+
+
+def test_many_points_are_solved_without_a_table_of_all_pairs(monkeypatch):
+    lines, _, _ = grid(15, 1)
+    points = np.random.default_rng(0).uniform(0, 14, (1400, 2))
+    network, objectives = Network(lines, Coordinates(points)), []
+    for cells in (10**7, 0):
+        monkeypatch.setattr(routing, "TABLED_CELLS", cells)
+        problem = Problem(network.costs(), 10, max_load=170, allow_unserved=True)
+        objectives.append(solve(problem, Settings(effort=Effort.QUICK)).objective)
+    assert objectives[1] == pytest.approx(objectives[0], rel=0.04)
