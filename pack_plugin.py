@@ -1,0 +1,87 @@
+"""The plugin class: registers the algorithms, the menu and the planner panel."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+
+from .dependencies import missing_packages_advice
+from .processing_provider.provider import PackProvider
+from .ui.qgis_versions import plugin_icon, tr
+
+MENU = "&PACK"
+
+
+class PackPlugin:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: PackProvider | None = None
+        self.panel: Any = None
+        self.actions: list[Any] = []
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = PackProvider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        from qgis.PyQt.QtWidgets import QAction
+
+        self.initProcessing()
+        for text, slot in (
+            (tr("Try the Sample City…"), self.try_sample),
+            (tr("Place Servers…"), self.place_servers),
+            (tr("Planner Panel"), self.show_panel),
+        ):
+            action = QAction(plugin_icon(), text, self.iface.mainWindow())
+            action.triggered.connect(lambda _checked=False, slot=slot: self._if_ready(slot))
+            self.iface.addPluginToMenu(MENU, action)
+            self.actions.append(action)
+        self._if_ready(self._add_panel)
+
+    def unload(self) -> None:
+        if self.panel is not None:
+            self.panel.shut_down()
+            self.iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
+            self.panel = None
+        for action in self.actions:
+            self.iface.removePluginMenu(MENU, action)
+            action.deleteLater()
+        self.actions = []
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None
+
+    def try_sample(self) -> None:
+        from .ui.sample import load_sample
+
+        self._open_dialog(load_sample(self.iface))
+
+    def place_servers(self) -> None:
+        self._open_dialog({})
+
+    def show_panel(self) -> None:
+        self.panel.setUserVisible(True)
+
+    def _open_dialog(self, parameters: dict[str, Any]) -> None:
+        from qgis import processing
+
+        processing.execAlgorithmDialog("pack:placeservers", parameters)
+
+    def _add_panel(self) -> None:
+        from .ui.panel.dock import PlannerPanel
+
+        self.panel = PlannerPanel(self.iface)
+        self.panel.more_options.connect(self._open_dialog)
+        self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.hide()
+
+    def _if_ready(self, slot: Any) -> None:
+        advice = missing_packages_advice()
+        if advice:
+            self.iface.messageBar().pushWarning("PACK", advice)
+        else:
+            slot()

@@ -1,0 +1,1 @@
+"""The Processing algorithms: layers to a problem, and a plan to layers."""

@@ -1,0 +1,83 @@
+"""What QGIS asks of every algorithm."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
+
+from ...core import CancelledError, PackError
+from ...ui.qgis_versions import plugin_icon, tr
+from ..call import Call
+from ..writing.styling import Styling
+
+
+class PackAlgorithm(QgsProcessingAlgorithm):
+    """A subclass names itself, lists its parameters in `initAlgorithm`, and implements `work`."""
+
+    NAME: ClassVar[str]
+    TITLE: ClassVar[str]
+    TAGS: ClassVar[str]
+    #: Paragraphs. The first one is also the tooltip.
+    HELP: ClassVar[tuple[str, ...]]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._styling: Styling | None = None
+
+    def work(self, call: Call) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def createInstance(self) -> PackAlgorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.NAME
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def tags(self) -> list[str]:
+        return tr(self.TAGS).split(",")
+
+    def shortDescription(self) -> str:
+        return tr(self.HELP[0])
+
+    def shortHelpString(self) -> str:
+        return "\n".join(tr(paragraph) for paragraph in self.HELP)
+
+    def icon(self) -> Any:
+        return plugin_icon()
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            results = self.work(call)
+        except CancelledError:
+            return {}
+        except PackError as error:
+            message = str(error)
+        except MemoryError:
+            message = tr("The memory ran out. Use fewer points or sites, or quick effort.")
+        else:
+            self._styling = call.styling
+            return results
+        # Raised out here, so that QGIS shows the message without a chain of tracebacks.
+        raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        if self._styling is not None:
+            self._styling.apply(context)
+        return {}

@@ -1,0 +1,43 @@
+"""`pack:placeservers`"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core import solve
+from .. import parameters
+from ..call import Call
+from ..reading.inputs import read_inputs
+from ..reading.options import read_options
+from ..reading.problems import build_problem, build_settings
+from ..writing.destinations import prepare_destinations
+from ..writing.results import add_plan_outputs, write_plan
+from .base import PackAlgorithm
+
+
+class PlaceServers(PackAlgorithm):
+    NAME = "placeservers"
+    TITLE = "Place servers"
+    TAGS = "location,allocation,facility,p-median,capacity,cluster,depot,clinic,territory,edge"
+    HELP = (
+        "Chooses where servers (or clinics, depots, schools) should stand and which points each "
+        "serves, so that distances are short and every server's load stays within its limits.",
+        "Give a layer and a number of servers. To even out the loads, set a balance or load limits. "
+        "Distances are metres on the ground in any CRS, unless you give a network or a cost matrix.",
+        "The report says how far from the best possible plan the result can be at most.",
+        "The method is PACK (Lähderanta et al. 2021, doi:10.1016/j.jpdc.2021.03.007).",
+    )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        parameters.add(self, parameters.PLACEMENT)
+        add_plan_outputs(self)
+
+    def work(self, call: Call) -> dict[str, Any]:
+        options = read_options(call)
+        settings = build_settings(options)
+        prepare_destinations(call)
+        inputs = read_inputs(call, [options])
+        problem = build_problem(call, inputs, options)
+        with call.stage(0.1, 0.85):
+            plan = solve(problem, settings, call)
+        return write_plan(call, inputs, options, problem, plan)

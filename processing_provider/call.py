@@ -1,0 +1,117 @@
+"""One run of an algorithm: its parameters and context, and the feedback as `core` wants it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+
+from ..core import CancelledError, InputError, Monitor
+from ..ui.qgis_versions import without_null
+
+if TYPE_CHECKING:
+    from .writing.styling import Styling
+
+Item = TypeVar("Item")
+# Features between two looks at the Cancel button, and seconds between two objectives in the log.
+POLL_FEATURES, IMPROVEMENT_SECONDS = 2048, 0.5
+
+
+class Call(Monitor):
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.context, self.feedback = algorithm, context, feedback
+        self.parameters = dict(parameters)
+        #: Every warning once, for the report.
+        self.warnings: list[str] = []
+        #: Set by whoever writes layers, and applied in the main thread afterwards.
+        self.styling: Styling | None = None
+        self._logged: set[str] = set()
+        self._span, self._percent, self._beats = (0.0, 1.0), 0.0, 0
+        self._next_improvement = self._next_beat = 0.0
+
+    def has(self, name: str) -> bool:
+        """The algorithm has this parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def is_set(self, name: str) -> bool:
+        value = without_null([self.parameters.get(name)])[0]
+        return self.has(name) and value is not None and not (isinstance(value, str) and not value)
+
+    def label(self, name: str) -> str:
+        return str(self.algorithm.parameterDefinition(name).description())
+
+    def source(self, name: str) -> Any:
+        """The features of a layer parameter, or None if it is optional and unset."""
+        if not self.is_set(name):
+            return None
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
+        return source
+
+    def layer(self, name: str) -> Any:
+        """The layer behind a layer parameter, for its name and file. None if it has none."""
+        value = self.parameters.get(name)
+        inner = {
+            name: getattr(value, "source", value)
+            if hasattr(value, "selectedFeaturesOnly")
+            else value
+        }
+        return self.algorithm.parameterAsVectorLayer(inner, name, self.context)
+
+    @contextmanager
+    def stage(self, start: float, end: float) -> Iterator[None]:
+        """Progress within the block fills this part of the bar."""
+        self._span = (start, end)
+        yield
+        self.progress(1.0)
+
+    def each(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, with an eye on the Cancel button."""
+        for count, item in enumerate(items):
+            if not count % POLL_FEATURES:
+                self.poll()
+            yield item
+
+    def poll(self) -> None:
+        if self.cancelled():
+            raise CancelledError("Cancelled.")
+        if time.monotonic() > self._next_beat:
+            self.progress(0.0)
+
+    def progress(self, fraction: float) -> None:
+        start, end = self._span
+        self._percent = max(self._percent, 100 * (start + (end - start) * fraction))
+        # QGIS drops a value within a tenth of the last. Where it runs a batch in the main thread,
+        # only these signals keep the window alive, so a bar that stands still must tremble.
+        self._beats += 1
+        self._next_beat = time.monotonic() + 0.1
+        tremble = 0.1 * (self._beats % 2) if self._percent < 99.9 else 0.0
+        self.feedback.setProgress(self._percent + tremble)
+
+    def improved(self, objective: float) -> None:
+        if time.monotonic() > self._next_improvement:
+            self._next_improvement = time.monotonic() + IMPROVEMENT_SECONDS
+            self.feedback.setProgressText(f"Best objective so far: {objective:.6g}")
+
+    def log(self, message: str) -> None:
+        if message not in self._logged:
+            self._logged.add(message)
+            self.feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.feedback.pushWarning(message)
+
+    def cancelled(self) -> bool:
+        return bool(self.feedback.isCanceled())

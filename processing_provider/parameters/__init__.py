@@ -1,0 +1,76 @@
+"""The parameters, and which of them each algorithm has, in the order of its dialog."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from qgis.core import QgsProcessingAlgorithm
+
+from .definitions import Parameter
+from .model import MODEL, POINTS, SITES
+from .running import LOG, SCENARIOS, SOLVING
+from .travel import TRAVEL
+
+__all__ = [
+    "ASSIGNMENT",
+    "COMPARISON",
+    "EVALUATION",
+    "LOG",
+    "PLACEMENT",
+    "PLAN_SETTINGS",
+    "add",
+    "add_definitions",
+]
+
+#: Everything that shapes a plan, apart from the layer of points.
+PLAN_SETTINGS = (*POINTS[1:], *MODEL, *SITES, *TRAVEL, *SOLVING)
+_ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}
+
+
+def _names(first: str, *groups: Sequence[Parameter], without: str = "") -> tuple[str, ...]:
+    """The `first` names, then the groups' others. `without` lists beginnings of names."""
+    rest = (p.name for group in groups for p in group)
+    kept = (name for name in rest if not name.startswith(tuple(without.split())))
+    return tuple(dict.fromkeys([*first.split(), *kept]))
+
+
+PLACEMENT = _names(
+    "INPUT SERVER_COUNT WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD MEMBERSHIP",
+    *(POINTS, MODEL, SITES, TRAVEL, SOLVING),
+    without="SERVER_FIELD",
+)
+ASSIGNMENT = _names(
+    "INPUT EXISTING BALANCE WORKLOAD_FIELD MIN_LOAD MAX_LOAD MEMBERSHIP",
+    *(POINTS, MODEL, SITES, TRAVEL, SOLVING),
+    without="SERVER CANDIDATE STARTS",
+)
+EVALUATION = _names(
+    "INPUT EXISTING SERVER_FIELD EXISTING_ID_FIELD WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD",
+    *(POINTS, MODEL, SITES, TRAVEL),
+    without="SERVER CANDIDATE ALLOW_UNSERVED",
+)
+COMPARISON = _names(
+    "INPUT SERVER_COUNTS SCENARIOS TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD BALANCE",
+    *(MODEL, POINTS, SITES, TRAVEL, SOLVING, SCENARIOS),
+    without="SERVER_FIELD",
+)
+
+
+def add(
+    algorithm: QgsProcessingAlgorithm,
+    names: Sequence[str],
+    required: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    plain: Sequence[str] = (),
+) -> None:
+    """Add shared parameters. Those in `optional` become advanced too, and those in `plain` not."""
+    changes = {name: {"optional": False} for name in required}
+    changes.update({name: {"optional": True, "advanced": True} for name in optional})
+    changes.update({name: {"advanced": False} for name in plain})
+    add_definitions(algorithm, (replace(_ALL[n], **changes.get(n, {})) for n in names))  # type: ignore[arg-type]
+
+
+def add_definitions(algorithm: QgsProcessingAlgorithm, parameters: Iterable[Parameter]) -> None:
+    for parameter in parameters:
+        algorithm.addParameter(parameter.definition())

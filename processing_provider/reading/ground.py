@@ -1,0 +1,110 @@
+"""From any layer's coordinates to the ground, and back to the CRS of `INPUT`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsLineString,
+)
+
+from ...core import Coordinates, InputError, earth
+from ...core.arrays import Floats
+from ..call import Call
+
+# Degrees are rounded to a millimetre, so that a layer gives the same plan in every CRS.
+DEGREE_DIGITS = 8
+
+
+def wgs84() -> QgsCoordinateReferenceSystem:
+    return QgsCoordinateReferenceSystem("EPSG:4326")
+
+
+class Ground:
+    """The Earth, in degrees of WGS 84; or a plane in its own units, if `INPUT` has no CRS."""
+
+    def __init__(self, call: Call, source: Any) -> None:
+        self.call, self.crs = call, source.sourceCrs()
+        self.on_earth = self._is_real(self.crs)
+        self.unit = "m" if self.on_earth else "map units"
+        if not self.on_earth:
+            call.warn(
+                f"“{source.sourceName()}” has no CRS that places it on the Earth. Coordinates of "
+                "all layers are taken as a plane, and distances are in its units."
+            )
+
+    def transform(self, start: Any, end: Any) -> QgsCoordinateTransform:
+        return QgsCoordinateTransform(start, end, self.call.context.transformContext())
+
+    def crs_of(self, source: Any) -> QgsCoordinateReferenceSystem:
+        """The CRS in which the source's coordinates are read."""
+        if not self.on_earth:
+            return self.crs
+        if self._is_real(source.sourceCrs()):
+            return source.sourceCrs()
+        self.call.warn(
+            f"“{source.sourceName()}” has no CRS, and is taken to have that of the points."
+        )
+        return self.crs
+
+    def read(self, source: Any, xy: Floats, where: Any) -> Floats:
+        """(n, 2) ground coordinates. `where` turns rows into words for an error."""
+        crs, ground = self.crs_of(source), xy
+        if self.on_earth:
+            ground = convert(xy, self.transform(crs, wgs84()))
+        bad = ~np.isfinite(ground).all(axis=1)
+        if self.on_earth:
+            with np.errstate(invalid="ignore"):
+                bad |= (np.abs(ground) > (360, 90 + 1e-9)).any(axis=1)
+        if bad.any():
+            hint = "They look like metres or feet labelled as degrees. " * crs.isGeographic()
+            raise InputError(
+                f"In “{source.sourceName()}”, the coordinates at {where(np.flatnonzero(bad))} are "
+                f"impossible in its CRS ({crs.authid() or crs.description() or 'none'}). {hint}"
+                "Assign the layer its true CRS, or correct the features."
+            )
+        if not self.on_earth:
+            return xy
+        if (
+            not crs.isGeographic()
+            and (np.abs(xy) <= (180, 90)).all()
+            and np.ptp(xy, axis=0).max() < 5
+        ):
+            self.call.warn(
+                f"“{source.sourceName()}” has a projected CRS, but its coordinates look like "
+                "degrees. If they are, assign it EPSG:4326."
+            )
+        return np.round(ground, DEGREE_DIGITS)
+
+    def to_output(self, ground: Floats) -> Floats:
+        return convert(ground, self.transform(wgs84(), self.crs)) if self.on_earth else ground
+
+    def positions(self, ground: Floats) -> Floats:
+        """Coordinates in which straight lines measure distance."""
+        return earth.to_cartesian(ground) if self.on_earth else ground
+
+    def straight_costs(self, points: Floats, sites: Floats) -> Coordinates:
+        return Coordinates(self.positions(points), self.positions(sites), on_earth=self.on_earth)
+
+    def _is_real(self, crs: QgsCoordinateReferenceSystem) -> bool:
+        # A GeoPackage saved without a CRS comes back with a valid one of this name.
+        undefined = not crs.authid() and '["Undefined' in crs.toWkt()[:40]
+        return crs.isValid() and not undefined and self.transform(crs, wgs84()).isValid()
+
+
+def convert(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
+    """(n, 2) transformed coordinates, with NaN where there are none."""
+    if transform.isShortCircuited() or not len(xy):
+        return xy
+    line = QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist())
+    try:
+        line.transform(transform)
+    except QgsCsException:
+        if len(xy) <= 1:
+            return np.full(xy.shape, np.nan)
+        return np.vstack([convert(half, transform) for half in np.array_split(xy, 2)])
+    return np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(-1, 2)

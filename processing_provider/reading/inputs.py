@@ -1,0 +1,73 @@
+"""All the layers of a run, read once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...core import Costs, InputError, Network
+from ...core.solving import refuse_if_too_large
+from ..call import Call
+from .ground import Ground
+from .matrix import read_matrix
+from .network import UNITS, read_network, warn_of_strays
+from .options import Options
+from .places import Places, read_places
+from .sites import Sites, read_sites
+
+#: The fields of `INPUT`, which may differ between scenarios.
+POINT_FIELDS = (
+    "WORKLOAD_FIELD",
+    "PRIORITY_FIELD",
+    "CRITICAL_FIELD",
+    "OBJECTIVE_WEIGHT_FIELD",
+    "SERVER_FIELD",
+)
+# Points times servers on a network: each server's costs to all points are kept at hand.
+MOST_NETWORK_CELLS = 60_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    ground: Ground
+    points: Places
+    sites: Sites
+    costs: Costs
+    #: The unit of the costs, and what they are in a few words.
+    unit: str
+    travel: str
+    network: Network | None = None
+
+
+def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
+    """The setups differ at most in their point fields and numbers."""
+    options = setups[0]
+    if call.is_set("NETWORK") and call.is_set("MATRIX"):
+        raise InputError("Both a network and a cost matrix are given. Choose one of them.")
+    servers = max(setup["SERVER_COUNT"] or 1 for setup in setups)
+    with call.stage(0.0, 0.04):
+        refuse_if_too_large(0, min(setup["SERVER_COUNT"] or 1 for setup in setups))
+        ground = Ground(call, call.source("INPUT"))
+        fields = [setup[name] for setup in setups for name in POINT_FIELDS]
+        points = read_places(call, "INPUT", ground, options["ID_FIELD"], fields)
+        sites = read_sites(call, ground, points, options)
+        straight = ground.straight_costs(points.ground, sites.ground)
+    with call.stage(0.04, 0.1):
+        if call.is_set("MATRIX"):
+            costs, unit = read_matrix(call, options, points, sites, straight)
+            return Inputs(ground, points, sites, costs, unit, "from a cost matrix")
+        if not call.is_set("NETWORK"):
+            return Inputs(ground, points, sites, straight, ground.unit, "in a straight line")
+        if len(points.ids) * max(servers, len(sites.existing)) > MOST_NETWORK_CELLS:
+            raise InputError(
+                f"On a network, points times servers may be at most {MOST_NETWORK_CELLS:,}. "
+                "Sum the points up on a grid first, or split the area."
+            )
+        network = read_network(call, options, ground, straight)
+        own = len(points.ids) * sites.are_points
+        ends = {"point": (0, points.ids), "site": (len(points.ids) + own, sites.ids[own:])}
+        warn_of_strays(call, network, ends)
+        unit = UNITS.get(network.kind, ground.unit)
+        return Inputs(
+            ground, points, sites, network.costs(call.poll), unit, "along the network", network
+        )

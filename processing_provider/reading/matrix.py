@@ -1,0 +1,174 @@
+"""Costs from a long table of point, site and cost."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core import Coordinates, Costs, InputError, Matrix, PairList
+from ...core.arrays import Floats, Ints, row_labels
+from ...core.errors import counted, listing
+from ...core.text.ids import id_text, match_ids
+from ..call import Call
+from .options import Options
+from .places import Places
+from .sites import Sites
+from .tables import Table, TableSource, find_field
+
+# The names that QGIS, QNEAT3 and ORS Tools give their fields, in order of preference.
+KNOWN_FIELDS = {
+    "MATRIX_FROM_FIELD": ("InputID", "origin_id", "FROM_ID"),
+    "MATRIX_TO_FIELD": ("TargetID", "destination_id", "TO_ID"),
+    "MATRIX_COST_FIELD": ("total_cost", "DURATION_H", "DIST_KM", "Distance"),
+}
+KNOWN_UNITS = {"duration_h": "hours", "dist_km": "km"}
+SHAPEFILE_NAME_LENGTH = 10
+# A full table is kept as one array up to this size (200 MB), and any table that is not sparse.
+MOST_TABLED_CELLS = 25_000_000
+
+
+def read_matrix(
+    call: Call, options: Options, points: Places, sites: Sites, straight: Coordinates
+) -> tuple[Costs, str]:
+    """The costs, and the name of their unit."""
+    source = TableSource(call, "MATRIX", [options[name] for name in KNOWN_FIELDS])
+    fields = [options[name] or _known_field(call, source, name) for name in KNOWN_FIELDS]
+    table = source.read(fields)
+    if not options["ID_FIELD"]:
+        call.warn("No point id field is set, so the matrix's ids are taken to be feature ids.")
+    names, site_name = _site_names(sites, straight)
+    point, name = _match(table, fields, points.ids, names)
+    cost = table.numbers(fields[2], call.warn)
+    rows = np.flatnonzero((point >= 0) & (name >= 0))
+    stray = [
+        row
+        for row in np.flatnonzero((point < 0) | (name < 0)).tolist()
+        if _names_a_pair(table, fields, row)
+    ]
+    if stray:
+        call.warn(
+            f"In “{table.name}”, {counted(len(stray), 'row')} with an unknown point or site: "
+            f"ignored ({table.where(stray)})."
+        )
+    rows = _without_repeats(table, fields, rows, point[rows] * len(names) + name[rows], cost)
+    point, name, cost = point[rows], name[rows], cost[rows]
+    if sites.are_points:
+        own = site_name[: len(points.ids)]
+        absent = np.setdiff1d(np.arange(len(own)), point[own[point] == name])
+        point, name = np.append(point, absent), np.append(name, own[absent])
+        cost = np.append(cost, np.zeros(len(absent)))
+    # An existing server and the candidate under it go by one name, and both get its costs.
+    first, last = np.full(len(names), -1), np.full(len(names), -1)
+    first[site_name[::-1]], last[site_name] = (
+        np.arange(len(site_name))[::-1],
+        np.arange(len(site_name)),
+    )
+    twin = first[name] != last[name]
+    point, cost = np.append(point, point[twin]), np.append(cost, cost[twin])
+    site = np.append(first[name], last[name[twin]])
+    given = ~np.isnan(cost)
+    if not given.any():
+        raise InputError(f"In “{table.name}”, the field “{fields[2]}” holds no cost.")
+    point, site, cost = point[given], site[given], cost[given]
+    n, m = straight.shape
+    call.log(
+        f"The matrix gives {len(cost):,} of {n * m:,} pairs; {n * m - len(cost):,} missing pairs are forbidden."
+    )
+    unit = options["MATRIX_UNIT"] or KNOWN_UNITS.get(fields[2].strip().lower())
+    if straight.on_earth and (unit is None or fields[2].strip().lower() == "distance"):
+        _warn_of_units(call, table.name, cost, straight.pairs(point, site))
+    return _costs(straight, point, site, cost), unit or "cost units"
+
+
+def _known_field(call: Call, source: TableSource, parameter: str) -> str:
+    for known in KNOWN_FIELDS[parameter]:
+        for name in (known, known[:SHAPEFILE_NAME_LENGTH]):
+            index = find_field(source.fields, name)
+            if index is not None:
+                return source.fields[index]
+    raise InputError(
+        f"Choose the “{call.label(parameter)}” ({parameter}): “{source.name}” has none named "
+        f"{listing(KNOWN_FIELDS[parameter])}. Its fields: {listing(source.fields)}. A matrix needs "
+        "one row for each pair, which QGIS's Distance Matrix calls linear."
+    )
+
+
+def _site_names(sites: Sites, straight: Coordinates) -> tuple[list[str], Ints]:
+    """The distinct site ids, and each site's index among them."""
+    index = {name: at for at, name in enumerate(dict.fromkeys(sites.ids))}
+    name, place = np.array([index[name] for name in sites.ids]), row_labels(straight.sites)
+    somewhere = np.zeros(len(index), int)
+    somewhere[name] = place
+    clashes = [sites.ids[site] for site in np.flatnonzero(somewhere[name] != place)]
+    if clashes:
+        raise InputError(
+            f"These ids name both an existing server and a site elsewhere: {listing(clashes)}. "
+            "The matrix cannot tell them apart, so choose id fields in which they differ."
+        )
+    return list(index), name
+
+
+def _match(
+    table: Table, fields: list[str], points: list[str], sites: list[str]
+) -> tuple[Ints, Ints]:
+    def match(field: str, ids: Sequence[str]) -> Ints:
+        with table.reading(field) as values:
+            return match_ids(values, ids)
+
+    point, site = match(fields[0], points), match(fields[1], sites)
+    if ((point >= 0) & (site >= 0)).any():
+        return point, site
+    if ((match(fields[1], points) >= 0) & (match(fields[0], sites) >= 0)).any():
+        raise InputError(
+            f"In “{table.name}”, “{fields[0]}” holds sites and “{fields[1]}” points, so no row "
+            "matches. Costs run from point to site: choose the two fields the other way round."
+        )
+    field, what, ids = (
+        (fields[1], "site", sites) if (point >= 0).any() else (fields[0], "point", points)
+    )
+    examples = list(dict.fromkeys(id_text(value) for value in table.column(field)[:1000]))[:3]
+    raise InputError(
+        f"No row of “{table.name}” matches: its field “{field}” has ids such as "
+        f"{listing(examples) or 'none'}, and the {what}s have ids such as {listing(ids[:3])}. "
+        f"Choose the {what} id field that the matrix was made with."
+    )
+
+
+def _names_a_pair(table: Table, fields: list[str], row: int) -> bool:
+    return any(id_text(table.columns[field][row]) for field in fields)
+
+
+def _without_repeats(table: Table, fields: list[str], rows: Ints, key: Ints, cost: Floats) -> Ints:
+    order = np.argsort(key, kind="stable")
+    rows, repeat = rows[order], np.diff(key[order]) == 0
+    differs = repeat & ~np.isclose(cost[rows[1:]], cost[rows[:-1]], 1e-12, 0, equal_nan=True)
+    if differs.any():
+        culprits = np.unique(np.append(rows[1:][differs], rows[:-1][differs])).tolist()
+        pair = " to ".join(id_text(table.columns[field][culprits[0]]) for field in fields[:2])
+        raise InputError(
+            f"In “{table.name}”, a pair is repeated with different costs in “{fields[2]}”, such as "
+            f"{pair}, at {table.where(culprits)}. Keep one row for each pair."
+        )
+    return rows[np.append(True, ~repeat)]
+
+
+def _warn_of_units(call: Call, name: str, cost: Floats, metres: Floats) -> None:
+    """QGIS's own matrix is in the layer's units when the project has no ellipsoid."""
+    apart = metres > 0
+    ratio = float(np.median(cost[apart] / metres[apart])) if apart.any() else 1.0
+    looks = "degrees" if 8e-6 < ratio < 5e-5 else "feet" if 3.25 < ratio < 3.32 else None
+    if looks:
+        call.warn(
+            f"The costs in “{name}” look like {looks}. If they should be metres, set the "
+            "project's ellipsoid and make the matrix again."
+        )
+
+
+def _costs(straight: Coordinates, point: Ints, site: Ints, cost: Floats) -> Costs:
+    n, m = straight.shape
+    if n * m > max(MOST_TABLED_CELLS, 2 * len(cost)):
+        return PairList((n, m), point, site, cost, straight.points, straight.sites)
+    values = np.full((n, m), np.inf)
+    values[point, site] = cost
+    return Matrix(values, straight.points, straight.sites)

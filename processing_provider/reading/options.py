@@ -1,0 +1,49 @@
+"""The parameters that are plain values: numbers, choices, flags, text and field names."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from ...core import InputError
+from ..call import Call
+
+#: By parameter name. None means unset, also for a parameter that the algorithm does not have.
+Options = defaultdict[str, Any]
+
+
+def read_options(call: Call) -> Options:
+    options: Options = defaultdict(lambda: None)
+    for definition in call.algorithm.parameterDefinitions():
+        name, kind = definition.name(), definition.type()
+        arguments = (call.parameters, name, call.context)
+        if kind == "boolean":
+            options[name] = call.algorithm.parameterAsBoolean(*arguments)
+        elif kind == "enum":
+            options[name] = call.algorithm.parameterAsEnum(*arguments)
+        elif kind in ("field", "string"):
+            options[name] = call.algorithm.parameterAsString(*arguments) or None
+        elif kind in ("number", "distance"):
+            # As text, because parameterAsDouble cannot tell an unset number from 0.
+            options[name] = _number(definition, call.algorithm.parameterAsString(*arguments))
+    return options
+
+
+def _number(definition: Any, text: str) -> float | None:
+    try:
+        value = float(text) if text.strip() else definition.defaultValue()
+    except ValueError:
+        value = math.nan
+    return None if value is None else checked_number(definition, value)
+
+
+def checked_number(definition: Any, value: float) -> float:
+    """The value as an int or a float, whichever the parameter takes."""
+    whole = definition.dataType() == definition.Type.Integer
+    if not math.isfinite(value) or (whole and value != int(value)) or value < definition.minimum():
+        raise InputError(
+            f"“{definition.description()}” ({definition.name()}) must be a "
+            f"{'whole' if whole else 'finite'} number of {definition.minimum():g} or more."
+        )
+    return int(value) if whole else float(value)

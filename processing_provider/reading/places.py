@@ -1,0 +1,117 @@
+"""A layer of points, candidate sites or existing servers, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPointXY, QgsWkbTypes
+
+from ...core import InputError
+from ...core.arrays import Floats
+from ...core.errors import counted
+from ...core.solving import refuse_if_too_large
+from ...core.text.ids import read_ids
+from ...ui.qgis_versions import without_null
+from ..call import Call
+from .ground import Ground
+from .tables import Table, features, field_index, find_field
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The features that have a geometry."""
+
+    source: Any
+    feature_ids: list[int]
+    #: Ids as text, and the type that outputs give them.
+    ids: list[str]
+    id_type: type
+    table: Table
+    #: (n, 2) on the ground, and in the CRS of the outputs.
+    ground: Floats
+    xy: Floats
+
+
+def read_places(
+    call: Call, parameter: str, ground: Ground, id_field: str | None, fields: Sequence[str | None]
+) -> Places:
+    """`fields` that the layer lacks are left out, and fail when they are used."""
+    source = call.source(parameter)
+    name, names = source.sourceName(), source.fields().names()
+    refuse_if_too_large(source.featureCount(), 1)
+    found = {field: find_field(names, field) for field in fields if field}
+    wanted = {field: index for field, index in found.items() if index is not None}
+    if id_field:
+        wanted[id_field] = field_index(name, names, id_field)
+    request = QgsFeatureRequest().setSubsetOfAttributes(list(wanted.values()))
+    geographic = ground.on_earth and ground.crs_of(source).isGeographic()
+    feature_ids: list[int] = []
+    skipped: list[int] = []
+    coordinates: list[float] = []
+    values: list[Any] = []
+    for feature in call.each(features(source, request)):
+        centre = _centre(feature.geometry(), geographic)
+        if centre is None:
+            skipped.append(feature.id())
+            continue
+        feature_ids.append(feature.id())
+        coordinates += (centre.x(), centre.y())
+        values += map(feature.attributes().__getitem__, wanted.values())
+    if not feature_ids:
+        raise InputError(
+            f"“{name}” has no features with a geometry. Check its filter or selection."
+        )
+    if skipped:
+        where = Table(name, "feature", skipped, {}).where(range(len(skipped)))
+        call.warn(
+            f"In “{name}”, {counted(len(skipped), 'feature')} without geometry: skipped ({where})."
+        )
+    columns = {field: without_null(values[at :: len(wanted)]) for at, field in enumerate(wanted)}
+    table = Table(name, "feature", feature_ids, columns)
+    ids, id_type = _ids(table, id_field)
+    xy = np.array(coordinates).reshape(-1, 2)
+    on_ground = ground.read(source, xy, table.where)
+    if ground.crs_of(source) != ground.crs:
+        xy = ground.to_output(on_ground)
+    return Places(source, feature_ids, ids, id_type, table, on_ground, xy)
+
+
+def _ids(table: Table, field: str | None) -> tuple[list[str], type]:
+    if not field:
+        return [str(row) for row in table.rows], int
+    with table.reading(field) as values:
+        ids = read_ids(values)
+    table.rows = _Labels(table.rows, ids, field)
+    return ids, int if all(type(value) is int for value in values) else str
+
+
+class _Labels(Sequence[Any]):
+    """Feature ids with the user's own ids beside them, made only when a message needs one."""
+
+    def __init__(self, rows: Sequence[Any], ids: list[str], field: str) -> None:
+        self._rows, self._ids, self._field = rows, ids, field
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __getitem__(self, row: Any) -> Any:
+        return f"{self._rows[row]} ({self._field} {self._ids[row]})"
+
+
+def _centre(geometry: QgsGeometry, geographic: bool) -> QgsPointXY | None:
+    if geometry.isEmpty():
+        return None
+    if QgsWkbTypes.flatType(geometry.wkbType()) == QgsWkbTypes.Type.Point:
+        return geometry.asPoint()
+    wraps = geographic and 180 < geometry.boundingBox().width() <= 360
+    if wraps:
+        # It lies across the antimeridian, so its western half is counted on from 180 degrees.
+        geometry = QgsGeometry(geometry)
+        for index, vertex in enumerate(list(geometry.vertices())):
+            geometry.moveVertex(vertex.x() % 360, vertex.y(), index)
+    centroid = geometry.centroid()
+    centre = geometry.boundingBox().center() if centroid.isEmpty() else centroid.asPoint()
+    return QgsPointXY((centre.x() + 180) % 360 - 180, centre.y()) if wraps else centre

@@ -1,0 +1,137 @@
+"""From the layers and one set of options to a problem and its settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeatureRequest, QgsProcessingParameters
+
+from ...core import InputError, Problem, Settings
+from ...core.arrays import Floats, Ints
+from ...core.errors import counted
+from ...core.text.faults import ValuesError
+from ...core.text.ids import id_text, match_ids
+from ...core.text.numbers import read_flags
+from ...ui.qgis_versions import without_null
+from ..call import Call
+from .inputs import Inputs
+from .options import Options
+from .places import Places
+from .tables import Table, features
+
+
+def build_settings(options: Options) -> Settings:
+    names = ("METHOD", "EFFORT", "STARTS", "TIME_LIMIT", "SEED", "SOLVER")
+    return Settings(**{name.lower(): options[name] for name in names if options[name] is not None})
+
+
+def build_problem(call: Call, inputs: Inputs, options: Options) -> Problem:
+    points, sites = inputs.points, inputs.sites
+    server_count = options["SERVER_COUNT"] if call.has("SERVER_COUNT") else len(sites.existing)
+    if server_count is None:
+        raise InputError("The number of servers is not set.")
+    workload = _weights(call, points.table, options["WORKLOAD_FIELD"], 1.0)
+    if not np.any(workload):
+        raise InputError(
+            f"In “{points.table.name}”, every workload in the field “{options['WORKLOAD_FIELD']}” "
+            "is zero or empty. Choose another field, or none to count each point as 1."
+        )
+    squared = options["MINIMIZE"] == 0
+    what = "squared cost" if squared else "cost"
+    call.log(f"The objective is weight × {what}, with costs in {inputs.unit} {inputs.travel}.")
+    return Problem(
+        inputs.costs,
+        server_count,
+        workload=workload,
+        priority=_priorities(call, points.table, options["PRIORITY_FIELD"])
+        * options["PRIORITY_SCALE"],
+        copies=_copies(call, points, options),
+        objective_weight=_weights(call, points.table, options["OBJECTIVE_WEIGHT_FIELD"], None),
+        min_load=options["MIN_LOAD"],
+        max_load=options["MAX_LOAD"],
+        balance=options["BALANCE"],
+        site_min_load=sites.min_load,
+        site_max_load=sites.max_load,
+        fractional=options["MEMBERSHIP"] == 1,
+        squared=squared,
+        servers_per_site=1 if options["SERVERS_PER_SITE"] is None else options["SERVERS_PER_SITE"],
+        existing=sites.existing,
+        max_distance=options["MAX_DISTANCE"],
+        allow_unserved=bool(options["ALLOW_UNSERVED"]),
+        point_names=points.ids,
+        site_names=sites.ids,
+    )
+
+
+def assigned_servers(call: Call, inputs: Inputs, options: Options) -> Ints | None:
+    """(n,) each point's server by `SERVER_FIELD`, or -1 where it names none."""
+    if not options["SERVER_FIELD"]:
+        return None
+    if not options["EXISTING_ID_FIELD"]:
+        call.warn("No existing server id field is set, so servers are matched by feature id.")
+    with inputs.points.table.reading(options["SERVER_FIELD"]) as values:
+        server = match_ids(values, inputs.sites.ids)
+        unknown = [row for row in np.flatnonzero(server < 0).tolist() if id_text(values[row])]
+        if unknown:
+            remedy = "Check the existing server id field, or leave these values empty."
+            raise ValuesError("name no existing server", unknown, remedy)
+    return server
+
+
+def _weights(call: Call, table: Table, field: str | None, default: float | None) -> Any:
+    if not field:
+        return default
+    numbers = table.numbers(field, call.warn)
+    empty = np.flatnonzero(np.isnan(numbers)).tolist()
+    if empty:
+        call.warn(
+            f"In “{table.name}”, the field “{field}” has {counted(len(empty), 'NULL value')}, "
+            f"read as 0 ({table.where(empty)})."
+        )
+    return np.nan_to_num(numbers)
+
+
+def _priorities(call: Call, table: Table, field: str | None) -> Any:
+    """Empty is the usual way to say "no priority", and a yes/no field counts as 1 or 0."""
+    if not field:
+        return 0.0
+    try:
+        return read_flags(table.column(field)).astype(float)
+    except ValuesError:
+        return np.nan_to_num(table.numbers(field, call.warn))
+
+
+def _copies(call: Call, points: Places, options: Options) -> Any:
+    critical = None
+    if options["CRITICAL_FIELD"]:
+        with points.table.reading(options["CRITICAL_FIELD"]) as values:
+            critical = read_flags(values)
+    if (
+        QgsProcessingParameters.isDynamic(call.parameters, "REPLICAS")
+        and not options["OWN_REPLICAS"]
+    ):
+        copies = _defined_copies(call, points)
+        usual = 1.0 if critical is None else options["REPLICAS"]
+        copies = np.where(np.isnan(copies), usual, copies)
+        return copies if critical is None else np.where(critical, copies, 1.0)
+    return 1.0 if critical is None else np.where(critical, options["REPLICAS"], 1.0)
+
+
+def _defined_copies(call: Call, points: Places) -> Floats:
+    """(n,) the data-defined `REPLICAS`, with NaN where it is NULL."""
+    rule = call.parameters["REPLICAS"]
+    scope = call.algorithm.createExpressionContext(call.parameters, call.context, points.source)
+    scope.setFields(points.source.fields())
+    if not rule.prepare(scope):
+        raise InputError(
+            f"The data-defined “{call.label('REPLICAS')}” cannot be worked out on "
+            f"“{points.table.name}”: {rule.asExpression()}. Check its fields and syntax."
+        )
+    found = {}
+    for feature in call.each(features(points.source, QgsFeatureRequest())):
+        scope.setFeature(feature)
+        found[feature.id()] = rule.value(scope)[0]
+    values = without_null([found.get(feature_id) for feature_id in points.feature_ids])
+    table = Table(points.table.name, "feature", points.table.rows, {rule.asExpression(): values})
+    return table.numbers(rule.asExpression(), call.warn)

@@ -1,0 +1,155 @@
+"""The scenarios of a comparison: a table of setups, times a list of server counts."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ...core import InputError, PackError, Plan, Problem
+from ...core.errors import counted, listing
+from ...core.text.ids import id_text
+from ...core.text.numbers import is_empty, read_flags
+from ..call import Call
+from ..parameters.model import MODEL
+from ..parameters.running import SOLVING
+from .inputs import POINT_FIELDS
+from .options import Options, checked_number
+from .tables import Table, TableSource
+
+#: The parameters that a setup may change: all that need no layer to be read again.
+VARIABLE = (
+    *(parameter.name for parameter in (*MODEL, *SOLVING)),
+    *(name for name in POINT_FIELDS if name != "SERVER_FIELD"),
+    "PRIORITY_SCALE",
+    "REPLICAS",
+)
+# Columns that say something to people only.
+REMARKS = ("", "FID", "ID", "NOTE", "NOTES", "COMMENT", "DESCRIPTION")
+MOST_SCENARIOS = 1_000
+_RANGE = re.compile(r"(\d+)(?:[-\u2013](\d+)(?::(\d+))?)?")
+
+
+@dataclass(eq=False)
+class Scenario:
+    name: str
+    #: The name of the setup alone, which scenarios of different server counts share.
+    setup: str
+    options: Options
+    problem: Problem | None = None
+    outcome: Plan | PackError | None = None
+
+
+def read_scenarios(call: Call, options: Options) -> list[Scenario]:
+    counts = parse_counts(options["SERVER_COUNTS"] or "")
+    if not 0 < options["TARGET_PERCENT"] <= 100:
+        raise InputError("The target share of the load must be above 0 and at most 100 percent.")
+    if not counts and not call.is_set("SCENARIOS"):
+        raise InputError(
+            "There is nothing to compare. Give server counts, a table of setups, or both."
+        )
+    scenarios = []
+    for name, changes, error in _setups(call) if call.is_set("SCENARIOS") else [("", {}, None)]:
+        own_count = changes.get("SERVER_COUNT") is not None
+        for count in [None] if own_count or not counts else counts:
+            setup = options.copy()
+            setup.update(changes, OWN_REPLICAS="REPLICAS" in changes)
+            title = name
+            if count is not None:
+                setup["SERVER_COUNT"] = count
+                title = ", ".join(filter(None, [name, counted(count, "server")]))
+            scenarios.append(Scenario(title, name, setup, outcome=error))
+        _refuse_too_many(len(scenarios))
+    return scenarios
+
+
+def parse_counts(text: str) -> list[int]:
+    """The numbers in `10,12,15` or `10-30:5`, or in a mix of both, each once."""
+    counts: list[int] = []
+    for part in re.split(r"[,;\s]+", re.sub(r"\s*([-\u2013:])\s*", r"\1", text)):
+        if not part:
+            continue
+        match = _RANGE.fullmatch(part)
+        first, last, step = (
+            (int(match[1]), int(match[2] or match[1]), int(match[3] or 1)) if match else (0, 0, 0)
+        )
+        if not 1 <= first <= last or step < 1:
+            raise InputError(
+                f"“{part}” in the server counts cannot be read. Write numbers from 1 up, such as "
+                "10,12,15, or a rising range with a step, such as 10-30:5."
+            )
+        _refuse_too_many(len(counts) + (last - first) // step + 1)
+        counts += range(first, last + 1, step)
+    return list(dict.fromkeys(counts))
+
+
+def _refuse_too_many(count: int) -> None:
+    if count > MOST_SCENARIOS:
+        raise InputError(
+            f"There are more than the limit of {MOST_SCENARIOS:,} scenarios. "
+            "Use a larger step, as in 10-500:10, and then narrow down."
+        )
+
+
+def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
+    """Each row's name and changes, or what is wrong with it."""
+    source = TableSource(call, "SCENARIOS")
+    keys = {field: re.sub(r"[\s-]+", "_", field.strip().upper()) for field in source.fields}
+    for field, key in keys.items():
+        # A Shapefile cuts names to ten letters.
+        whole = [name for name in VARIABLE if len(key) == 10 and name.startswith(key)]
+        keys[field] = whole[0] if len(whole) == 1 else key
+    unknown = [field for field, key in keys.items() if key not in (*VARIABLE, "NAME", *REMARKS)]
+    used = [keys[field] for field in source.fields if keys[field] not in REMARKS]
+    if unknown or len(set(used)) < len(used):
+        fault = f"unknown columns: {listing(unknown)}" if unknown else "a column twice"
+        raise InputError(
+            f"“{source.name}” has {fault}. A setup has a name, and any of {', '.join(VARIABLE)}."
+        )
+    table = source.read([field for field, key in keys.items() if key not in REMARKS])
+    setups = []
+    for row in range(len(table.rows)):
+        cells = {keys[f]: f for f, column in table.columns.items() if not is_empty(column[row])}
+        if not cells:
+            continue
+        name = (
+            id_text(table.columns[cells.pop("NAME")][row])
+            if "NAME" in cells
+            else f"Setup {len(setups) + 1}"
+        )
+        changes: dict[str, Any] = {}
+        error = None
+        try:
+            for key, field in cells.items():
+                changes[key] = _value(
+                    call, table, field, row, call.algorithm.parameterDefinition(key)
+                )
+        except InputError as fault:
+            error = fault
+        setups.append((name, changes, error))
+    if not setups:
+        raise InputError(f"“{source.name}” has no setups. Give it one row for each.")
+    return setups
+
+
+def _value(call: Call, table: Table, field: str, row: int, definition: Any) -> Any:
+    value = table.columns[field][row]
+    cell = Table(table.name, table.row_word, [table.rows[row]], {field: [value]})
+    text = id_text(value)
+    if text.casefold() == "none":
+        return definition.defaultValue()
+    if definition.type() == "field":
+        return text
+    if definition.type() == "boolean":
+        with cell.reading(field) as values:
+            return bool(read_flags(values)[0])
+    if definition.type() == "number":
+        return checked_number(definition, float(cell.numbers(field, call.warn)[0]))
+    for index, option in enumerate(definition.options()):
+        words = (str(index), f"{index}.0", option, option.split(":")[0], option.split(" (")[0])
+        if text.casefold() in (word.casefold() for word in words):
+            return index
+    choices = ", ".join(f"{index} ({option})" for index, option in enumerate(definition.options()))
+    raise InputError(
+        f"In “{table.name}”, “{field}” is “{text}” at {cell.where([0])}. Use one of: {choices}."
+    )

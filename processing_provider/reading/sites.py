@@ -1,0 +1,69 @@
+"""Where servers may stand: the candidates or the points, and then the existing servers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...core.arrays import Floats, Ints
+from ..call import Call
+from .ground import Ground
+from .options import Options
+from .places import Places, read_places
+
+# An existing server this near a site stands on it: layers in different CRSs never agree exactly.
+SAME_PLACE_METRES = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    ids: list[str]
+    id_type: type
+    #: (m, 2) on the ground, and in the CRS of the outputs.
+    ground: Floats
+    xy: Floats
+    #: (m,) own limits, NaN for none.
+    min_load: Floats
+    max_load: Floats
+    existing: Ints
+    #: The first sites are the points themselves.
+    are_points: bool
+
+
+def read_sites(call: Call, ground: Ground, points: Places, options: Options) -> Sites:
+    layers: list[tuple[Places, str | None]] = []
+    for parameter, prefix in (("CANDIDATES", "CANDIDATE"), ("EXISTING", "EXISTING")):
+        if call.is_set(parameter):
+            limits = [options[f"{prefix}_{side}_FIELD"] for side in ("MIN", "MAX")]
+            id_field = options[f"{prefix}_ID_FIELD"]
+            layers.append((read_places(call, parameter, ground, id_field, limits), prefix))
+    are_points = call.has("CANDIDATES") and not call.is_set("CANDIDATES")
+    if are_points:
+        layers.insert(0, (points, None))
+
+    def limit(side: str) -> Floats:
+        fields = [(p, prefix and options[f"{prefix}_{side}_FIELD"]) for p, prefix in layers]
+        return np.concatenate(
+            [p.table.numbers(f, call.warn) if f else np.full(len(p.ids), np.nan) for p, f in fields]
+        )
+
+    where = np.vstack([places.ground for places, _ in layers])
+    existing = np.arange(0)
+    if call.is_set("EXISTING"):
+        existing = np.arange(len(where) - len(layers[-1][0].ids), len(where))
+        if existing[0] and ground.on_earth:
+            positions = ground.positions(where)
+            gap, site = cKDTree(positions[: existing[0]]).query(positions[existing])
+            where[existing[gap <= SAME_PLACE_METRES]] = where[site[gap <= SAME_PLACE_METRES]]
+    return Sites(
+        [name for places, _ in layers for name in places.ids],
+        int if all(places.id_type is int for places, _ in layers) else str,
+        where,
+        np.vstack([places.xy for places, _ in layers]),
+        limit("MIN"),
+        limit("MAX"),
+        existing,
+        are_points,
+    )

@@ -1,0 +1,159 @@
+"""Columns of a layer or a CSV file, and errors that say where a bad value is."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsProviderRegistry
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
+
+from ...core import InputError
+from ...core.arrays import Floats
+from ...core.errors import NAMES_SHOWN, listing
+from ...core.text.csvfile import CsvFile
+from ...core.text.faults import ValuesError
+from ...core.text.numbers import read_numbers
+from ...ui.qgis_versions import without_null
+from ..call import Call
+
+# A table of more rows would take several gigabytes as Python values.
+MOST_ROWS = 20_000_000
+# A row of ids and a number is seldom longer, so a larger file has too many rows.
+MOST_CSV_BYTES = 60 * MOST_ROWS
+
+
+@dataclass(eq=False)
+class Table:
+    name: str
+    #: What a row is called, `feature` or `line`, and what each one goes by.
+    row_word: str
+    rows: Sequence[Any]
+    columns: dict[str, list[Any]]
+
+    def column(self, field: str) -> list[Any]:
+        if field not in self.columns:
+            raise InputError(f"“{self.name}” has no field “{field}”.")
+        return self.columns[field]
+
+    def where(self, rows: Sequence[int]) -> str:
+        return f"{self.row_word}{'s' * (len(rows) > 1)} {listing([self.rows[row] for row in rows])}"
+
+    @contextmanager
+    def reading(self, field: str) -> Iterator[list[Any]]:
+        """The field's values. A `ValuesError` in the block gains the layer, field and rows."""
+        values = self.column(field)
+        try:
+            yield values
+        except ValuesError as error:
+            shown = dict.fromkeys(values[row] for row in error.rows[:NAMES_SHOWN])
+            examples = ", ".join(f"“{str(value)[:40]}”" for value in shown if value is not None)
+            raise InputError(
+                f"In “{self.name}”, the values of the field “{field}” {error.fault} at "
+                f"{self.where(error.rows)}{': ' if examples else ''}{examples}. {error.remedy}"
+            ) from None
+
+    def numbers(self, field: str, warn: Callable[[str], None]) -> Floats:
+        """Numbers of 0 or more, with NaN where empty."""
+        with self.reading(field) as values:
+            return read_numbers(values, lambda what: warn(f"In “{self.name}”, “{field}”: {what}."))
+
+
+def find_field(names: Sequence[str], wanted: str) -> int | None:
+    """The field's index; letter case and spaces around it only count if they must."""
+    for key in (str, lambda name: name.strip().lstrip("\ufeff").casefold()):
+        for index, name in enumerate(names):
+            if key(name) == key(wanted):
+                return index
+    return None
+
+
+def field_index(layer: str, names: Sequence[str], wanted: str) -> int:
+    index = find_field(names, wanted)
+    if index is None:
+        raise InputError(f"“{layer}” has no field “{wanted}”. Its fields: {listing(names)}.")
+    return index
+
+
+def features(source: Any, request: QgsFeatureRequest) -> Any:
+    """Without Processing's validity check: an invalid polygon still has a centroid."""
+    return source.getFeatures(
+        request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    )
+
+
+class TableSource:
+    """A table parameter. A CSV file is read as it is, because QGIS's readers guess too little."""
+
+    def __init__(self, call: Call, parameter: str, picked: Sequence[str | None] = ()) -> None:
+        """`picked` are fields that the user chose; a layer that alone has them is read as a layer."""
+        self.call, self.source = call, call.source(parameter)
+        self.name = self.source.sourceName()
+        self.fields: list[str] = self.source.fields().names()
+        self.file = _csv_file(call, parameter, self.source)
+        if self.file is not None:
+            lost = [
+                f for f in picked if f in self.fields and find_field(self.file.header, f) is None
+            ]
+            self.file, self.fields = (None, self.fields) if lost else (self.file, self.file.header)
+
+    def read(self, fields: Sequence[str]) -> Table:
+        indices = [field_index(self.name, self.fields, field) for field in fields]
+        if self.file is not None:
+            lines, columns = self.file.columns(indices, self.call.poll)
+            return Table(self.name, "line", lines, dict(zip(fields, columns)))
+        if self.source.featureCount() > MOST_ROWS:
+            raise _too_long(self.name)
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        ids: list[int] = []
+        values: list[Any] = []
+        for feature in self.call.each(
+            features(self.source, request.setSubsetOfAttributes(indices))
+        ):
+            ids.append(feature.id())
+            values += map(feature.attributes().__getitem__, indices)
+        columns = [without_null(values[at :: len(indices)]) for at in range(len(indices))]
+        return Table(self.name, "feature", ids, dict(zip(fields, columns)))
+
+
+def _too_long(name: str) -> InputError:
+    return InputError(
+        f"“{name}” is longer than the limit of {MOST_ROWS:,} rows. Filter it first: keep each "
+        "point's nearest sites in a matrix, or a busy period of a log."
+    )
+
+
+def _csv_file(call: Call, parameter: str, source: Any) -> CsvFile | None:
+    """The file behind the layer, unless the layer is filtered, edited or set up by hand."""
+    layer, value = call.layer(parameter), call.parameters[parameter]
+    narrowed = [getattr(value, name, None) for name in ("selectedFeaturesOnly", "filterExpression")]
+    if layer is None or layer.subsetString() or layer.isModified() or any(narrowed):
+        return None
+    if getattr(value, "featureLimit", -1) >= 0 or layer.providerType() not in (
+        "ogr",
+        "delimitedtext",
+    ):
+        return None
+    path = Path(
+        QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())["path"]
+    )
+    query = QUrlQuery(QUrl(layer.source()) if layer.providerType() == "delimitedtext" else QUrl())
+    if any(query.hasQueryItem(key) for key in ("skipLines", "useHeader", "decimalPoint")):
+        return None
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
+        return None
+    if query.queryItemValue("type") not in ("", "csv"):
+        return None
+    if path.stat().st_size > MOST_CSV_BYTES:
+        raise _too_long(source.sourceName())
+    try:
+        encoding = codecs.lookup(
+            query.queryItemValue("encoding") or layer.dataProvider().encoding()
+        ).name
+    except LookupError:
+        encoding = "utf-8"
+    return CsvFile(path, call.warn, None if encoding == "utf-8" else encoding)

@@ -1,0 +1,1 @@
+"""From a plan to layers and a report."""

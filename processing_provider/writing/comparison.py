@@ -1,0 +1,108 @@
+"""The outputs of a comparison of scenarios."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
+
+from ...core import InfeasibleError, NoPlanError, Plan, measure
+from ...core.analysis.metrics import share_within
+from ...ui.qgis_versions import tr
+from ...ui.report.comparison_page import comparison_page, comparison_sentences
+from ...ui.result import Comparison, Entry
+from ..call import Call
+from ..reading.inputs import Inputs
+from ..reading.options import Options
+from ..reading.scenarios import Scenario
+from .drawing import Canvas
+from .pages import add_report, write_report
+from .records import how_to_repeat, metric_columns
+from .sinks import Columns, add_sink, write_table
+
+# Small maps in the report: four rows of three fill a page.
+MOST_MAPS = 12
+
+
+def add_comparison_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+    about = "One row for each scenario, with its status, settings and numbers."
+    add_sink(algorithm, "OUTPUT_METRICS", "Metrics", QgsProcessing.SourceType.TypeVector, about)
+    add_report(algorithm)
+    algorithm.addOutput(
+        QgsProcessingOutputNumber("FEWEST_SERVERS", tr("Fewest servers that met the target"))
+    )
+
+
+def write_comparison(
+    call: Call, inputs: Inputs, options: Options, scenarios: list[Scenario]
+) -> dict[str, Any]:
+    entries = [_entry(scenario, options) for scenario in scenarios]
+    comparison = Comparison(
+        entries,
+        inputs.points.table.name,
+        inputs.unit,
+        inputs.travel,
+        options["TARGET_DISTANCE"],
+        options["TARGET_PERCENT"],
+    )
+    warnings = list(call.warnings)
+    for entry in entries:
+        if entry.reason:
+            call.warn(f"{entry.name}: {entry.reason}")
+    for sentence in comparison_sentences(comparison):
+        call.log(sentence)
+    runs = [(e.servers, s.options, e.metrics) for e, s in zip(entries, scenarios)]
+    columns: Columns = {
+        "scenario": (str, [entry.name for entry in entries]),
+        "status": (str, [entry.status for entry in entries]),
+        "reason": (str, [entry.reason for entry in entries]),
+        **metric_columns(call, inputs.unit, runs),
+        "target_distance": (float, [comparison.target_distance] * len(entries)),
+        "target_percent": (float, [comparison.target_percent] * len(entries)),
+        "within_pct": (float, [entry.within_percent for entry in entries]),
+        "target_met": (int, [comparison.meets_target(entry) for entry in entries]),
+    }
+
+    def page() -> str:
+        drawn = _with_maps(call, Canvas.of(inputs), comparison)
+        return comparison_page(drawn, how_to_repeat(call, options), warnings)
+
+    fewest = comparison.fewest
+    written = {**write_table(call, "OUTPUT_METRICS", columns), **write_report(call, page)}
+    return {**written, "FEWEST_SERVERS": fewest and fewest.servers}
+
+
+def _entry(scenario: Scenario, options: Options) -> Entry:
+    outcome, problem = scenario.outcome, scenario.problem
+    entry = Entry(scenario.name, scenario.setup, scenario.options["SERVER_COUNT"], problem)
+    if isinstance(outcome, Plan) and problem is not None:
+        target = options["TARGET_DISTANCE"]
+        within = None if target is None else 100 * share_within(problem, outcome, target)
+        return replace(
+            entry, plan=outcome, metrics=measure(problem, outcome), within_percent=within
+        )
+    status = "infeasible" if isinstance(outcome, InfeasibleError) else "error"
+    if isinstance(outcome, NoPlanError) and outcome.timed_out:
+        status = "timeout"
+    return replace(entry, status=status, reason=str(outcome))
+
+
+def _with_maps(call: Call, canvas: Canvas, comparison: Comparison) -> Comparison:
+    """Maps of evenly spread scenarios, and of the one that answers the target."""
+    solved = [entry for entry in comparison.entries if entry.plan is not None]
+    chosen = solved
+    if len(solved) > MOST_MAPS:
+        chosen = [
+            solved[round(i * (len(solved) - 1) / (MOST_MAPS - 2))] for i in range(MOST_MAPS - 1)
+        ]
+    entries = []
+    for entry in comparison.entries:
+        if entry.plan and entry.problem and (entry in chosen or entry is comparison.fewest):
+            regions = canvas.regions(call, entry.problem, entry.plan)
+            entries.append(
+                replace(entry, drawing=canvas.drawing(call, entry.plan, regions, lines=False))
+            )
+        else:
+            entries.append(entry)
+    return replace(comparison, entries=entries)

@@ -1,0 +1,140 @@
+"""The four output layers of a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFieldConstraints,
+    QgsFields,
+    QgsGeometry,
+    QgsPoint,
+    QgsProcessingUtils,
+    QgsWkbTypes,
+)
+
+from ...core.analysis.tables import roles
+from ...core.arrays import Floats, Ints
+from ...ui.result import Result
+from ..call import Call
+from ..reading.inputs import Inputs
+from ..reading.tables import features
+from .paths import line_geometries
+from .regions import Regions
+from .sheet import Sheet
+from .sinks import Columns, fields_of, rows_of, write_features
+
+
+def write_servers(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
+    plan, servers = result.plan, result.servers
+    with np.errstate(invalid="ignore", divide="ignore"):
+        used = np.where(np.isfinite(servers.upper), 100 * plan.loads / servers.upper, np.nan)
+    columns: Columns = {
+        **_server_columns(inputs, result, np.arange(len(plan.sites))),
+        "existing": (int, servers.existing),
+        "load": (float, plan.loads),
+        "min_load": (float, np.where(servers.lower > 0, servers.lower, np.nan)),
+        "max_load": (float, servers.upper),
+        "util_pct": (float, used),
+        "points": (int, servers.points),
+        "mean_dist": (float, servers.mean_distance),
+        "max_dist": (float, servers.longest_distance),
+    }
+    places = (QgsGeometry(QgsPoint(x, y)) for x, y in inputs.sites.xy[plan.sites].tolist())
+    rows = zip(places, rows_of(columns))
+    return write_features(
+        call, "OUTPUT_SERVERS", fields_of(columns), rows, QgsWkbTypes.Type.Point, inputs.ground.crs
+    )
+
+
+def write_lines(call: Call, inputs: Inputs, sheet: Sheet, result: Result) -> dict[str, str]:
+    if not call.is_set("OUTPUT_LINES"):
+        return {}
+    plan = result.plan
+    columns: Columns = {
+        "point_id": (inputs.points.id_type, [inputs.points.ids[i] for i in plan.point.tolist()]),
+        **_server_columns(inputs, result, plan.server),
+        "share": (float, plan.share),
+        "load": (float, result.problem.workload[plan.point] * plan.share),
+        "distance": (float, plan.distance),
+        "role": (str, roles(plan)),
+    }
+    rows = zip(line_geometries(call, inputs, sheet, plan), rows_of(columns))
+    kind = QgsWkbTypes.Type.MultiLineString
+    return write_features(call, "OUTPUT_LINES", fields_of(columns), rows, kind, inputs.ground.crs)
+
+
+def write_regions(
+    call: Call, inputs: Inputs, sheet: Sheet, result: Result, regions: Regions
+) -> dict[str, str]:
+    if not call.is_set("OUTPUT_REGIONS"):
+        return {}
+    shapes = {}
+    for server, area in call.each(regions.areas.items()):
+        try:
+            shapes[server] = sheet.output_polygons(area, regions.step)
+        except QgsCsException:
+            call.warn("Some regions reach beyond what the points' CRS can show, and are left out.")
+    owners = np.array(list(shapes), int)
+    square_km = 1e-6 if inputs.ground.on_earth else np.nan
+    columns: Columns = {
+        **_server_columns(inputs, result, owners),
+        "load": (float, result.plan.loads[owners]),
+        "points": (int, result.servers.points[owners]),
+        "area_km2": (float, np.array([regions.areas[s].area() for s in shapes]) * square_km),
+        "parts": (int, [regions.areas[s].constGet().partCount() for s in shapes]),
+    }
+    rows, kind = zip(shapes.values(), rows_of(columns)), QgsWkbTypes.Type.MultiPolygon
+    return write_features(call, "OUTPUT_REGIONS", fields_of(columns), rows, kind, inputs.ground.crs)
+
+
+def write_points(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
+    if not call.is_set("OUTPUT_POINTS"):
+        return {}
+    source, points = inputs.points.source, result.points
+    columns: Columns = {
+        **_server_columns(inputs, result, points.primary),
+        "distance": (float, points.distance),
+        "n_servers": (int, points.server_count),
+        "status": (str, points.status),
+        "nearest_id": (int, _numbered(points.nearest)),
+        "detour": (float, points.detour),
+    }
+
+    def rows() -> Iterator[tuple[QgsGeometry, list[Any]]]:
+        ours = dict(zip(inputs.points.feature_ids, rows_of(columns)))
+        nowhere = (None, None, None, 0, "no_geom", None, None)
+        for feature in features(source, QgsFeatureRequest()):
+            yield feature.geometry(), [*feature.attributes(), *ours.get(feature.id(), nowhere)]
+
+    fields = QgsProcessingUtils.combineFields(_unconstrained(source.fields()), fields_of(columns))
+    return write_features(
+        call, "OUTPUT_POINTS", fields, rows(), source.wkbType(), inputs.ground.crs
+    )
+
+
+def _unconstrained(fields: QgsFields) -> QgsFields:
+    free = QgsFields()
+    for field in fields:
+        copy = QgsField(field)
+        copy.setConstraints(QgsFieldConstraints())
+        free.append(copy)
+    return free
+
+
+def _numbered(server: Ints) -> Floats:
+    return np.where(server >= 0, server + 1.0, np.nan)
+
+
+def _server_columns(inputs: Inputs, result: Result, server: Ints) -> Columns:
+    """`server_id` and `site_id` for servers given by index, or by -1 for none."""
+    names = [*(inputs.sites.ids[site] for site in result.plan.sites.tolist()), None]
+    return {
+        "server_id": (int, _numbered(server)),
+        "site_id": (inputs.sites.id_type, [names[index] for index in server.tolist()]),
+    }

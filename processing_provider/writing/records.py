@@ -1,0 +1,98 @@
+"""A run's settings and numbers: as a row of the metrics table, and as the report lists them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from typing import Any
+
+from qgis.core import QgsProcessingParameters
+
+from ...core import Metrics
+from ...ui.command import command_line, layer_argument
+from ...ui.result import Repeat
+from ..call import Call
+from ..parameters import PLAN_SETTINGS
+from ..reading.options import Options
+from .sinks import Columns
+
+#: The numbers for models, by output name.
+NUMBERS = {
+    "OBJECTIVE": "Objective (weight × cost, or × cost squared)",
+    "LOWER_BOUND": "Lower bound on the objective",
+    "GAP": "Gap (1 - lower bound / objective)",
+    "MEAN_DISTANCE": "Mean distance",
+    "Q25_DISTANCE": "Distance within which 25% of the load lies",
+    "Q50_DISTANCE": "Distance within which 50% of the load lies",
+    "Q75_DISTANCE": "Distance within which 75% of the load lies",
+    "Q95_DISTANCE": "Distance within which 95% of the load lies",
+    "LONGEST_DISTANCE": "Longest distance",
+    "LOAD_SD": "Standard deviation of the loads",
+    "LIGHTEST_LOAD": "Lightest load",
+    "HEAVIEST_LOAD": "Heaviest load",
+    "UNSERVED_LOAD": "Unserved load",
+}
+
+
+def numbers(metrics: Metrics) -> dict[str, float | None]:
+    """Plain floats: `qgis_process` 3.22 prints a NumPy number as nothing."""
+    return {name.upper(): None if v is None else float(v) for name, v in asdict(metrics).items()}
+
+
+def metric_columns(
+    call: Call, unit: str, runs: Sequence[tuple[int | None, Options, Metrics | None]]
+) -> Columns:
+    """The same columns from every algorithm, so that their tables can be merged."""
+    columns: Columns = {
+        "layer": (str, [call.source("INPUT").sourceName()] * len(runs)),
+        "servers": (int, [servers for servers, _, _ in runs]),
+    }
+    for parameter in PLAN_SETTINGS:
+        definition, name = parameter.definition(), parameter.name
+        kind: type = str
+        values = [options[name] for _, options, _ in runs]
+        if definition.type() == "source":
+            values = [call.source(name).sourceName() if call.is_set(name) else None] * len(runs)
+        elif definition.type() in ("number", "distance"):
+            kind = int if definition.dataType() == definition.Type.Integer else float
+        elif definition.type() in ("enum", "boolean"):
+            kind = int
+        columns[name.lower()] = (kind, values)
+    for field in fields(Metrics):
+        columns[field.name] = (float, [m and getattr(m, field.name) for _, _, m in runs])
+    return {**columns, "unit": (str, [unit] * len(runs))}
+
+
+def how_to_repeat(call: Call, options: Options) -> Repeat:
+    settings, arguments, remarks = [], {}, []
+    for definition in call.algorithm.parameterDefinitions():
+        name, value = definition.name(), options[definition.name()]
+        shown: Any = value
+        if definition.type() == "source" and call.is_set(name):
+            shown, layer = call.source(name).sourceName(), call.layer(name)
+            value = None if layer is None else layer_argument(layer)
+            if value is None or getattr(call.parameters[name], "selectedFeaturesOnly", False):
+                value = f"{name.lower()}.gpkg"
+                remarks.append(
+                    f"“{shown}” is a temporary layer or a selection: save it as {value} first."
+                )
+        elif QgsProcessingParameters.isDynamic(call.parameters, name) and definition.isDynamic():
+            shown = call.parameters[name].asExpression()
+            value = f"expression:{shown}"
+            remarks.append(
+                f"{name} is data-defined, which older versions of qgis_process cannot take."
+            )
+        elif value is None or (
+            value == definition.defaultValue() and name not in ("SEED", "EFFORT", "METHOD")
+        ):
+            continue
+        elif definition.type() == "enum":
+            shown = definition.options()[value]
+        arguments[name] = value
+        settings.append((definition.description(), name, "yes" if shown is True else _text(shown)))
+    arguments["OUTPUT_REPORT"] = "report.html"
+    return Repeat(settings, command_line(call.algorithm.id(), arguments), remarks)
+
+
+def _text(value: Any) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,144 @@
+"""All the outputs of one plan."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
+
+from ...core import Plan, Problem, measure
+from ...core.analysis.tables import point_table, server_table
+from ...core.arrays import Bools
+from ...ui.qgis_versions import tr
+from ...ui.report.plan_page import plan_page
+from ...ui.report.summary import breach_sentences, summary_sentences
+from ...ui.result import Result
+from ...ui.styles import STYLES, Look
+from ..call import Call
+from ..reading.inputs import Inputs
+from ..reading.options import Options
+from ..reading.tables import find_field
+from . import layers
+from .drawing import Canvas
+from .pages import add_report, write_report
+from .records import NUMBERS, how_to_repeat, metric_columns, numbers
+from .regions import Regions
+from .sinks import add_sink, write_table
+from .styling import Styling
+
+
+def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+    kinds = QgsProcessing.SourceType
+    for name, label, kind, about in (
+        (
+            "OUTPUT_SERVERS",
+            "Servers",
+            kinds.TypeVectorPoint,
+            "Each server, with its load, limits and distances.",
+        ),
+        (
+            "OUTPUT_LINES",
+            "Assignments",
+            kinds.TypeVectorLine,
+            "A line from each point to each of its servers.",
+        ),
+        (
+            "OUTPUT_REGIONS",
+            "Regions",
+            kinds.TypeVectorPolygon,
+            "The area around the points of each server.",
+        ),
+        (
+            "OUTPUT_POINTS",
+            "Assigned points",
+            kinds.TypeVectorAnyGeometry,
+            "The input features, with their server and status.",
+        ),
+        (
+            "OUTPUT_METRICS",
+            "Metrics",
+            kinds.TypeVector,
+            "One row with all settings and numbers of the run.",
+        ),
+    ):
+        add_sink(algorithm, name, label, kind, about)
+    add_report(algorithm)
+    for name, label in NUMBERS.items():
+        algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+
+
+def write_plan(
+    call: Call,
+    inputs: Inputs,
+    options: Options,
+    problem: Problem,
+    plan: Plan,
+    unassigned: Bools | None = None,
+) -> dict[str, Any]:
+    result = Result(
+        problem,
+        plan,
+        measure(problem, plan),
+        point_table(problem, plan, unassigned),
+        server_table(problem, plan),
+        inputs.points.table.name,
+        inputs.unit,
+        inputs.travel,
+        optimised=call.has("METHOD"),
+    )
+    for sentence in summary_sentences(result):
+        call.log(sentence)
+    warnings = list(call.warnings)
+    for sentence in breach_sentences(result):
+        call.warn(sentence)
+    written = write_table(
+        call,
+        "OUTPUT_METRICS",
+        metric_columns(call, inputs.unit, [(len(plan.sites), options, result.metrics)]),
+    )
+    if not any(call.is_set(name) for name in (*STYLES, "OUTPUT_REPORT")):
+        return {**written, **numbers(result.metrics)}
+    with call.stage(0.85, 0.88):
+        canvas = Canvas.of(inputs)
+        regions = canvas.regions(call, problem, plan)
+    with call.stage(0.88, 0.92):
+        written |= layers.write_regions(call, inputs, canvas.sheet, result, regions)
+        written |= layers.write_lines(call, inputs, canvas.sheet, result)
+    with call.stage(0.92, 0.96):
+        written |= layers.write_points(call, inputs, result)
+        written |= layers.write_servers(call, inputs, result)
+    call.styling = Styling(dict(written), _look(canvas, options, result, regions))
+
+    def page() -> str:
+        drawing = canvas.drawing(call, plan, regions, lines=True)
+        return plan_page(result, drawing, how_to_repeat(call, options), warnings, call)
+
+    with call.stage(0.96, 1.0):
+        return {**written, **write_report(call, page), **numbers(result.metrics)}
+
+
+def _look(canvas: Canvas, options: Options, result: Result, regions: Regions) -> Look:
+    plan, problem, inputs = result.plan, result.problem, canvas.inputs
+    names = inputs.points.source.fields().names()
+
+    def before_ours(parameter: str) -> int | None:
+        index = find_field(names, options[parameter]) if options[parameter] else None
+        return None if index is None else len(names) - index
+
+    return Look(
+        colours=canvas.colours(plan, regions),
+        site_ids=[inputs.sites.ids[site] for site in plan.sites.tolist()],
+        heaviest_load=result.metrics.heaviest_load,
+        whole_loads=bool(
+            (np.abs(plan.loads - np.round(plan.loads)) < 1e-9 * plan.loads.max()).all()
+        ),
+        point_count=len(problem.workload),
+        has_existing=bool(len(problem.existing)),
+        has_new=len(problem.existing) < len(plan.sites),
+        has_shared=bool((plan.share < 1).any()),
+        has_backups=bool((problem.copies > 1).any()),
+        has_unserved=bool((result.points.status != "served").any()),
+        priority_field=before_ours("PRIORITY_FIELD"),
+        critical_field=before_ours("CRITICAL_FIELD"),
+    )

@@ -1,0 +1,45 @@
+"""Gives the written layers their styles, and stores each style with its file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
+
+from ...ui.qgis_versions import store_style
+from ...ui.styles import STYLES, Look
+
+
+@dataclass(frozen=True)
+class Styling:
+    """Holds destinations and not layers: it is applied later, in the main thread."""
+
+    destinations: dict[str, str]
+    look: Look
+
+    def apply(self, context: QgsProcessingContext) -> None:
+        for order, (name, style) in enumerate(STYLES.items()):
+            destination = self.destinations.get(name)
+            if destination is None:
+                continue
+            if context.willLoadLayerOnCompletion(destination):
+                details = context.layerToLoadOnCompletionDetails(destination)
+                if hasattr(details, "layerSortKey"):
+                    details.layerSortKey = order
+            layer = QgsProcessingUtils.mapLayerFromString(destination, context)
+            if layer is None or not layer.isSpatial():
+                continue
+            # A project may have the file open from an earlier run, with that run's fields.
+            layer.reload()
+            layer.updateFields()
+            style(layer, self.look)
+            layer.triggerRepaint()
+            if layer.providerType() != "ogr":
+                continue
+            parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+            path = Path(parts["path"])
+            if path.suffix.lower() == ".gpkg":
+                store_style(layer, f"PACK {parts.get('layerName') or path.stem}")
+            else:
+                layer.saveNamedStyle(str(path.with_suffix(".qml")))

@@ -1,0 +1,20 @@
+"""The colours of maps and charts."""
+
+#: For servers. Red and black are kept for marking points.
+COLOURS = (
+    "#3274b5",
+    "#ee8a24",
+    "#3d9e4f",
+    "#8d5bb8",
+    "#1fb0bd",
+    "#e072ad",
+    "#a9a81f",
+    "#96603f",
+    "#2d4a8a",
+    "#e0b400",
+    "#17756b",
+    "#a83a78",
+)
+INK = "#1f2933"
+ALERT = "#d62828"
+GOLD = "#ffd23f"

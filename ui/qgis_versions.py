@@ -1,0 +1,51 @@
+"""QGIS and Qt calls that differ between versions, and the plugin's own icon and translations."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsVectorLayer
+from qgis.PyQt import QtCore
+from qgis.PyQt.QtGui import QIcon
+
+PLUGIN_FOLDER = Path(__file__).resolve().parents[1]
+
+_FIELD_TYPES = {
+    int: ("LongLong", "LongLong"),
+    float: ("Double", "Double"),
+    str: ("String", "QString"),
+}
+
+
+def tr(text: str) -> str:
+    return str(QtCore.QCoreApplication.translate("PACK", text))
+
+
+def plugin_icon() -> QIcon:
+    return QIcon(str(PLUGIN_FOLDER / "icons" / "pack.svg"))
+
+
+def new_field(name: str, kind: type) -> QgsField:
+    """A field for `int`, `float` or `str` values. 3.38 changed how the type is given."""
+    old, new = _FIELD_TYPES[kind]
+    if Qgis.QGIS_VERSION_INT < 33800:
+        return QgsField(name, getattr(QtCore.QVariant, old))
+    return QgsField(name, getattr(QtCore.QMetaType.Type, new))
+
+
+def without_null(values: list[Any]) -> list[Any]:
+    """Attribute values with None for NULL, which is a QVariant on Qt 5."""
+    variant = QtCore.QVariant
+    return [None if type(value) is variant else value for value in values]
+
+
+def store_style(layer: QgsVectorLayer, name: str) -> None:
+    """Make the layer's style the default of its GeoPackage table."""
+    # On 3.22, saving under a name that exists opens a question that hangs a headless run.
+    related, ids, names, _, _ = layer.listStylesInDatabase()
+    for style_id, style_name in zip(ids[: max(related, 0)], names):
+        if style_name == name:
+            layer.deleteStyleFromDatabase(style_id)
+    save = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)
+    save(name, "", True, "")

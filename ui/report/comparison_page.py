@@ -1,0 +1,198 @@
+"""The report that compares scenarios."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ...core.errors import counted
+from ..palette import COLOURS
+from ..result import Comparison, Entry, Repeat
+from ..wording import NONE, Ruler, gap_percent, number
+from .charts import Curve, curve_chart
+from .frame import METRIC_NAMES, metric_cells, metric_values, page
+from .maps import small_map
+from .markup import Markup, fill, join, paragraphs, section, table, tag
+from .summary import limits_text
+
+Measure = Callable[[Entry], "float | None"]
+
+
+def comparison_page(comparison: Comparison, repeat: Repeat, warnings: Sequence[str]) -> str:
+    ruler, sentences = _ruler(comparison), comparison_sentences(comparison)
+    maps = [
+        tag(
+            "figure",
+            small_map(e.problem, e.plan, e.drawing),
+            tag("figcaption", tag("b", e.name), f" mean {ruler(e.metrics.mean_distance)}"),
+        )
+        for e in comparison.entries
+        if e.problem and e.plan and e.drawing and e.metrics
+    ]
+    body = fill(
+        "comparison.html",
+        lead=sentences[0],
+        answer=paragraphs(sentences[1:]),
+        table=_table(comparison, ruler),
+        noun=ruler.noun,
+        unit=ruler.unit,
+        curves=_curves(comparison, ruler),
+        maps=section("Maps", tag("div", maps, kind="maps")) if maps else None,
+    )
+    subtitle = f"{ruler.noun.capitalize()}s are taken {comparison.travel}."
+    return page(f"Scenarios: {comparison.layer}", subtitle, body, repeat, warnings)
+
+
+def comparison_sentences(comparison: Comparison) -> list[str]:
+    ruler, entries = _ruler(comparison), comparison.entries
+    means = {
+        e: e.metrics.mean_distance
+        for e in entries
+        if e.metrics and e.metrics.mean_distance is not None
+    }
+    solved = sum(entry.plan is not None for entry in entries)
+    sentences = [
+        f"{solved} of {counted(len(entries), 'scenario')} {'has' if solved == 1 else 'have'} a plan."
+    ]
+    if len(means) > 1:
+        best, worst = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
+        sentences[0] += (
+            f" The mean {ruler.noun} ranges from {ruler(means[best])} ({best.name}) to {ruler(means[worst])} ({worst.name})."
+        )
+    if comparison.target_distance is None or not solved:
+        return sentences
+    target = f"{number(comparison.target_percent)}% of the load within {ruler(comparison.target_distance)}"
+    fewest = comparison.fewest
+    entry = fewest or max(entries, key=lambda e: e.within_percent or 0)
+    reached = f"“{entry.name}” reaches {_within(entry)}"
+    if fewest is None:
+        return [f"No scenario met the target of {target}. The closest, {reached}.", *sentences]
+    caveat = (
+        f"Plans minimise the total {ruler.noun}, not the share within the target, and only the "
+        "listed scenarios were tried. Fewer servers might meet it too."
+    )
+    return [
+        f"The fewest servers that met the target of {target}: {fewest.servers}. {reached}.",
+        *sentences,
+        caveat,
+    ]
+
+
+def _within(entry: Entry) -> str:
+    """Rounded down, so that a miss never reads as the target."""
+    return (
+        NONE
+        if entry.within_percent is None
+        else f"{math.floor(entry.within_percent * 10 + 1e-9) / 10:g}%"
+    )
+
+
+def _ruler(comparison: Comparison) -> Ruler:
+    means = [entry.metrics.mean_distance or 0 for entry in comparison.entries if entry.metrics]
+    return Ruler(comparison.unit, max(means, default=comparison.target_distance))
+
+
+def _table(comparison: Comparison, ruler: Ruler) -> Markup:
+    solved = [entry.metrics for entry in comparison.entries if entry.metrics]
+    has_target, has_unserved = (
+        comparison.target_distance is not None,
+        any(m.unserved_load for m in solved),
+    )
+    best = []
+    for name, column in zip(METRIC_NAMES, zip(*map(metric_values, solved))):
+        values = [value for value in column if value is not None]
+        best.append((max if name == "Lightest" else min)(values) if len(set(values)) > 1 else None)
+    rows = []
+    for entry in comparison.entries:
+        row: list[Any] = [entry.setup or entry.name, entry.servers or NONE]
+        if entry.metrics is None or entry.problem is None:
+            rows.append([*row, join(tag("b", f"{entry.status}: ", kind="alert"), entry.reason)])
+            continue
+        row.append(
+            limits_text(*entry.problem.general_limits) + ", shared" * entry.problem.fractional
+        )
+        for value, cell, record in zip(
+            metric_values(entry.metrics), metric_cells(entry.metrics, ruler), best
+        ):
+            row.append(
+                tag("b", cell, kind="best") if value is not None and value == record else cell
+            )
+        row += [number(entry.metrics.unserved_load)] * has_unserved + [
+            gap_percent(entry.metrics.gap)
+        ]
+        rows.append(
+            row + [_within(entry) + " ✓" * bool(comparison.meets_target(entry))] * has_target
+        )
+    header = [
+        "Scenario",
+        "Servers",
+        "Limits",
+        *METRIC_NAMES,
+        *["Unserved"] * has_unserved,
+        "Gap",
+        *["In target"] * has_target,
+    ]
+    return table(header, rows, (0, 2))
+
+
+def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
+    setups: dict[str, list[Entry]] = defaultdict(list)
+    for entry in sorted(comparison.entries, key=lambda e: e.servers or 0):
+        if entry.metrics:
+            setups[entry.setup].append(entry)
+    series = {name: entries for name, entries in setups.items() if len(entries) > 1}
+    if not series:
+        return None
+
+    def curves(measure: Measure, dashed: bool = False) -> list[Curve]:
+        found = []
+        for index, entries in enumerate(series.values()):
+            known = [(e.servers or 0, value) for e in entries if (value := measure(e)) is not None]
+            found.append(
+                Curve(
+                    [k for k, _ in known],
+                    [v for _, v in known],
+                    COLOURS[index % len(COLOURS)],
+                    dashed,
+                )
+            )
+        return found
+
+    def as_distance(entry: Entry, objective: float | None) -> float | None:
+        """The objective as a weighted mean, which has the unit of the costs."""
+        if objective is None or entry.problem is None or entry.plan is None:
+            return None
+        mean = objective / (
+            float((entry.problem.weight[entry.plan.point] * entry.plan.share).sum()) or 1
+        )
+        return ruler.factor * (math.sqrt(mean) if entry.problem.squared else mean)
+
+    key = [
+        tag(
+            "span",
+            tag("i", kind="swatch", style=f"background:{COLOURS[index % len(COLOURS)]}"),
+            name,
+        )
+        for index, name in enumerate(series)
+        if name
+    ]
+    plans = curves(lambda e: as_distance(e, e.plan and e.plan.objective))
+    bounds = curves(lambda e: as_distance(e, e.plan and e.plan.lower_bound), dashed=True)
+    squared = any(e.problem and e.problem.squared for entries in series.values() for e in entries)
+    mean = "Root-mean-square" if squared else "Mean"
+    caption = f"The {mean.lower()} {ruler.noun} is what the plans minimise. Dashes show its lower bound: no plan can be below them."
+    figures = [
+        tag(
+            "figure",
+            curve_chart(plans + bounds, f"{mean} {ruler.noun} ({ruler.unit})"),
+            tag("figcaption", caption),
+            tag("div", key, kind="key"),
+        )
+    ]
+    if comparison.target_distance is not None:
+        title = f"% of the load within {ruler(comparison.target_distance)}"
+        chart = curve_chart(curves(lambda e: e.within_percent), title, comparison.target_percent)
+        figures.append(tag("figure", chart, tag("figcaption", "Red dashes mark the target.")))
+    return section("What more servers bring", figures)

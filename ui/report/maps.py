@@ -1,0 +1,202 @@
+"""Maps as inline SVG."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core import Plan, Problem
+from ...core.analysis.tables import roles
+from ...core.arrays import Floats
+from ..palette import ALERT, COLOURS, GOLD, INK
+from ..result import Drawing, Result
+from ..wording import Ruler
+from .charts import round_step
+from .markup import Markup, join, tag
+
+WIDTH, MOST_HEIGHT, PADDING = 720, 600, 14
+# More dots than this only make the file large, and more labels cannot be read.
+MOST_DOTS, MOST_MARKS, MOST_LABELS = 6000, 1500, 120
+
+_SHAPES = {
+    "Priority point": (
+        "m0-7 2 4.6 5 .4-3.8 3.3 1.2 4.9-4.4-2.7-4.4 2.7 1.2-4.9-3.8-3.3 5-.4z",
+        GOLD,
+        INK,
+    ),
+    "Critical point": ("m0-6 5.5 10h-11z", "white", INK),
+    "Shared point": ("m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "none", INK),
+    "Not fully served": ("m-3-3 6 6m0-6-6 6", "none", ALERT),
+}
+
+
+class _View:
+    """Fits a drawing into the picture, north up."""
+
+    def __init__(self, drawing: Drawing, width: int, most_height: int) -> None:
+        rings = [ring for region in drawing.regions.values() for ring in region]
+        everything = np.vstack([drawing.points, drawing.servers, *rings])
+        low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
+        size = np.maximum(high - low, (high - low).max() * 0.2 or 1.0)
+        self.scale = float(
+            min((width - 2 * PADDING) / size[0], (most_height - 2 * PADDING) / size[1])
+        )
+        self.width, self.height = width, round(size[1] * self.scale) + 2 * PADDING
+        self.centre = (low + high) / 2
+
+    def __call__(self, xy: Floats) -> Floats:
+        return np.nan_to_num(
+            (xy - self.centre) * (self.scale, -self.scale) + (self.width / 2, self.height / 2)
+        )
+
+    def path(self, xy: Floats) -> str:
+        corners = np.round(self(xy), 1)
+        moved = np.append(True, (corners[1:] != corners[:-1]).any(axis=1))
+        return "M" + " ".join(f"{x:g},{y:g}" for x, y in corners[moved].tolist())
+
+    def picture(self, label: str, *children: Any) -> Markup:
+        return tag(
+            "svg",
+            *children,
+            viewBox=f"0 0 {self.width} {self.height}",
+            role="img",
+            aria_label=label,
+            kind="map",
+        )
+
+
+def plan_map(result: Result, drawing: Drawing) -> Markup:
+    view, problem, plan = _View(drawing, WIDTH, MOST_HEIGHT), result.problem, result.plan
+    role = roles(plan)
+    marked = {
+        "Shared point": np.isin(np.arange(len(drawing.points)), plan.point[role == "shared"]),
+        "Critical point": problem.copies > 1,
+        "Priority point": problem.priority > 0,
+        "Not fully served": result.points.status != "served",
+    }
+    marks, key = [], _server_key(problem)
+    for name, which in marked.items():
+        shape, fill, stroke = _SHAPES[name]
+        chosen = np.flatnonzero(which)
+        if 0 < len(chosen) <= MOST_MARKS or (len(chosen) and name == "Not fully served"):
+            spots = view(drawing.points[chosen[:: 1 + len(chosen) // MOST_MARKS]]).tolist()
+            outline = "".join(f"M{x:.1f},{y:.1f}{shape}" for x, y in spots)
+            marks.append(tag("path", d=outline, fill=fill, stroke=stroke, kind="mark"))
+            key.append(
+                _key(name, tag("path", d=f"M12,8{shape}", fill=fill, stroke=stroke, kind="mark"))
+            )
+    lines = []
+    for kind in ("primary", "shared", "backup") if drawing.paths else ():
+        for server in np.unique(plan.server[role == kind]):
+            rows = np.flatnonzero((role == kind) & (plan.server == server))
+            route = "".join(view.path(drawing.paths[row]) for row in rows)
+            lines.append(tag("path", d=route, stroke=drawing.colours[server], kind=f"line {kind}"))
+        if kind != "primary" and (role == kind).any():
+            key.append(
+                _key(
+                    f"{kind.capitalize()} assignment",
+                    tag("path", d="M1,8h22", stroke=INK, kind=f"line {kind}"),
+                )
+            )
+    picture = view.picture(
+        "Map of the plan",
+        _regions(view, drawing),
+        lines,
+        _dots(view, drawing, result),
+        _servers(view, drawing, problem, plan, 9.0, labelled=len(plan.sites) <= MOST_LABELS),
+        marks,
+        _scale_bar(view, drawing),
+    )
+    return tag("figure", picture, tag("figcaption", key, kind="key"))
+
+
+def small_map(problem: Problem, plan: Plan, drawing: Drawing) -> Markup:
+    view = _View(drawing, 300, 260)
+    servers = _servers(view, drawing, problem, plan, 4.5, labelled=False)
+    return view.picture("Map of the scenario", _regions(view, drawing), servers)
+
+
+def _regions(view: _View, drawing: Drawing) -> Markup:
+    return join(
+        tag(
+            "path",
+            d="".join(f"{view.path(ring)}z" for ring in rings),
+            fill=drawing.colours[server],
+            kind="region",
+        )
+        for server, rings in drawing.regions.items()
+    )
+
+
+def _dots(view: _View, drawing: Drawing, result: Result) -> Markup:
+    stride = 1 + len(drawing.points) // MOST_DOTS
+    spots, server = view(drawing.points[::stride]), result.points.primary[::stride]
+    width = 3.4 if len(spots) < 1500 else 1.8
+    return join(
+        tag(
+            "path",
+            d="".join(f"M{x:.1f},{y:.1f}h0" for x, y in spots[server == index].tolist()),
+            stroke=drawing.colours[index],
+            stroke_width=width,
+            stroke_linecap="round",
+        )
+        for index in np.unique(server[server >= 0])
+    )
+
+
+def _servers(
+    view: _View, drawing: Drawing, problem: Problem, plan: Plan, largest: float, labelled: bool
+) -> Markup:
+    largest *= min(1.0, max(0.35, (20 / len(plan.sites)) ** 0.3))
+    radii = largest * np.maximum(np.sqrt(plan.loads / (plan.loads.max() or 1)), 0.35)
+    spots, symbols, labels = view(drawing.servers), [], []
+    taken = np.column_stack([spots, radii])
+    for server in np.argsort(-radii, kind="stable").tolist():
+        (x, y), r, colour = spots[server].tolist(), float(radii[server]), drawing.colours[server]
+        if problem.is_existing[plan.sites[server]]:
+            symbols.append(
+                tag(
+                    "rect",
+                    x=x - 0.9 * r,
+                    y=y - 0.9 * r,
+                    width=1.8 * r,
+                    height=1.8 * r,
+                    fill=colour,
+                    kind="server",
+                )
+            )
+        else:
+            symbols.append(tag("circle", cx=x, cy=y, r=r, fill=colour, kind="server"))
+        # A label takes the first side with room, and is left out if there is none.
+        for angle in np.radians([-40, -140, 40, 140, -90, 90, 0, 180]) if labelled else ():
+            at = spots[server] + (r + 8.5) * np.array([np.cos(angle), np.sin(angle)])
+            if (np.linalg.norm(taken[:, :2] - at, axis=1) >= taken[:, 2] + 6.5).all():
+                labels.append(
+                    tag("text", server + 1, x=float(at[0]), y=float(at[1] + 4), kind="label")
+                )
+                taken = np.vstack([taken, [*at, 7.0]])
+                break
+    return join(symbols, labels)
+
+
+def _server_key(problem: Problem) -> list[Markup]:
+    key, existing = [], len(problem.existing)
+    if existing:
+        square = tag("rect", x=7, y=3, width=10, height=10, fill=COLOURS[0], kind="server")
+        key.append(_key("Existing server (area shows load)", square))
+    if existing < problem.server_count:
+        circle = tag("circle", cx=12, cy=8, r=6, fill=COLOURS[0], kind="server")
+        key.append(_key("New server" if existing else "Server (area shows load)", circle))
+    return key
+
+
+def _key(name: str, symbol: Markup) -> Markup:
+    return tag("span", tag("svg", symbol, viewBox="0 0 24 16"), name)
+
+
+def _scale_bar(view: _View, drawing: Drawing) -> Markup:
+    length = round_step(view.width / view.scale, 12)
+    y = view.height - 8
+    bar = tag("path", d=f"M10,{y - 4}v4h{length * view.scale:.1f}v-4", fill="none", stroke=INK)
+    return join(bar, tag("text", Ruler(drawing.unit, length)(length), x=14, y=y - 5))

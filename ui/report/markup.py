@@ -1,0 +1,72 @@
+"""Builds HTML and SVG. Text is escaped unless it is `Markup`, so users' text stays text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
+
+
+class Markup(str):
+    """Text that is already safe."""
+
+    __slots__ = ()
+
+
+def join(*parts: Any) -> Markup:
+    """Text, markup, None, and lists of them, end to end."""
+    texts = []
+    for part in parts:
+        if isinstance(part, Markup):
+            texts.append(str(part))
+        elif isinstance(part, Iterable) and not isinstance(part, str):
+            texts.append(join(*part))
+        elif part is not None:
+            texts.append(escape(str(part)))
+    return Markup("".join(texts))
+
+
+def tag(name: str, *children: Any, **attributes: Any) -> Markup:
+    """An element. `kind` is its class, and underscores in other names become dashes."""
+    pairs = ""
+    for key, value in attributes.items():
+        if value is not None:
+            text = f"{value:.1f}" if isinstance(value, float) else escape(str(value))
+            pairs += f' {"class" if key == "kind" else key.replace("_", "-")}="{text}"'
+    return Markup(f"<{name}{pairs}>{join(*children)}</{name}>")
+
+
+def fill(template: str, **values: Any) -> Markup:
+    text = (TEMPLATES / template).read_text(encoding="utf-8")
+    return Markup(Template(text).substitute({key: join(value) for key, value in values.items()}))
+
+
+def table(
+    header: Sequence[Any], rows: Iterable[Sequence[Any]], left: Sequence[int] = (0,)
+) -> Markup:
+    """Columns are right-aligned, except those in `left`. A short row's last cell spans the rest."""
+
+    def line(cell: str, values: Sequence[Any]) -> Markup:
+        cells = []
+        for at, value in enumerate(values):
+            span = len(header) - at if at == len(values) - 1 < len(header) - 1 else None
+            cells.append(
+                tag(cell, value, kind="left" if at in left or span else None, colspan=span)
+            )
+        return tag("tr", cells)
+
+    return tag(
+        "table", tag("thead", line("th", header)), tag("tbody", (line("td", row) for row in rows))
+    )
+
+
+def paragraphs(sentences: Iterable[str], kind: str | None = None) -> Markup:
+    return join(tag("p", sentence, kind=kind) for sentence in sentences)
+
+
+def section(title: str, *children: Any) -> Markup:
+    return tag("section", tag("h2", title), *children)

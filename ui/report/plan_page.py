@@ -1,0 +1,178 @@
+"""The report of one plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core import Monitor
+from ...core.analysis.tables import roles
+from ...core.arrays import Ints
+from ...core.errors import counted
+from ..result import Drawing, Repeat, Result
+from ..wording import Ruler, gap_percent, number, percent
+from .charts import distance_chart, load_chart
+from .frame import METRIC_NAMES, metric_cells, page
+from .maps import plan_map
+from .markup import Markup, fill, join, paragraphs, section, table, tag
+from .questions import binding_limits, detours, server_failures, server_label, shortened
+from .summary import breach_sentences, limits_text, ruler_of, summary_sentences
+
+REASONS = {
+    "no_reach": "No server can reach it",
+    "no_room": "No room on the servers in reach",
+    "partial": "Only part of it fits",
+    "no_backup": "Served, but a backup is missing",
+    "unassigned": "No server is named for it",
+}
+# Longer tables are cut here; the layers have every row.
+MOST_POINT_ROWS, MOST_SERVER_ROWS = 300, 1000
+
+
+def plan_page(
+    result: Result, drawing: Drawing, repeat: Repeat, warnings: Sequence[str], monitor: Monitor
+) -> str:
+    ruler, metrics, servers = ruler_of(result), result.metrics, result.servers
+    sentences = summary_sentences(result)
+    limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
+    body = fill(
+        "plan.html",
+        lead=sentences[0],
+        answer=paragraphs(sentences[1:]),
+        breaches=paragraphs(breach_sentences(result), "warning"),
+        map=plan_map(result, drawing),
+        metrics=table(METRIC_NAMES, [metric_cells(metrics, ruler)], left=()),
+        noun=ruler.noun,
+        unit=ruler.unit,
+        objective=_objective(result),
+        load_chart=load_chart(result, drawing.colours),
+        load_caption="Red dashes mark upper limits, and dark dashes lower limits."
+        if limited
+        else "No limits are set.",
+        distance_chart=None
+        if metrics.mean_distance is None
+        else section(f"Distribution of {ruler.noun}", tag("figure", distance_chart(result, ruler))),
+        servers=_servers(result, drawing, ruler),
+        special_points=_special_points(result, ruler),
+        unserved=_unserved(result),
+        questions=[
+            server_failures(result, drawing, monitor),
+            binding_limits(result, drawing, monitor) if limited and result.optimised else None,
+            detours(result, ruler),
+        ],
+    )
+    title = "Server plan" if result.optimised else "Evaluation of the assignment"
+    return page(
+        f"{title}: {result.layer}",
+        f"{ruler.noun.capitalize()}s are taken {result.travel}.",
+        body,
+        repeat,
+        warnings,
+    )
+
+
+def _objective(result: Result) -> str:
+    metrics, squared = result.metrics, result.problem.squared
+    text = (
+        f"Objective: {number(metrics.objective, 5)} (weight × {result.unit}{' squared' * squared})."
+    )
+    if metrics.lower_bound is None:
+        return text
+    return f"{text} Lower bound: {number(metrics.lower_bound, 5)}. Gap: {gap_percent(metrics.gap)}."
+
+
+def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
+    servers, loads, rows = result.servers, result.plan.loads, []
+    mixed = 0 < servers.existing.sum() < len(loads)
+    for s in range(min(len(loads), MOST_SERVER_ROWS)):
+        load: Any = number(loads[s])
+        rows.append(
+            [
+                server_label(drawing, s),
+                result.site_name(s),
+                *(["existing" if servers.existing[s] else "new"] * int(mixed)),
+                tag("b", load, kind="alert") if servers.under[s] or servers.over[s] else load,
+                limits_text(servers.lower[s], servers.upper[s]),
+                percent(loads[s] / servers.upper[s] if 0 < servers.upper[s] < np.inf else None),
+                f"{servers.points[s]:,}",
+                ruler(servers.mean_distance[s]),
+                ruler(servers.longest_distance[s]),
+            ]
+        )
+    header = [
+        "Server",
+        "Site",
+        *(["Kind"] * int(mixed)),
+        "Load",
+        "Limits",
+        "Used",
+        "Points",
+        "Mean",
+        "Longest",
+    ]
+    return join(table(header, rows, range(2 + mixed)), shortened(len(rows), len(loads), "servers"))
+
+
+def _special_points(result: Result, ruler: Ruler) -> Markup | None:
+    problem, plan = result.problem, result.plan
+    special = np.flatnonzero((problem.priority > 0) | (problem.copies > 1))
+    if not len(special):
+        return None
+    role, rows = roles(plan), []
+    for point in _heaviest(special, problem.weight):
+        own = range(*np.searchsorted(plan.point, [point, point + 1]))
+        kinds = [f"priority {number(problem.priority[point])}"] * int(problem.priority[point] > 0)
+        kinds += [f"critical, {number(problem.copies[point])} copies"] * int(
+            problem.copies[point] > 1
+        )
+        servers = [
+            f"{plan.server[row] + 1} at {ruler(plan.distance[row])}"
+            + (f" ({role[row]})" if role[row] != "primary" else "")
+            for row in own
+        ]
+        rows.append(
+            [
+                result.point_name(point),
+                "; ".join(kinds),
+                number(problem.workload[point]),
+                ", ".join(servers) or "none",
+            ]
+        )
+    return section(
+        "Priority and critical points",
+        table(("Point", "Kind", "Workload", f"Servers and {ruler.noun}s"), rows, (0, 1, 3)),
+        shortened(len(rows), len(special), "points"),
+    )
+
+
+def _unserved(result: Result) -> Markup | None:
+    status, workload = result.points.status, result.problem.workload
+    short = np.flatnonzero(status != "served")
+    if not len(short):
+        return None
+    totals = [
+        f"{reason}: {counted(int((status == key).sum()), 'point')}, with a workload of {number(workload[status == key].sum())}."
+        for key, reason in REASONS.items()
+        if (status == key).any()
+    ]
+    rows = [
+        [
+            result.point_name(point),
+            number(workload[point]),
+            REASONS[status[point]],
+            tag("code", str(status[point])),
+        ]
+        for point in _heaviest(short, workload)
+    ]
+    return section(
+        "Points that are not fully served",
+        paragraphs(totals),
+        table(("Point", "Workload", "Reason", "Status"), rows, (0, 2, 3)),
+        shortened(len(rows), len(short), "points"),
+    )
+
+
+def _heaviest(points: Ints, weight: Any) -> list[int]:
+    return list(points[np.argsort(-weight[points], kind="stable")][:MOST_POINT_ROWS].tolist())

@@ -1,0 +1,174 @@
+"""The report's answers to "what if?" and "why?"."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core import Monitor, failures, limit_prices
+from ...core.arrays import Bools, Floats
+from ...core.errors import counted
+from ..result import Drawing, Result
+from ..wording import Ruler, number, percent
+from .markup import Markup, join, section, table, tag
+from .summary import objective_name, ruler_of
+
+# These tables show the cases that matter most.
+MOST_FAILURE_ROWS, MOST_ROWS = 60, 15
+
+
+def server_label(drawing: Drawing, server: int) -> Markup:
+    return join(tag("i", kind="swatch", style=f"background:{drawing.colours[server]}"), server + 1)
+
+
+def shortened(shown: int, total: int, what: str) -> Markup | None:
+    return (
+        tag("p", f"The table shows {shown:,} of {total:,} {what}.", kind="note")
+        if shown < total
+        else None
+    )
+
+
+def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Markup:
+    found, k = failures(result.problem, result.plan, monitor), len(result.plan.sites)
+    rows = []
+    for s in np.lexsort((-found.unbacked, found.absorbed))[:MOST_FAILURE_ROWS].tolist():
+        verdict = "no: a point is too heavy for the room on any"
+        if found.absorbed[s]:
+            verdict = "yes"
+        elif found.stranded[s] > 0:
+            verdict = f"no: {number(found.stranded[s])} is out of their reach"
+        elif found.unbacked[s] > found.room[s]:
+            verdict = f"no: {number(found.unbacked[s] - found.room[s])} too much"
+        room = number(found.room[s]) if np.isfinite(found.room[s]) else "no limit"
+        rows.append(
+            [
+                server_label(drawing, s),
+                number(found.backed[s]),
+                number(found.unbacked[s]),
+                room,
+                verdict,
+            ]
+        )
+    absorbed = int(found.absorbed.sum())
+    which = "any one server" if absorbed == k else f"{absorbed} of the {counted(k, 'server')}"
+    return section(
+        "What if a server fails?",
+        tag(
+            "p",
+            f"The other servers have room for the load of {which if absorbed else 'no server'}. "
+            f"{percent(float(found.backed.sum() / (result.plan.loads.sum() or 1)))} of all load already has a backup. "
+            "Room is summed over the servers in reach, however far away they are.",
+        ),
+        table(
+            (
+                "Failed server",
+                "Load with a backup",
+                "Load without",
+                "Room elsewhere",
+                "Do the others have room?",
+            ),
+            rows,
+            (0, 4),
+        ),
+        shortened(len(rows), k, "servers, the worst first"),
+    )
+
+
+def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup:
+    problem, plan, servers = result.problem, result.plan, result.servers
+    prices = limit_prices(problem, plan, monitor)
+    # About a hundredth of a load, as a round number.
+    step = 10.0 ** np.floor(np.log10(plan.loads.mean() / 30)) if plan.loads.any() else 1.0
+    binding = np.flatnonzero(
+        (np.abs(prices) * plan.loads.mean() > 1e-5 * plan.objective) & _at_limit(result, prices)
+    )
+    if not len(binding):
+        return section(
+            "Which limits bind?",
+            tag(
+                "p",
+                "None does noticeably: with the servers where they are, looser limits would save little.",
+            ),
+        )
+    short = bool(np.isin(result.points.status, ("no_room", "partial", "no_backup")).any())
+    rows = []
+    for s in binding[np.argsort(-np.abs(prices[binding]), kind="stable")][:MOST_ROWS].tolist():
+        saving = abs(prices[s]) * step / (plan.objective or 1)
+        limit = (
+            f"upper, {number(servers.upper[s])}"
+            if prices[s] > 0
+            else f"lower, {number(servers.lower[s])}"
+        )
+        effect = (
+            "more load could be served"
+            if short and saving * plan.loads.mean() / step > 3
+            else percent(min(saving, 1.0))
+        )
+        rows.append(
+            [server_label(drawing, s), result.site_name(s), limit, number(plan.loads[s]), effect]
+        )
+    upper = int((prices[binding] > 0).sum())
+    return section(
+        "Which limits bind?",
+        tag(
+            "p",
+            f"The upper limit holds back {counted(upper, 'server')}, and the lower limit {len(binding) - upper}. "
+            f"The table shows roughly how much of the {objective_name(problem, ruler_of(result))} would be "
+            f"saved if one limit gave way by {number(step)}, with the servers where they are. "
+            "Larger changes save less for each unit.",
+        ),
+        table(("Server", "Site", "Limit", "Load", f"Saving for {number(step)}"), rows, (0, 1, 2)),
+        shortened(len(rows), len(binding), "binding limits, the dearest first"),
+    )
+
+
+def _at_limit(result: Result, prices: Floats) -> Bools:
+    """Prices come from divisible points. With whole ones, a load may rest well short of its limit."""
+    loads, servers = result.plan.loads, result.servers
+    slack = np.where(prices > 0, servers.upper - loads, loads - servers.lower)
+    usual = loads / np.maximum(servers.points, 1)
+    return slack <= np.maximum(usual * (not result.problem.fractional), 0.01 * loads)
+
+
+def detours(result: Result, ruler: Ruler) -> Markup:
+    points, workload, title = (
+        result.points,
+        result.problem.workload,
+        "Who does not use the nearest server?",
+    )
+    diverted = np.flatnonzero(np.nan_to_num(points.detour) > 0)
+    if not len(diverted):
+        return section(title, tag("p", "Every served point uses its nearest server."))
+    rows = [
+        [
+            result.point_name(p),
+            number(workload[p]),
+            points.primary[p] + 1,
+            ruler(points.distance[p]),
+            points.nearest[p] + 1,
+            ruler(points.detour[p]),
+        ]
+        for p in diverted[np.argsort(-points.detour[diverted], kind="stable")][:MOST_ROWS].tolist()
+    ]
+    why = ", to keep the loads within their limits" * result.optimised
+    return section(
+        title,
+        tag(
+            "p",
+            f"{counted(len(diverted), 'point')} with {percent(float(workload[diverted].sum() / workload.sum()))} of "
+            f"the workload {'uses' if len(diverted) == 1 else 'use'} another server{why}. The mean detour is "
+            f"{ruler(float(points.detour[diverted].mean()))}, and the longest {ruler(float(points.detour[diverted].max()))}.",
+        ),
+        table(
+            (
+                "Point",
+                "Workload",
+                "Its server",
+                ruler.noun.capitalize(),
+                "Nearest server",
+                "Detour",
+            ),
+            rows,
+        ),
+        shortened(len(rows), len(diverted), "points, the longest detours first"),
+    )

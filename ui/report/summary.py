@@ -1,0 +1,110 @@
+"""The answer in plain words, for the log and the top of the report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core import Problem
+from ...core.errors import counted, listing
+from ...core.search.bound import CLOSED
+from ..result import Result
+from ..wording import Ruler, gap_percent, number, percent
+
+
+def ruler_of(result: Result) -> Ruler:
+    return Ruler(result.unit, result.metrics.mean_distance)
+
+
+def summary_sentences(result: Result) -> list[str]:
+    problem, metrics, ruler = result.problem, result.metrics, ruler_of(result)
+    k, existing = len(result.plan.sites), len(problem.existing)
+    servers = counted(k, "server")
+    if 0 < existing < k:
+        servers += f" ({existing} existing, {k - existing} new)"
+    total, served = len(problem.workload), int((result.points.primary >= 0).sum())
+    points = (
+        counted(total, "point") if served == total else f"{served:,} of {counted(total, 'point')}"
+    )
+    first = f"{servers} serve{'s' * (k == 1)} {points}"
+    if metrics.mean_distance is not None:
+        first += (
+            f" at a mean {ruler.noun} of {ruler(metrics.mean_distance)}. 95% of the "
+            f"{'served ' * (metrics.unserved_load > 0)}load is within {ruler(metrics.q95_distance)} of its "
+            f"server, and the longest {ruler.noun} is {ruler(metrics.longest_distance)}"
+        )
+    sentences = [f"{first}.", _loads(result)]
+    if metrics.unserved_load > 0:
+        share = percent(metrics.unserved_load / problem.workload.sum())
+        sentences.append(f"A workload of {number(metrics.unserved_load)} ({share}) is not served.")
+    lacking = int((result.points.status == "no_backup").sum())
+    if lacking:
+        sentences.append(f"Backups are missing for {counted(lacking, 'critical point')}.")
+    return [*sentences, guarantee(result)] if result.optimised else sentences
+
+
+def objective_name(problem: Problem, ruler: Ruler) -> str:
+    return f"total weighted {'squared ' * problem.squared}{ruler.noun}"
+
+
+def guarantee(result: Result) -> str:
+    plan, what = result.plan, objective_name(result.problem, ruler_of(result))
+    stopped = "The time limit ended the run. " * plan.timed_out
+    if plan.gap is None:
+        why = "the input is too large for a useful lower bound at this effort"
+        if (result.points.status == "no_room").any() or result.metrics.unserved_load > 0:
+            why = "it is not proved that the unserved load is the least possible"
+        elif plan.timed_out:
+            why = "there was no time for a useful lower bound"
+        return f"{stopped}How close this is to the best possible plan is not known, because {why}."
+    if plan.gap <= 2 * CLOSED:
+        return f"This plan is proved optimal: no plan with these settings has a smaller {what}."
+    return (
+        f"{stopped}No plan with these settings can cut the {what} by more than "
+        f"{gap_percent(plan.gap)}. That is a guarantee, not an estimate: the true room for "
+        "improvement is usually smaller."
+    )
+
+
+def _loads(result: Result) -> str:
+    metrics, servers = result.metrics, result.servers
+    low, high = number(metrics.lightest_load), number(metrics.heaviest_load)
+    sentence = (
+        f"Each server's load is {low}" if low == high else f"Loads range from {low} to {high}"
+    )
+    lower, upper = servers.lower, servers.upper
+    if (servers.under | servers.over).any() or not (lower.any() or np.isfinite(upper).any()):
+        return f"{sentence}."
+    if (lower != lower[0]).any() or (upper != upper[0]).any():
+        return f"{sentence}, each within its own limits."
+    return f"{sentence}, within the limits ({limits_text(lower[0], upper[0])})."
+
+
+def limits_text(lower: float, upper: float) -> str:
+    if np.isfinite(upper):
+        return f"{number(lower)}–{number(upper)}" if lower else f"up to {number(upper)}"
+    return f"at least {number(lower)}" if lower else "none"
+
+
+def breach_sentences(result: Result) -> list[str]:
+    """Only an evaluated assignment can have any."""
+    problem, plan, servers, sentences = result.problem, result.plan, result.servers, []
+    for side, breached, limit in (
+        ("above the upper", servers.over, servers.upper),
+        ("below the lower", servers.under, servers.lower),
+    ):
+        named = [
+            f"{result.site_name(s)} ({number(plan.loads[s])} against {number(limit[s])})"
+            for s in np.flatnonzero(breached)
+        ]
+        if named:
+            sentences.append(
+                f"Limit breached: {counted(len(named), 'server')} {side} limit: {listing(named)}."
+            )
+    if problem.max_distance is not None:
+        far = np.unique(plan.point[plan.distance > problem.max_distance * (1 + 1e-12)])
+        if len(far):
+            sentences.append(
+                f"Limit breached: {counted(len(far), 'point')} beyond the maximum distance of "
+                f"{ruler_of(result)(problem.max_distance)}: {listing([result.point_name(p) for p in far])}."
+            )
+    return sentences

@@ -1,0 +1,94 @@
+"""What the reports are made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..core import Metrics, Plan, Problem
+from ..core.analysis.tables import PointTable, ServerTable
+from ..core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    problem: Problem
+    plan: Plan
+    metrics: Metrics
+    points: PointTable
+    servers: ServerTable
+    layer: str
+    #: The unit of the costs, and what they are: "in a straight line".
+    unit: str
+    travel: str
+    #: False for an assignment that was only measured.
+    optimised: bool
+
+    def point_name(self, point: int) -> str:
+        names = self.problem.point_names
+        return str(point if names is None else names[point])
+
+    def site_name(self, server: int) -> str:
+        site, names = self.plan.sites[server], self.problem.site_names
+        return str(site if names is None else names[site])
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """A plan in flat map coordinates."""
+
+    #: (n, 2) and (k, 2)
+    points: Floats
+    servers: Floats
+    colours: list[str]
+    #: By server, the rings of its region.
+    regions: dict[int, list[Floats]]
+    #: One for each row of the plan, or none at all.
+    paths: list[Floats]
+    unit: str
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """How to run it again."""
+
+    #: Label, parameter name and value.
+    settings: list[tuple[str, str, str]]
+    command: str
+    remarks: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One scenario of a comparison."""
+
+    name: str
+    setup: str
+    servers: int | None
+    problem: Problem | None
+    status: str = "ok"
+    reason: str | None = None
+    plan: Plan | None = None
+    metrics: Metrics | None = None
+    within_percent: float | None = None
+    drawing: Drawing | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    entries: list[Entry]
+    layer: str
+    unit: str
+    travel: str
+    target_distance: float | None
+    target_percent: float
+
+    def meets_target(self, entry: Entry) -> bool | None:
+        if entry.within_percent is None:
+            return None
+        return entry.within_percent >= self.target_percent - 1e-9
+
+    @property
+    def fewest(self) -> Entry | None:
+        """The scenario with the fewest servers among those that met the target."""
+        met = [entry for entry in self.entries if self.meets_target(entry)]
+        return min(met, key=lambda e: (e.servers or 0, -(e.within_percent or 0)), default=None)

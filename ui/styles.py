@@ -1,0 +1,230 @@
+"""The styles of the four output layers. A server has one colour in all of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRendererCategory,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..core.text.numbers import YES
+from .palette import ALERT, COLOURS, GOLD, INK
+from .qgis_versions import tr
+
+# The fields that `OUTPUT_POINTS` adds, and where three of them are among those.
+OUR_POINT_FIELDS, SERVER_ID, SERVER_COUNT, STATUS = 7, 0, 3, 4
+_FILL, _STROKE = (
+    QgsSymbolLayer.Property.PropertyFillColor,
+    QgsSymbolLayer.Property.PropertyStrokeColor,
+)
+
+
+@dataclass(frozen=True)
+class Look:
+    """What the styles need to know of a plan. The legends list only what it has."""
+
+    colours: list[str]
+    site_ids: list[str]
+    heaviest_load: float
+    whole_loads: bool
+    point_count: int
+    has_existing: bool
+    has_new: bool
+    has_shared: bool
+    has_backups: bool
+    has_unserved: bool
+    #: How many fields before our own these are. A format may rename fields, but keeps their order.
+    priority_field: int | None
+    critical_field: int | None
+
+    def colour_of(self, server_id: str) -> QgsProperty:
+        colours = f"string_to_array('{','.join(self.colours)}')"
+        return QgsProperty.fromExpression(f"array_get({colours}, to_int({server_id}) - 1)")
+
+    @property
+    def crowding(self) -> float:
+        """1 for a few hundred points, and less for more: symbols shrink so that they stay apart."""
+        return min(1.0, max(0.3, (600 / self.point_count) ** 0.25))
+
+
+def style_regions(layer: QgsVectorLayer, look: Look) -> None:
+    categories = []
+    for index, (colour, site) in enumerate(zip(look.colours, look.site_ids)):
+        symbol = QgsFillSymbol.createSimple({"outline_color": "white", "outline_width": "0.35"})
+        fill = QColor(colour)
+        fill.setAlpha(70)
+        symbol.setColor(fill)
+        categories.append(QgsRendererCategory(index + 1, symbol, f"{index + 1} ({site})"))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("server_id", categories))
+
+
+def style_lines(layer: QgsVectorLayer, look: Look) -> None:
+    def line(width: float, dashes: str) -> QgsLineSymbol:
+        properties = {"color": COLOURS[0], "width": str(width), "line_style": dashes}
+        symbol = QgsLineSymbol.createSimple(properties)
+        symbol.symbolLayer(0).setDataDefinedProperty(_STROKE, look.colour_of('"server_id"'))
+        return symbol
+
+    primary = line(0.22 * look.crowding, "solid")
+    primary.setOpacity(0.75 * look.crowding)
+    _set_rules(
+        layer,
+        (tr("Primary"), "\"role\" = 'primary'", primary, True),
+        (tr("Shared"), "\"role\" = 'shared'", line(0.55, "dot"), look.has_shared),
+        (tr("Backup"), "\"role\" = 'backup'", line(0.55, "dash"), look.has_backups),
+    )
+
+
+def style_points(layer: QgsVectorLayer, look: Look) -> None:
+    names = layer.fields().names()
+
+    def field(offset: int) -> str:
+        return str(QgsExpression.quotedColumnRef(names[len(names) - OUR_POINT_FIELDS + offset]))
+
+    def is_yes(before: int) -> str:
+        return f"lower(trim(to_string({field(-before)}))) IN ({', '.join(map(repr, YES))})"
+
+    def marker(shape: str, size: float, fill: str | None, stroke: str, width: float) -> QgsSymbol:
+        symbol = _marker(shape, size, fill or COLOURS[0], stroke, width)
+        if fill is None:
+            symbol.symbolLayer(0).setDataDefinedProperty(_FILL, look.colour_of(field(SERVER_ID)))
+        return (
+            symbol
+            if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+            else _at_centroid(symbol)
+        )
+
+    several = f"to_int({field(SERVER_COUNT)}) > 1"
+    critical = several if look.critical_field is None else is_yes(look.critical_field)
+    shared = (
+        several if look.critical_field is None else f"{several} AND NOT coalesce({critical}, false)"
+    )
+    priority = "false"
+    if look.priority_field is not None:
+        above_zero = f"regexp_match(to_string({field(-look.priority_field)}), '[1-9]')"
+        priority = f"{above_zero} OR {is_yes(look.priority_field)}"
+    # The star is large enough to show from under the server that it often attracts.
+    dot = marker("circle", 1.5 * look.crowding, None, "white", 0.15 if look.crowding > 0.7 else -1)
+    _set_rules(
+        layer,
+        (tr("Served"), f"{field(SERVER_ID)} IS NOT NULL", dot, True),
+        (tr("Shared"), shared, marker("circle", 2.0, None, INK, 0.35), look.has_shared),
+        (tr("Critical"), critical, marker("triangle", 3.6, None, INK, 0.35), look.has_backups),
+        (
+            tr("Priority"),
+            priority,
+            marker("star", 7.0 * look.crowding, GOLD, INK, 0.25),
+            look.priority_field is not None,
+        ),
+        (
+            tr("Not fully served"),
+            f"{field(STATUS)} <> 'served'",
+            marker("cross2", 2.2, ALERT, ALERT, 0.5),
+            look.has_unserved,
+        ),
+    )
+
+
+def style_servers(layer: QgsVectorLayer, look: Look) -> None:
+    largest = min(4.8, max(2.4, 4.8 * (20 / len(look.colours)) ** 0.25))
+    heaviest = look.heaviest_load or 1.0
+    size = f'{largest:.2f} * max(0.35, sqrt("load" / {heaviest:.6e}))'
+
+    def marker(shape: str) -> QgsMarkerSymbol:
+        symbol = _marker(shape, 0.7 * largest, COLOURS[0], INK, 0.4)
+        symbol.symbolLayer(0).setDataDefinedProperty(_FILL, look.colour_of('"server_id"'))
+        symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
+        return symbol
+
+    new = (
+        tr("New server (area shows load)") if look.has_existing else tr("Server (area shows load)")
+    )
+    _set_rules(
+        layer,
+        (new, '"existing" = 0', marker("circle"), look.has_new),
+        (
+            tr("Existing server (area shows load)"),
+            '"existing" = 1',
+            marker("square"),
+            look.has_existing,
+        ),
+    )
+    decimals = 0 if look.whole_loads else max(0, 2 - math.floor(math.log10(heaviest)))
+    text = QgsTextFormat()
+    text.setSize(8.5 if len(look.colours) <= 50 else 7)
+    text.setColor(QColor(INK))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.8)
+    text.setBuffer(halo)
+    labels = QgsPalLayerSettings()
+    labels.fieldName = f"""'#' || "server_id" || ': ' || format_number("load", {decimals})"""
+    labels.isExpression = True
+    labels.dist = largest / 2
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+#: From the bottom of the map to the top.
+STYLES: dict[str, Callable[[QgsVectorLayer, Look], None]] = {
+    "OUTPUT_REGIONS": style_regions,
+    "OUTPUT_LINES": style_lines,
+    "OUTPUT_POINTS": style_points,
+    "OUTPUT_SERVERS": style_servers,
+}
+
+
+def _marker(shape: str, size: float, fill: str, stroke: str, width: float) -> QgsMarkerSymbol:
+    """A negative width means no outline."""
+    return QgsMarkerSymbol.createSimple(
+        {
+            "name": shape,
+            "size": f"{size:.2f}",
+            "color": fill,
+            "outline_color": stroke,
+            "outline_width": str(max(width, 0)),
+            "outline_style": "no" if width < 0 else "solid",
+        }
+    )
+
+
+def _at_centroid(marker: QgsMarkerSymbol) -> QgsFillSymbol:
+    """Polygons count as their centroids, and are drawn so."""
+    generator = QgsGeometryGeneratorSymbolLayer.create(
+        {"geometryModifier": "centroid($geometry)", "SymbolType": "Marker"}
+    )
+    generator.setSubSymbol(marker)
+    symbol = QgsFillSymbol()
+    symbol.changeSymbolLayer(0, generator)
+    return symbol
+
+
+def _set_rules(layer: QgsVectorLayer, *rules: tuple[str, str, Any, bool]) -> None:
+    """Each rule is a label, a filter, a symbol and whether it is needed. Later ones lie on top."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for level, (label, condition, symbol, needed) in enumerate(rules):
+        if needed:
+            symbol.symbolLayer(0).setRenderingPass(level)
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))

@@ -1,0 +1,56 @@
+"""Numbers and distances as people read them."""
+
+from __future__ import annotations
+
+import math
+
+NONE = "–"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """With all of its whole part and at least this many significant digits, but no idle zeros."""
+    if value is None or not math.isfinite(value):
+        return NONE
+    if value and not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.{digits}e}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
+    text = f"{value + 0.0:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(fraction: float | None) -> str:
+    if fraction is None:
+        return NONE
+    return (
+        "<0.01%"
+        if 0 < fraction < 1e-4
+        else f"{number(100 * fraction, 2 if fraction < 0.1 else 3)}%"
+    )
+
+
+def gap_percent(gap: float | None) -> str:
+    """Rounded up, because it is a guarantee."""
+    if gap is None:
+        return NONE
+    steps = 1e4 if gap < 0.01 else 1e3
+    return f"{math.ceil(gap * steps - 1e-2) * 100 / steps + 0:g}%"
+
+
+class Ruler:
+    """Shows costs in the unit that suits their usual size: km for metres, minutes for seconds."""
+
+    def __init__(self, unit: str, usual: float | None) -> None:
+        self.unit, self.factor = unit, 1.0
+        if unit == "m" and (usual or 0) >= 1000:
+            self.unit, self.factor = "km", 1e-3
+        elif unit == "s" and (usual or 0) >= 120:
+            self.unit, self.factor = "min", 1 / 60
+        timed = unit.lower() in ("s", "seconds", "min", "minutes", "h", "hours")
+        #: What to call a cost in a sentence.
+        self.noun = "travel time" if timed else "cost" if unit == "cost units" else "distance"
+
+    def bare(self, cost: float | None) -> str:
+        return number(None if cost is None else cost * self.factor)
+
+    def __call__(self, cost: float | None) -> str:
+        return NONE if self.bare(cost) == NONE else f"{self.bare(cost)} {self.unit}"
