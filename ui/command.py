@@ -10,6 +10,9 @@ from typing import Any
 
 from qgis.core import QgsProcessingUtils, QgsVectorLayer
 
+#: A custom property: the path of the file that a layer in memory stands for.
+FILE_PROPERTY = "pack/file"
+
 
 def command_line(
     algorithm: str, arguments: Mapping[str, Any], windows: bool = os.name == "nt"
@@ -23,7 +26,7 @@ def command_line(
 def layer_argument(layer: QgsVectorLayer) -> str | None:
     """How `qgis_process` can open the layer, without any password. None for a layer in memory."""
     if layer.providerType() == "memory":
-        return None
+        return layer.customProperty(FILE_PROPERTY) or None
     source = str(layer.publicSource())
     if layer.providerType() == "ogr":
         return source

@@ -43,7 +43,7 @@ class Recipe:
 
 _LIGHT = Pass(steps=60, core=6, seeds=2, packed=1, restarts=1, clusters=8, dives=8)
 # Large clusters gain from many seeds over many servers, and little from listing clusters.
-_WIDE = Pass(steps=40, core=6, seeds=10, packed=5, restarts=1, clusters=0, dives=0)
+_WIDE = Pass(steps=40, core=6, seeds=8, packed=4, restarts=0, clusters=0, dives=0)
 _FULL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=8, dives=8, nodes=50)
 _DEEP = Pass(steps=150, core=8, seeds=6, packed=3, restarts=4, clusters=15, dives=30, nodes=200)
 

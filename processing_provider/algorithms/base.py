@@ -14,6 +14,7 @@ from qgis.core import (
 from ...core import CancelledError, PackError
 from ...ui.qgis_versions import plugin_icon, tr
 from ..call import Call
+from ..csv_stand_ins import with_stand_ins
 from ..writing.styling import Styling
 
 
@@ -54,19 +55,28 @@ class PackAlgorithm(QgsProcessingAlgorithm):
     def icon(self) -> Any:
         return plugin_icon()
 
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        return super().checkParameterValues(with_stand_ins(self, parameters), context)
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
-        call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
+        call = Call(
+            self, with_stand_ins(self, parameters), context, feedback or QgsProcessingFeedback()
+        )
         try:
             results = self.work(call)
         except CancelledError:
             return {}
         except PackError as error:
             message = str(error)
+        except OSError as error:
+            message = tr("A file could not be written or read: {}").format(error)
         except MemoryError:
             message = tr("The memory ran out. Use fewer points or sites, or quick effort.")
         else:

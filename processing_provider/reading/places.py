@@ -70,7 +70,7 @@ def read_places(
             f"In “{name}”, {counted(len(skipped), 'feature')} without geometry: skipped ({where})."
         )
     columns = {field: without_null(values[at :: len(wanted)]) for at, field in enumerate(wanted)}
-    table = Table(name, "feature", feature_ids, columns)
+    table = Table(name, "feature", feature_ids, columns, names)
     ids, id_type = _ids(table, id_field)
     xy = np.array(coordinates).reshape(-1, 2)
     on_ground = ground.read(source, xy, table.where)

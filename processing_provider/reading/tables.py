@@ -18,8 +18,10 @@ from ...core.errors import NAMES_SHOWN, listing
 from ...core.text.csvfile import CsvFile
 from ...core.text.faults import ValuesError
 from ...core.text.numbers import read_numbers
+from ...ui.command import FILE_PROPERTY
 from ...ui.qgis_versions import without_null
 from ..call import Call
+from ..csv_stand_ins import CSV_SUFFIXES
 
 # A table of more rows would take several gigabytes as Python values.
 MOST_ROWS = 20_000_000
@@ -34,10 +36,12 @@ class Table:
     row_word: str
     rows: Sequence[Any]
     columns: dict[str, list[Any]]
+    #: All of the layer's fields, where `columns` may lack one that was asked for.
+    fields: Sequence[str] = ()
 
     def column(self, field: str) -> list[Any]:
         if field not in self.columns:
-            raise InputError(f"“{self.name}” has no field “{field}”.")
+            field_index(self.name, self.fields, field)
         return self.columns[field]
 
     def where(self, rows: Sequence[int]) -> str:
@@ -94,7 +98,7 @@ class TableSource:
         self.call, self.source = call, call.source(parameter)
         self.name = self.source.sourceName()
         self.fields: list[str] = self.source.fields().names()
-        self.file = _csv_file(call, parameter, self.source)
+        self.file = _csv_file(call, parameter)
         if self.file is not None:
             lost = [
                 f for f in picked if f in self.fields and find_field(self.file.header, f) is None
@@ -127,33 +131,29 @@ def _too_long(name: str) -> InputError:
     )
 
 
-def _csv_file(call: Call, parameter: str, source: Any) -> CsvFile | None:
+def _csv_file(call: Call, parameter: str) -> CsvFile | None:
     """The file behind the layer, unless the layer is filtered, edited or set up by hand."""
     layer, value = call.layer(parameter), call.parameters[parameter]
     narrowed = [getattr(value, name, None) for name in ("selectedFeaturesOnly", "filterExpression")]
+    narrowed.append(getattr(value, "featureLimit", -1) >= 0)
     if layer is None or layer.subsetString() or layer.isModified() or any(narrowed):
         return None
-    if getattr(value, "featureLimit", -1) >= 0 or layer.providerType() not in (
-        "ogr",
-        "delimitedtext",
-    ):
+    provider, query = layer.providerType(), QUrlQuery()
+    path = Path(layer.customProperty(FILE_PROPERTY) or "")
+    if provider in ("ogr", "delimitedtext"):
+        path = Path(QgsProviderRegistry.instance().decodeUri(provider, layer.source())["path"])
+    if provider == "delimitedtext":
+        query = QUrlQuery(QUrl(layer.source()))
+    by_hand = any(query.hasQueryItem(key) for key in ("skipLines", "useHeader", "decimalPoint"))
+    if by_hand or query.queryItemValue("type") not in ("", "csv"):
         return None
-    path = Path(
-        QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())["path"]
-    )
-    query = QUrlQuery(QUrl(layer.source()) if layer.providerType() == "delimitedtext" else QUrl())
-    if any(query.hasQueryItem(key) for key in ("skipLines", "useHeader", "decimalPoint")):
-        return None
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
-        return None
-    if query.queryItemValue("type") not in ("", "csv"):
+    if path.suffix.lower() not in CSV_SUFFIXES or not path.is_file():
         return None
     if path.stat().st_size > MOST_CSV_BYTES:
-        raise _too_long(source.sourceName())
+        raise _too_long(layer.name())
+    stated = query.queryItemValue("encoding") or layer.dataProvider().encoding()
     try:
-        encoding = codecs.lookup(
-            query.queryItemValue("encoding") or layer.dataProvider().encoding()
-        ).name
+        encoding = codecs.lookup(stated).name
     except LookupError:
         encoding = "utf-8"
     return CsvFile(path, call.warn, None if encoding == "utf-8" else encoding)

@@ -77,7 +77,7 @@ def write_regions(
     shapes = {}
     for server, area in call.each(regions.areas.items()):
         try:
-            shapes[server] = sheet.output_polygons(area, regions.step)
+            shapes[server] = sheet.output_polygons(area)
         except QgsCsException:
             call.warn("Some regions reach beyond what the points' CRS can show, and are left out.")
     owners = np.array(list(shapes), int)

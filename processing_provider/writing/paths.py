@@ -12,7 +12,7 @@ from ...core import Plan, earth
 from ...core.arrays import Floats, Ints
 from ..call import Call
 from ..reading.inputs import Inputs
-from .sheet import CUT, Sheet
+from .sheet import Sheet
 
 _LINE, _MULTI_LINE = 2, 5
 
@@ -67,7 +67,7 @@ def _split(inputs: Inputs, ground: Floats, xy: Floats) -> list[Floats]:
         if abs(next_lon - lon) > 180:
             edge = np.copysign(180.0, lon)
             share = (edge - lon) / (next_lon + 2 * edge - lon or 1.0)
-            edge -= np.copysign(CUT / 100, lon)
+            edge -= np.copysign(1e-9, lon)
             at = lat + share * (next_lat - lat)
             leaving, entering = inputs.ground.to_output(np.array([[edge, at], [-edge, at]]))
             parts.append(np.array([*current, leaving]))

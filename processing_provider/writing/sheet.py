@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsLineString,
-    QgsPoint,
     QgsPolygon,
-    QgsRectangle,
     QgsWkbTypes,
 )
 
@@ -17,8 +19,9 @@ from ...core import earth
 from ...core.arrays import Floats
 from ..reading.ground import Ground, convert, wgs84
 
-# Half the width, in degrees, of the cut along the antimeridian: about a decimetre.
-CUT = 1e-6
+# Half the width of the cut along the antimeridian (20 cm), and the radius of its discs (100 m).
+# Smaller ones would drown in the projection's rounding.
+CUT_DEGREES, POLE_DEGREES = 2e-6, 1e-3
 
 
 class Sheet:
@@ -44,39 +47,72 @@ class Sheet:
             return ground
         return convert(ground, self.ground.transform(wgs84(), self.crs))
 
-    def output_polygons(self, area: QgsGeometry, step: float) -> QgsGeometry:
+    def output_polygons(self, area: QgsGeometry) -> QgsGeometry:
         """An area of the sheet in the output CRS, split at the antimeridian.
 
-        Its edges must already be no longer than `step`, so that they can bend.
+        Its edges must already be short, so that they can bend.
         """
         area = QgsGeometry(area)
-        if self.has_seam:
-            cut = self._cut(area.boundingBox(), step)
-            area = polygons(area.difference(cut)) if area.intersects(cut) else area
+        is_cut = self.has_seam and self._near_seam(area) and area.intersects(self._cut)
+        if is_cut:
+            area = polygons(area.difference(self._cut))
         if self.ground.on_earth:
             area.transform(self.ground.transform(self.crs, self.ground.crs))
+        if is_cut and self.ground.crs.isGeographic():
+            _close_cut(area)
         return polygons(area if area.isGeosValid() else area.makeValid())
 
-    def _cut(self, box: QgsRectangle, step: float) -> QgsGeometry:
-        """A sliver along the antimeridian, as far as it runs near the box."""
-        count = int(np.clip(2e7 / step, 200, 4000))
-        lat = np.linspace(-90, 90, count)
+    def _near_seam(self, area: QgsGeometry) -> bool:
+        box = area.boundingBox().buffered(50_000)
+        inside = (self._seam > (box.xMinimum(), box.yMinimum())) & (
+            self._seam < (box.xMaximum(), box.yMaximum())
+        )
+        return bool(inside.all(axis=1).any())
+
+    @cached_property
+    def _seam(self) -> Floats:
+        """Places along the antimeridian, 20 km apart."""
+        return self.flat(np.column_stack([np.full(1000, 180.0), np.linspace(-90, 90, 1000)]))
+
+    @cached_property
+    def _cut(self) -> QgsGeometry:
+        """A sliver along the antimeridian. A disc at each pole puts a vertex at every longitude."""
+        towards_pole = 90 - np.geomspace(POLE_DEGREES / 2, 0.1, 100)
+        lat = np.concatenate([-towards_pole, np.linspace(-89.85, 89.85, 18000), towards_pole[::-1]])
         sides = [
-            self.flat(np.column_stack([np.full(count, lon), lat])) for lon in (180 - CUT, CUT - 180)
+            self.flat(np.column_stack([side * (180 - _half_width(lat)), lat])) for side in (1, -1)
         ]
-        centre = np.array([box.center().x(), box.center().y()])
-        away = np.linalg.norm(sides[0] - centre, axis=1)
-        near = np.flatnonzero(away < box.width() + box.height() + 4e7 / count)
-        if len(near) < 2:
-            return QgsGeometry()
-        run = slice(near[0], near[-1] + 1)
-        ring = np.vstack([sides[0][run], sides[1][run][::-1], sides[0][run][:1]])
-        ring = ring[np.isfinite(ring).all(axis=1)]
-        sliver = QgsGeometry(QgsPolygon(QgsLineString(ring[:, 0].tolist(), ring[:, 1].tolist())))
-        # Around a pole, a small disc gives the region a vertex at every longitude.
-        poles = [sides[0][end] for end in (0, count - 1) if end in near]
-        discs = [QgsGeometry(QgsPoint(*pole)).buffer(1.0, 45) for pole in poles]
-        return QgsGeometry.unaryUnion([sliver.makeValid(), *discs])
+        # The far side of the Earth is too distorted on the sheet to be of use.
+        near = np.linalg.norm(sides[0], axis=1) < 1.995 * earth.MEAN_RADIUS
+        rings = [
+            np.vstack([sides[0][run], sides[1][run][::-1]])
+            for run in np.split(np.arange(len(lat)), np.flatnonzero(np.diff(near)) + 1)
+            if near[run[0]] and len(run) > 1
+        ]
+        for pole in np.sign(lat[[0, -1]][near[[0, -1]]]):
+            lon = np.arange(-179.0, 180.0, 2.0)
+            rings.append(
+                self.flat(np.column_stack([lon, np.full(180, pole * (90 - POLE_DEGREES))]))
+            )
+        lines = (QgsLineString(ring[:, 0].tolist(), ring[:, 1].tolist()) for ring in rings)
+        return QgsGeometry.unaryUnion([QgsGeometry(QgsPolygon(line)).makeValid() for line in lines])
+
+
+def _half_width(lat: Any) -> Any:
+    """Of the cut, in degrees of longitude: the same on the ground at every latitude."""
+    return CUT_DEGREES / np.maximum(np.cos(np.radians(lat)), 1e-7)
+
+
+def _close_cut(area: QgsGeometry) -> None:
+    """Move the edges of the cut onto the antimeridian and the poles."""
+    for index, vertex in enumerate([(vertex.x(), vertex.y()) for vertex in area.vertices()]):
+        lon, lat = vertex
+        if abs(lon) > 180 - 1.5 * _half_width(lat):
+            lon = math.copysign(180, lon)
+        if abs(lat) > 90 - 1.2 * POLE_DEGREES:
+            lat = math.copysign(90, lat)
+        if (lon, lat) != vertex:
+            area.moveVertex(lon, lat, index)
 
 
 def polygons(geometry: QgsGeometry) -> QgsGeometry:

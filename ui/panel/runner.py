@@ -53,6 +53,7 @@ class Runner(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._task: Any = None
+        self._input: Any = None
         self._context: Any = None
         self._feedback: Any = None
         self._parameters: dict[str, Any] = {}
@@ -69,16 +70,15 @@ class Runner(QObject):
         self._command = command_line(ALGORITHM, {**arguments, "OUTPUT_REPORT": "report.html"})
         # The task reads a copy, so that the layer may be removed meanwhile.
         loose = layer.isModified() or layer.vectorJoins()
-        copy = layer.materialize(QgsFeatureRequest()) if loose else layer.clone()
+        self._input = layer.materialize(QgsFeatureRequest()) if loose else layer.clone()
         self._context, self._feedback = QgsProcessingContext(), _Feedback()
         self._context.setTransformContext(QgsProject.instance().transformContext())
-        self._context.temporaryLayerStore().addMapLayer(copy)
         self._feedback.progressChanged.connect(self.progressed)
         self._feedback.said.connect(self.said)
         temporary = dict.fromkeys([*STYLES, "OUTPUT_REPORT"], QgsProcessing.TEMPORARY_OUTPUT)
         self._task = QgsProcessingAlgRunnerTask(
             QgsApplication.processingRegistry().algorithmById(ALGORITHM),
-            {**parameters, "INPUT": copy.id(), **temporary},
+            {**parameters, "INPUT": self._input, **temporary},
             self._context,
             self._feedback,
         )
@@ -97,7 +97,7 @@ class Runner(QObject):
             QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
-        self._task, feedback = None, self._feedback
+        self._task, self._input, feedback = None, None, self._feedback
         if feedback.isCanceled():
             self.ended.emit(None, tr("Cancelled."))
         elif not succeeded or not results:

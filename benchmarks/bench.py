@@ -1,0 +1,143 @@
+"""Times things: calls in this process, `qgis_process`, and the peers in their own Python."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from headless import ROOT, qgis_process
+
+Value = TypeVar("Value")
+# GNU time's trick in a few lines: a small parent, so that a child's peak memory is its own.
+_MEASURE = (
+    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr); sys.exit(code)"
+)
+
+
+def timed(function: Callable[..., Value], *arguments: Any, **options: Any) -> tuple[Value, float]:
+    start = time.perf_counter()
+    value = function(*arguments, **options)
+    return value, time.perf_counter() - start
+
+
+def header(*names: str) -> None:
+    row(*names)
+    print("|---" * len(names) + "|")
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def above(value: float, reference: float) -> str:
+    return f"{round(100 * (value / reference - 1), 2) + 0.0:+.2f}%"
+
+
+@contextmanager
+def no_pulp() -> Iterator[None]:
+    """PuLP cannot be imported within the block."""
+    before = sys.modules.pop("pulp", None)
+    sys.modules["pulp"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules["pulp"]
+        if before is not None:
+            sys.modules["pulp"] = before
+
+
+@dataclass(frozen=True)
+class Processed:
+    results: dict[str, Any]
+    seconds: float
+    megabytes: float
+
+
+@dataclass(frozen=True)
+class Bench:
+    data: Path
+    #: For temporary files.
+    folder: Path
+    peer_python: Path | None
+
+    def process(self, algorithm: str, **parameters: Any) -> Processed:
+        """Run `qgis_process`, its start included."""
+        plugins = self.folder / "plugins"
+        environment = {
+            **os.environ,
+            "QGIS_PLUGINPATH": str(plugins),
+            "QGIS_CUSTOM_CONFIG_PATH": str(self.folder),
+        }
+        if not plugins.exists():
+            plugins.mkdir()
+            (plugins / "pack_qgis").symlink_to(ROOT)
+            subprocess.run(
+                [qgis_process(), "plugins", "enable", "pack_qgis"],
+                env=environment,
+                capture_output=True,
+                check=True,
+            )
+        words = [f"{name}={value}" for name, value in parameters.items() if value is not None]
+        command = [
+            sys.executable,
+            "-S",
+            "-c",
+            _MEASURE,
+            qgis_process(),
+            "run",
+            f"pack:{algorithm}",
+            "--json",
+            "--",
+            *words,
+        ]
+        done, seconds = timed(
+            subprocess.run, command, env=environment, capture_output=True, text=True
+        )
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+        results = json.loads(done.stdout[done.stdout.index("{") :])["results"]
+        return Processed(results, seconds, int(done.stderr.split()[-1]) / 1024)
+
+    def all_outputs(self, name: str) -> dict[str, Path]:
+        layers = ("SERVERS", "LINES", "REGIONS", "POINTS", "METRICS")
+        outputs = {
+            f"OUTPUT_{layer}": self.folder / f"{name}-{layer.lower()}.gpkg" for layer in layers
+        }
+        return {**outputs, "OUTPUT_REPORT": self.folder / f"{name}.html"}
+
+    def peer(self, name: str, **arrays: Any) -> tuple[float, float]:
+        """The objective and seconds of a function in peers.py."""
+        np.savez(self.folder / "peer.npz", **arrays)
+        command = [
+            str(self._peers()),
+            str(Path(__file__).with_name("peers.py")),
+            name,
+            str(self.folder / "peer.npz"),
+        ]
+        objective, seconds = json.loads(
+            subprocess.check_output(command, text=True).splitlines()[-1]
+        )
+        return objective, seconds
+
+    def _peers(self) -> Path:
+        if self.peer_python is not None:
+            return self.peer_python
+        folder, wanted = ROOT / ".venv-peers", Path(__file__).with_name("requirements.txt")
+        stamp = folder / "installed.txt"
+        if not stamp.exists() or stamp.read_text() != wanted.read_text():
+            subprocess.run([sys.executable, "-m", "venv", str(folder)], check=True)
+            subprocess.run(
+                [str(folder / "bin" / "pip"), "install", "-q", "-r", str(wanted)], check=True
+            )
+            stamp.write_text(wanted.read_text())
+        return folder / "bin" / "python"

@@ -1,0 +1,56 @@
+"""Runs the benchmarks and prints their tables as Markdown. Nothing else should run meanwhile."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import platform
+import tempfile
+from pathlib import Path
+
+from headless import start_qgis
+
+#: Name to module and function.
+SUITES = {
+    "paper": "paper_setups.ten_setups",
+    "cpmp": "quality.cpmp_normal",
+    "cpmp-thorough": "quality.cpmp_thorough",
+    "pmed": "quality.pmed",
+    "without-pulp": "quality.without_pulp",
+    "straight": "against_peers.straight_algorithm",
+    "peers": "against_peers.libraries",
+    "nation": "scale.nation",
+    "log": "scale.connection_log",
+    "roads": "real_ground.roads",
+    "stores": "real_ground.stores",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("benchmarks/run", description=__doc__)
+    parser.add_argument(
+        "suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)} (default: all)"
+    )
+    parser.add_argument("--data", type=Path, required=True, help="the folder of public data sets")
+    parser.add_argument(
+        "--peers", type=Path, help="a Python that has the peers (default: install them)"
+    )
+    arguments = parser.parse_args()
+    if not set(arguments.suites) <= SUITES.keys() or not arguments.data.is_dir():
+        parser.error(f"choose suites from {', '.join(SUITES)}, and a folder that exists")
+    start_qgis()
+    import scipy
+    from bench import Bench
+    from qgis.core import Qgis
+
+    print(f"QGIS {Qgis.version()}, Python {platform.python_version()}, SciPy {scipy.__version__}")
+    for name in arguments.suites or SUITES:
+        module, function = SUITES[name].split(".")
+        print(f"\n## {name}\n", flush=True)
+        with tempfile.TemporaryDirectory(prefix="pack-benchmark-") as folder:
+            bench = Bench(arguments.data.resolve(), Path(folder), arguments.peers)
+            getattr(importlib.import_module(module), function)(bench)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+"""Lets a table parameter take a CSV file that QGIS cannot open, such as one in UTF-16."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsVectorLayer
+
+from ..ui.command import FILE_PROPERTY
+from .parameters.definitions import TABLE
+
+CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def with_stand_ins(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) -> dict[str, Any]:
+    """The parameters, with an empty layer that carries the path in place of each such file."""
+    parameters = dict(parameters)
+    for definition in algorithm.parameterDefinitions():
+        name = definition.name()
+        value = parameters.get(name)
+        if definition.type() != "source" or list(definition.dataTypes()) != list(TABLE):
+            continue
+        if isinstance(value, QgsVectorLayer) and not value.isValid():
+            value = value.source()
+        if not isinstance(value, str) or not value.lower().endswith(CSV_SUFFIXES):
+            continue
+        if Path(value).is_file() and not QgsVectorLayer(value, "", "ogr").isValid():
+            parameters[name] = QgsVectorLayer("None", Path(value).stem, "memory")
+            parameters[name].setCustomProperty(FILE_PROPERTY, value)
+    return parameters

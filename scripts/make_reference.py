@@ -1,0 +1,67 @@
+"""Writes docs/parameters.md from the algorithms themselves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from headless import ROOT, start_qgis
+
+PAGE = ROOT / "docs" / "parameters.md"
+INTRODUCTION = """# Parameters
+
+`scripts/make_reference.py` writes this page from the code, and a test keeps the two in step.
+Choices are given by number in scripts. [Outputs](outputs.md) describes the fields of the results.
+"""
+KINDS = {
+    "source": "layer",
+    "sink": "output layer",
+    "fileDestination": "output file",
+    "distance": "number",
+    "string": "text",
+    "boolean": "yes/no",
+}
+
+
+def reference() -> str:
+    from qgis.core import QgsApplication
+
+    names = ("placeservers", "assignpoints", "evaluateplan", "comparescenarios", "peakworkload")
+    lines, described = [INTRODUCTION], set()
+    for algorithm in (
+        QgsApplication.processingRegistry().algorithmById(f"pack:{n}") for n in names
+    ):
+        lines += [
+            f"## {algorithm.displayName()}: `{algorithm.id()}`\n",
+            f"{algorithm.shortDescription()}\n",
+        ]
+        rows = {d.name(): _row(d) for d in algorithm.parameterDefinitions()}
+        shared = [f"`{name}`" for name, row in rows.items() if row in described]
+        if shared:
+            lines.append(f"As above: {', '.join(shared)}.\n")
+        lines += ["| parameter | label | takes | default | meaning |", "|---|---|---|---|---|"]
+        lines += [row for row in rows.values() if row not in described] + [""]
+        described.update(rows.values())
+    return "\n".join(lines)
+
+
+def _row(definition: Any) -> str:
+    kind, default = KINDS.get(definition.type(), definition.type()), definition.defaultValue()
+    if kind == "enum":
+        kind = "; ".join(f"{at} {option}" for at, option in enumerate(definition.options()))
+    if not definition.checkValueIsAcceptable(None):
+        default = "required"
+    shown = (
+        ""
+        if default is None
+        else "no"
+        if default is False
+        else f"{default:g}"
+        if isinstance(default, float)
+        else default
+    )
+    return f"| `{definition.name()}` | {definition.description()} | {kind} | {shown} | {definition.help()} |"
+
+
+if __name__ == "__main__":
+    start_qgis()
+    PAGE.write_text(reference(), encoding="utf-8")

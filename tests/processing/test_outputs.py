@@ -1,0 +1,189 @@
+import csv
+import shlex
+import zipfile
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition, QgsVectorLayer
+from support.layers import LAYERS, SIX, column, layer, opened, place, run, saved
+
+from pack_qgis.ui.command import command_line
+
+pytestmark = pytest.mark.usefixtures("project")
+NASTY = [
+    "<script>alert(1)</script>",
+    'O\'Brien "A"',
+    "=1+1",
+    "$(touch x) `y` ${z}",
+    "Väinö & <b>",
+    "007",
+]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson", ".csv", None])
+def test_input_fields_named_like_ours_survive_in_every_format(suffix, tmp_path):
+    own = {
+        "fid": [7, 7, 7, 8, 8, 9],
+        "geom": list("abcdef"),
+        "distance": [5] * 6,
+        "STATUS": ["open"] * 6,
+        "server_id": [9] * 6,
+    }
+    folder = tmp_path / "tulos ää"
+    folder.mkdir()
+    targets = {name: str(folder / f"{name.lower()}{suffix}") for name in LAYERS} if suffix else {}
+    results = place(layer(SIX, **own), 2, **targets)
+    points = opened(results["OUTPUT_POINTS"])
+    for name, values in own.items():
+        assert [type(values[0])(value) for value in column(points, name)] == values
+    ours = points.fields().names()[-7:]
+    assert [int(value) for value in column(points, ours[0])] == [1, 1, 1, 2, 2, 2]
+    assert (ours[2], column(points, ours[4])) == ("distance_2", ["served"] * 6)
+    assert [opened(results[name]).featureCount() for name in LAYERS] == [2, 6, 2, 6, 1]
+    assert all(opened(results[name]).isSpatial() for name in LAYERS[:4])
+
+
+def test_an_existing_geopackage_keeps_its_tables_over_repeated_runs(tmp_path):
+    path = tmp_path / "it's data.gpkg"
+    saved(layer(SIX, mine=list(range(6))), path, "points")
+    saved(layer(SIX[:1], precious=[1]), path, "servers")
+    for count in (2, 3):
+        targets = dict.fromkeys(LAYERS[1:], str(path))
+        results = place(
+            f"{path}|layername=points",
+            count,
+            OUTPUT_SERVERS=QgsProcessingOutputLayerDefinition(str(path)),
+            **targets,
+        )
+        assert opened(results["OUTPUT_SERVERS"]).featureCount() == count
+    assert results["OUTPUT_SERVERS"].endswith("layername=servers_2")
+    assert results["OUTPUT_POINTS"].endswith("layername=points_2")
+    assert column(f"{path}|layername=servers", "precious") == [1]
+    assert opened(f"{path}|layername=points").fields().names() == ["fid", "mine"]
+    reopened = opened(f"{path}|layername=regions")
+    assert len(reopened.renderer().categories()) == 3
+    assert reopened.listStylesInDatabase()[0] == 1
+
+
+def test_an_output_may_not_replace_an_input_or_another_output(tmp_path):
+    source = saved(layer(SIX, n=[1] * 6), tmp_path / "in.geojson")
+    before = Path(source).read_bytes()
+    with pytest.raises(QgsProcessingException, match="would overwrite the input"):
+        place(source, 2, OUTPUT_POINTS=source)
+    with pytest.raises(QgsProcessingException, match="would overwrite the output “Servers”"):
+        place(
+            source, 2, OUTPUT_SERVERS=str(tmp_path / "a.shp"), OUTPUT_LINES=str(tmp_path / "a.shp")
+        )
+    assert Path(source).read_bytes() == before
+    assert [path.name for path in tmp_path.iterdir()] == ["in.geojson"]
+
+
+@pytest.mark.parametrize("name", ["OUTPUT_SERVERS", "OUTPUT_REPORT"])
+def test_an_output_that_cannot_be_written_is_a_clear_error(name, tmp_path):
+    suffix = ".html" if name == "OUTPUT_REPORT" else ".geojson"
+    with pytest.raises(QgsProcessingException, match="its folder does not exist"):
+        place(layer(SIX), 2, **{name: str(tmp_path / "nowhere" / f"out{suffix}")})
+    with pytest.raises(QgsProcessingException, match="not be written"):
+        place(layer(SIX), 2, **{name: str(tmp_path / ("x" * 300 + suffix))})
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.text = set(), set(), ""
+        self.feed(Path(path).read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.attributes.update(name for name, _ in attributes)
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_users_text_stays_text_in_reports_and_spreadsheets(tmp_path):
+    points = layer(SIX, name=NASTY[0], code=NASTY, vip=[1] * 6)
+    outputs = {
+        "OUTPUT_REPORT": str(tmp_path / "r.html"),
+        "OUTPUT_LINES": str(tmp_path / "l.csv"),
+        "OUTPUT_SERVERS": str(tmp_path / "s.xlsx"),
+    }
+    results = place(points, 6, ID_FIELD="code", PRIORITY_FIELD="vip", **outputs)
+    compared = run(
+        "comparescenarios",
+        ["OUTPUT_REPORT"],
+        INPUT=points,
+        SCENARIOS=layer(None, "", "t", SERVER_COUNT=[1] * 6, NAME=NASTY),
+        EFFORT=0,
+    )
+    for page in (Page(results["OUTPUT_REPORT"]), Page(compared["OUTPUT_REPORT"])):
+        assert all(text in page.text for text in NASTY)
+        assert page.tags.isdisjoint({"script", "link", "img", "iframe"})
+        assert page.attributes.isdisjoint({"src", "href"})
+    with open(tmp_path / "l.csv", encoding="utf-8") as file:
+        assert [row["point_id"] for row in csv.DictReader(file)] == [
+            *NASTY[:2],
+            "'=1+1",
+            *NASTY[3:],
+        ]
+    assert b"<f>" not in zipfile.ZipFile(tmp_path / "s.xlsx").read("xl/worksheets/sheet1.xml")
+    assert column(results["OUTPUT_POINTS"], "site_id") == NASTY
+
+
+def test_users_text_stays_text_in_commands():
+    arguments = {f"P{at}": text for at, text in enumerate(NASTY)}
+    assert shlex.split(command_line("pack:x", arguments, windows=False))[4:] == [
+        f"{k}={v}" for k, v in arguments.items()
+    ]
+    assert command_line("pack:x", {"A": 'a "b" & %c%'}, windows=True).endswith(
+        r'^"A=a \^"b\^" ^& ^%c^%^"'
+    )
+
+
+def test_the_report_opens_with_the_answer_and_has_every_part():
+    points = layer(
+        SIX,
+        code=list("ABCDEF"),
+        vip=[9, 0, 0, 0, 0, 0],
+        key=[0, 0, 0, 0, 0, 1],
+        w=[1, 1, 4, 1, 1, 1],
+    )
+    fields = {
+        "ID_FIELD": "code",
+        "PRIORITY_FIELD": "vip",
+        "CRITICAL_FIELD": "key",
+        "WORKLOAD_FIELD": "w",
+    }
+    page = Page(
+        place(points, 2, MAX_LOAD=5, EFFORT=1, OUTPUT_REPORT="TEMPORARY_OUTPUT", **fields)[
+            "OUTPUT_REPORT"
+        ]
+    )
+    parts = [
+        *(
+            "2 servers serve 6 points",
+            "load is 5",
+            "proved optimal",
+            "Metrics",
+            "Server loads",
+            "Distribution of distance",
+        ),
+        *(
+            "Priority and critical points",
+            "priority 9",
+            "(backup)",
+            "What if a server fails?",
+            "Which limits bind?",
+        ),
+        *("Who does not use the nearest server?", "The mean detour", "MAX_LOAD=5"),
+    ]
+    positions = [page.text.index(part) for part in parts]
+    assert positions == sorted(positions)
+    assert "svg" in page.tags
+
+
+def test_a_csv_table_as_input_has_no_geometry_to_place(tmp_path):
+    (tmp_path / "t.csv").write_text("lon,lat\n1,2\n")
+    with pytest.raises(QgsProcessingException, match="no features with a geometry"):
+        place(QgsVectorLayer(str(tmp_path / "t.csv"), "t", "ogr"), 1)

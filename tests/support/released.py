@@ -1,0 +1,57 @@
+"""What users could save with release 1.0.0, and the public names that such files rely on."""
+
+import dataclasses
+import inspect
+import shutil
+from pathlib import Path
+
+from qgis.core import QgsApplication
+
+from pack_qgis import core
+
+from .layers import SIX, layer, run
+
+RELEASED = Path(__file__).resolve().parents[1] / "released" / "1.0.0"
+
+
+def copy_released(folder):
+    """A copy, because opening a file may change it."""
+    return Path(shutil.copytree(RELEASED, folder))
+
+
+def public_names():
+    """Today's names, as nested lists and dictionaries."""
+    given = {
+        "placeservers": {"SERVER_COUNT": 2},
+        "assignpoints": {"EXISTING": layer(SIX[:2])},
+        "evaluateplan": {"EXISTING": layer(SIX[:2])},
+        "comparescenarios": {"SERVER_COUNTS": "2"},
+        "peakworkload": dict.fromkeys(("POINT_FIELD", "START_FIELD", "END_FIELD"), "n"),
+    }
+    algorithms = {}
+    for algorithm in QgsApplication.processingRegistry().providerById("pack").algorithms():
+        definitions = algorithm.parameterDefinitions()
+        sinks = [d.name() for d in definitions if d.type() == "sink"]
+        results = run(algorithm.id(), sinks, INPUT=layer(SIX, n=[1] * 6), **given[algorithm.name()])
+        algorithms[algorithm.id()] = {
+            "parameters": {d.name(): f"{d.type()} {d.defaultValue()}" for d in definitions},
+            "required": {d.name(): 1 for d in definitions if not d.checkValueIsAcceptable(None)},
+            "enums": {d.name(): d.options() for d in definitions if d.type() == "enum"},
+            "outputs": {o.name(): o.type() for o in algorithm.outputDefinitions()},
+            "fields": {
+                name: {f.name(): f.isNumeric() for f in results[name].fields()} for name in sinks
+            },
+        }
+    return {
+        "algorithms": algorithms,
+        "core": {name: _shape(getattr(core, name)) for name in core.__all__},
+    }
+
+
+def _shape(value):
+    if hasattr(value, "__members__"):
+        return {name: int(member) for name, member in value.__members__.items()}
+    if dataclasses.is_dataclass(value):
+        return [field.name for field in dataclasses.fields(value)]
+    function = value.__init__ if inspect.isclass(value) else value
+    return list(inspect.signature(function).parameters) if inspect.isfunction(function) else []

@@ -1,0 +1,86 @@
+import ast
+import re
+
+import pytest
+from headless import ROOT
+from make_reference import PAGE, reference
+from qgis.core import QgsApplication
+from qt6_spellings import faults_in
+from support.released import public_names
+
+pytestmark = pytest.mark.usefixtures("project")
+
+
+def test_the_parameter_reference_matches_the_code():
+    assert PAGE.read_text(encoding="utf-8") == reference(), "run scripts/make_reference.py"
+
+
+def test_every_parameter_has_help_and_a_dialog_shows_about_a_dozen():
+    algorithms = QgsApplication.processingRegistry().providerById("pack").algorithms()
+    assert len(algorithms) == 5
+    for algorithm in algorithms:
+        definitions = algorithm.parameterDefinitions()
+        assert all(definition.help().endswith(".") for definition in definitions)
+        plain = [
+            d for d in definitions if not d.isDestination() and not d.flags() & d.Flag.FlagAdvanced
+        ]
+        assert len(plain) <= 17
+
+
+def test_every_output_field_and_number_is_documented():
+    text = (ROOT / "docs" / "outputs.md").read_text(encoding="utf-8")
+    algorithms = public_names()["algorithms"].values()
+    settings = {
+        name.lower() for each in algorithms for name in (*each["parameters"], *each["outputs"])
+    }
+    fields = {name for each in algorithms for fields in each["fields"].values() for name in fields}
+    numbers = {name for each in algorithms for name in each["outputs"]}
+    assert [name for name in (fields - settings - {"n"}) | numbers if f"`{name}`" not in text] == []
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("*/*.md")]
+    links = [
+        (page, link)
+        for page in pages
+        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
+    assert len(links) > 10
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("package", "forbidden"),
+    [("core", "qgis|PyQt|ui|processing_provider"), ("ui", "processing_provider")],
+)
+def test_imports_go_one_way(package, forbidden):
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9))):
+            if isinstance(node, (ast.Import, ast.ImportFrom)):
+                module = getattr(node, "module", None) or node.names[0].name
+                assert not re.match(rf"({forbidden})\d?\b", module), path
+
+
+def test_pip_gets_every_package_of_core():
+    listed = re.findall(r'"(pack_qgis[\w.]*)",', (ROOT / "pyproject.toml").read_text())
+    found = {
+        ".".join(["pack_qgis", *path.parent.relative_to(ROOT).parts])
+        for path in (ROOT / "core").rglob("__init__.py")
+    }
+    assert found == set(listed) - {"pack_qgis"}
+
+
+@pytest.mark.parametrize(
+    ("code", "count"),
+    [
+        ("x = Qt.AlignLeft", 1),
+        ("x = QgsWkbTypes.Point", 1),
+        ("dialog.exec_()", 1),
+        ("from PyQt5.QtCore import Qt", 1),
+        ("from qgis.PyQt.QtCore import QRegExp", 1),
+        ("x = QVariant.Int", 1),
+        ("x = Qt.AlignmentFlag.AlignLeft, QgsWkbTypes.Type.Point, QgsProject.instance()", 0),
+    ],
+)
+def test_the_qt6_check_tells_dropped_spellings_from_kept_ones(code, count):
+    assert len(faults_in(code)) == count

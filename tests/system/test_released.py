@@ -1,0 +1,62 @@
+"""Files under tests/released are never rewritten: they stand for what users have saved."""
+
+import json
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+)
+from rendering import render
+from support.layers import column, opened
+from support.released import RELEASED, copy_released, public_names
+
+pytestmark = pytest.mark.usefixtures("project")
+
+
+def lost(old, new, path=""):
+    """What `old` has and `new` lacks. Dictionaries may gain keys, and lists may grow at the end."""
+    if isinstance(old, dict):
+        gone = [f"{path}/{key}" for key in old if key not in new]
+        return gone + [
+            name for key in old if key in new for name in lost(old[key], new[key], f"{path}/{key}")
+        ]
+    return [] if old == (new[: len(old)] if isinstance(old, list) else new) else [path]
+
+
+def test_no_public_name_has_gone_or_moved():
+    old, new = json.loads((RELEASED / "names.json").read_text(encoding="utf-8")), public_names()
+    assert lost(old, new) == []
+    for name, algorithm in old["algorithms"].items():
+        assert new["algorithms"][name]["required"].keys() <= algorithm["required"].keys()
+    new["algorithms"]["pack:placeservers"]["enums"]["METHOD"].reverse()
+    del new["algorithms"]["pack:peakworkload"]["fields"]["OUTPUT"]["peak"]
+    assert len(lost(old, new)) == 2
+
+
+def test_a_saved_model_runs(tmp_path):
+    folder, model = copy_released(tmp_path / "copy"), QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(folder / "model.model3"))
+    assert model.canExecute()[0]
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))
+    outputs = {
+        d.name(): str(tmp_path / f"{at}.gpkg")
+        for at, d in enumerate(model.destinationParameterDefinitions())
+    }
+    parameters = {
+        "points": str(folder / "shops.geojson"),
+        "workload": "users",
+        "count": 2,
+        **outputs,
+    }
+    assert model.run(parameters, QgsProcessingContext(), QgsProcessingFeedback())[1]
+    assert column(outputs["pack:Servers"], "load") == [7, 8]
+
+
+def test_a_saved_output_layer_opens_with_its_style(tmp_path):
+    servers = opened(copy_released(tmp_path / "copy") / "servers.geojson")
+    image = render([servers], (300, 100))
+    assert servers.labelsEnabled()
+    assert {0xFF3274B5, 0xFFEE8A24} <= {image.pixel(x, y) for x in range(300) for y in range(100)}
