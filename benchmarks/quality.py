@@ -116,6 +116,9 @@ def _as_network(
     parameters = {
         "INPUT": write_layer(bench.folder / f"nodes{number}.gpkg", xy, "", node=np.arange(nodes)),
         "NETWORK": write_layer(bench.folder / f"edges{number}.gpkg", lines, "", speed=speeds),
-        **{"SERVER_COUNT": servers, "MINIMIZE": 1, "NETWORK_COST": 1, "SPEED_FIELD": "speed"},
+        "SERVER_COUNT": servers,
+        "MINIMIZE": 1,
+        "NETWORK_COST": 1,
+        "SPEED_FIELD": "speed",
     }
     return float(run_algorithm("pack:placeservers", parameters)["OBJECTIVE"])

@@ -34,6 +34,7 @@ def roads(bench: Bench) -> None:
     """Porto Alegre's streets, one-way ones included, and its population cells."""
     folder, streets = bench.data / "porto_alegre", str(bench.folder / "roads.gpkg")
     query = "SELECT osm_id, hstore_get_value(other_tags, 'oneway') AS oneway FROM lines"
+    query += " WHERE highway IS NOT NULL"
     gdal.VectorTranslate(streets, str(folder / "roads.osm.pbf"), SQLStatement=query)
     cells = records(folder / "population.csv")
     lonlat = np.array([(float(cell["lon"]), float(cell["lat"])) for cell in cells])
@@ -59,7 +60,8 @@ def roads(bench: Bench) -> None:
     )
     agree = (np.isfinite(ours) == np.isfinite(theirs)).mean()
     print(
-        f"\nWithin 1 m of QGIS: {(difference < 1).mean():.2%} of the costs; median {np.median(difference):.3f} m. Same reachability: {agree:.2%}.\n"
+        f"\nWithin 1 m of QGIS: {(difference < 1).mean():.2%} of the costs; median "
+        f"{np.median(difference):.3f} m. Same reachability: {agree:.2%}.\n"
     )
 
     header(
@@ -150,26 +152,21 @@ def stores(bench: Bench) -> None:
         layers[name] = write_layer(
             bench.folder / f"{name}.gpkg",
             lonlat,
+            "EPSG:4326",
             **{f: [entry[f] for entry in rows] for f in fields},
         )
     parameters = {
-        **{
-            "INPUT": layers["tracts"],
-            "ID_FIELD": "NAME",
-            "WORKLOAD_FIELD": "POP2000",
-            "SERVER_COUNT": 4,
-            "MINIMIZE": 1,
-        },
-        **{
-            "CANDIDATES": layers["stores"],
-            "CANDIDATE_ID_FIELD": "NAME",
-            "MATRIX": str(folder / "distances.csv"),
-        },
-        **{
-            "MATRIX_FROM_FIELD": "DestinationName",
-            "MATRIX_TO_FIELD": "name",
-            "OUTPUT_SERVERS": "TEMPORARY_OUTPUT",
-        },
+        "INPUT": layers["tracts"],
+        "ID_FIELD": "NAME",
+        "WORKLOAD_FIELD": "POP2000",
+        "SERVER_COUNT": 4,
+        "MINIMIZE": 1,
+        "CANDIDATES": layers["stores"],
+        "CANDIDATE_ID_FIELD": "NAME",
+        "MATRIX": str(folder / "distances.csv"),
+        "MATRIX_FROM_FIELD": "DestinationName",
+        "MATRIX_TO_FIELD": "name",
+        "OUTPUT_SERVERS": "TEMPORARY_OUTPUT",
     }
     header("method", "objective", "gap", "stores")
     for method, name in enumerate(("search", "Algorithm 1", "exact")):

@@ -28,6 +28,8 @@ class Costs(ABC):
     complete: bool = False
     #: No finite cost is larger.
     longest: float
+    #: Looking at this many pairs takes about half a second.
+    cheap_cells: int = 40_000_000
 
     @abstractmethod
     def block(self, points: Ints, sites: Ints) -> Floats:

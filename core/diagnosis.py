@@ -16,7 +16,7 @@ UNSERVED_HINT = "or allow unserved points"
 
 def refuse_if_impossible(problem: Problem) -> None:
     """Raise `InfeasibleError` for everything that counting alone shows to be impossible."""
-    checks = [_sites, _crossed_limits, _too_little_load, _starved_servers]
+    checks = [_sites, _crossed_limits, _too_little_load]
     if not problem.allow_unserved:
         checks += [_copies, _reach, _heavy_points, _too_much_load]
     elif not problem.total_load:
@@ -24,7 +24,7 @@ def refuse_if_impossible(problem: Problem) -> None:
             "No point with a workload is within reach of any site, so nothing can be served. "
             "Widen the reach, or add sites."
         )
-    for check in (*checks, _indivisible):
+    for check in (*checks, _starved_sites, _indivisible):
         reason = check(problem)
         if reason:
             raise InfeasibleError(reason)
@@ -62,7 +62,8 @@ def _crossed_limits(problem: Problem) -> str | None:
     return (
         f"The balance and the load limits contradict each other: together they ask for at least "
         f"{figure(lower)} and at most {figure(upper)} a server, and the even load is "
-        f"{figure(problem.total_load / problem.server_count)}. Use {advice} servers, or drop a limit."
+        f"{figure(problem.total_load / problem.server_count)}. Use {advice} servers, or drop a "
+        "limit."
     )
 
 
@@ -116,20 +117,29 @@ def _too_little_load(problem: Problem) -> str | None:
     )
 
 
-def _starved_servers(problem: Problem) -> str | None:
-    limit = math.inf if problem.max_distance is None else problem.max_distance
-    starved = np.zeros(problem.costs.shape[1], bool)
-    for site in problem.existing[problem.limits.lower[problem.existing] > 0]:
-        within = np.ones(len(problem.workload), bool)
-        if not problem.costs.complete or limit < problem.costs.longest:
-            cost = problem.costs.block(np.arange(len(within)), np.array([site]))[:, 0]
-            within = np.isfinite(cost) & (cost <= limit)
-        starved[site] = problem.workload[within].sum() < problem.limits.lower[site] * (1 - 1e-12)
-    if not starved.any():
+def _starved_sites(problem: Problem) -> str | None:
+    starved, remedy = problem.starved, "Reduce the lower limit, or widen the reach"
+    if problem.general_limits[0] > (problem.min_load or 0):
+        remedy = "That limit comes from the balance. Allow a wider balance, or widen the reach"
+    if (starved & problem.is_existing).any():
+        return (
+            "These existing servers have less workload within reach than their lower limit: "
+            f"{problem.name_sites(starved & problem.is_existing)}. {remedy}."
+        )
+    room = int(problem.slots[~starved].sum())
+    if room < problem.server_count:
+        return (
+            "The sites that have enough workload within reach for the lower limit have room for "
+            f"only {counted(room, 'server')}. {remedy}."
+        )
+    short = problem.servable_copies < problem.reachable_copies
+    if problem.allow_unserved and (problem.workload * problem.servable_copies).any():
+        return None
+    if not short.any():
         return None
     return (
-        "These existing servers have less workload within reach than their lower limit: "
-        f"{problem.name_sites(starved)}. Reduce their lower limit, or widen the reach."
+        f"The sites that can serve {counted(int(short.sum()), 'point')} have less workload within "
+        f"reach than their lower limit: {problem.name_points(short)}. {remedy}, {UNSERVED_HINT}."
     )
 
 

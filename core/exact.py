@@ -37,7 +37,7 @@ def solve_exactly(model: Model, run: Run, nodes: int = 0) -> tuple[Draft | None,
             return found, outcome.proved and found is None
         draft = formulation.draft(outcome.values, run)
         found, proved = draft if draft.beats(found) else found, proved and outcome.proved
-        run.announce(found)
+        run.announce(draft)
         values = np.where(program.integer, np.round(outcome.values), outcome.values)
         program = _holding(program, objective, float((objective * values).sum()))
     return found, proved

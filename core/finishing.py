@@ -1,4 +1,4 @@
-"""From a valid draft to a plan: settles what the objective is indifferent to, and numbers servers."""
+"""From a valid draft to a plan: settles what the objective leaves open, and numbers servers."""
 
 from __future__ import annotations
 

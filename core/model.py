@@ -40,6 +40,8 @@ class Model:
     k: int
     fractional: bool
     allow_unserved: bool
+    #: A maximum distance forbids some pairs, here or in the costs themselves.
+    reach_binds: bool
     #: (n,)
     weight: Floats
     workload: Floats
@@ -197,17 +199,20 @@ class Scale:
 
 def build_model(problem: Problem) -> tuple[Model, Scale]:
     """The model of a problem, without the points and copies that no site can reach."""
-    copies = problem.reachable_copies
+    copies = problem.servable_copies
     # A point that counts for nothing and may go unserved must not draw a server towards it.
     counts = (problem.workload + problem.weight > 0) | (not problem.allow_unserved)
-    rows, columns = np.flatnonzero((copies > 0) & counts), np.flatnonzero(problem.slots > 0)
+    rows, columns = (
+        np.flatnonzero((copies > 0) & counts),
+        np.flatnonzero((problem.slots > 0) & ~problem.starved),
+    )
     copies = copies[rows]
     workload, lower, upper, load_unit = _loads(problem, rows, columns)
     weight, weight_unit = _normalised(problem.weight[rows])
     worth = _normalised((problem.workload + problem.priority)[rows])[0]
     worth = np.where(worth > 0, worth, LEAST_WORTH)
     power = 2 if problem.squared else 1
-    reach = math.inf if problem.max_distance is None else problem.max_distance
+    reach = problem.reach.max_distance
     longest = min(problem.costs.longest, reach) or 1.0
     # Roughly a cluster's radius; a power of two, so that scaling rounds nothing.
     unit = 2.0 ** round(math.log2(longest / (4 * math.sqrt(problem.server_count))))
@@ -226,6 +231,7 @@ def build_model(problem: Problem) -> tuple[Model, Scale]:
         k=problem.server_count,
         fractional=problem.fractional,
         allow_unserved=problem.allow_unserved,
+        reach_binds=reach < problem.costs.longest,
         weight=np.where(weight > 0, weight, TINY_WEIGHT),
         workload=workload,
         copies=copies,

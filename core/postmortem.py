@@ -59,7 +59,8 @@ def _shortfall(problem: Problem, scale: Scale, draft: Draft | None) -> str:
     if draft.missing.any() and not model.allow_unserved:
         short = np.isin(np.arange(len(problem.workload)), model.rows[draft.missing > 0])
         load = float((problem.workload[model.rows] * draft.missing).sum())
-        faults.append(f"has a shortfall of {load:.6g} at the points {problem.name_points(short)}")
+        names = problem.name_points(short)
+        faults.append(f"has a shortfall of {load:.6g} in workload, at the points {names}")
     if draft.breaches.any():
         sites = model.columns[draft.sites[draft.breaches > 0]]
         names = problem.name_sites(np.isin(np.arange(problem.costs.shape[1]), sites))

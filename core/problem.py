@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from .arrays import Bools, Floats, Ints, chunks, frozen, row_labels
-from .costs import Coordinates, Costs
+from .arrays import Bools, Floats, Ints, frozen, row_labels
+from .costs import Costs
 from .errors import InputError, figure, listing
+from .reach import Reach
 
 
 @dataclass(frozen=True)
@@ -122,32 +122,33 @@ class Problem:
         return np.where(self.is_existing, 1, np.minimum(slots, max(new, 0)))
 
     @cached_property
+    def reach(self) -> Reach:
+        return Reach(
+            self.costs, math.inf if self.max_distance is None else self.max_distance, self.place
+        )
+
+    @cached_property
     def reachable_copies(self) -> Floats:
         """(n,) q, or the number of places in the point's reach where that is less."""
-        usable = np.flatnonzero(self.slots > 0)
-        distinct = usable[np.unique(self.place[usable], return_index=True)[1]]
-        costs, everyone = self.costs, np.arange(self.costs.shape[0])
-        limit = math.inf if self.max_distance is None else self.max_distance
-        if costs.complete and limit >= costs.longest:
-            return np.minimum(self.copies, len(distinct))
-        if isinstance(costs, Coordinates):
-            most = min(math.ceil(self.copies.max()), len(distinct))
-            near = cKDTree(costs.sites[distinct]).query(costs.points, list(range(1, most + 1)))[1]
-            found = sum(costs.pairs(everyone, distinct[column]) <= limit for column in near.T)
-            return np.minimum(self.copies, found)
-        nearest = costs.nearest(usable)[1]
-        reached = np.isfinite(nearest) & (nearest <= limit)
-        count, last = (reached & (self.copies == 1)).astype(float), np.full(len(everyone), -1)
-        for sites in chunks(usable[np.argsort(self.place[usable])], len(everyone)):
-            short = np.flatnonzero(reached & (count < self.copies))
-            if not len(short):
-                break
-            block = costs.block(short, sites)
-            places = np.where(np.isfinite(block) & (block <= limit), self.place[sites], -1)
-            latest = np.maximum.accumulate(np.column_stack([last[short], places]), axis=1)
-            count[short] += (np.diff(latest, axis=1) > 0).sum(axis=1)
-            last[short] = latest[:, -1]
-        return np.minimum(self.copies, count)
+        return self.reach.copies(np.flatnonzero(self.slots > 0), self.copies)
+
+    @cached_property
+    def starved(self) -> Bools:
+        """(m,) sites that are known to have less workload in reach than their lower limit."""
+        n, m = self.costs.shape
+        asked = (self.limits.lower > 0) & (self.slots > 0)
+        if n * m > self.costs.cheap_cells:
+            asked &= self.is_existing
+        loads = np.full(m, np.inf)
+        loads[asked] = self.reach.loads(np.flatnonzero(asked), self.workload)
+        return loads < self.limits.lower * (1 - 1e-12)
+
+    @cached_property
+    def servable_copies(self) -> Floats:
+        """(n,) like `reachable_copies`, but without the starved sites."""
+        if not self.starved.any():
+            return self.reachable_copies
+        return self.reach.copies(np.flatnonzero((self.slots > 0) & ~self.starved), self.copies)
 
     @cached_property
     def total_load(self) -> float:

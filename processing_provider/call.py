@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
@@ -34,6 +35,8 @@ class Call(Monitor):
         self.warnings: list[str] = []
         #: Set by whoever writes layers, and applied in the main thread afterwards.
         self.styling: Styling | None = None
+        #: Neither these nor their style files may be replaced.
+        self.input_files: set[Path] = set()
         self._logged: set[str] = set()
         self._span, self._percent, self._beats = (0.0, 1.0), 0.0, 0
         self._next_improvement = self._next_beat = 0.0

@@ -26,7 +26,8 @@ def reference() -> str:
     from qgis.core import QgsApplication
 
     names = ("placeservers", "assignpoints", "evaluateplan", "comparescenarios", "peakworkload")
-    lines, described = [INTRODUCTION], set()
+    lines = [INTRODUCTION]
+    described: set[str] = set()
     for algorithm in (
         QgsApplication.processingRegistry().algorithmById(f"pack:{n}") for n in names
     ):
@@ -59,7 +60,8 @@ def _row(definition: Any) -> str:
         if isinstance(default, float)
         else default
     )
-    return f"| `{definition.name()}` | {definition.description()} | {kind} | {shown} | {definition.help()} |"
+    cells = (f"`{definition.name()}`", definition.description(), kind, shown, definition.help())
+    return f"| {' | '.join(map(str, cells))} |"
 
 
 if __name__ == "__main__":

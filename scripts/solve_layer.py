@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         "scripts/run",
         description=__doc__,
-        epilog="Example: scripts/run towns.gpkg SERVER_COUNT=12 WORKLOAD_FIELD=population BALANCE=20",
+        epilog="Example: scripts/run towns.gpkg SERVER_COUNT=12 WORKLOAD_FIELD=people",
     )
     parser.add_argument(
         "words",
@@ -48,10 +49,13 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     arguments = parse_arguments()
     start_qgis()
+    from osgeo import gdal
     from qgis.core import QgsProcessingException
 
     from pack_qgis.core import InputError
 
+    # GDAL complains when QGIS tries to index the metrics table. Real faults come as exceptions.
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
     folder = arguments.output.resolve()
     try:
         parameters = read_parameters(arguments.words, arguments.crs)
@@ -66,7 +70,8 @@ def main() -> int:
         return 1
     write_project(results, folder / "plan.qgz")
     print(
-        f"\nReport:  {folder / 'report.html'}\nProject: {folder / 'plan.qgz'}\nLayers:  {folder / 'plan.gpkg'}"
+        f"\nReport:  {folder / 'report.html'}\nProject: {folder / 'plan.qgz'}\nLayers:  "
+        f"{folder / 'plan.gpkg'}"
     )
     return 0
 
@@ -78,12 +83,7 @@ def read_parameters(words: list[str], crs: str | None) -> dict[str, Any]:
     from pack_qgis.ui.sample import SAMPLE, SAMPLE_PARAMETERS
 
     parameters: dict[str, Any] = {"INPUT": str(SAMPLE), **SAMPLE_PARAMETERS}
-    if (
-        words
-        and not words[0].partition("=")[0].replace("_", "").isupper()
-        or words
-        and Path(words[0]).exists()
-    ):
+    if words and not re.match(r"\w+=", words[0]):
         parameters, words = {"INPUT": words[0], "SERVER_COUNT": 10}, words[1:]
     algorithm = QgsApplication.processingRegistry().algorithmById("pack:placeservers")
     for word in words:

@@ -48,6 +48,8 @@ class Look:
     heaviest_load: float
     whole_loads: bool
     point_count: int
+    #: Lines follow a network, and must stand out from it.
+    routed: bool
     has_existing: bool
     has_new: bool
     has_shared: bool
@@ -85,7 +87,7 @@ def style_lines(layer: QgsVectorLayer, look: Look) -> None:
         symbol.symbolLayer(0).setDataDefinedProperty(_STROKE, look.colour_of('"server_id"'))
         return symbol
 
-    primary = line(0.22 * look.crowding, "solid")
+    primary = line((0.5 if look.routed else 0.22) * look.crowding, "solid")
     primary.setOpacity(0.75 * look.crowding)
     _set_rules(
         layer,

@@ -41,7 +41,7 @@ class ServerTable:
 
 
 def point_table(problem: Problem, plan: Plan, unassigned: Bools | None = None) -> PointTable:
-    """`unassigned` marks points that were given no server, as opposed to finding none."""
+    """For an evaluated plan, `unassigned` marks the points that were given no server."""
     n = len(problem.workload)
     first = ranks(plan.point) == 0
     primary, distance = np.full(n, -1), np.full(n, np.nan)
@@ -55,12 +55,11 @@ def point_table(problem: Problem, plan: Plan, unassigned: Bools | None = None) -
     own = distance <= least * (1 + 1e-12)
     nearest = np.where(own, primary, np.where(reach, nearest, -1))
     detour = np.where(own, 0.0, distance - np.where(reach, least, 0.0))
-    if problem.max_distance is not None:
-        reach &= least <= problem.max_distance
+    reach = problem.reach.allows(least)
     served = totals(plan.point, plan.share, n) + FRACTIONAL_TOLERANCE
     nobody = np.zeros(n, bool) if unassigned is None else unassigned
     status = np.select(
-        [served >= problem.copies, served >= 1, primary >= 0, nobody, reach & ~nobody],
+        [served >= problem.copies, served >= 1, primary >= 0, nobody, reach & (unassigned is None)],
         ["served", "no_backup", "partial", "unassigned", "no_room"],
         "no_reach",
     )

@@ -41,8 +41,6 @@ def failures(problem: Problem, plan: Plan, monitor: Monitor | None = None) -> Fa
     lost = workload * np.clip(np.minimum(held, 1) - (held - plan.share), 0, plan.share)
     unbacked = totals(plan.server, lost, k)
     spare = np.maximum(problem.limits.upper[plan.sites] - plan.loads, 0)
-    limit = np.inf if problem.max_distance is None else problem.max_distance
-    everywhere = problem.costs.complete and limit >= problem.costs.longest
     stranded, room, fits = np.zeros(k), np.zeros(k), np.ones(k, bool)
     order = np.flatnonzero(lost > 0)
     order = order[np.argsort(plan.server[order], kind="stable")]
@@ -51,9 +49,8 @@ def failures(problem: Problem, plan: Plan, monitor: Monitor | None = None) -> Fa
     ):
         run.poll()
         reach = np.ones((1, k), bool)
-        if len(rows) and not everywhere:
-            cost = problem.costs.block(plan.point[rows], plan.sites)
-            reach = np.isfinite(cost) & (cost <= limit)
+        if len(rows) and not problem.reach.everywhere:
+            reach = problem.reach.allows(problem.costs.block(plan.point[rows], plan.sites))
         reach[:, server] = False
         room[server] = spare[reach.any(axis=0)].sum()
         stranded[server] = (lost[rows] * ~reach.any(axis=1)).sum()

@@ -27,6 +27,8 @@ class NetworkCosts(Costs):
     down: hops carry a trace of length, which only makes routes sensible.
     """
 
+    cheap_cells = 0
+
     def __init__(
         self,
         graph: sparse.csr_matrix,

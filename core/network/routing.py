@@ -71,7 +71,7 @@ class Network:
         return Matrix(costs.block(np.arange(len(points)), np.arange(len(sites))), points, sites)
 
     def islanders(self) -> Bools:
-        """For each point and then each site: it cannot travel both to and from most of the others."""
+        """For each point and then each site: it has no round trip to most of the others."""
         component = connected_components(self._graph, connection="strong")[1][self._nodes]
         return component != np.bincount(component).argmax()
 

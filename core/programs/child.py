@@ -20,12 +20,12 @@ def main() -> None:
     _load_core("pack_core")
     wire = importlib.import_module("pack_core.programs.wire")
     jobs = importlib.import_module("pack_core.jobs")
-    requests: queue.Queue[Any] = queue.Queue()
+    inbox: queue.Queue[Any] = queue.Queue()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(wire.receive(sys.stdin.buffer))
+                inbox.put(wire.receive(sys.stdin.buffer))
         finally:
             if os.name == "posix":
                 os.killpg(0, signal.SIGKILL)
@@ -33,7 +33,7 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        wire.send(answers, jobs.perform(requests.get()))
+        wire.send(answers, jobs.perform(inbox.get()))
 
 
 def _load_core(name: str) -> None:

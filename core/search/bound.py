@@ -7,7 +7,7 @@ cost less than this one. The algorithm also tells how far each site is open on a
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,8 @@ GROWTH, SHRINKAGE = 1.1, 0.88
 FIRST_STRIDE, LAST_STRIDE = 3e-4, 1.5e-5
 # Openness is averaged over about the last 1 / MEMORY of the steps so far.
 MEMORY = 4
+# The relaxation's fine, in long trips, for a point left unserved for lack of room or roads.
+MILD_PENALTY = 1.5
 # A gap this small is closed: the search stops.
 CLOSED = 1e-6
 
@@ -76,7 +78,8 @@ def relax(
 
     `core` is that of `knapsack.pack`; it only counts with hard membership.
     """
-    ascent = _Ascent(draft, first_payments(draft) if payments is None else payments, core, run)
+    start = _with_mild_penalty(draft) if draft.missing.any() and not _covering(draft) else draft
+    ascent = _Ascent(start, first_payments(start) if payments is None else payments, core, run)
     first = FIRST_BLEND if payments is None else FIRST_BLEND / 2
     for step in range(steps):
         if _closes(ascent.bound, draft) or run.expired():
@@ -90,12 +93,38 @@ def relax(
     return ascent.result()
 
 
+def _covering(draft: Draft) -> bool:
+    """A maximum distance leaves points out, so the sites must first of all cover them."""
+    return draft.model.reach_binds and bool(draft.missing.any())
+
+
+def _with_mild_penalty(draft: Draft) -> Draft:
+    """The draft on a model in which an unserved copy costs little more than a long trip.
+
+    The real penalty would drown the distances. Any penalty bounds the plans that serve everything.
+    """
+    model = draft.model
+    trips = draft.costs / (draft.share * np.maximum(model.worth[draft.point], 1e-2))
+    if not trips.any():
+        return draft
+    mild = MILD_PENALTY * float(np.quantile(trips[trips > 0], 0.98))
+    ratio = float(model.first_penalty[0] / model.backup_penalty[0])
+    return replace(draft, model=replace(model, penalty=min(model.penalty, mild / ratio**0.5)))
+
+
 def _closes(bound: float, draft: Draft) -> bool:
     return draft.valid and draft.value - bound <= CLOSED * draft.cost
 
 
 class _Ascent:
     """The best payments so far, and the averaged direction in which to look for better."""
+
+    pairs: Pairs
+    #: At the best payments: the relaxed plan, its value, its open servers and its subgradient.
+    packing: Packing
+    bound: float
+    opened: Ints
+    slope: Floats
 
     def __init__(self, draft: Draft, payments: Floats, core: int, run: Run) -> None:
         self.model = model = draft.model
@@ -157,7 +186,7 @@ class _Ascent:
             self.pace = min(2.0, self.pace * GROWTH)
 
     def _deflate(self, run: Run) -> None:
-        """Prices from a poor draft are often far too high, and steps are slow to bring them down."""
+        """A poor draft's prices are often far too high, and steps are slow to lower them."""
         start = self.payments
         while self.bound < 0.5 * self.cost and not run.expired():
             trial = np.minimum(0.7 * self.payments, self.ceiling)
@@ -205,6 +234,5 @@ def _least_scale(draft: Draft) -> Floats:
     trips = cheapest(model, draft.sites, np.zeros(model.k), model.most_copies + 1)[1]
     trips = np.where(np.isfinite(trips), trips, 0.0)
     scale = np.maximum(trips.max(axis=1) * 0.15, 1e-3 * model.weight * draft.cost / model.n)
-    if draft.missing.any():
-        scale = np.maximum(scale, 0.2 * model.backup_penalty)
+    scale = np.where((draft.missing > 0) | _covering(draft), 0.2 * model.backup_penalty, scale)
     return np.maximum(scale, 1e-12)

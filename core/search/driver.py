@@ -83,7 +83,7 @@ def whole_draft(relaxed: Draft, run: Run, restarts: int = 0) -> Draft:
 
 
 def _first_draft(model: Model, run: Run, recipe: Recipe, brief: bool) -> Draft:
-    """A fractional draft: any fair one if the bound will follow, else the best there is time for."""
+    """A fractional draft: any fair one if the bound will follow, else a good one."""
     groups = max(LEAST_GROUPS, recipe.groups * model.k)
     if not brief and model.n > 2 * groups:
         return _from_coarse_to_fine(model, run, recipe, groups)

@@ -100,19 +100,19 @@ def _finish(job: Job | Arrays, run: Run) -> Arrays | None:
 
 def _choose(best: Draft, relaxation: Relaxation, visits: Floats, size: int, run: Run) -> Ints:
     """Servers around a seldom visited one, nearest first."""
-    model, random = best.model, run.random
+    model, chance = best.model, run.random
     # How much more each cluster costs than the relaxation thinks it should.
     paid = totals(best.server, relaxation.payments[best.point] * best.share, model.k)
     regret = totals(best.server, best.costs, model.k) - paid - relaxation.threshold
     regret = np.where(model.fixed[best.sites], 0.0, np.maximum(regret, 0))
     regret /= regret.mean() + 1e-300
-    urge = np.log(regret + 0.3) - 1.5 * visits + 0.5 * random.gumbel(size=model.k)
+    urge = np.log(regret + 0.3) - 1.5 * visits + 0.5 * chance.gumbel(size=model.k)
     centres = [best.sites[urge.argmax()]]
-    if random.random() < DISTANT_SHARE and size >= 6:
+    if chance.random() < DISTANT_SHARE and size >= 6:
         centres.append(_other_district(best, relaxation, centres[0], size, run))
-    distance = apart(model, np.array(centres), best.sites) * random.uniform(1, 1.5, model.k)
+    distance = apart(model, np.array(centres), best.sites) * chance.uniform(1, 1.5, model.k)
     rank = np.argsort(np.argsort(distance, axis=1), axis=1).min(axis=0)
-    return np.argsort(rank, kind="stable")[: max(2, round(size * random.uniform(0.8, 1.2)))]
+    return np.argsort(rank, kind="stable")[: max(2, round(size * chance.uniform(0.8, 1.2)))]
 
 
 def _other_district(best: Draft, relaxation: Relaxation, centre: int, size: int, run: Run) -> int:

@@ -28,9 +28,16 @@ def spread_sites(model: Model, run: Run) -> Ints:
         point = run.random.choice(model.n, size=1, p=chance)
         row = np.minimum(model.block(point, all_sites)[0], 1e300)
         site = int(np.where(free > 0, row, np.inf).argmin())
+        column = model.block(everyone, np.array([site]))[:, 0]
+        # An island attracts the draw, but may be too small for a server.
+        starved = model.workload[np.isfinite(column)].sum() < model.lower[site] * (1 - 1e-9)
+        if starved and free.sum() - free[site] >= model.k - len(sites):
+            free[site], cost[point] = 0, 0.0
+            cost[np.isfinite(column)] = 0.0
+            continue
         sites.append(site)
         free[site] -= 1
-        cost = np.minimum(cost, model.block(everyone, np.array([site]))[:, 0])
+        cost = np.minimum(cost, column)
     return workable(model, np.array(sites))
 
 

@@ -7,7 +7,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -24,10 +24,17 @@ _BYTE_ORDER_MARKS = (
 
 
 class CsvFile:
-    """Finds the encoding, the delimiter and the header, which may stand below a title."""
+    """Finds the encoding, the delimiter and the header, which may stand below a title.
+
+    The header is the first row with one of the `expected` names, if there is such a row.
+    """
 
     def __init__(
-        self, path: Path, warn: Callable[[str], None], encoding: str | None = None
+        self,
+        path: Path,
+        warn: Callable[[str], None],
+        encoding: str | None = None,
+        expected: Sequence[str] = (),
     ) -> None:
         self.name = path.name
         try:
@@ -40,12 +47,7 @@ class CsvFile:
         rows = samples[self._delimiter]
         if not rows:
             raise InputError(f"{path.name} is empty.")
-        filled = [sum(bool(cell.strip()) for cell in row) for _, row in rows]
-        # A title fills fewer cells than the rows below it; a header fills all but perhaps one.
-        enough = max(min(2, max(filled)), max(filled) - 1)
-        at = next(at for at, count in enumerate(filled) if count >= enough)
-        if filled[at] < max(filled) and filled[at + 1 : at + 2] == [max(filled)] and rows[at][1][0]:
-            at += not any(re.search(r"^[\d\W]+$", cell) for cell in rows[at + 1][1])
+        at = _header_row([row for _, row in rows], expected)
         self._header_line = rows[at][0]
         self.header = [cell.strip() for cell in rows[at][1]]
 
@@ -91,6 +93,20 @@ class CsvFile:
             ) from error
 
 
+def _header_row(rows: list[list[str]], expected: Sequence[str]) -> int:
+    names = {name.strip().casefold() for name in expected}
+    for at, row in enumerate(rows):
+        if len(row) > 1 and not names.isdisjoint(cell.strip().casefold() for cell in row):
+            return at
+    # A title fills fewer cells than the rows below it; a header fills all but perhaps one.
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    enough = max(min(2, max(filled)), max(filled) - 1)
+    at = next(at for at, count in enumerate(filled) if count >= enough)
+    if filled[at] < max(filled) and filled[at + 1 : at + 2] == [max(filled)] and rows[at][0]:
+        return at + (not any(re.search(r"^[\d\W]+$", cell) for cell in rows[at + 1]))
+    return at
+
+
 def _regularity(rows: list[tuple[int, list[str]]]) -> float:
     """The share of rows with the usual number of cells, if that is more than one."""
     widths = Counter(len(row) for _, row in rows if len(row) > 1)
@@ -101,7 +117,7 @@ def _decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> s
     for mark, marked in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(marked).rstrip("\x1a")
-    if b"\0" in data[:200]:
+    if data[:200].count(0) > len(data[:200]) // 4:
         return data.decode(
             "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
         )

@@ -25,7 +25,7 @@ _STYLES = {
     )
     for mark, other in (".,", ",.")
 }
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})?")
+_THOUSANDS = re.compile(r"0|[1-9]\d{0,2}(\.\d{3})?")
 
 
 def is_empty(value: Any) -> bool:
@@ -64,19 +64,14 @@ def read_numbers(values: Sequence[Any], warn: Callable[[str], None] | None = Non
 def _read_texts(
     texts: set[str], values: Sequence[Any], warn: Callable[[str], None] | None
 ) -> dict[str, float]:
+    texts = {text for text in texts if not is_empty(text)}
     joined = "".join(texts)
+    if warn and "." in joined and all(_THOUSANDS.fullmatch(text.strip()) for text in texts):
+        example = min(text for text in texts if "." in text)
+        warn(f"the point in values such as {example.strip()} is read as a decimal point")
     if "," not in joined and "_" not in joined:
         with contextlib.suppress(ValueError):
-            known = {text: float(text) for text in texts if text}
-            dotted = sum("." in text for text in known)
-            if (
-                warn
-                and 0 < dotted < len(known)
-                and all(map(_THOUSANDS.fullmatch, set(known) - {"0"}))
-            ):
-                example = min(text for text in known if "." in text)
-                warn(f"the point in values such as {example} is read as a decimal point")
-            return known
+            return {text: float(text) for text in texts}
     point, comma = ({text: _as(text, mark) for text in texts} for mark in ".,")
     only_point = {t for t in texts if math.isnan(comma[t]) and not math.isnan(point[t])}
     only_comma = {t for t in texts if math.isnan(point[t]) and not math.isnan(comma[t])}

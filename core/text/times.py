@@ -30,7 +30,7 @@ def read_times(values: Sequence[Any]) -> Floats:
     """Seconds since 1970, with NaN for an empty value. Numbers are taken to be such seconds.
 
     A pair of seconds and "has a zone" stands for a date-time that is already read. Times without
-    a zone count on the wall clock. Either all values have a zone or none has: a mix has no safe reading.
+    a zone count on the wall clock. Either all values have a zone or none has.
     """
     seconds, zoned = [math.nan] * len(values), [True] * len(values)
     slow, parse = [], datetime.fromisoformat
@@ -62,6 +62,13 @@ def read_times(values: Sequence[Any]) -> Floats:
             ) from None
     if np.isinf(result).any():
         raise ValuesError("are infinite", np.flatnonzero(np.isinf(result)).tolist(), _USE_ISO)
+    compact = np.flatnonzero(
+        (result > 1.9e13) & (result < 2.2e13) | (result > 1.9e11) & (result < 2.2e11)
+    )
+    if len(compact):
+        raise ValuesError(
+            "look like dates without separators, not epoch seconds", compact.tolist(), _USE_ISO
+        )
     _refuse_mixed_zones(has_zone, ~np.isnan(result))
     return result
 

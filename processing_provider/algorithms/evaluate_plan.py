@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ...core import given_plan
 from .. import parameters
 from ..call import Call
@@ -38,5 +40,12 @@ class EvaluatePlan(PackAlgorithm):
         inputs = read_inputs(call, [options])
         problem = build_problem(call, inputs, options)
         server = assigned_servers(call, inputs, options)
-        unassigned = None if server is None else server < 0
-        return write_plan(call, inputs, options, problem, given_plan(problem, server), unassigned)
+        plan = given_plan(problem, server)
+        unassigned = np.zeros(len(problem.workload), bool) if server is None else server < 0
+        stranded = ~unassigned & (np.bincount(plan.point, minlength=len(unassigned)) == 0)
+        if stranded.any():
+            call.warn(
+                "These points have no cost or route to their server, and count as unserved: "
+                f"{problem.name_points(stranded)}."
+            )
+        return write_plan(call, inputs, options, problem, plan, unassigned)

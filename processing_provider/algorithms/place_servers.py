@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 from ...core import solve
 from .. import parameters
@@ -19,11 +19,13 @@ class PlaceServers(PackAlgorithm):
     NAME = "placeservers"
     TITLE = "Place servers"
     TAGS = "location,allocation,facility,p-median,capacity,cluster,depot,clinic,territory,edge"
-    HELP = (
+    HELP: ClassVar[tuple[str, ...]] = (
         "Chooses where servers (or clinics, depots, schools) should stand and which points each "
         "serves, so that distances are short and every server's load stays within its limits.",
-        "Give a layer and a number of servers. To even out the loads, set a balance or load limits. "
-        "Distances are metres on the ground in any CRS, unless you give a network or a cost matrix.",
+        "Give a layer and a number of servers. To even out the loads, set a balance or load "
+        "limits. "
+        "Distances are metres on the ground in any CRS, unless you give a network or a cost "
+        "matrix.",
         "The report says how far from the best possible plan the result can be at most.",
         "The method is PACK (Lähderanta et al. 2021, doi:10.1016/j.jpdc.2021.03.007).",
     )

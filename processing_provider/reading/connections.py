@@ -55,7 +55,8 @@ def read_connections(call: Call) -> Connections:
         usable &= ~bad
         if rows:
             call.warn(
-                f"In “{table.name}”, {counted(len(rows), 'row')} {fault}: left out ({table.where(rows)})."
+                f"In “{table.name}”, {counted(len(rows), 'row')} {fault}: left out "
+                f"({table.where(rows)})."
             )
     if not usable.any():
         raise InputError(f"“{table.name}” has no row with a point, a start and a later end.")
@@ -65,7 +66,7 @@ def read_connections(call: Call) -> Connections:
 
 
 def _times(table: Table, start_field: str, end_field: str) -> tuple[Floats, Floats]:
-    """Both columns are read as one, so that they agree on zones and on the order of day and month."""
+    """Both columns are read as one, so that they agree on zones and on the date order."""
     count = len(table.rows)
     values = table.column(start_field) + table.column(end_field)
     if not {QDateTime, QDate}.isdisjoint(map(type, values)):
@@ -82,7 +83,8 @@ def _times(table: Table, start_field: str, end_field: str) -> tuple[Floats, Floa
 
 def _from_qt(values: list[Any]) -> list[Any]:
     """Qt's dates as `read_times` takes them. This machine's own zone never counts."""
-    local, converted = Qt.TimeSpec.LocalTime, []
+    local = Qt.TimeSpec.LocalTime
+    converted: list[Any] = []
     for value in values:
         if type(value) is QDateTime:
             if value.isNull():

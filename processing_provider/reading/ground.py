@@ -62,6 +62,8 @@ class Ground:
                 bad |= (np.abs(ground) > (360, 90 + 1e-9)).any(axis=1)
         if bad.any():
             hint = "They look like metres or feet labelled as degrees. " * crs.isGeographic()
+            if crs.isGeographic() and (np.abs(xy) <= (90, 180)).all():
+                hint = "Longitude and latitude look swapped; Swap X and Y Coordinates undoes that. "
             raise InputError(
                 f"In “{source.sourceName()}”, the coordinates at {where(np.flatnonzero(bad))} are "
                 f"impossible in its CRS ({crs.authid() or crs.description() or 'none'}). {hint}"

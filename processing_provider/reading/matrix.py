@@ -22,6 +22,11 @@ KNOWN_FIELDS = {
     "MATRIX_TO_FIELD": ("TargetID", "destination_id", "TO_ID"),
     "MATRIX_COST_FIELD": ("total_cost", "DURATION_H", "DIST_KM", "Distance"),
 }
+ID_FIELDS = {
+    "INPUT": "ID_FIELD",
+    "CANDIDATES": "CANDIDATE_ID_FIELD",
+    "EXISTING": "EXISTING_ID_FIELD",
+}
 KNOWN_UNITS = {"duration_h": "hours", "dist_km": "km"}
 SHAPEFILE_NAME_LENGTH = 10
 # A full table is kept as one array up to this size (200 MB), and any table that is not sparse.
@@ -32,11 +37,17 @@ def read_matrix(
     call: Call, options: Options, points: Places, sites: Sites, straight: Coordinates
 ) -> tuple[Costs, str]:
     """The costs, and the name of their unit."""
-    source = TableSource(call, "MATRIX", [options[name] for name in KNOWN_FIELDS])
+    source = TableSource(
+        call, "MATRIX", [options[name] for name in KNOWN_FIELDS], KNOWN_FIELDS["MATRIX_FROM_FIELD"]
+    )
     fields = [options[name] or _known_field(call, source, name) for name in KNOWN_FIELDS]
     table = source.read(fields)
-    if not options["ID_FIELD"]:
-        call.warn("No point id field is set, so the matrix's ids are taken to be feature ids.")
+    for layer, id_field in ID_FIELDS.items():
+        if call.is_set(layer) and not options[id_field]:
+            call.warn(
+                f"“{call.label(id_field)}” is not set, so the matrix's ids are taken to be the "
+                f"feature ids of “{call.source(layer).sourceName()}”. Check that they are."
+            )
     names, site_name = _site_names(sites, straight)
     point, name = _match(table, fields, points.ids, names)
     cost = table.numbers(fields[2], call.warn)
@@ -73,7 +84,8 @@ def read_matrix(
     point, site, cost = point[given], site[given], cost[given]
     n, m = straight.shape
     call.log(
-        f"The matrix gives {len(cost):,} of {n * m:,} pairs; {n * m - len(cost):,} missing pairs are forbidden."
+        f"The matrix gives {len(cost):,} of {n * m:,} pairs; {n * m - len(cost):,} missing pairs "
+        "are forbidden."
     )
     unit = options["MATRIX_UNIT"] or KNOWN_UNITS.get(fields[2].strip().lower())
     if straight.on_earth and (unit is None or fields[2].strip().lower() == "distance"):

@@ -125,6 +125,7 @@ def _directions(call: Call, table: Table, options: Options) -> Ints:
     if ways.keys().isdisjoint(texts):
         call.warn(
             f"No value of “{field}” in “{table.name}” is one of the direction values, so every "
-            f"line has the default direction. The field holds: {listing(sorted(set(texts) - {''}))}."
+            "line has the default direction. The field holds: "
+            f"{listing(sorted(set(texts) - {''}))}."
         )
     return np.array([ways.get(text, default) for text in texts])

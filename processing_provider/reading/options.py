@@ -27,6 +27,12 @@ def read_options(call: Call) -> Options:
         elif kind in ("number", "distance"):
             # As text, because parameterAsDouble cannot tell an unset number from 0.
             options[name] = _number(definition, call.algorithm.parameterAsString(*arguments))
+    for definition in call.algorithm.parameterDefinitions():
+        name = definition.name()
+        if definition.type() == "field" and options[name]:
+            layer = definition.parentLayerParameterName()
+            if not call.is_set(layer):
+                call.warn(f"“{call.label(name)}” has no effect without “{call.label(layer)}”.")
     return options
 
 

@@ -61,9 +61,10 @@ def read_places(
         coordinates += (centre.x(), centre.y())
         values += map(feature.attributes().__getitem__, wanted.values())
     if not feature_ids:
-        raise InputError(
-            f"“{name}” has no features with a geometry. Check its filter or selection."
-        )
+        remedy = "Check its filter or selection."
+        if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+            remedy = "If it has coordinates, add it as a delimited text layer with X and Y fields."
+        raise InputError(f"“{name}” has no features with a geometry. {remedy}")
     if skipped:
         where = Table(name, "feature", skipped, {}).where(range(len(skipped)))
         call.warn(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core import InputError, PackError, Plan, Problem
@@ -93,7 +93,7 @@ def _refuse_too_many(count: int) -> None:
 
 def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
     """Each row's name and changes, or what is wrong with it."""
-    source = TableSource(call, "SCENARIOS")
+    source = TableSource(call, "SCENARIOS", likely=VARIABLE)
     keys = {field: re.sub(r"[\s-]+", "_", field.strip().upper()) for field in source.fields}
     for field, key in keys.items():
         # A Shapefile cuts names to ten letters.
@@ -107,7 +107,7 @@ def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
             f"“{source.name}” has {fault}. A setup has a name, and any of {', '.join(VARIABLE)}."
         )
     table = source.read([field for field, key in keys.items() if key not in REMARKS])
-    setups = []
+    setups: list[tuple[str, dict[str, Any], PackError | None]] = []
     for row in range(len(table.rows)):
         cells = {keys[f]: f for f, column in table.columns.items() if not is_empty(column[row])}
         if not cells:
@@ -144,7 +144,13 @@ def _value(call: Call, table: Table, field: str, row: int, definition: Any) -> A
         with cell.reading(field) as values:
             return bool(read_flags(values)[0])
     if definition.type() == "number":
-        return checked_number(definition, float(cell.numbers(field, call.warn)[0]))
+        # The whole column tells decimals from thousands. If it has a fault, this cell stands alone.
+        column = [None if id_text(v).casefold() == "none" else v for v in table.columns[field]]
+        try:
+            number = replace(table, columns={field: column}).numbers(field, call.warn)[row]
+        except InputError:
+            number = cell.numbers(field, call.warn)[0]
+        return checked_number(definition, float(number))
     for index, option in enumerate(definition.options()):
         words = (str(index), f"{index}.0", option, option.split(":")[0], option.split(" (")[0])
         if text.casefold() in (word.casefold() for word in words):

@@ -93,15 +93,26 @@ def features(source: Any, request: QgsFeatureRequest) -> Any:
 class TableSource:
     """A table parameter. A CSV file is read as it is, because QGIS's readers guess too little."""
 
-    def __init__(self, call: Call, parameter: str, picked: Sequence[str | None] = ()) -> None:
-        """`picked` are fields that the user chose; a layer that alone has them is read as a layer."""
+    def __init__(
+        self,
+        call: Call,
+        parameter: str,
+        picked: Sequence[str | None] = (),
+        likely: Sequence[str] = (),
+    ) -> None:
+        """Fields that the user `picked`, or that are `likely`, show which row is the header.
+
+        A layer that has a picked field which its file lacks is read as a layer.
+        """
         self.call, self.source = call, call.source(parameter)
         self.name = self.source.sourceName()
         self.fields: list[str] = self.source.fields().names()
-        self.file = _csv_file(call, parameter)
+        self.file = _csv_file(call, parameter, [*filter(None, picked), *likely])
         if self.file is not None:
             lost = [
-                f for f in picked if f in self.fields and find_field(self.file.header, f) is None
+                f
+                for f in filter(None, picked)
+                if f in self.fields and find_field(self.file.header, f) is None
             ]
             self.file, self.fields = (None, self.fields) if lost else (self.file, self.file.header)
 
@@ -131,7 +142,7 @@ def _too_long(name: str) -> InputError:
     )
 
 
-def _csv_file(call: Call, parameter: str) -> CsvFile | None:
+def _csv_file(call: Call, parameter: str, expected: Sequence[str]) -> CsvFile | None:
     """The file behind the layer, unless the layer is filtered, edited or set up by hand."""
     layer, value = call.layer(parameter), call.parameters[parameter]
     narrowed = [getattr(value, name, None) for name in ("selectedFeaturesOnly", "filterExpression")]
@@ -156,4 +167,4 @@ def _csv_file(call: Call, parameter: str) -> CsvFile | None:
         encoding = codecs.lookup(stated).name
     except LookupError:
         encoding = "utf-8"
-    return CsvFile(path, call.warn, None if encoding == "utf-8" else encoding)
+    return CsvFile(path, call.warn, None if encoding == "utf-8" else encoding, expected)

@@ -16,6 +16,7 @@ from qgis.core import (
 )
 
 from ...core import InputError
+from ...core.errors import listing
 from ..call import Call
 
 # A table with these fields is an earlier result of the same output, and may be replaced.
@@ -27,6 +28,8 @@ SIGNATURES = {
     "OUTPUT_METRICS": {"servers", "objective", "q95_distance"},
     "OUTPUT": {"point_id", "peak", "sessions"},
 }
+# Other formats that hold several tables. QGIS can only replace such a file as a whole.
+BOOK_SUFFIXES = (".sqlite", ".db", ".xlsx", ".ods")
 _TABLE_IN_FILE = re.compile(r"ogr:.*dbname='((?:[^'\\]|\\.)*)'.*?table=\"((?:[^\"\\]|\\.)*)\"")
 _PROVIDER = re.compile(r"\w{2,}:")
 
@@ -56,12 +59,15 @@ def prepare_destinations(call: Call) -> None:
             )
             taken[path, table.lower()] = f"the input “{layer.name()}”"
     paths = [path for path, _ in targets.values()]
+    call.input_files = {path for path, _ in taken}
     for name, (path, table) in targets.items():
         _refuse_unwritable(call, name, path)
         if _is_package(path) and not table and (_tables(path) or paths.count(path) > 1):
             table = _free_table(path, name, {t for p, t in taken if p == path})
             _redirect(call, name, path, table)
             call.log(f"“{call.label(name)}” goes to the table “{table}” of {path.name}.")
+        if path.suffix.lower() in BOOK_SUFFIXES and not table:
+            _refuse_foreign_tables(call, name, path)
         key = (path, table.lower() if _is_package(path) else "")
         if key in taken:
             raise InputError(
@@ -71,7 +77,7 @@ def prepare_destinations(call: Call) -> None:
 
 
 def file_target(call: Call, name: str) -> tuple[Path, str] | None:
-    """The file that an output goes to and the table in it, if one is named. None if it is no file."""
+    """The output's file, and the table in it if one is named. None if it is no file."""
     value = call.parameters[name]
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         value = value.sink
@@ -107,8 +113,22 @@ def _refuse_unwritable(call: Call, name: str, path: Path) -> None:
         )
 
 
+def _refuse_foreign_tables(call: Call, name: str, path: Path) -> None:
+    foreign = [table for table in _tables(path) if not _is_result(path, table, name)]
+    if foreign:
+        raise InputError(
+            f"“{call.label(name)}” would replace {path} with all its tables: {listing(foreign)}. "
+            "Choose a new file, or a GeoPackage, which can take one more table."
+        )
+
+
+def _is_result(path: Path, table: str, output: str) -> bool:
+    fields = QgsVectorLayer(f"{path}|layername={table}", "", "ogr").fields().names()
+    return SIGNATURES.get(output, {""}) <= set(fields)
+
+
 def _tables(path: Path) -> list[str]:
-    """The vector tables of a GeoPackage, then its rasters."""
+    """The vector tables of a file, then its rasters."""
     if not path.is_file():
         return []
     registry = QgsProviderRegistry.instance()
@@ -125,12 +145,10 @@ def _free_table(path: Path, output: str, taken: set[str]) -> str:
     names = [path.stem] * (path.stem.lower() in tables) + [word]
     names += [f"{word}_{number}" for number in range(2, len(tables) + len(taken) + 3)]
 
-    def replaceable(table: str) -> bool:
-        fields = QgsVectorLayer(f"{path}|layername={table}", "", "ogr").fields().names()
-        return SIGNATURES.get(output, {""}) <= set(fields)
-
     free = (n for n in names if n.lower() not in taken)
-    return next(n for n in free if n.lower() not in tables or replaceable(tables[n.lower()]))
+    return next(
+        n for n in free if n.lower() not in tables or _is_result(path, tables[n.lower()], output)
+    )
 
 
 def table_destination(path: Path, table: str) -> str:

@@ -33,7 +33,7 @@ class Regions:
 def cut_regions(
     call: Call, sheet: Sheet, points: Floats, sites: Floats, server: Ints, load: Floats
 ) -> Regions:
-    """`points` and the servers' `sites` are on the sheet. A point with the server -1 has no cell."""
+    """`points` and the servers' `sites` are on the sheet. A server of -1 means no cell."""
     served = (server >= 0) & np.isfinite(points).all(axis=1)
     if not served.any():
         return Regions({}, np.zeros((0, 2), int), 1.0)

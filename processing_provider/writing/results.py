@@ -108,7 +108,7 @@ def write_plan(
     with call.stage(0.92, 0.96):
         written |= layers.write_points(call, inputs, result)
         written |= layers.write_servers(call, inputs, result)
-    call.styling = Styling(dict(written), _look(canvas, options, result, regions))
+    call.styling = Styling(dict(written), _look(canvas, options, result, regions), call.input_files)
 
     def page() -> str:
         drawing = canvas.drawing(call, plan, regions, lines=True)
@@ -134,6 +134,7 @@ def _look(canvas: Canvas, options: Options, result: Result, regions: Regions) ->
             (np.abs(plan.loads - np.round(plan.loads)) < 1e-9 * plan.loads.max()).all()
         ),
         point_count=len(problem.workload),
+        routed=inputs.network is not None,
         has_existing=bool(len(problem.existing)),
         has_new=len(problem.existing) < len(plan.sites),
         has_shared=bool((plan.share < 1).any()),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice, repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,19 @@ def write_features(
         if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
             raise _unwritable(call, name, sink.lastError())
     sink.flushBuffer()
+    if suffix == ".shp" and kind == QgsWkbTypes.Type.NoGeometry:
+        destination = _table_of_shapefile(call, destination)
     return {name: destination}
+
+
+def _table_of_shapefile(call: Call, destination: str) -> str:
+    """A Shapefile without geometry is only its .dbf file."""
+    table = str(Path(destination).with_suffix(".dbf"))
+    to_load = call.context.layersToLoadOnCompletion()
+    call.context.setLayersToLoadOnCompletion(
+        {table if key == destination else key: details for key, details in to_load.items()}
+    )
+    return table
 
 
 def _unwritable(call: Call, name: str, reason: str) -> PackError:

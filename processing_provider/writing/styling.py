@@ -17,6 +17,7 @@ class Styling:
 
     destinations: dict[str, str]
     look: Look
+    input_files: set[Path]
 
     def apply(self, context: QgsProcessingContext) -> None:
         for order, (name, style) in enumerate(STYLES.items()):
@@ -41,5 +42,6 @@ class Styling:
             path = Path(parts["path"])
             if path.suffix.lower() == ".gpkg":
                 store_style(layer, f"PACK {parts.get('layerName') or path.stem}")
-            else:
+            # towns.qml beside towns.csv would style towns.shp too, but it belongs to the input.
+            elif all(path.resolve().with_suffix("") != f.with_suffix("") for f in self.input_files):
                 layer.saveNamedStyle(str(path.with_suffix(".qml")))

@@ -36,7 +36,7 @@ def test_the_bound_is_true_after_any_number_of_steps_from_a_poor_plan(seed, work
         return
     quick = solve(problem, Settings(effort=Effort.QUICK, seed=seed), workers=workers)
     assert (quick.lower_bound or 0) <= optimum.objective * (1 + 1e-6)
-    if optimum.share.sum() < problem.reachable_copies.sum() - 1e-6:
+    if optimum.share.sum() < problem.servable_copies.sum() - 1e-6:
         assert quick.lower_bound is None or quick.objective == pytest.approx(optimum.objective)
         return
     model, scale = build_model(problem)

@@ -123,12 +123,16 @@ def test_a_tolerance_does_not_collapse_a_line_of_close_vertices():
     assert snapped[:, 0].tolist() == [0, 0, 2, 2, 4, 4, 6, 6, 8, 8]
 
 
-def test_many_points_are_solved_without_a_table_of_all_pairs(monkeypatch):
-    lines, _, _ = grid(15, 1)
-    points = np.random.default_rng(0).uniform(0, 14, (1400, 2))
-    network, objectives = Network(lines, Coordinates(points)), []
+def test_many_points_are_solved_without_a_table_of_all_pairs_and_islands_get_no_server(monkeypatch):
+    streets = [([[0, i], [14, i]],) for i in range(15)] + [
+        ([[i, j] for j in range(15)],) for i in (0, 14)
+    ]
+    lines = lines_of(*streets, ([[30, 0], [31, 0]],))
+    points = np.vstack([np.random.default_rng(0).uniform(0, 14, (1300, 2)), [[30, 0], [31, 0]]])
+    network, plans = Network(lines, Coordinates(points)), []
     for cells in (10**7, 0):
         monkeypatch.setattr(routing, "TABLED_CELLS", cells)
-        problem = Problem(network.costs(), 10, max_load=170, allow_unserved=True)
-        objectives.append(solve(problem, Settings(effort=Effort.QUICK)).objective)
-    assert objectives[1] == pytest.approx(objectives[0], rel=0.04)
+        problem = Problem(network.costs(), 10, balance=30, allow_unserved=True)
+        plans.append(solve(problem, Settings(effort=Effort.QUICK)))
+    assert [plan.loads.sum() for plan in plans] == [1300, 1300]
+    assert plans[0].lower_bound <= plans[1].objective <= 1.05 * plans[0].objective

@@ -34,6 +34,7 @@ NAMES = {"point_names": list("ABCDEF"), "site_names": list("ABCDEF")}
         ({"existing": [0, 1, 2]}, "at least 3"),
         ({"existing": [0, 3], "max_distance": 5}, "No site can reach 1 point: F.*at least 40"),
         ({"max_distance": 5}, "at least 3 are needed"),
+        ({"max_distance": 20, "min_load": 2}, "can serve 1 point have less workload.*: F"),
         ({"workload": 10, "balance": 5, "max_load": 20}, "contradict.*at least 3 servers"),
         ({"workload": 10, "server_count": 4, "max_load": 15}, "above half the upper limit"),
         (
@@ -41,7 +42,10 @@ NAMES = {"point_names": list("ABCDEF"), "site_names": list("ABCDEF")}
             "must include 10 to 20",
         ),
         ({"existing": [0, 5], "max_distance": 20, "min_load": 2}, "lower limit: F"),
-        ({"existing": [0, 5], "max_distance": 20, "max_load": 4}, "shortfall of 1 at the points"),
+        (
+            {"existing": [0, 5], "max_distance": 20, "max_load": 4},
+            "shortfall of 1 in workload, at the points",
+        ),
         ({"workload": [5, 5, 5, 1, 1, 1], "max_load": 9.5}, "only 2"),
         ({"workload": [4, 4, 4, 4, 4, 1], "max_load": 11}, "No plan can meet"),
     ],

@@ -51,6 +51,7 @@ def test_numbers_are_read_as_the_column_spells_them(values, expected):
         (read_ids, ["a", None], "empty", [1]),
         (read_times, ["01/02/2024 10:00", "03/03/2024"], "day or the month", [0]),
         (read_times, ["13/02/2024", "02/13/2024"], "day or the month", [0, 1]),
+        (read_times, [1, "20240101105900", 202401011059], "without separators", [1, 2]),
         (read_times, ["14/03/24 10:00"], "year", [0]),
         (read_times, ["2024-03-14T12:00Z", "2024-03-14T12:00"], "no time zone", [1]),
         (read_times, ["2024-02-30 10:00", "soon", "2024-02-03 10:00"], "not times", [0, 1]),
@@ -62,9 +63,10 @@ def test_doubtful_values_are_refused_with_their_rows(read, values, fault, rows):
     assert caught.value.rows == rows
 
 
-def test_points_that_could_mark_thousands_get_a_warning():
+@pytest.mark.parametrize("other", ["980", "12 ", "NULL", "2.500"])
+def test_points_that_could_mark_thousands_get_a_warning(other):
     warnings = []
-    assert read_numbers(["980", "1.200"], warnings.append).tolist() == [980, 1.2]
+    assert read_numbers(["1.200", other], warnings.append)[0] == 1.2
     assert "1.200" in warnings[0]
 
 

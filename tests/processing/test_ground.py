@@ -137,7 +137,8 @@ def test_any_shape_counts_as_one_point_and_keeps_its_geometry(shape):
 
 
 def test_an_island_across_the_antimeridian_has_its_centroid_there():
-    halves = "MultiPolygon(((179 0, 180 0, 180 1, 179 1, 179 0)), ((-180 0, -178 0, -178 1, -180 1, -180 0)))"
+    halves = "MultiPolygon(((179 0, 180 0, 180 1, 179 1, 179 0)), "
+    halves += "((-180 0, -178 0, -178 1, -180 1, -180 0)))"
     (server,) = shapes(place(layer([halves], "EPSG:4326"), 1)["OUTPUT_SERVERS"])
     assert tuple(server.asPoint()) == pytest.approx((-179.5, 0.5))
 

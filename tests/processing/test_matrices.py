@@ -6,7 +6,8 @@ from support.csv_variants import VARIANTS
 from support.layers import SIX, column, layer, moved, place, run, saved, table
 
 pytestmark = pytest.mark.usefixtures("project")
-CSV = "origin_id,destination_id,total_cost\n007,Töölö,1.5\n007,B,4\n7,Töölö,9\n7,B,2.5\n010,Töölö,\n010,B,3\n"
+CSV = "origin_id,destination_id,total_cost\n"
+CSV += "007,Töölö,1.5\n007,B,4\n7,Töölö,9\n7,B,2.5\n010,Töölö,\n010,B,3\n"
 
 
 def assign(matrix, **parameters):
@@ -149,3 +150,25 @@ def test_equal_repeats_pass_and_strangers_are_counted(tmp_path):
     results = assign(str(tmp_path / "costs.csv"))
     assert results["OBJECTIVE"] == 7
     assert "1 row with an unknown point or site: ignored (line 9)" in results["warnings"]
+
+
+def test_a_missing_site_id_field_is_warned_of():
+    costs = table(InputID=["007", "7", "010"], TargetID=[1] * 3, Distance=[900.0] * 3)
+    assert (
+        "“Existing server id field” is not set" in assign(costs, EXISTING_ID_FIELD=None)["warnings"]
+    )
+
+
+def test_an_evaluated_pair_without_a_cost_is_out_of_reach(tmp_path):
+    (tmp_path / "costs.csv").write_text(CSV, encoding="utf-8")
+    results = run(
+        "evaluateplan",
+        INPUT=layer(SIX[:2], code=["007", "010"], server=["Töölö"] * 2),
+        EXISTING=layer(SIX[3:5], code=["Töölö", "B"]),
+        ID_FIELD="code",
+        EXISTING_ID_FIELD="code",
+        SERVER_FIELD="server",
+        MATRIX=str(tmp_path / "costs.csv"),
+    )
+    assert column(results["OUTPUT_POINTS"], "status") == ["served", "no_reach"]
+    assert "no cost or route to their server, and count as unserved: 010" in results["warnings"]

@@ -129,7 +129,7 @@ def test_faulty_networks_are_explained():
     with pytest.raises(QgsProcessingException, match="Both a network and a cost matrix"):
         place(layer(SIX), 2, NETWORK=roads, MATRIX=table(a=[1]))
     with pytest.raises(
-        QgsProcessingException, match="“roads”.*“speed” are not numbers at feature 1"
+        QgsProcessingException, match=r"“roads”.*“speed” are not numbers at feature 1"
     ):
         place(layer(SIX), 2, NETWORK=roads, NETWORK_COST=1, SPEED_FIELD="speed")
     with pytest.raises(QgsProcessingException, match="no line with a length"):

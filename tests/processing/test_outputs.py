@@ -185,5 +185,26 @@ def test_the_report_opens_with_the_answer_and_has_every_part():
 
 def test_a_csv_table_as_input_has_no_geometry_to_place(tmp_path):
     (tmp_path / "t.csv").write_text("lon,lat\n1,2\n")
-    with pytest.raises(QgsProcessingException, match="no features with a geometry"):
+    with pytest.raises(QgsProcessingException, match="with X and Y fields"):
         place(QgsVectorLayer(str(tmp_path / "t.csv"), "t", "ogr"), 1)
+
+
+@pytest.mark.parametrize("suffix", [".sqlite", ".xlsx"])
+def test_a_file_of_other_tables_is_not_replaced_but_an_earlier_result_is(suffix, tmp_path):
+    mine = saved(layer(SIX, n=[1] * 6), tmp_path / f"mine{suffix}")
+    with pytest.raises(QgsProcessingException, match="with all its tables: mine"):
+        place(layer(SIX), 2, OUTPUT_SERVERS=mine)
+    for count in (2, 3):
+        place(layer(SIX), count, OUTPUT_SERVERS=str(tmp_path / f"ours{suffix}"))
+    assert (opened(mine).featureCount(), opened(tmp_path / f"ours{suffix}").featureCount()) == (
+        6,
+        3,
+    )
+
+
+def test_an_inputs_style_file_is_kept(tmp_path):
+    source = saved(layer(SIX, n=[1] * 6), tmp_path / "towns.geojson")
+    opened(source).saveNamedStyle(str(tmp_path / "towns.qml"))
+    before = (tmp_path / "towns.qml").read_bytes()
+    place(source, 2, OUTPUT_POINTS=str(tmp_path / "towns.shp"))
+    assert (tmp_path / "towns.qml").read_bytes() == before

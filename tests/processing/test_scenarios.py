@@ -9,7 +9,8 @@ from support.layers import SAMPLE, SIX, column, layer, place, run, table
 from pack_qgis.processing_provider.reading.scenarios import parse_counts
 
 pytestmark = pytest.mark.usefixtures("project")
-CSV = "name,SERVER_COUNT,MAX_LOAD,MEMBERSHIP\nTiivis ä,4,1.5,fractional\nFree,2,none,\nInherited,3,,0\n"
+CSV = "name,SERVER_COUNT,MAX_LOAD,MEMBERSHIP\n"
+CSV += "Tiivis ä,4,1.5,fractional\nFree,2,none,\nInherited,3,,0\n"
 
 
 def compare(points, **parameters):
@@ -28,7 +29,7 @@ def test_server_counts_are_lists_and_ranges():
 
 @pytest.mark.parametrize("text", ["ten", "5-3", "0", "1-5:0", "2.5", ""])
 def test_unreadable_counts_are_explained(text):
-    with pytest.raises(QgsProcessingException, match="cannot be read|nothing to compare"):
+    with pytest.raises(QgsProcessingException, match=r"cannot be read|nothing to compare"):
         compare(layer(SIX), SERVER_COUNTS=text)
 
 
@@ -104,3 +105,9 @@ def test_the_papers_ten_setups_run_on_the_sample():
     ):
         assert bound[looser] <= objective[tighter]
     assert column(rows, "priority_field")[3:6] == [None, "priority", None]
+
+
+def test_a_column_decides_its_separators_and_remarks_need_no_heading(tmp_path):
+    (tmp_path / "setups.csv").write_text("name;MAX_LOAD;\nA;1.500;today\nB;12,5;\nC;none;\n")
+    rows = compare(layer(SIX), SCENARIOS=str(tmp_path / "setups.csv"), SERVER_COUNT=2)
+    assert column(rows["OUTPUT_METRICS"], "max_load") == [1500, 12.5, None]

@@ -64,7 +64,7 @@ def test_points_out_of_reach_are_named_or_left_unserved_with_a_reason():
     ]
     assert column(results["OUTPUT_POINTS"], "server_id") == [None, 1, 1, None, None, None]
     assert results["UNSERVED_LOAD"] == 4
-    assert "No server can reach it: 3 points" in report(results)
+    assert "Out of reach: 3 points" in report(results)
     assert "No room on the servers in reach: 1 point" in report(results)
 
 

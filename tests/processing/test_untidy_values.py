@@ -104,3 +104,10 @@ def test_absurd_counts_are_refused_at_once():
         place(layer(SIX), 10**9, SERVERS_PER_SITE=0)
     with pytest.raises(QgsProcessingException, match="limit of 1,000 scenarios"):
         run("comparescenarios", [], INPUT=layer(SIX), SERVER_COUNTS="1-99999999999")
+
+
+def test_a_field_without_its_layer_and_swapped_degrees_are_pointed_out():
+    warnings = place(layer(SIX, cap=[1] * 6), 2, CANDIDATE_MAX_FIELD="cap")["warnings"]
+    assert "has no effect without “Candidate sites”" in warnings
+    with pytest.raises(QgsProcessingException, match="look swapped"):
+        place(layer([(37.7, -122.4)], "EPSG:4326"), 1)

@@ -18,6 +18,7 @@ VARIANTS = {
     "empty rows": lambda text: ("\n" + text.replace("\n", "\n\n,,\n")).encode(),
     "title": lambda text: ("Export of May\n\n" + text).encode(),
     "title with a comma": lambda text: ("Export, May 2024\n" + text).encode(),
+    "wide title": lambda text: ("Export,May,site A,draft\n" + text).encode(),
     "padded title": lambda text: (
         "Export" + "," * text.split("\n")[0].count(",") + "\n" + text
     ).encode(),

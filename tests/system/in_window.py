@@ -241,21 +241,17 @@ def a_project_of_the_first_release_opens_with_its_settings_and_runs():
     assert project.read(str(copy_released(HERE / "released") / "project.qgs"))
     QApplication.processEvents()
     assert panel.form.parameters() == {
-        **{
-            "INPUT": by_name("shops").id(),
-            "ID_FIELD": "code",
-            "WORKLOAD_FIELD": "users",
-            "PRIORITY_FIELD": "priority",
-            "CRITICAL_FIELD": "critical",
-        },
-        **{
-            "SERVER_COUNT": 3,
-            "BALANCE": 50,
-            "MIN_LOAD": 2,
-            "MAX_LOAD": 9.5,
-            "MEMBERSHIP": 1,
-            "EFFORT": 1,
-        },
+        "INPUT": by_name("shops").id(),
+        "ID_FIELD": "code",
+        "WORKLOAD_FIELD": "users",
+        "PRIORITY_FIELD": "priority",
+        "CRITICAL_FIELD": "critical",
+        "SERVER_COUNT": 3,
+        "BALANCE": 50,
+        "MIN_LOAD": 2,
+        "MAX_LOAD": 9.5,
+        "MEMBERSHIP": 1,
+        "EFFORT": 1,
     }
     panel.run_button.click()
     wait_until(lambda: panel.runs)

@@ -1,4 +1,4 @@
-"""What the panel can tell before any run: the loads, and the server counts that the limits allow."""
+"""What the panel can tell before a run: the loads, and the server counts that limits allow."""
 
 from __future__ import annotations
 

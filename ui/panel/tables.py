@@ -6,7 +6,13 @@ import math
 from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+)
 
 from ..qgis_versions import tr
 from ..report.summary import limits_text
@@ -23,11 +29,12 @@ class RowTable(QTableWidget):
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.setMinimumHeight(5 * self.fontMetrics().height())
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setMinimumSectionSize(20)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.horizontalHeader().setStretchLastSection(True)
 
     def add_rows(self, rows: Sequence[Sequence[str]]) -> None:
         first = self.rowCount()
@@ -67,7 +74,9 @@ def run_cells(label: int, run: PanelRun) -> list[str]:
 
 
 def server_table() -> RowTable:
-    return RowTable([tr(name) for name in ("Server", "Site", "Load", "Points")])
+    table = RowTable([tr(name) for name in ("Server", "Site", "Load", "Points")])
+    table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+    return table
 
 
 def server_cells(run: PanelRun) -> list[list[str]]:

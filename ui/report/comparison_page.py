@@ -54,19 +54,22 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
     }
     solved = sum(entry.plan is not None for entry in entries)
     sentences = [
-        f"{solved} of {counted(len(entries), 'scenario')} {'has' if solved == 1 else 'have'} a plan."
+        f"{solved} of {counted(len(entries), 'scenario')} {'has' if solved == 1 else 'have'} a "
+        "plan."
     ]
     if len(means) > 1:
         best, worst = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
         sentences[0] += (
-            f" The mean {ruler.noun} ranges from {ruler(means[best])} ({best.name}) to {ruler(means[worst])} ({worst.name})."
+            f" The mean {ruler.noun} ranges from {ruler(means[best])} ({best.name}) to "
+            f"{ruler(means[worst])} ({worst.name})."
         )
     if comparison.target_distance is None or not solved:
         return sentences
-    target = f"{number(comparison.target_percent)}% of the load within {ruler(comparison.target_distance)}"
+    target = f"{number(comparison.target_percent)}% of the load within "
+    target += ruler(comparison.target_distance)
     fewest = comparison.fewest
     entry = fewest or max(entries, key=lambda e: e.within_percent or 0)
-    reached = f"“{entry.name}” reaches {_within(entry)}"
+    reached = f"“{entry.name}”, reaches {_within(entry)}"
     if fewest is None:
         return [f"No scenario met the target of {target}. The closest, {reached}.", *sentences]
     caveat = (
@@ -74,7 +77,8 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
         "listed scenarios were tried. Fewer servers might meet it too."
     )
     return [
-        f"The fewest servers that met the target of {target}: {fewest.servers}. {reached}.",
+        f"The fewest servers that met the target of {target}: {fewest.servers}.",
+        f"That scenario, {reached}.",
         *sentences,
         caveat,
     ]
@@ -103,6 +107,9 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
     best = []
     for name, column in zip(METRIC_NAMES, zip(*map(metric_values, solved))):
         values = [value for value in column if value is not None]
+        # Loads can only be compared between plans with as many servers.
+        if name in METRIC_NAMES[6:] and len({e.servers for e in comparison.entries}) > 1:
+            values = []
         best.append((max if name == "Lightest" else min)(values) if len(set(values)) > 1 else None)
     rows = []
     for entry in comparison.entries:
@@ -178,11 +185,12 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
         for index, name in enumerate(series)
         if name
     ]
-    plans = curves(lambda e: as_distance(e, e.plan and e.plan.objective))
-    bounds = curves(lambda e: as_distance(e, e.plan and e.plan.lower_bound), dashed=True)
+    plans = curves(lambda e: as_distance(e, e.plan.objective if e.plan else None))
+    bounds = curves(lambda e: as_distance(e, e.plan.lower_bound if e.plan else None), dashed=True)
     squared = any(e.problem and e.problem.squared for entries in series.values() for e in entries)
     mean = "Root-mean-square" if squared else "Mean"
-    caption = f"The {mean.lower()} {ruler.noun} is what the plans minimise. Dashes show its lower bound: no plan can be below them."
+    caption = f"The {mean.lower()} {ruler.noun} is what the plans minimise. "
+    caption += "Dashes show its lower bound: no plan can be below them."
     figures = [
         tag(
             "figure",

@@ -21,7 +21,7 @@ from .questions import binding_limits, detours, server_failures, server_label, s
 from .summary import breach_sentences, limits_text, ruler_of, summary_sentences
 
 REASONS = {
-    "no_reach": "No server can reach it",
+    "no_reach": "Out of reach",
     "no_room": "No room on the servers in reach",
     "partial": "Only part of it fits",
     "no_backup": "Served, but a backup is missing",
@@ -153,7 +153,8 @@ def _unserved(result: Result) -> Markup | None:
     if not len(short):
         return None
     totals = [
-        f"{reason}: {counted(int((status == key).sum()), 'point')}, with a workload of {number(workload[status == key].sum())}."
+        f"{reason}: {counted(int((status == key).sum()), 'point')}, with a workload of "
+        f"{number(workload[status == key].sum())}."
         for key, reason in REASONS.items()
         if (status == key).any()
     ]

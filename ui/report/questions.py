@@ -50,14 +50,17 @@ def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Marku
             ]
         )
     absorbed = int(found.absorbed.sum())
-    which = "any one server" if absorbed == k else f"{absorbed} of the {counted(k, 'server')}"
+    answer = f"For {absorbed} of the {counted(k, 'server')}, the others have room for its load."
+    if absorbed in (0, k):
+        verb = "have" if absorbed else "lack"
+        answer = f"Whichever server fails, the others {verb} room for its load."
+    backed = percent(float(found.backed.sum() / (result.plan.loads.sum() or 1)))
     return section(
         "What if a server fails?",
         tag(
             "p",
-            f"The other servers have room for the load of {which if absorbed else 'no server'}. "
-            f"{percent(float(found.backed.sum() / (result.plan.loads.sum() or 1)))} of all load already has a backup. "
-            "Room is summed over the servers in reach, however far away they are.",
+            f"{answer} {backed} of all load already has a backup. The room is that of all other "
+            "servers that its points may use, not only of the nearby ones.",
         ),
         table(
             (
@@ -87,7 +90,8 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
             "Which limits bind?",
             tag(
                 "p",
-                "None does noticeably: with the servers where they are, looser limits would save little.",
+                "None does noticeably: with the servers where they are, looser limits would save "
+                "little.",
             ),
         )
     short = bool(np.isin(result.points.status, ("no_room", "partial", "no_backup")).any())
@@ -112,8 +116,10 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
         "Which limits bind?",
         tag(
             "p",
-            f"The upper limit holds back {counted(upper, 'server')}, and the lower limit {len(binding) - upper}. "
-            f"The table shows roughly how much of the {objective_name(problem, ruler_of(result))} would be "
+            f"The upper limit holds back {counted(upper, 'server')}, and the lower limit "
+            f"{len(binding) - upper}. "
+            f"The table shows roughly how much of the {objective_name(problem, ruler_of(result))} "
+            "would be "
             f"saved if one limit gave way by {number(step)}, with the servers where they are. "
             "Larger changes save less for each unit.",
         ),
@@ -123,7 +129,7 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
 
 
 def _at_limit(result: Result, prices: Floats) -> Bools:
-    """Prices come from divisible points. With whole ones, a load may rest well short of its limit."""
+    """Prices come from divisible points. With whole ones, a load may rest short of its limit."""
     loads, servers = result.plan.loads, result.servers
     slack = np.where(prices > 0, servers.upper - loads, loads - servers.lower)
     usual = loads / np.maximum(servers.points, 1)
@@ -155,9 +161,12 @@ def detours(result: Result, ruler: Ruler) -> Markup:
         title,
         tag(
             "p",
-            f"{counted(len(diverted), 'point')} with {percent(float(workload[diverted].sum() / workload.sum()))} of "
-            f"the workload {'uses' if len(diverted) == 1 else 'use'} another server{why}. The mean detour is "
-            f"{ruler(float(points.detour[diverted].mean()))}, and the longest {ruler(float(points.detour[diverted].max()))}.",
+            f"{counted(len(diverted), 'point')} with "
+            f"{percent(float(workload[diverted].sum() / workload.sum()))} of "
+            f"the workload {'uses' if len(diverted) == 1 else 'use'} another server{why}. The "
+            "mean detour is "
+            f"{ruler(float(points.detour[diverted].mean()))}, and the longest "
+            f"{ruler(float(points.detour[diverted].max()))}.",
         ),
         table(
             (

@@ -29,7 +29,8 @@ def summary_sentences(result: Result) -> list[str]:
     if metrics.mean_distance is not None:
         first += (
             f" at a mean {ruler.noun} of {ruler(metrics.mean_distance)}. 95% of the "
-            f"{'served ' * (metrics.unserved_load > 0)}load is within {ruler(metrics.q95_distance)} of its "
+            f"{'served ' * (metrics.unserved_load > 0)}load is within "
+            f"{ruler(metrics.q95_distance)} of its "
             f"server, and the longest {ruler.noun} is {ruler(metrics.longest_distance)}"
         )
     sentences = [f"{first}.", _loads(result)]
@@ -105,6 +106,7 @@ def breach_sentences(result: Result) -> list[str]:
         if len(far):
             sentences.append(
                 f"Limit breached: {counted(len(far), 'point')} beyond the maximum distance of "
-                f"{ruler_of(result)(problem.max_distance)}: {listing([result.point_name(p) for p in far])}."
+                f"{ruler_of(result)(problem.max_distance)}: "
+                f"{listing([result.point_name(p) for p in far])}."
             )
     return sentences
