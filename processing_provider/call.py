@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -84,6 +85,18 @@ class Call(Monitor):
             if not count % POLL_FEATURES:
                 self.poll()
             yield item
+
+    def in_background(self, function: Callable[[], Item]) -> Future[Item]:
+        """Start a call that cannot look at the Cancel button. Pass the result to `wait_for`."""
+        thread = ThreadPoolExecutor(1)
+        future = thread.submit(function)
+        thread.shutdown(wait=False)
+        return future
+
+    def wait_for(self, future: Future[Item]) -> Item:
+        while not wait([future], timeout=0.1).done:
+            self.poll()
+        return future.result()
 
     def poll(self) -> None:
         if self.cancelled():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from ..core import InputError
@@ -26,15 +26,12 @@ def executor_for(call: Call, address: str | None) -> Iterator[Executor | None]:
             "A Dask scheduler is given, but Dask is not installed in QGIS's Python. Run "
             "'python -m pip install distributed' there, or leave the scheduler empty."
         ) from None
-    # In a thread, so that Cancel does not have to wait for a scheduler that does not answer.
-    thread = ThreadPoolExecutor(1)
-    connecting = thread.submit(Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
-    thread.shutdown(wait=False)
+    connecting = call.in_background(
+        lambda: Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    )
     try:
-        while not wait([connecting], timeout=0.1).done:
-            call.poll()
         try:
-            client = connecting.result()
+            client = call.wait_for(connecting)
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
         workers = len(client.nthreads())

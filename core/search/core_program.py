@@ -11,15 +11,19 @@ from ..run import Run
 from ..steps.formulation import SEARCH_GAP, formulate
 from .bound import Relaxation
 
+# The core has this many sites for each server, and pairs for each point.
+SITES_PER_SERVER, PAIRS_PER_POINT = 3, 6
 
-def solve_core(
-    best: Draft, relaxation: Relaxation, run: Run, most_sites: int, most_pairs: int, dives: int
-) -> Draft:
-    """The best draft within the core, or `best`. The core always holds `best` itself."""
+
+def solve_core(best: Draft, relaxation: Relaxation, run: Run, dives: int, nodes: int = 0) -> Draft:
+    """The best draft within the core, or `best`. The core always holds `best` itself.
+
+    With `nodes`, a solver takes the program; otherwise `dives` linear programs do.
+    """
     model, pairs, packing = best.model, relaxation.pairs, relaxation.packing
     slack = best.value - relaxation.bound
     excess = np.maximum(packing.value - relaxation.threshold, 0) * ~model.fixed
-    favoured = smallest(excess - slack * relaxation.openness, most_sites)
+    favoured = smallest(excess - slack * relaxation.openness, SITES_PER_SERVER * model.k)
     counts = np.bincount(best.sites, minlength=model.m)
     wanted = np.minimum(np.ceil(relaxation.openness + 0.5).astype(int), model.slots)
     favoured = favoured[excess[favoured] <= slack]
@@ -28,7 +32,7 @@ def solve_core(
     at = np.flatnonzero(counts[pairs.site] > 0)
     point, site = pairs.point[at], pairs.site[at]
     lean = pairs.cost[at] - relaxation.payments[point] - packing.margin[site] * pairs.workload[at]
-    keep = smallest(lean / (np.abs(relaxation.payments[point]) + 1e-300), most_pairs)
+    keep = smallest(lean / (np.abs(relaxation.payments[point]) + 1e-300), PAIRS_PER_POINT * model.n)
     keys = [point[keep] * model.m + site[keep], best.point * model.m + best.sites[best.server]]
     point, site = np.divmod(np.unique(np.concatenate(keys)), model.m)
 
@@ -36,5 +40,6 @@ def solve_core(
     pair, server = spans((np.cumsum(counts) - counts)[site], counts[site])
     formulation = formulate(model, sites, model.fixed[sites], point[pair], server)
     cutoff = (best.value - SEARCH_GAP * best.cost) / formulation.scale
-    values = dive(formulation.builder.program(), cutoff, dives, run.expired)
+    program = formulation.builder.program(nodes, SEARCH_GAP)
+    values = run.solve(program).values if nodes else dive(program, cutoff, dives, run.expired)
     return better(best, None if values is None else formulation.draft(values, run))

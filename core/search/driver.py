@@ -20,6 +20,7 @@ from ..steps.starts import first_sites
 from .bound import CLOSED, Relaxation
 from .clusters import Pool
 from .coarsening import group_points, merged, refined, representative_sites
+from .core_program import solve_core
 from .efforts import Recipe
 from .local import bound, improve
 from .neighbourhoods import search_neighbourhoods
@@ -36,6 +37,8 @@ MOST_TABLE_CELLS = 40_000_000
 FULLY_SEEDED_POINTS = 1000
 # Up to this many points, the clusters of all neighbourhoods are also recombined as a whole.
 MOST_POOLED_POINTS = 1500
+# With divisible points, the core goes to a solver up to this many points: without limits, and with.
+MOST_CORE_POINTS = (1000, 100)
 # The last integer program is for up to this many servers; beyond, it takes long and gains little.
 MOST_POLISHED_SERVERS = 60
 
@@ -129,7 +132,9 @@ def _from_coarse_to_fine(model: Model, run: Run, recipe: Recipe, groups: int) ->
 
 
 def _improve(best: Draft, run: Run, recipe: Recipe) -> tuple[Draft, float | None]:
-    model, share = best.model, 0.3 if recipe.sweeps else 1.0
+    model = best.model
+    sweeps = [s for s in recipe.sweeps if s.least_cluster * model.k <= model.n <= s.most_points]
+    share = 0.3 if sweeps else 1.0
     pool = Pool(model)
     with run.stage(0.0, share / 2):
         relaxation = try_bound(best, run, recipe)
@@ -142,7 +147,6 @@ def _improve(best: Draft, run: Run, recipe: Recipe) -> tuple[Draft, float | None
         best = improve(
             best, relaxation, run, replace(recipe.work, seeds=seeds, packed=packed), pool
         )
-    sweeps = [sweep for sweep in recipe.sweeps if model.n >= sweep.least_cluster * model.k]
     marks = np.linspace(share, 1.0, len(sweeps) + 1)
     for sweep, start, end in zip(sweeps, marks, marks[1:]):
         with run.stage(start, end):
@@ -150,6 +154,9 @@ def _improve(best: Draft, run: Run, recipe: Recipe) -> tuple[Draft, float | None
         if model.whole and model.n <= MOST_POOLED_POINTS and not relaxation.closes(best):
             best = recombine(pool, best, run, 0, recipe.nodes)
             run.announce(best)
+    small = model.n <= MOST_CORE_POINTS[model.limited]
+    if recipe.nodes and small and not model.whole and not relaxation.closes(best):
+        best = solve_core(best, relaxation, run, 0, recipe.nodes)
     return best, relaxation.bound
 
 

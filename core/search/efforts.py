@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from ..settings import Effort
@@ -20,8 +21,11 @@ class Sweep:
     #: `patience` of them since the last gain.
     visits: float
     patience: float
-    #: The stage is for problems with at least this many points a server.
+    #: The stage is for problems with at least this many points a server, and at most so many.
     least_cluster: int = 0
+    most_points: float = math.inf
+    #: Solver processes take half a second to start, which a short stage would not win back.
+    parallel: bool = True
 
 
 @dataclass(frozen=True)
@@ -42,15 +46,17 @@ class Recipe:
 
 
 _LIGHT = Pass(steps=60, core=6, seeds=2, packed=1, restarts=1, clusters=8, dives=8)
+_BRIEF = Pass(steps=40, core=8, seeds=2, packed=1, restarts=0, clusters=15, dives=10)
 # Large clusters gain from many seeds over many servers, and little from listing clusters.
 _WIDE = Pass(steps=40, core=6, seeds=8, packed=4, restarts=0, clusters=0, dives=0)
-_FULL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=8, dives=8, nodes=50)
+_FULL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=12, dives=8, nodes=50)
 _DEEP = Pass(steps=150, core=8, seeds=6, packed=3, restarts=4, clusters=15, dives=30, nodes=200)
 
 RECIPES = {
     Effort.QUICK: Recipe(
         work=Pass(steps=130, core=6, seeds=4, packed=2, restarts=2, clusters=8, dives=10),
-        sweeps=(),
+        # A small problem has time to spare.
+        sweeps=(Sweep(70, 7, _BRIEF, 2, 1.5, most_points=250, parallel=False),),
         bound_size=250_000,
         groups=8,
         rounds=(12, 3),

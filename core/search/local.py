@@ -22,7 +22,7 @@ from .swaps import swap_sites
 # With more servers, one program over all clusters is slower than many over neighbourhoods.
 MOST_RECOMBINED = 80
 # With more points, each linear program of the core takes a tenth of a second.
-MOST_CORE_POINTS = 250
+MOST_DIVING_POINTS = 250
 # At each site, clusters are listed with this many points in or out, in every combination.
 TIED_POINTS = 10
 # Up to this many points a server, whole points matter enough to the bound to be worth the time.
@@ -96,8 +96,8 @@ def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Poo
         found = recombine(wider, best, run, work.dives, work.nodes)
         if found is not best:
             best = better(found, descend_whole(allocate(model, found.sites, run, found), run))
-    elif model.n <= MOST_CORE_POINTS:
-        best = solve_core(best, relaxation, run, 3 * model.k, 6 * model.n, work.dives)
+    elif model.n <= MOST_DIVING_POINTS:
+        best = solve_core(best, relaxation, run, work.dives)
     run.announce(best)
     return best
 

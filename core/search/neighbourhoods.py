@@ -15,7 +15,7 @@ from ..steps.nearby import apart
 from .bound import Relaxation
 from .clusters import Pool
 from .efforts import Sweep
-from .local import Pass, neighbourhood_job, solve_neighbourhood
+from .local import neighbourhood_job, solve_neighbourhood
 
 # Jobs under way. Fixed, and merged in order, so that the plan does not depend on the cores.
 UNDER_WAY = 3
@@ -66,7 +66,7 @@ def search_neighbourhoods(
             visits[servers] += np.linspace(1.0, 0.2, len(servers))
             part = _cut(best, relaxation, servers, versions[servers], run)
             if part is not None:
-                pending.append((part, _start(part, relaxation.payments, sweep.work, run)))
+                pending.append((part, _start(part, relaxation.payments, sweep, run)))
         if pending and (len(pending) >= UNDER_WAY or not more):
             part, job = pending.popleft()
             answer = _finish(job, run)
@@ -83,10 +83,10 @@ def search_neighbourhoods(
     return best
 
 
-def _start(part: _Part, payments: Floats, work: Pass, run: Run) -> Job | Arrays:
+def _start(part: _Part, payments: Floats, sweep: Sweep, run: Run) -> Job | Arrays:
     seed = int(run.random.integers(2**31))
-    request = neighbourhood_job(part.draft, payments[part.points] * part.portion, work, seed)
-    if run.workers is None:
+    request = neighbourhood_job(part.draft, payments[part.points] * part.portion, sweep.work, seed)
+    if run.workers is None or not sweep.parallel:
         return request
     return run.workers.submit("neighbourhood", {**request, **run.job_settings()})
 

@@ -45,8 +45,9 @@ def cut_regions(
     box = outline.boundingBox()
     corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
     reach = float(np.linalg.norm(np.ptp(np.vstack([everything, corners]), axis=0)))
-    cells = territories(points[served], server[served], load[served], reach)
-    call.poll()
+    cells = call.wait_for(
+        call.in_background(lambda: territories(points[served], server[served], load[served], reach))
+    )
     step = EDGE * max(size, box.width(), box.height())
     outline = outline.densifyByDistance(step)
     inside = QgsGeometry.createGeometryEngine(outline.constGet())

@@ -16,7 +16,9 @@ from ..wording import Ruler, number
 from .markup import Markup, join, tag
 
 WIDTH, HEIGHT = 720, 250
-LEFT, RIGHT, TOP, BOTTOM = 64, 16, 12, 42
+LEFT, RIGHT, TOP, BOTTOM = 80, 16, 12, 42
+# With more servers, bars are too thin to tell by colour, and are sorted by load instead.
+MOST_NAMED_BARS = 60
 
 
 def round_step(span: float, count: int = 5) -> float:
@@ -85,23 +87,29 @@ class Axes:
 
 def load_chart(result: Result, colours: Sequence[str]) -> Markup:
     loads, servers, k = result.plan.loads, result.servers, len(result.plan.loads)
+    ranked = k > MOST_NAMED_BARS
+    order = np.argsort(-loads, kind="stable") if ranked else np.arange(k)
     # A limit far above every load would flatten the bars.
     shown = servers.upper[servers.upper <= 3 * loads.max()]
     axes = Axes(
         0.5, k + 0.5, 1.06 * float(max(loads.max(), servers.lower.max(), shown.max(initial=0)))
     )
-    marks = []
-    for index, load in enumerate(loads.tolist()):
-        hint = f"Server {index + 1}: {number(load)}"
-        marks.append(axes.bar(index + 0.62, index + 1.38, load, colours[index], hint))
-    for limits, colour in ((servers.lower, INK), (servers.upper, ALERT)):
+    marks, half = [], 0.6 if ranked else 0.38
+    for at, server in enumerate(order.tolist(), 1):
+        hint, colour = (
+            f"Server {server + 1}: {number(loads[server])}",
+            COLOURS[0] if ranked else colours[server],
+        )
+        marks.append(axes.bar(at - half, at + half, loads[server], colour, hint))
+    for limits, colour in ((servers.lower[order], INK), (servers.upper[order], ALERT)):
         runs = np.flatnonzero(np.append(True, limits[1:] != limits[:-1])).tolist()
         for start, end in zip(runs, [*runs[1:], k]):
             if 0 < limits[start] <= axes.top:
                 ends = [start + 0.5, end + 0.5]
                 marks.append(axes.line(ends, [limits[start]] * 2, stroke=colour, kind="limit"))
-    step = max(1, int(round_step(k, 25)))
-    return axes.chart(marks, range(step, k + 1, step), "Server", "Load")
+    step = max(1, int(round_step(k, 12 if ranked else 25)))
+    title = "Servers, the heaviest first" if ranked else "Server"
+    return axes.chart(marks, range(step, k + 1, step), title, "Load")
 
 
 def distance_chart(result: Result, ruler: Ruler) -> Markup:
