@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
-from .arrays import totals
+from .arrays import Floats, totals
 from .errors import InfeasibleError, counted, figure
 from .model import common_step
 from .problem import Problem
 
 UNSERVED_HINT = "or allow unserved points"
+# Where limits differ by site, advice looks this many times further than the servers asked for.
+ADVICE_FACTOR = 100
 
 
 def refuse_if_impossible(problem: Problem) -> None:
@@ -67,13 +69,14 @@ def _crossed_limits(problem: Problem) -> str | None:
     )
 
 
-def _extreme_limits(problem: Problem, limits: np.ndarray, largest: bool) -> np.ndarray:
-    """The existing servers' limits, then those of all other possible servers, best first."""
-    others = np.sort(np.repeat(limits, np.minimum(problem.slots * ~problem.is_existing, 1000)))
-    others = others[::-1] if largest else others
-    if len(others) + len(problem.existing) < problem.server_count:
-        others = np.repeat(others[:1], problem.server_count)
-    return np.concatenate([limits[problem.existing], others])
+def _extreme_limits(problem: Problem, limits: Floats, largest: bool) -> Floats:
+    """The existing servers' limits, then those of other possible servers, best first."""
+    order = np.argsort(-limits if largest else limits)
+    slots = (problem.slots * ~problem.is_existing)[order]
+    wanted = np.cumsum(slots) - slots < ADVICE_FACTOR * problem.server_count
+    return np.concatenate(
+        [limits[problem.existing], np.repeat(limits[order][wanted], slots[wanted])]
+    )
 
 
 def _too_much_load(problem: Problem) -> str | None:

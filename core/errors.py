@@ -36,10 +36,10 @@ class CancelledError(PackError):
     """The user stopped the run."""
 
 
-def listing(names: Sequence[object]) -> str:
-    """`a, b, c`, cut short with a count of the rest."""
+def listing(names: Sequence[object], total: int | None = None) -> str:
+    """`a, b, c`, cut short with a count of the rest. With `total`, the first few names will do."""
     shown = ", ".join(str(name) for name in names[:NAMES_SHOWN])
-    rest = len(names) - NAMES_SHOWN
+    rest = (total or len(names)) - NAMES_SHOWN
     return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 

@@ -14,8 +14,9 @@ from typing import Any
 
 
 def main() -> None:
-    # Solvers print. Keep the real output for answers.
-    answers = os.fdopen(os.dup(1), "wb")
+    # The pipes are for jobs alone: solvers print, and what they start inherits the input.
+    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     _load_core("pack_core")
     wire = importlib.import_module("pack_core.programs.wire")
@@ -25,7 +26,7 @@ def main() -> None:
     def listen() -> None:
         try:
             while True:
-                inbox.put(wire.receive(sys.stdin.buffer))
+                inbox.put(wire.receive(questions))
         finally:
             if os.name == "posix":
                 os.killpg(0, signal.SIGKILL)

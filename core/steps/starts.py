@@ -21,6 +21,7 @@ def spread_sites(model: Model, run: Run) -> Ints:
     free = model.slots - model.fixed
     cost = model.first_penalty.copy()
     for fixed in chunks(np.flatnonzero(model.fixed), model.n):
+        run.poll()
         cost = np.minimum(cost, model.block(everyone, fixed).min(axis=1))
     while len(sites) < model.k:
         run.poll()

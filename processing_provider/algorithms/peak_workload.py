@@ -27,7 +27,8 @@ class PeakWorkload(PackAlgorithm):
     )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add_definitions(self, parameters.LOG)
+        for parameter in parameters.LOG:
+            self.addParameter(parameter.definition())
         about = "One row a point: point_id, peak, mean (over the whole log's span) and sessions."
         add_sink(self, "OUTPUT", "Peak workloads", QgsProcessing.SourceType.TypeVector, about)
 

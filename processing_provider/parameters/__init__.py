@@ -20,7 +20,6 @@ __all__ = [
     "PLACEMENT",
     "PLAN_SETTINGS",
     "add",
-    "add_definitions",
 ]
 
 #: Everything that shapes a plan, apart from the layer of points.
@@ -65,12 +64,10 @@ def add(
     plain: Sequence[str] = (),
 ) -> None:
     """Add shared parameters. Those in `optional` become advanced too, and those in `plain` not."""
-    changes = {name: {"optional": False} for name in required}
-    changes.update({name: {"optional": True, "advanced": True} for name in optional})
-    changes.update({name: {"advanced": False} for name in plain})
-    add_definitions(algorithm, (replace(_ALL[n], **changes.get(n, {})) for n in names))  # type: ignore[arg-type]
-
-
-def add_definitions(algorithm: QgsProcessingAlgorithm, parameters: Iterable[Parameter]) -> None:
-    for parameter in parameters:
+    for name in names:
+        parameter = _ALL[name]
+        if name in required or name in optional:
+            parameter = replace(parameter, optional=name in optional, advanced=name in optional)
+        if name in plain:
+            parameter = replace(parameter, advanced=False)
         algorithm.addParameter(parameter.definition())

@@ -36,8 +36,7 @@ def read_connections(call: Call) -> Connections:
     fields = [options[name] for name in ("POINT_FIELD", "START_FIELD", "END_FIELD")]
     with call.stage(0.0, 0.6):
         table = TableSource(call, "INPUT", fields).read(fields)
-    start, end = _times(table, fields[1], fields[2])
-    call.poll()
+    start, end = call.wait_for(call.in_background(lambda: _times(table, fields[1], fields[2])))
     values = table.column(fields[0])
     texts = {value: id_text(value) for value in dict.fromkeys(values)}
     ids = sorted(set(texts.values()) - {""}, key=lambda text: (len(text) * text.isdigit(), text))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core import Coordinates, Costs, InputError, Matrix, PairList
-from ...core.arrays import Floats, Ints, row_labels
+from ...core.arrays import Floats, Ints, row_labels, spans
 from ...core.errors import counted, listing
 from ...core.text.ids import id_text, match_ids
 from ..call import Call
@@ -49,35 +49,14 @@ def read_matrix(
                 f"feature ids of “{call.source(layer).sourceName()}”. Check that they are."
             )
     names, site_name = _site_names(sites, straight)
-    point, name = _match(table, fields, points.ids, names)
-    cost = table.numbers(fields[2], call.warn)
-    rows = np.flatnonzero((point >= 0) & (name >= 0))
-    stray = [
-        row
-        for row in np.flatnonzero((point < 0) | (name < 0)).tolist()
-        if _names_a_pair(table, fields, row)
-    ]
-    if stray:
-        call.warn(
-            f"In “{table.name}”, {counted(len(stray), 'row')} with an unknown point or site: "
-            f"ignored ({table.where(stray)})."
-        )
-    rows = _without_repeats(table, fields, rows, point[rows] * len(names) + name[rows], cost)
-    point, name, cost = point[rows], name[rows], cost[rows]
+    point, name, cost = _rows(call, table, fields, points.ids, names)
     if sites.are_points:
         own = site_name[: len(points.ids)]
         absent = np.setdiff1d(np.arange(len(own)), point[own[point] == name])
         point, name = np.append(point, absent), np.append(name, own[absent])
         cost = np.append(cost, np.zeros(len(absent)))
-    # An existing server and the candidate under it go by one name, and both get its costs.
-    first, last = np.full(len(names), -1), np.full(len(names), -1)
-    first[site_name[::-1]], last[site_name] = (
-        np.arange(len(site_name))[::-1],
-        np.arange(len(site_name)),
-    )
-    twin = first[name] != last[name]
-    point, cost = np.append(point, point[twin]), np.append(cost, cost[twin])
-    site = np.append(first[name], last[name[twin]])
+    row, site = _sites_named(name, site_name)
+    point, cost = point[row], cost[row]
     given = ~np.isnan(cost)
     if not given.any():
         raise InputError(f"In “{table.name}”, the field “{fields[2]}” holds no cost.")
@@ -91,6 +70,34 @@ def read_matrix(
     if straight.on_earth and (unit is None or fields[2].strip().lower() == "distance"):
         _warn_of_units(call, table.name, cost, straight.pairs(point, site))
     return _costs(straight, point, site, cost), unit or "cost units"
+
+
+def _rows(
+    call: Call, table: Table, fields: list[str], points: list[str], names: list[str]
+) -> tuple[Ints, Ints, Floats]:
+    """The point, site name and cost of each known pair, once. An empty cost is NaN."""
+    point, name = call.wait_for(call.in_background(lambda: _match(table, fields, points, names)))
+    cost = table.numbers(fields[2], call.warn)
+    ignored = (point < 0) | (name < 0)
+    rows = np.flatnonzero(~ignored)
+    # A row with nothing in it is not worth a warning.
+    for row in np.flatnonzero(ignored & np.isnan(cost)).tolist():
+        ignored[row] = any(id_text(table.columns[field][row]) for field in fields)
+    stray = np.flatnonzero(ignored).tolist()
+    if stray:
+        call.warn(
+            f"In “{table.name}”, {counted(len(stray), 'row')} with an unknown point or site: "
+            f"ignored ({table.where(stray)})."
+        )
+    rows = _without_repeats(table, fields, rows, point[rows] * len(names) + name[rows], cost)
+    return point[rows], name[rows], cost[rows]
+
+
+def _sites_named(name: Ints, site_name: Ints) -> tuple[Ints, Ints]:
+    """Rows and their sites. An existing server and the candidate under it may share a name."""
+    counts = np.bincount(site_name)
+    row, at = spans((np.cumsum(counts) - counts)[name], counts[name])
+    return row, np.argsort(site_name, kind="stable")[at]
 
 
 def _known_field(call: Call, source: TableSource, parameter: str) -> str:
@@ -145,10 +152,6 @@ def _match(
         f"{listing(examples) or 'none'}, and the {what}s have ids such as {listing(ids[:3])}. "
         f"Choose the {what} id field that the matrix was made with."
     )
-
-
-def _names_a_pair(table: Table, fields: list[str], row: int) -> bool:
-    return any(id_text(table.columns[field][row]) for field in fields)
 
 
 def _without_repeats(table: Table, fields: list[str], rows: Ints, key: Ints, cost: Floats) -> Ints:

@@ -6,6 +6,8 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from qgis.core import QgsProcessingParameters
+
 from ...core import InputError
 from ..call import Call
 
@@ -24,6 +26,8 @@ def read_options(call: Call) -> Options:
             options[name] = call.algorithm.parameterAsEnum(*arguments)
         elif kind in ("field", "string"):
             options[name] = call.algorithm.parameterAsString(*arguments) or None
+        elif definition.isDynamic() and QgsProcessingParameters.isDynamic(call.parameters, name):
+            options[name] = definition.defaultValue()
         elif kind in ("number", "distance"):
             # As text, because parameterAsDouble cannot tell an unset number from 0.
             options[name] = _number(definition, call.algorithm.parameterAsString(*arguments))

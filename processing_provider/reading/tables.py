@@ -45,7 +45,8 @@ class Table:
         return self.columns[field]
 
     def where(self, rows: Sequence[int]) -> str:
-        return f"{self.row_word}{'s' * (len(rows) > 1)} {listing([self.rows[row] for row in rows])}"
+        names = listing([self.rows[row] for row in rows[:NAMES_SHOWN]], len(rows))
+        return f"{self.row_word}{'s' * (len(rows) > 1)} {names}"
 
     @contextmanager
     def reading(self, field: str) -> Iterator[list[Any]]:

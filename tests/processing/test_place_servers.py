@@ -93,6 +93,10 @@ def test_copies_can_be_data_defined():
     ]
     results = place(points, 3, REPLICAS=copies, CRITICAL_FIELD="vip")
     assert column(results["OUTPUT_POINTS"], "n_servers") == [3, 2, 1, 1, 1, 1]
+    only_first = QgsProperty.fromExpression('if("q" = 3, 2, 0)')
+    points = layer(SIX, q=[3, 1, 1, 1, 1, 1], vip=[1, 0, 0, 0, 0, 0])
+    results = place(points, 3, REPLICAS=only_first, CRITICAL_FIELD="vip")
+    assert column(results["OUTPUT_POINTS"], "n_servers") == [2, 1, 1, 1, 1, 1]
     with pytest.raises(QgsProcessingException, match="cannot be worked out"):
         place(points, 3, REPLICAS=QgsProperty.fromExpression('"nothing" +'))
 
