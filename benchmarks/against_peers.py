@@ -9,7 +9,8 @@ from bench import Bench, above, header, no_pulp, row, timed
 from datasets import NEW_YORK, block_groups, cpmp_instances, numbers, shanghai_layer, write_layer
 from paper_setups import setups
 
-from pack_qgis.core import Coordinates, Effort, Problem, Settings, earth, solve
+from pack_qgis.core import Coordinates, Effort, Problem, Settings, solve
+from pack_qgis.core.model import earth
 
 STARTS_TIMED, STARTS_OF_THE_PAPER = 3, 100
 # Short runs are repeated with this many seeds, and the medians are shown.

@@ -4,9 +4,10 @@ from .analysis.evaluation import given_plan
 from .analysis.metrics import Metrics, measure
 from .analysis.whatif import Failures, failures, limit_prices
 from .batch import solve_many
-from .check import check
-from .costs import Coordinates, Costs, Matrix, PairList
-from .errors import (
+from .checks.validity import check
+from .logs.peaks import Peaks, peak_workloads
+from .model.costs import Coordinates, Costs, Matrix, PairList
+from .model.errors import (
     CancelledError,
     InfeasibleError,
     InputError,
@@ -14,14 +15,13 @@ from .errors import (
     PackError,
     SolverError,
 )
-from .monitor import Monitor
-from .network.lines import Direction, Lines
-from .network.routing import Network, NetworkCost
-from .peaks import Peaks, peak_workloads
-from .plan import Plan
-from .problem import Problem
+from .model.monitor import Monitor
+from .model.network.lines import Direction, Lines
+from .model.network.routing import Network, NetworkCost
+from .model.plan import Plan
+from .model.problem import Problem
+from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
-from .settings import Effort, Method, Settings, Solver
 from .solving import solve
 from .version import __version__
 

@@ -63,6 +63,19 @@ def first_of_each(group: Ints, *keys: Floats) -> Ints:
     return order[ranks(group[order]) == 0]
 
 
+def group_order(group: Ints, size: int) -> Ints:
+    """The stable order by labels below `size`. NumPy sorts 16 bits in linear time."""
+    return np.argsort(group.astype(np.uint16) if size <= 2**16 else group, kind="stable")
+
+
+def pair_keys(first: Ints, second: Ints, size: int) -> Ints:
+    """One number for each pair, with `second` below `size`; `np.divmod` takes it apart.
+
+    Always 64 bits wide: NumPy 1's default integer has 32 on Windows, and so have SciPy's indices.
+    """
+    return np.asarray(first, np.int64) * int(size) + second
+
+
 def row_labels(rows: Floats) -> Ints:
     """(n,) labels 0, 1, ... that are equal exactly where the rows are."""
     order = np.lexsort(rows.T)
@@ -71,3 +84,19 @@ def row_labels(rows: Floats) -> Ints:
     labels = np.empty(len(rows), int)
     labels[order] = np.cumsum(changes) - 1
     return labels
+
+
+def common_step(values: Floats) -> float | None:
+    """The largest number of which all values are multiples, unless it is minute beside them."""
+    distinct = np.unique(values[values > 0])
+    if not len(distinct):
+        return None
+    step, largest = float(distinct[0]), float(distinct[-1])
+    while step > largest * 1e-6:
+        rest = np.abs(distinct - np.round(distinct / step) * step)
+        if rest.max() < largest * 1e-9:
+            step = largest / round(largest / step)
+            exact = np.allclose(np.round(distinct / step) * step, distinct, 1e-13, 0)
+            return step if exact else None
+        step = float(rest[rest >= largest * 1e-9].min())
+    return None

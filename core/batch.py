@@ -10,12 +10,12 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import Any
 
-from . import errors
-from .errors import CancelledError, NoPlanError, PackError, SolverError
-from .monitor import Monitor
-from .plan import Plan
-from .problem import Problem
-from .settings import Settings
+from .model import errors
+from .model.errors import CancelledError, NoPlanError, PackError, SolverError
+from .model.monitor import Monitor
+from .model.plan import Plan
+from .model.problem import Problem
+from .model.settings import Settings
 from .solving import solve
 from .transport import Plain, plain, problem_from
 from .version import __version__

@@ -5,28 +5,27 @@ from __future__ import annotations
 from contextlib import ExitStack
 from dataclasses import replace
 
-from . import exact
-from .check import check
-from .diagnosis import refuse_if_impossible
-from .draft import Draft, better
-from .errors import InputError, SolverError
-from .finishing import to_plan
-from .model import Model, Scale, build_model
-from .monitor import Monitor
-from .paper import best_of_starts
-from .plan import Plan
-from .postmortem import failure
-from .problem import Problem
+from .checks.diagnosis import refuse_if_impossible
+from .checks.size import refuse_if_too_large
+from .checks.validity import check
+from .engine.bound.ascent import CLOSED
+from .engine.draft import Draft, better
+from .engine.finishing import to_plan
+from .engine.model import Model, Scale, build_model
+from .engine.postmortem import failure
+from .engine.run import Run
+from .methods import exact
+from .methods.paper import best_of_starts
+from .methods.search.driver import has_bound, search, try_bound
+from .methods.search.efforts import RECIPES, Recipe
+from .model.errors import InputError, SolverError
+from .model.monitor import Monitor
+from .model.plan import Plan
+from .model.problem import Problem
+from .model.settings import Method, Settings, Solver
 from .programs.backends import NAMES, choose_solver
 from .programs.workers import Workers
-from .run import Run
-from .search.bound import CLOSED
-from .search.driver import has_bound, search, try_bound
-from .search.efforts import RECIPES, Recipe
-from .settings import Method, Settings, Solver
 
-# Beyond these, a run would need many gigabytes.
-MOST_POINTS, MOST_SERVERS, MOST_COPIES = 2_000_000, 10_000, 10_000_000
 # When a heuristic ends without a plan, the exact program decides problems up to this many pairs.
 RESCUE_PAIRS = 12_000
 # The nodes that the exact program gets when it only finishes a heuristic's work.
@@ -68,16 +67,6 @@ def solve(
         raise SolverError(f"The plan was rejected, because {' and '.join(faults)}.")
     monitor.progress(1.0)
     return plan
-
-
-def refuse_if_too_large(points: int, servers: int, copies: float = 0.0) -> None:
-    for count, most, what, remedy in (
-        (points, MOST_POINTS, "points", "Sum them up on a grid first, or split the area"),
-        (servers, MOST_SERVERS, "servers", "Split the area into parts"),
-        (copies, MOST_COPIES, "copies of points", "Ask for fewer copies"),
-    ):
-        if count > most:
-            raise InputError(f"{count:,.0f} {what} are more than the limit of {most:,}. {remedy}.")
 
 
 def _solver(settings: Settings, monitor: Monitor) -> Solver:

@@ -8,10 +8,10 @@ from typing import Any
 
 from scipy import sparse
 
-from .costs import Coordinates, Costs, Matrix, PairList
-from .errors import InputError
-from .network.costs import NetworkCosts
-from .problem import Problem
+from .model.costs import Coordinates, Costs, Matrix, PairList
+from .model.errors import InputError
+from .model.network.costs import NetworkCosts
+from .model.problem import Problem
 
 Plain = dict[str, Any]
 

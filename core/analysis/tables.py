@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, ranks, totals
-from ..check import FRACTIONAL_TOLERANCE, breaches
-from ..plan import Plan
-from ..problem import Problem
+from ..checks.validity import FRACTIONAL_TOLERANCE, breaches
+from ..model.plan import Plan
+from ..model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

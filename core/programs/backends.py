@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from ..errors import SolverError
-from ..settings import Solver
+from ..model.errors import SolverError
+from ..model.settings import Solver
 from .program import Outcome, Program
 
 NAMES = {

@@ -20,7 +20,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     _load_core("pack_core")
     wire = importlib.import_module("pack_core.programs.wire")
-    jobs = importlib.import_module("pack_core.jobs")
+    jobs = importlib.import_module("pack_core.programs.jobs")
     inbox: queue.Queue[Any] = queue.Queue()
 
     def listen() -> None:

@@ -9,16 +9,13 @@ import tempfile
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import Protocol
 
 from ..arrays import Arrays
-from ..settings import Solver
+from ..model.monitor import Monitor
+from ..model.settings import Solver
+from .jobs import Function, request_for
 from .process import Process, find_python
-
-if TYPE_CHECKING:
-    from ..run import Run
 
 # More processes than this would idle: the search keeps only so many jobs under way.
 MOST_PROCESSES = 4
@@ -28,9 +25,24 @@ GRACE = 1.0
 MOST_DEATHS = 3
 
 
+class Caller(Protocol):
+    """Whoever waits for a job."""
+
+    monitor: Monitor
+    solver: Solver
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the time limit."""
+
+    def expired(self) -> bool:
+        """The time is up. Raises if the user has cancelled."""
+
+
 @dataclass(frozen=True)
 class Job:
-    request: Arrays
+    function: Function
+    arrays: Arrays
     #: Gives None if no process could do the job.
     answer: Future[Arrays | None]
 
@@ -57,28 +69,27 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def submit(self, kind: str, request: Arrays) -> Job:
-        """Start a job of a kind that `core.jobs` knows."""
-        request = {**request, "job": np.array(kind)}
+    def submit(self, function: Function, arrays: Arrays, run: Caller) -> Job:
+        """Start a job. The function must stand at the top level of a module of `core`."""
+        request = request_for(function, arrays, run.solver, run.remaining)
         if self._threads is None:
             self._threads = ThreadPoolExecutor(self._count, "pack-solver")
         future = self._threads.submit(self._perform, request)
         self._jobs.add(future)
         future.add_done_callback(self._jobs.discard)
-        return Job(request, future)
+        return Job(function, arrays, future)
 
-    def result(self, job: Job, run: Run) -> Arrays | None:
+    def result(self, job: Job, run: Caller) -> Arrays | None:
         """Wait for a job while the run stays alive. None if it overran the time limit."""
         while not wait([job.answer], timeout=0.05).done:
-            run.poll()
-            if run.remaining < -GRACE:
+            if run.expired() and run.remaining < -GRACE:
                 self.close()
                 return None
         answer = None if job.answer.cancelled() else job.answer.result()
         if answer is None:
             if run.expired():
                 return None
-            answer = self._perform_here(job.request, run)
+            answer = self._perform_here(job, run)
         if "warning" in answer:
             self._warn(run, str(answer["warning"]))
             run.solver = Solver.SCIPY_HIGHS
@@ -125,9 +136,7 @@ class Workers:
         self._processes.append(Process(python, self._folder))
         return self._processes[-1]
 
-    def _perform_here(self, request: Arrays, run: Run) -> Arrays:
-        from ..jobs import perform
-
+    def _perform_here(self, job: Job, run: Caller) -> Arrays:
         cause = "No Python program was found for" if self._python is None else "Something ended"
         self._warn(
             run,
@@ -135,9 +144,9 @@ class Workers:
             "Cancel has to wait for each integer program to end.",
         )
         run.solver = Solver.SCIPY_HIGHS
-        return perform({**request, **run.job_settings()})
+        return job.function(job.arrays, run.solver, run.remaining)
 
-    def _warn(self, run: Run, message: str) -> None:
+    def _warn(self, run: Caller, message: str) -> None:
         if message not in self._said:
             self._said.add(message)
             run.monitor.warn(message)

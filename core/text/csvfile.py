@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
+from ..model.errors import InputError
 
 # The header and the delimiter are worked out from this many lines.
 SAMPLE_LINES = 200

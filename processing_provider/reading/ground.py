@@ -12,8 +12,9 @@ from qgis.core import (
     QgsLineString,
 )
 
-from ...core import Coordinates, InputError, earth
+from ...core import Coordinates, InputError
 from ...core.arrays import Floats
+from ...core.model import earth
 from ..call import Call
 
 # Degrees are rounded to a millimetre, so that a layer gives the same plan in every CRS.

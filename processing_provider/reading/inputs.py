@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...core import Costs, InputError, Network
-from ...core.solving import refuse_if_too_large
+from ...core.checks.size import refuse_if_too_large
 from ..call import Call
 from .ground import Ground
 from .matrix import read_matrix

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core import Coordinates, Costs, InputError, Matrix, PairList
-from ...core.arrays import Floats, Ints, row_labels, spans
-from ...core.errors import counted, listing
+from ...core.arrays import Floats, Ints, pair_keys, row_labels, spans
+from ...core.model.errors import counted, listing
 from ...core.text.ids import id_text, match_ids
 from ..call import Call
 from .options import Options
@@ -89,7 +89,9 @@ def _rows(
             f"In “{table.name}”, {counted(len(stray), 'row')} with an unknown point or site: "
             f"ignored ({table.where(stray)})."
         )
-    rows = _without_repeats(table, fields, rows, point[rows] * len(names) + name[rows], cost)
+    rows = _without_repeats(
+        table, fields, rows, pair_keys(point[rows], name[rows], len(names)), cost
+    )
     return point[rows], name[rows], cost[rows]
 
 

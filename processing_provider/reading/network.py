@@ -9,8 +9,8 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ...core import Coordinates, Direction, InputError, Lines, Network, NetworkCost
 from ...core.arrays import Floats, Ints
-from ...core.errors import counted, listing
-from ...core.network.lines import snap_vertices
+from ...core.model.errors import counted, listing
+from ...core.model.network.lines import snap_vertices
 from ...core.text.ids import id_text
 from ...ui.qgis_versions import without_null
 from ..call import Call

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core import InputError, PackError, Plan, Problem
-from ...core.errors import counted, listing
+from ...core.model.errors import counted, listing
 from ...core.text.ids import id_text
 from ...core.text.numbers import is_empty, read_flags
 from ..call import Call

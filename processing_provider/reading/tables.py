@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.errors import NAMES_SHOWN, listing
+from ...core.model.errors import NAMES_SHOWN, listing
 from ...core.text.csvfile import CsvFile
 from ...core.text.faults import ValuesError
 from ...core.text.numbers import read_numbers

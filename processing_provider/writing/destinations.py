@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from ...core import InputError
-from ...core.errors import listing
+from ...core.model.errors import listing
 from ..call import Call
 
 # A table with these fields is an earlier result of the same output, and may be replaced.

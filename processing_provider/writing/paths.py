@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core import Plan, earth
+from ...core import Plan
 from ...core.arrays import Floats, Ints
+from ...core.model import earth
 from ..call import Call
 from ..reading.inputs import Inputs
 from .sheet import Sheet

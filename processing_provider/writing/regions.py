@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry, QgsLineString, QgsPoint
 
-from ...core import InputError, earth
+from ...core import InputError
 from ...core.analysis.territories import Territories, territories
 from ...core.arrays import Floats, Ints
+from ...core.model import earth
 from ..call import Call
 from ..reading.tables import features
 from .sheet import Sheet, polygons

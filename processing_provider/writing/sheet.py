@@ -15,8 +15,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core import earth
 from ...core.arrays import Floats
+from ...core.model import earth
 from ..reading.ground import Ground, convert, wgs84
 
 # Half the width of the cut along the antimeridian (20 cm), and the radius of its discs (100 m).

@@ -13,9 +13,9 @@ from pack_qgis.core import (
     Settings,
     solve,
 )
-from pack_qgis.core.network import routing
-from pack_qgis.core.network.costs import NetworkCosts
-from pack_qgis.core.network.lines import nearest_places, snap_vertices
+from pack_qgis.core.model.network import routing
+from pack_qgis.core.model.network.costs import NetworkCosts
+from pack_qgis.core.model.network.lines import nearest_places, snap_vertices
 
 BOTH = Direction.BOTH
 

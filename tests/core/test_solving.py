@@ -22,8 +22,8 @@ from pack_qgis.core import (
     solve,
     solving,
 )
-from pack_qgis.core.model import build_model
-from pack_qgis.core.steps.nearby import cheapest, pairs_below
+from pack_qgis.core.engine.model import build_model
+from pack_qgis.core.engine.nearby import cheapest, pairs_below
 
 QUICK = Settings(effort=Effort.QUICK)
 LINE = [[0, 0], [1, 0], [2, 0], [10, 0]]

@@ -2,7 +2,7 @@ import pytest
 from qgis.core import QgsProcessingException
 from support.layers import SAMPLE, SIX, column, layer, opened, place, run, shapes
 
-from pack_qgis.core import solving
+from pack_qgis.core.checks import size
 from pack_qgis.processing_provider.reading import inputs, network, tables
 
 pytestmark = pytest.mark.usefixtures("project")
@@ -86,7 +86,7 @@ def test_tiny_and_huge_workloads_give_the_same_plan():
 @pytest.mark.parametrize(
     ("module", "limit", "extra", "advice"),
     [
-        (solving, "MOST_POINTS", None, "on a grid"),
+        (size, "MOST_POINTS", None, "on a grid"),
         (tables, "MOST_ROWS", "MATRIX", "Filter it first"),
         (network, "MOST_LINES", "NETWORK", "Clip it"),
         (inputs, "MOST_NETWORK_CELLS", "NETWORK", "on a grid"),

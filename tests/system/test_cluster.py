@@ -35,7 +35,7 @@ from pack_qgis.core import (
     solve,
     solve_many,
 )
-from pack_qgis.core.network import routing
+from pack_qgis.core.model.network import routing
 from pack_qgis.processing_provider import cluster as connecting
 
 pytestmark = pytest.mark.usefixtures("project")

@@ -9,7 +9,7 @@ from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLabel, QSpinBox, QWidget
 
-from ...core.solving import MOST_SERVERS
+from ...core.checks.size import MOST_SERVERS
 from ..qgis_versions import tr
 
 

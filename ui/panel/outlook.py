@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsVectorLayer
 
-from ...core.diagnosis import server_range
-from ...core.errors import counted
-from ...core.problem import balance_window
+from ...core.checks.diagnosis import server_range
+from ...core.model.errors import counted
+from ...core.model.problem import balance_window
 from ...core.text.numbers import read_flags, read_numbers
 from ..qgis_versions import tr, without_null
 from ..wording import number

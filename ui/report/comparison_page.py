@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...core.errors import counted
+from ...core.model.errors import counted
 from ..palette import COLOURS
 from ..result import Comparison, Entry, Repeat
 from ..wording import NONE, Ruler, gap_percent, number

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import Monitor
 from ...core.analysis.tables import roles
 from ...core.arrays import Ints
-from ...core.errors import counted
+from ...core.model.errors import counted
 from ..result import Drawing, Repeat, Result
 from ..wording import Ruler, gap_percent, number, percent
 from .charts import distance_chart, load_chart

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Problem
-from ...core.errors import counted, listing
-from ...core.search.bound import CLOSED
+from ...core.engine.bound.ascent import CLOSED
+from ...core.model.errors import counted, listing
 from ..result import Result
 from ..wording import Ruler, gap_percent, number, percent
 

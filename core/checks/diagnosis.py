@@ -1,0 +1,231 @@
+"""Explains why a problem has no plan, with the numbers that would work."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, common_step, totals
+from ..model.errors import InfeasibleError, counted, figure
+from ..model.problem import Problem
+
+UNSERVED_HINT = "or allow unserved points"
+# Where limits differ by site, advice looks this many times further than the servers asked for.
+ADVICE_FACTOR = 100
+
+
+def refuse_if_impossible(problem: Problem) -> None:
+    """Raise `InfeasibleError` for everything that counting alone shows to be impossible."""
+    checks = [_sites, _crossed_limits, _too_little_load]
+    if not problem.allow_unserved:
+        checks += [_copies, _reach, _heavy_points, _too_much_load]
+    elif not problem.total_load:
+        raise InfeasibleError(
+            "No point with a workload is within reach of any site, so nothing can be served. "
+            "Widen the reach, or add sites."
+        )
+    for check in (*checks, _starved_sites, _indivisible):
+        reason = check(problem)
+        if reason:
+            raise InfeasibleError(reason)
+
+
+def server_range(load: float, lower: float, upper: float) -> tuple[int, float]:
+    """The fewest and the most servers whose limits can add up to this load."""
+    fewest = max(1, math.ceil(load / upper * (1 - 1e-12))) if upper > 0 else 1
+    return fewest, math.floor(load / lower * (1 + 1e-12)) if lower > 0 else math.inf
+
+
+def _sites(problem: Problem) -> str | None:
+    k, existing, room = problem.server_count, len(problem.existing), int(problem.slots.sum())
+    if existing > k:
+        return (
+            f"There are {existing} existing servers, but the number of servers is {k}. "
+            f"It includes the existing ones, so ask for at least {existing}."
+        )
+    if room < k:
+        return (
+            f"{k} servers do not fit on the sites, which have room for {room}. "
+            f"Ask for at most {room}, add sites, or allow more servers per site."
+        )
+    return None
+
+
+def _crossed_limits(problem: Problem) -> str | None:
+    if not (problem.limits.lower > problem.limits.upper).any():
+        return None
+    lower, upper = problem.general_limits
+    fewest, most = server_range(
+        problem.total_load, problem.min_load or 0, problem.max_load or math.inf
+    )
+    advice = f"at least {fewest}" if fewest > problem.server_count else f"at most {most}"
+    return (
+        f"The balance and the load limits contradict each other: together they ask for at least "
+        f"{figure(lower)} and at most {figure(upper)} a server, and the even load is "
+        f"{figure(problem.total_load / problem.server_count)}. Use {advice} servers, or drop a "
+        "limit."
+    )
+
+
+def _extreme_limits(problem: Problem, limits: Floats, largest: bool) -> Floats:
+    """The existing servers' limits, then those of other possible servers, best first."""
+    order = np.argsort(-limits if largest else limits)
+    slots = (problem.slots * ~problem.is_existing)[order]
+    wanted = np.cumsum(slots) - slots < ADVICE_FACTOR * problem.server_count
+    return np.concatenate(
+        [limits[problem.existing], np.repeat(limits[order][wanted], slots[wanted])]
+    )
+
+
+def _too_much_load(problem: Problem) -> str | None:
+    k, load = problem.server_count, problem.total_load
+    upper = _extreme_limits(problem, problem.limits.upper, largest=True)
+    capacity = float(upper[:k].sum())
+    if capacity >= load * (1 - 1e-12):
+        return None
+    alike = upper.min() == upper.max() > 0
+    enough = np.flatnonzero(np.cumsum(upper) >= load * (1 - 1e-12))
+    remedies = [
+        f"raise the upper limit to at least {figure(load / k)}" if alike else "raise the limits"
+    ]
+    if alike or len(enough):
+        fewest = server_range(load, 0, upper[0])[0] if alike else enough[0] + 1
+        remedies.insert(0, f"use at least {fewest} servers")
+    return (
+        f"Too few servers for the upper limit: {counted(k, 'server')} can carry "
+        f"{figure(capacity)}, but the total load is {figure(load)}, a shortfall of "
+        f"{figure(load - capacity)}. To fix it, {', '.join(remedies)}, {UNSERVED_HINT}."
+    )
+
+
+def _too_little_load(problem: Problem) -> str | None:
+    k, load = problem.server_count, problem.total_load
+    lower = _extreme_limits(problem, problem.limits.lower, largest=False)
+    needed = float(lower[:k].sum())
+    if needed <= load * (1 + 1e-12):
+        return None
+    alike = lower.min() == lower.max()
+    most = int((np.cumsum(lower) <= load * (1 + 1e-12)).sum())
+    remedies = [
+        f"reduce the lower limit to at most {figure(load / k)}" if alike else "reduce the limits"
+    ]
+    if most >= max(1, len(problem.existing)):
+        remedies.insert(0, f"use at most {counted(most, 'server')}")
+    return (
+        f"Too many servers for the lower limit: {counted(k, 'server')} must carry at least "
+        f"{figure(needed)}, but the total load is only {figure(load)}. "
+        f"To fix it, {' or '.join(remedies)}."
+    )
+
+
+def _starved_sites(problem: Problem) -> str | None:
+    starved, remedy = problem.starved, "Reduce the lower limit, or widen the reach"
+    if problem.general_limits[0] > (problem.min_load or 0):
+        remedy = "That limit comes from the balance. Allow a wider balance, or widen the reach"
+    if (starved & problem.is_existing).any():
+        return (
+            "These existing servers have less workload within reach than their lower limit: "
+            f"{problem.name_sites(starved & problem.is_existing)}. {remedy}."
+        )
+    room = int(problem.slots[~starved].sum())
+    if room < problem.server_count:
+        return (
+            "The sites that have enough workload within reach for the lower limit have room for "
+            f"only {counted(room, 'server')}. {remedy}."
+        )
+    short = problem.servable_copies < problem.reachable_copies
+    if problem.allow_unserved and (problem.workload * problem.servable_copies).any():
+        return None
+    if not short.any():
+        return None
+    return (
+        f"The sites that can serve {counted(int(short.sum()), 'point')} have less workload within "
+        f"reach than their lower limit: {problem.name_points(short)}. {remedy}, {UNSERVED_HINT}."
+    )
+
+
+def _copies(problem: Problem) -> str | None:
+    fixed = len(np.unique(problem.place[problem.existing]))
+    places = len(np.unique(problem.place[problem.slots > 0]))
+    most = min(places, fixed + problem.server_count - len(problem.existing))
+    greedy = problem.copies > most
+    if not greedy.any():
+        return None
+    wanted = math.ceil(problem.copies.max())
+    remedy = "servers" if most < places else "sites"
+    return (
+        f"More copies than servers at different places: up to {figure(problem.copies.max())} are "
+        f"asked for, but servers can stand at only {counted(most, 'place')}. The points: "
+        f"{problem.name_points(greedy)}. Ask for at most {most}, or use {remedy} at {wanted} "
+        "or more places."
+    )
+
+
+def _reach(problem: Problem) -> str | None:
+    found = problem.reachable_copies
+    short = found == 0 if (found == 0).any() else found < problem.copies
+    if not short.any():
+        return None
+    what = "No site can reach" if (found == 0).any() else "Too few sites for every copy can reach"
+    remedy = "Add sites or connections"
+    if problem.max_distance is not None:
+        remedy = f"Raise the maximum distance of {figure(problem.max_distance)}, add sites"
+        nearest = problem.costs.nearest(np.flatnonzero(problem.slots > 0))[1].max()
+        if (found == 0).any() and math.isfinite(nearest):
+            remedy = f"Raise the maximum distance to at least {_rounded_up(nearest)}, add sites"
+    return (
+        f"{what} {counted(int(short.sum()), 'point')}: {problem.name_points(short)}. "
+        f"{remedy}, {UNSERVED_HINT}."
+    )
+
+
+def _rounded_up(value: float) -> str:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 4)
+    return figure(math.ceil(value / unit) * unit)
+
+
+def _heavy_points(problem: Problem) -> str | None:
+    upper = float(problem.limits.upper[problem.slots > 0].max())
+    heavy = problem.workload > upper * (1 + 1e-12)
+    if problem.fractional or not heavy.any():
+        return None
+    return (
+        f"The workload of {counted(int(heavy.sum()), 'point')} is above the upper limit of "
+        f"{figure(upper)}: {problem.name_points(heavy)}. Use fractional membership, so that "
+        f"servers can share a point, or raise the limit to at least "
+        f"{figure(problem.workload.max())}."
+    )
+
+
+def _indivisible(problem: Problem) -> str | None:
+    """Whole points cannot meet limits that only their fractions could."""
+    if problem.fractional:
+        return None
+    k, load, usable = problem.server_count, problem.total_load, problem.slots > 0
+    lower, upper = problem.limits.lower[usable].min(), problem.limits.upper[usable].max()
+    remedy = "Use fractional membership, change the number of servers, or widen the limits."
+    carriers = float(problem.copies[problem.workload > 0].sum())
+    if lower > 0 and carriers < k:
+        return (
+            f"Every server needs some load, but only {figure(carriers)} points have any. {remedy}"
+        )
+    halves = float(totals(problem.workload > upper / 2 * (1 + 1e-12), problem.copies, 2)[1])
+    if halves > k and not problem.allow_unserved:
+        return (
+            f"{figure(halves)} workloads are above half the upper limit, so each needs a server of "
+            f"its own, and there are only {k}. {remedy}"
+        )
+    step = common_step(problem.workload)
+    if step is None:
+        return None
+    least, most = np.ceil(lower / step - 1e-9) * step, np.floor(upper / step + 1e-9) * step
+    overfull = most * k < load * (1 - 1e-12) and not problem.allow_unserved
+    if least > most or least * k > load * (1 + 1e-12) or overfull:
+        even = load / k / step
+        return (
+            f"Every workload is a multiple of {figure(step)}, and no such loads within the limits "
+            f"add up to {figure(load)} on {counted(k, 'server')}. The limits must include "
+            f"{figure(math.floor(even) * step)} to {figure(math.ceil(even) * step)}. {remedy}"
+        )
+    return None

@@ -1,0 +1,196 @@
+"""The allocation step with fractional shares: a transportation problem, solved on few pairs.
+
+Each round offers every point its cheapest servers at the current capacity prices, solves the
+linear program on the pairs offered so far, and takes new prices from it. It ends when the prices
+prove that no other pair would help.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.optimize import linprog
+
+from ..arrays import Floats, Ints, pair_keys, smallest, totals
+from ..programs.program import Builder
+from .draft import Draft
+from .model import Model
+from .nearby import cheapest
+from .run import Run
+
+# Beyond its own copies, a point is offered this many further servers.
+SPARE_CHOICES = 2
+# Near-cheapest pairs offered in a round: per server, plus per point. More pairs, fewer rounds.
+OFFERS_PER_SERVER, OFFERS_PER_POINT = 16, 0.04
+# Pricing settles in a few rounds; this only ends a stall caused by rounding.
+MOST_ROUNDS = 60
+
+
+def allocate(
+    model: Model,
+    sites: Ints,
+    run: Run,
+    start: Draft | None = None,
+    tolerance: float = 1e-7,
+    rounds: int = MOST_ROUNDS,
+) -> Draft:
+    """The best fractional shares for servers at `sites`, to within a relative tolerance.
+
+    `start` is an allocation to the same servers, perhaps at other sites. Its shares keep the
+    limits, so with it every round does, and few `rounds` still give a valid draft.
+    """
+    k = len(sites)
+    prices = np.zeros(k) if start is None or not model.limited else start.prices
+    count = model.most_copies + (SPARE_CHOICES if model.limited else 0)
+    offered = np.zeros(0, np.int64) if start is None else pair_keys(start.point, start.server, k)
+    budget = int(OFFERS_PER_SERVER * k + OFFERS_PER_POINT * model.n)
+    draft = None
+    for _ in range(rounds):
+        run.poll()
+        servers, priced = cheapest(model, sites, prices, count)
+        shares = _greedy_shares(model, priced)
+        if not prices.any():
+            point, column = np.nonzero(shares * np.isfinite(priced))
+            free = Draft(model, sites, point, servers[point, column], shares[point, column], prices)
+            if not free.breaches.any():
+                return free
+        if draft is not None:
+            slack = draft.value - _dual_value(model, sites, prices, priced, shares)
+            if slack <= tolerance * draft.cost + 1e-11 * draft.value:
+                break
+        wider = np.union1d(offered, offers(model, k, servers, priced, budget))
+        if draft is not None and len(wider) == len(offered):
+            break
+        offered = wider
+        draft = _solve(model, sites, offered // k, offered % k) or draft
+        if draft is None:
+            break
+        prices = draft.prices
+    nobody = np.zeros(0, int)
+    return draft or Draft(model, sites, nobody, nobody, np.zeros(0), np.zeros(k))
+
+
+def dual_bound(draft: Draft) -> float:
+    """No allocation to the draft's servers has a smaller value."""
+    model = draft.model
+    priced = cheapest(model, draft.sites, draft.prices, model.most_copies)[1]
+    return _dual_value(model, draft.sites, draft.prices, priced, _greedy_shares(model, priced))
+
+
+def _greedy_shares(model: Model, priced: Floats) -> Floats:
+    """(n, count) the shares of points that simply take their cheapest servers."""
+    return np.clip(model.copies[:, None] - np.arange(priced.shape[1]), 0.0, 1.0)
+
+
+def _dual_value(model: Model, sites: Ints, prices: Floats, priced: Floats, shares: Floats) -> float:
+    if model.allow_unserved or not model.complete:
+        priced = np.minimum(priced, model.first_penalty[:, None])
+        priced[:, 1:] = np.minimum(priced[:, 1:], model.backup_penalty[:, None])
+    unplaced = (model.copies - shares.sum(axis=1)) * model.backup_penalty
+    binding = np.where(prices > 0, model.upper[sites], model.lower[sites])
+    paid = np.where(shares > 0, priced, 0.0) * shares
+    return float(paid.sum() + unplaced.sum() - (prices * binding).sum())
+
+
+def offers(model: Model, k: int, servers: Ints, priced: Floats, budget: int) -> Ints:
+    """Keys `point * k + server` of the cheapest pairs, and of the `budget` closest to them."""
+    usable, shares = np.isfinite(priced), _greedy_shares(model, priced)
+    point, column = np.nonzero(usable & (shares > 0))
+    best = pair_keys(point, servers[point, column], k)
+    point, column = np.nonzero(usable & (shares == 0) & (model.workload > 0)[:, None])
+    last = np.ceil(model.copies[point]).astype(int) - 1
+    gap = (priced[point, column] - priced[point, last]) / model.workload[point]
+    # Against the usual gap at that server, so that sparse districts get offers as dense ones do.
+    source = servers[point, last]
+    usual = totals(source, gap, k) / np.maximum(np.bincount(source, minlength=k), 1)
+    near = smallest(gap / (usual[source] + 1e-300), budget)
+    return np.concatenate([best, pair_keys(point[near], servers[point[near], column[near]], k)])
+
+
+def _solve(model: Model, sites: Ints, point: Ints, server: Ints) -> Draft | None:
+    """The linear program on these pairs, which are sorted by point.
+
+    A point with one pair is a constant, and one with two is a single variable without a row of
+    its own. Most points are of these kinds, so the program has little more than k rows.
+    """
+    k, workload = len(sites), model.workload
+    cost = model.pairs(point, sites[server])
+    point, server, cost = (values[np.isfinite(cost)] for values in (point, server, cost))
+    choices = np.bincount(point, minlength=model.n)
+    may_miss = model.allow_unserved or not model.complete
+    plain = (model.copies == 1) & (choices > 0) & (choices <= 2) & (not may_miss)
+    is_first = np.diff(point, prepend=-1) > 0
+    base = np.flatnonzero(plain[point] & is_first)
+    switch = np.flatnonzero(plain[point] & ~is_first)
+    general = np.flatnonzero(~plain[point])
+
+    builder = Builder()
+    lower, upper = model.lower[sites], model.upper[sites]
+    target = lower - totals(server[base], workload[point[base]], k)
+    load_rows = builder.rows(k, target, target)
+    builder.put(load_rows, builder.variables(np.zeros(k), upper - lower, False), -1.0)
+    for sign in (1.0, -1.0):
+        breach = builder.variables(np.full(k, model.breach_penalty), math.inf, False)
+        builder.put(load_rows, breach, sign)
+    moved = builder.variables(cost[switch] - cost[switch - 1], 1.0, False)
+    builder.put(server[switch], moved, workload[point[switch]])
+    builder.put(server[switch - 1], moved, -workload[point[switch]])
+    shares = builder.variables(cost[general], 1.0, False)
+    builder.put(server[general], shares, workload[point[general]])
+    others = np.flatnonzero(~plain)
+    row_of = np.zeros(model.n, int)
+    row_of[others] = builder.rows(len(others), model.copies[others], model.copies[others])
+    builder.put(row_of[point[general]], shares, 1.0)
+    short = others if may_miss else others[model.copies[others] > 1]
+    builder.put(row_of[short], builder.variables(model.first_penalty[short], 1.0, False), 1.0)
+    short = short[model.copies[short] > 1]
+    backups = builder.variables(model.backup_penalty[short], model.copies[short] - 1, False)
+    builder.put(row_of[short], backups, 1.0)
+    _keep_copies_apart(builder, model, point[general], sites[server[general]], shares)
+
+    solution = _optimum(builder, float(cost.mean()) if len(cost) else 1.0)
+    if solution is None:
+        return None
+    values, duals = solution
+    share = np.zeros(len(point))
+    share[base] = 1.0
+    share[switch - 1], share[switch] = 1 - values[moved], values[moved]
+    share[general] = values[shares]
+    share[share > 1 - 1e-9] = 1.0
+    used = share > 1e-9
+    prices = np.where(np.isfinite(upper), -duals[:k], np.minimum(-duals[:k], 0.0))
+    return Draft(model, sites, point[used], server[used], share[used], prices)
+
+
+def _keep_copies_apart(
+    builder: Builder, model: Model, point: Ints, site: Ints, shares: Ints
+) -> None:
+    critical = np.flatnonzero(model.copies[point] > 1)
+    if not len(critical):
+        return
+    keys = model.spots(point[critical], site[critical])
+    _, group, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    stacked = sizes > 1
+    rows = np.zeros(len(sizes), int)
+    rows[stacked] = builder.rows(int(stacked.sum()), 1.0, 1.0)
+    builder.put(rows[group[stacked[group]]], shares[critical[stacked[group]]], 1.0)
+    builder.put(rows[stacked], builder.variables(np.zeros(stacked.sum()), 1.0, False), 1.0)
+
+
+def _optimum(builder: Builder, usual_cost: float) -> tuple[Floats, Floats] | None:
+    """Values and row duals of a program of equalities."""
+    program = builder.program()
+    scale = max(usual_cost, float(program.cost.max()) * 1e-10)
+    for presolve in (False, True):
+        result = linprog(
+            program.cost / scale,
+            A_eq=program.matrix,
+            b_eq=program.row_lower,
+            bounds=np.column_stack([np.zeros(len(program.upper)), program.upper]),
+            method="highs-ds",
+            options={"presolve": presolve},
+        )
+        if result.status == 0:
+            return result.x, result.eqlin.marginals * scale
+    return None

@@ -1,0 +1,78 @@
+"""The paper's descent: allocate and relocate in turn until the sites stay."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .allocation import allocate, dual_bound
+from .draft import Draft, better
+from .location import relocate
+from .pinning import pin_heavy_points
+from .rounding import Visit, round_shares
+from .run import Run
+
+# A descent settles within a few dozen rounds; this only ends the slow tail on large inputs.
+MOST_ROUNDS = 60
+# From this many points a server, rounding pins heavy points first and looks at more pairs.
+LARGE_CLUSTER = 12
+# With more servers, the wider look would take most of a quick run's time.
+MOST_WIDE_SERVERS = 60
+
+
+def descend(
+    draft: Draft, run: Run, rounds: int = MOST_ROUNDS, least_gain: float = 0.0, exact: bool = True
+) -> Draft:
+    """Descend with fractional shares, while a round gains more than `least_gain` of the cost.
+
+    With `exact`, the last allocation is optimal to within that gain too.
+    """
+    for _ in range(rounds):
+        sites = relocate(draft)
+        if np.array_equal(sites, draft.sites) or run.expired():
+            break
+        before, moved = draft, replace(draft, sites=sites)
+        # One round of pricing is enough to point the servers the right way.
+        draft = better(allocate(draft.model, sites, run, moved, rounds=1), moved)
+        if before.value - draft.value < least_gain * draft.cost:
+            break
+    if not exact or not draft.model.limited:
+        return draft
+    tolerance = max(1e-7, least_gain)
+    if draft.value - dual_bound(draft) <= tolerance * draft.cost:
+        return draft
+    return better(allocate(draft.model, draft.sites, run, draft, tolerance), draft)
+
+
+def make_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = None) -> Draft:
+    """Whole assignments to the servers of a fractional draft."""
+    model = draft.model
+    if model.n < LARGE_CLUSTER * model.k:
+        return round_shares(draft, run, restarts, 1, visit)
+    width = 2 if model.k <= MOST_WIDE_SERVERS else 1
+    return round_shares(pin_heavy_points(draft, run), run, restarts, width, visit)
+
+
+def whole_draft(relaxed: Draft, run: Run, restarts: int = 0) -> Draft:
+    """Whole assignments where the model needs them, with ever more effort until they are valid."""
+    if not relaxed.model.whole:
+        return relaxed
+    best = make_whole(relaxed, run, restarts)
+    if relaxed.valid and not best.valid:
+        best = better(best, round_shares(relaxed, run, width=3))
+    return best
+
+
+def descend_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = None) -> Draft:
+    """Descend with whole assignments from a fractional draft. A worse allocation is discarded."""
+    if not draft.model.whole:
+        return draft
+    best = make_whole(draft, run, restarts, visit)
+    for _ in range(MOST_ROUNDS):
+        sites = relocate(best)
+        if np.array_equal(sites, best.sites) or run.expired():
+            break
+        draft = allocate(draft.model, sites, run, replace(draft, sites=sites), 1e-5)
+        best = better(replace(best, sites=sites), make_whole(draft, run, restarts, visit))
+    return best

@@ -1,0 +1,113 @@
+"""A plan in the making: it may still break limits or leave points out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Arrays, Floats, Ints, totals
+from .model import Model
+
+# Smaller differences are rounding, not progress.
+NOISE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    model: Model
+    #: (k,)
+    sites: Ints
+    #: One row for each positive share.
+    point: Ints
+    server: Ints
+    share: Floats
+    #: (k,) what a unit of load costs at each server: above 0 where full, below where short.
+    prices: Floats
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The cost of each row."""
+        return self.model.pairs(self.point, self.sites[self.server]) * self.share
+
+    @cached_property
+    def cost(self) -> float:
+        return float(self.costs.sum())
+
+    @cached_property
+    def loads(self) -> Floats:
+        return totals(self.server, self.model.workload[self.point] * self.share, len(self.sites))
+
+    @cached_property
+    def missing(self) -> Floats:
+        """(n,) the copies that no server holds."""
+        missing = self.model.copies - totals(self.point, self.share, self.model.n)
+        return np.where(missing > 5e-7, missing, 0.0)
+
+    @cached_property
+    def breaches(self) -> Floats:
+        """(k,) how far each load is beyond its limits."""
+        model, loads = self.model, self.loads
+        beyond = np.maximum(model.lower[self.sites] - loads, loads - model.upper[self.sites])
+        slack = (5e-7 if model.fractional else 2e-10) * np.maximum(loads, 1.0)
+        return np.where(beyond > slack, beyond, 0.0)
+
+    @cached_property
+    def rank(self) -> tuple[float, float, float, float]:
+        """Breached load, unserved first copies, unserved backups, cost: in order of importance."""
+        backups = np.minimum(self.missing, self.model.copies - 1)
+        first = float((self.model.worth * (self.missing - backups)).sum())
+        later = float((self.model.worth * backups).sum())
+        breach = float(self.breaches.sum())
+        if self.model.allow_unserved:
+            return breach, first, later, self.cost
+        return breach + first + later, 0.0, 0.0, self.cost
+
+    @property
+    def valid(self) -> bool:
+        return self.rank[0] == 0
+
+    @property
+    def consistent(self) -> bool:
+        """No site is overfull, no point served too often, and no two copies are at one place."""
+        model = self.model
+        spot = model.spots(self.point, self.sites[self.server])
+        return bool(
+            (np.bincount(self.sites, minlength=model.m) <= model.slots).all()
+            and (totals(self.point, self.share, model.n) <= model.copies + 1e-7).all()
+            and (totals(np.unique(spot, return_inverse=True)[1], self.share, 0) <= 1 + 1e-7).all()
+        )
+
+    @cached_property
+    def value(self) -> float:
+        """The cost with penalties, as the programs that need a single objective see it."""
+        model = self.model
+        backups = np.minimum(self.missing, model.copies - 1)
+        unserved = model.first_penalty * (self.missing - backups) + model.backup_penalty * backups
+        return self.cost + float(unserved.sum() + model.breach_penalty * self.breaches.sum())
+
+    def beats(self, other: Draft | None) -> bool:
+        if other is None:
+            return True
+        if self.valid != other.valid:
+            return self.valid
+        for mine, theirs in zip(self.rank[:3], other.rank[:3]):
+            if abs(mine - theirs) > 1e-6:
+                return mine < theirs
+        return self.cost < other.cost * (1 - NOISE)
+
+    def to_arrays(self) -> Arrays:
+        return {name: getattr(self, name) for name in _ARRAYS}
+
+    @classmethod
+    def from_arrays(cls, model: Model, arrays: Arrays) -> Draft:
+        return cls(model, *(arrays[name] for name in _ARRAYS))
+
+
+_ARRAYS = ("sites", "point", "server", "share", "prices")
+
+
+def better(first: Draft, second: Draft | None) -> Draft:
+    """The better draft; the first on a tie."""
+    return second if second is not None and second.beats(first) else first

@@ -1,0 +1,246 @@
+"""Turns fractional shares into whole assignments that keep the limits.
+
+A local search moves one point, or two in a chain or a swap. Broken limits are fined; fines rise
+until all limits hold and then fall again, so that the search can cross to another packing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats, Ints, first_of_each, pair_keys, ranks, smallest, spans, totals
+from .allocation import offers
+from .draft import Draft
+from .nearby import cheapest
+from .run import Run
+
+# Pairs that the search may use, per server. The work of a step grows with its square.
+PAIRS_PER_SERVER = 14
+# The factors by which the fine of a broken limit rises, and every fine falls after a success.
+RISE, FALL = 1.7, 0.35
+# Steps after which a search without a valid assignment gives up.
+PATIENCE = 150
+
+Visit = Callable[[Draft], None]
+
+
+def round_shares(
+    draft: Draft,
+    run: Run,
+    restarts: int = 0,
+    width: int = 1,
+    visit: Visit | None = None,
+) -> Draft:
+    """Whole assignments to the draft's servers, or the least broken ones found.
+
+    Each of the `restarts` lowers the fines once more. `width` multiplies the pairs considered.
+    `visit` sees every valid assignment on the way.
+    """
+    if (draft.share == 1).all() and not draft.breaches.any():
+        return draft
+    search = _Search(draft, width)
+    best, best_key, failures = search.current, (math.inf, math.inf), 0
+    while failures < PATIENCE * width:
+        run.poll()
+        if search.step():
+            continue
+        broken = search.breaches() > 0
+        key = (float(search.breaches().sum()), float(search.cost[search.current].sum()))
+        if key < best_key:
+            best, best_key = search.current.copy(), key
+        if broken.any():
+            failures += 1
+            search.active = broken
+            search.fine[broken] *= RISE
+            search.fine[:] = np.minimum(search.fine, 1e3 * draft.model.breach_penalty)
+            continue
+        if visit is not None:
+            visit(search.draft(search.current))
+        if restarts <= 0:
+            break
+        restarts -= 1
+        search.active[:] = True
+        search.fine *= FALL ** run.random.uniform(0.5, 2.5, len(search.fine))
+    return search.draft(best)
+
+
+class _Search:
+    """Each copy of a point holds one of its options. Server k stands for "unserved"."""
+
+    def __init__(self, draft: Draft, width: int) -> None:
+        model, k = draft.model, len(draft.sites)
+        self.source, self.k = draft, k
+        point, server, rank, gap = _options(draft, width)
+        copies = model.copies.astype(int)
+        self.owner, number = spans(np.zeros(model.n, int), copies)
+        # Every copy gets all of its point's options, and one for staying unserved.
+        first = np.searchsorted(point, np.arange(model.n + 1))
+        copy, option = spans(first[self.owner], np.diff(first)[self.owner])
+        held = rank[option] == number[copy]
+        spare = np.arange(len(self.owner))
+        if not model.allow_unserved:
+            spare = np.setdiff1d(spare, copy[held], assume_unique=True)
+        penalty = np.where(
+            number[spare] == 0,
+            model.first_penalty[self.owner[spare]],
+            model.backup_penalty[self.owner[spare]],
+        )
+        if model.allow_unserved:
+            keep = _may_stay_out(draft, self.owner[spare], penalty, width) | ~np.isin(
+                spare, copy[held]
+            )
+            spare, penalty = spare[keep], penalty[keep]
+        self.copy = np.concatenate([copy, spare])
+        self.server = np.concatenate([server[option], np.full(len(spare), k)])
+        self.cost = np.concatenate([model.pairs(point, draft.sites[server])[option], penalty])
+        self.current = np.zeros(len(self.owner), int)
+        self.current[spare] = len(copy) + np.arange(len(spare))
+        self.current[copy[held]] = np.flatnonzero(held)
+        self.movable = np.flatnonzero(np.bincount(self.copy)[self.copy] > 1)
+        self.weight = model.workload[self.owner]
+        self.load = totals(self.server[self.current], self.weight, k + 1)
+        lower, upper = model.lower[draft.sites], model.upper[draft.sites]
+        self.lower = np.append(lower - 1e-10 * np.maximum(lower, 1), -1.0)
+        self.upper = np.append(upper + 1e-10 * np.maximum(upper, 1), np.inf)
+        self.has_lower = bool(lower.any())
+        self.place = np.append(model.place[draft.sites], -1)
+        self.critical = np.flatnonzero(copies[self.owner] > 1)
+        #: Servers whose load or fine has changed since their moves were last found useless.
+        self.active = np.ones(k + 1, bool)
+        self.prices = np.append(draft.prices, 0.0)
+        spread = totals(server, gap, k + 1) / np.maximum(np.bincount(server, minlength=k + 1), 1)
+        self.fine = 0.3 * np.maximum(spread, 1e-3 * (spread.mean() or 1e-3))
+
+    def breaches(self) -> Floats:
+        return np.maximum(np.maximum(self.load - self.upper, self.lower - self.load), 0.0)
+
+    def draft(self, current: Ints) -> Draft:
+        served = self.server[current] < self.k
+        point, server, old = self.owner[served], self.server[current][served], self.source
+        return Draft(old.model, old.sites, point, server, np.ones(len(point)), old.prices)
+
+    def step(self) -> bool:
+        """Make the best improving moves that touch different servers. False if there are none."""
+        option = self._open_options()
+        copy = self.copy[option]
+        held = self.current[copy]
+        source, target, weight = self.server[held], self.server[option], self.weight[copy]
+        change = self.cost[option] - self.cost[held]
+        # The linear program's price is the least fine at which a limit would hold.
+        over = self.fine + np.maximum(self.prices, 0)
+        under = self.fine + np.maximum(-self.prices, 0)
+        room, surplus = self.upper - self.load, self.load - self.lower
+        now = over * np.maximum(-room, 0) + under * np.maximum(-surplus, 0)
+
+        def fined(server: Ints, added: Floats) -> Floats:
+            amount = over[server] * np.maximum(added - room[server], 0) - now[server]
+            if self.has_lower:
+                amount += under[server] * np.maximum(-added - surplus[server], 0)
+            return amount
+
+        leave, enter = fined(source, -weight), fined(target, weight)
+        starts = np.searchsorted(source, np.arange(self.k + 2))
+        feeding = self.active.copy()
+        feeding[source[self.active[target]]] = True
+        one, two = spans(
+            starts[target], np.diff(starts)[target] * (self.active[source] | feeding[target])
+        )
+        difference = weight[one] - weight[two]
+        double = (change + leave)[one] + fined(target[one], difference) + (change + enter)[two]
+        swap = np.flatnonzero(target[two] == source[one])
+        back = fined(source[one[swap]], -difference[swap])
+        double[swap] += back - leave[one[swap]] - enter[two[swap]]
+        gains = np.concatenate([change + leave + enter, double])
+        good = np.flatnonzero(gains < -1e-9 * (abs(change).mean() if len(change) else 1.0))
+        good = good[smallest(gains[good], 12 * self.k)]
+        good = good[np.argsort(gains[good], kind="stable")]
+        single = np.arange(len(option))
+        first, second = np.concatenate([single, one])[good], np.concatenate([single, two])[good]
+        # Fines of very different sizes leave rounding that can pass for a gain, and cycle.
+        sure = gains[good] < -1e-11 * (
+            now[source[first]] + now[target[first]] + now[target[second]]
+        )
+        self.active = np.zeros(self.k + 1, bool)
+        self.active[np.concatenate([source[first], target[first], target[second]])] = True
+        return self._apply(option, source, first[sure], second[sure])
+
+    def _open_options(self) -> Ints:
+        """Options that would move a copy, and not onto its twin's place; by present server."""
+        option = self.movable[self.current[self.copy[self.movable]] != self.movable]
+        if len(self.critical):
+            size = int(self.place.max()) + 2
+            at = self.place[self.server[self.current]]
+            taken = pair_keys(self.owner[self.critical], at[self.critical], size)
+            to, copy = self.place[self.server[option]], self.copy[option]
+            clash = np.isin(pair_keys(self.owner[copy], to, size), taken)
+            clash &= (to != at[copy]) & (to >= 0)
+            option = option[~clash]
+        return option[np.argsort(self.server[self.current[self.copy[option]]], kind="stable")]
+
+    def _apply(self, option: Ints, source: Ints, first: Ints, second: Ints) -> bool:
+        owner, target = self.owner[self.copy[option]], self.server[option]
+        busy_servers: set[int] = set()
+        busy_points: set[int] = set()
+        moves = []
+        columns = (first, second, source[first], target[first], target[second])
+        for one, two, a, b, c, p, q in np.column_stack(
+            (*columns, owner[first], owner[second])
+        ).tolist():
+            free = busy_servers.isdisjoint((a, b, c)) and busy_points.isdisjoint((p, q))
+            if free and (one == two or p != q):
+                busy_servers.update((a, b, c))
+                busy_servers.discard(self.k)
+                busy_points.update((p, q))
+                moves += [one, two]
+        if moves:
+            self.current[self.copy[option[moves]]] = option[moves]
+            self.load = totals(self.server[self.current], self.weight, self.k + 1)
+        return bool(moves)
+
+
+def _options(draft: Draft, width: int) -> tuple[Ints, Ints, Ints, Floats]:
+    """Pairs by point: their server, which copy starts there (or -1), and their reduced cost."""
+    model, k = draft.model, len(draft.sites)
+    servers, priced = cheapest(model, draft.sites, draft.prices, model.most_copies + 1 + 2 * width)
+    offered = offers(model, k, servers, priced, 5 * PAIRS_PER_SERVER * width * k)
+    keys = np.concatenate([pair_keys(draft.point, draft.server, k), offered])
+    keys, position = np.unique(keys, return_index=True)
+    point, server = keys // k, keys % k
+    share = np.concatenate([draft.share, np.zeros(len(offered))])[position]
+    cost = model.pairs(point, draft.sites[server]) + model.workload[point] * draft.prices[server]
+
+    liked = np.lexsort((cost, -share, point))
+    if model.most_copies > 1:
+        spot = model.spots(point, draft.sites[server])
+        liked = liked[np.sort(np.unique(spot[liked], return_index=True)[1])]
+    wanted = model.copies - (np.round(draft.missing) if model.allow_unserved else 0)
+    order = ranks(point[liked])
+    held = liked[order < wanted[point[liked]]]
+    rank = np.full(len(point), -1)
+    rank[held] = ranks(point[held])
+
+    # An option is judged against the point's dearest server, and competes at both its ends.
+    reference = first_of_each(point, rank < 0, -cost * (rank >= 0), cost)
+    reference = reference[np.searchsorted(point[reference], point)]
+    gap = np.maximum(cost - cost[reference], 0)
+    keep = (rank >= 0) | (share > 0)
+    others = np.flatnonzero(~keep & (model.workload[point] > 0))
+    for end, quota in ((server[reference], 0.7), (server, 0.5)):
+        order = others[np.lexsort((gap[others], end[others]))]
+        keep[order[ranks(end[order]) < quota * PAIRS_PER_SERVER * width]] = True
+    unit_gap = gap / np.maximum(model.workload[point], 1e-3)
+    return point[keep], server[keep], rank[keep], unit_gap[keep]
+
+
+def _may_stay_out(draft: Draft, point: Ints, penalty: Floats, width: int) -> np.ndarray:
+    """Which copies are offered "unserved": at each server, those for which it is nearest a tie."""
+    model = draft.model
+    servers, priced = cheapest(model, draft.sites, draft.prices, 1)
+    server, gap = servers[point, 0], penalty - priced[point, 0]
+    order = np.lexsort((gap, server))
+    keep = draft.missing[point] > 0
+    keep[order[ranks(server[order]) < PAIRS_PER_SERVER * width]] = True
+    return keep

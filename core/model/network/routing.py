@@ -1,0 +1,129 @@
+"""Joins points and sites to lines, and gives the costs and routes between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import IntEnum
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from ...arrays import Bools, Floats, Ints, row_labels
+from .. import earth
+from ..costs import Coordinates, Costs, Matrix
+from ..errors import InputError
+from .contraction import contract, graph_of
+from .costs import NetworkCosts
+from .lines import Direction, Lines, nearest_places
+
+# Up to this many pairs (48 MB), all costs are worked out at once.
+TABLED_CELLS = 6_000_000
+
+
+class NetworkCost(IntEnum):
+    LENGTH = 0
+    TIME = 1
+    HOPS = 2
+
+
+class Network:
+    """Travel is from point to site. `lines` must use the same axes as `straight`.
+
+    Each point and site joins at the nearest place on a line, by a straight leg that is travelled
+    at `leg_speed` and counts as no hop.
+    """
+
+    def __init__(
+        self,
+        lines: Lines,
+        straight: Coordinates,
+        kind: NetworkCost = NetworkCost.LENGTH,
+        leg_speed: float = 1.0,
+    ) -> None:
+        if not len(lines.segments):
+            raise InputError("The network has no line with a length.")
+        self.straight, self.kind = straight, kind
+        self._ends = ends = np.vstack([straight.points, straight.sites])
+        spot = row_labels(ends)
+        vertex, along = nearest_places(lines, ends[np.unique(spot, return_index=True)[1]])
+        joins = self._joins(lines, vertex, along)
+        # The joins become vertices of their lines.
+        position = np.vstack([lines.vertices, joins])
+        after = np.concatenate([np.arange(len(lines.line)), vertex])
+        order = np.lexsort((np.concatenate([np.full(len(lines.line), -1.0), along]), after))
+        node = row_labels(position)
+        self._nodes = node[len(lines.line) + spot]
+        self._positions = np.empty((node.max() + 1, position.shape[1]))
+        self._positions[node] = position
+        #: The length of the straight leg of each point, and then of each site.
+        self.leg_lengths = straight.length(np.linalg.norm(ends - joins[spot], axis=1))
+        self._legs = self.leg_lengths * (1.0, 1 / leg_speed, 0.0)[kind]
+        self._link(lines, node[order], lines.line[after[order]])
+
+    def costs(self, poll: Callable[[], None] = lambda: None) -> Costs:
+        """The costs between points and sites. `poll` is called often, and may raise to stop."""
+        graph, nodes = contract(self._graph, self._nodes)
+        points, sites = self.straight.points, self.straight.sites
+        hops = self.kind == NetworkCost.HOPS
+        costs = NetworkCosts(graph, nodes, self._legs, points, sites, hops, poll)
+        if len(points) * len(sites) > TABLED_CELLS:
+            return costs
+        return Matrix(costs.block(np.arange(len(points)), np.arange(len(sites))), points, sites)
+
+    def islanders(self) -> Bools:
+        """For each point and then each site: it has no round trip to most of the others."""
+        component = connected_components(self._graph, connection="strong")[1][self._nodes]
+        return component != np.bincount(component).argmax()
+
+    def routes(self, points: Ints, site: int, longest: float = np.inf) -> list[Floats]:
+        """The vertices from each point to the site. No route may cost more than `longest`."""
+        end = self.straight.shape[0] + site
+        limit = longest * (1 + 1e-9) + (self.kind == NetworkCost.HOPS)
+        onward = dijkstra(
+            self._reverse, indices=self._nodes[end], limit=limit, return_predecessors=True
+        )[1]
+        steps = [self._nodes[points]]
+        while (steps[-1] >= 0).any():
+            steps.append(np.where(steps[-1] >= 0, onward[np.maximum(steps[-1], 0)], -1))
+        routes = []
+        for point, nodes in zip(points, np.array(steps).T):
+            here = (self._ends[point] == self._ends[end]).all()
+            way = self._positions[nodes[(nodes >= 0) & ~here]]
+            routes.append(np.vstack([self._ends[point], way, self._ends[end]]))
+        return routes
+
+    def _joins(self, lines: Lines, vertex: Ints, along: Floats) -> Floats:
+        start, end = lines.vertices[vertex], lines.vertices[vertex + 1]
+        joins = start + along[:, None] * (end - start)
+        if self.straight.on_earth:
+            joins = earth.to_cartesian(earth.to_lonlat(joins))
+        # A join that misses a vertex only by rounding must not land on a one-way line beside it.
+        for corner in (start, end):
+            slack = 2e-3 if self.straight.on_earth else 1e-9 * np.linalg.norm(end - start, axis=1)
+            close = np.linalg.norm(joins - corner, axis=1) <= slack
+            joins[close] = corner[close]
+        return joins
+
+    def _link(self, lines: Lines, node: Ints, line: Ints) -> None:
+        """Build the graph from the nodes of all lines in order."""
+        distinct = np.append(True, (node[1:] != node[:-1]) | (line[1:] != line[:-1]))
+        node, line = node[distinct], line[distinct]
+        first = np.flatnonzero(line[1:] == line[:-1])
+        step = self._positions[node[first + 1]] - self._positions[node[first]]
+        cost = self.straight.length(np.linalg.norm(step, axis=1))
+        edges = []
+        if self.kind == NetworkCost.TIME:
+            cost = cost / lines.speed[line[first]]
+        elif self.kind == NetworkCost.HOPS:
+            # Each line gets nodes of its own. Boarding it costs a hop, and riding next to nothing.
+            shared, node = node, len(self._positions) + np.arange(len(node))
+            self._positions = np.vstack([self._positions, self._positions[shared]])
+            cost = cost * 0.25 / cost.sum()
+            edges = [(shared, node, np.ones(len(node))), (node, shared, np.zeros(len(node)))]
+        direction = lines.direction[line[first]]
+        ahead, back = direction != Direction.BACKWARD, direction != Direction.FORWARD
+        edges.append((node[first[ahead]], node[first[ahead] + 1], cost[ahead]))
+        edges.append((node[first[back] + 1], node[first[back]], cost[back]))
+        tail, head, cost = (np.concatenate(part) for part in zip(*edges))
+        self._graph = graph_of(tail, head, cost, len(self._positions))
+        self._reverse = self._graph.T.tocsr()

@@ -1,0 +1,62 @@
+"""The answer: where the servers stand and whom they serve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, frozen, totals
+from .problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Servers, and one row for each positive share.
+
+    Rows are ordered by point, then largest share, then nearest, so a point's first row is its
+    primary server. Existing servers come first, in the order the problem gives them.
+    """
+
+    #: (k,) the site of each server.
+    sites: Ints
+    #: (rows,) the point, its server as an index into `sites`, the share, and the plain cost.
+    point: Ints
+    server: Ints
+    share: Floats
+    distance: Floats
+    #: (k,) each server's load.
+    loads: Floats
+    objective: float
+    #: No valid plan has a smaller objective. None where no useful bound is known.
+    lower_bound: float | None = None
+    #: The integer programming solver that was at hand.
+    solver: str = ""
+    #: The time limit ended the run.
+    timed_out: bool = False
+    #: (k,) the solver's last capacity prices; they only speed up `limit_prices`.
+    price_hint: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("sites", "point", "server"):
+            object.__setattr__(self, name, frozen(getattr(self, name), int))
+        for name in ("share", "distance", "loads"):
+            object.__setattr__(self, name, frozen(getattr(self, name)))
+
+    @property
+    def gap(self) -> float | None:
+        """The most that a better plan could save, as a fraction of the objective."""
+        if self.lower_bound is None:
+            return None
+        return 1 - self.lower_bound / self.objective if self.objective > 0 else 0.0
+
+    @classmethod
+    def of(cls, problem: Problem, sites: Ints, point: Ints, server: Ints, share: Floats) -> Plan:
+        """The plan with these shares, measured but not checked."""
+        distance = problem.costs.pairs(point, sites[server])
+        order = np.lexsort((server, distance, -np.round(share, 9), point))
+        point, server, share, distance = point[order], server[order], share[order], distance[order]
+        cost = distance**2 if problem.squared else distance
+        objective = float((problem.weight[point] * share * cost).sum())
+        loads = totals(server, problem.workload[point] * share, len(sites))
+        return cls(sites, point, server, share, distance, loads, objective)

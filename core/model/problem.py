@@ -1,0 +1,294 @@
+"""The question: who needs serving, where servers may stand, and within which limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bools, Floats, Ints, frozen, row_labels
+from .costs import Costs
+from .errors import InputError, figure, listing
+from .reach import Reach
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The (m,) limits in force at each site, and where an inherited one was dropped."""
+
+    lower: Floats
+    upper: Floats
+    dropped: Bools
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Problem:
+    """Capacitated location allocation (Lähderanta et al. 2021, section 3.1).
+
+    Choose k sites and shares y[i, j] to
+
+        minimise   sum (w[i] + g[i]) * d(i, j) * y[i, j]
+        such that  sum_j y[i, j] = q[i]
+                   L[j] <= sum_i w[i] * y[i, j] <= U[j]
+                   y in {0, 1}, or 0 <= y <= 1 when `fractional`
+
+    A value for each point or site may be given as one number for all of them.
+    """
+
+    costs: Costs
+    #: k, existing servers included.
+    server_count: int
+    #: (n,) w
+    workload: Floats
+    #: (n,) g: pulls servers closer and uses no capacity.
+    priority: Floats
+    #: (n,) q: how many servers, at different places, serve the point.
+    copies: Floats
+    #: (n,) replaces w in the objective only.
+    objective_weight: Floats
+    min_load: float | None
+    max_load: float | None
+    #: Limits as plus or minus this percentage of the even load.
+    balance: float | None
+    #: (m,) a site's own limits; NaN means the general one.
+    site_min_load: Floats
+    site_max_load: Floats
+    fractional: bool
+    #: d is the cost squared.
+    squared: bool
+    #: 0 means no limit.
+    servers_per_site: int
+    #: Sites that each hold one server already.
+    existing: Ints
+    #: Forbids longer assignments; in the unit of the costs, never squared.
+    max_distance: float | None
+    #: Serve as much as can be served, then minimise distance.
+    allow_unserved: bool
+    #: What messages call the points and the sites; their indices by default.
+    point_names: Sequence[object] | None
+    site_names: Sequence[object] | None
+
+    def __init__(
+        self,
+        costs: Costs,
+        server_count: int,
+        workload: ArrayLike = 1.0,
+        priority: ArrayLike = 0.0,
+        copies: ArrayLike = 1.0,
+        objective_weight: ArrayLike | None = None,
+        min_load: float | None = None,
+        max_load: float | None = None,
+        balance: float | None = None,
+        site_min_load: ArrayLike = math.nan,
+        site_max_load: ArrayLike = math.nan,
+        fractional: bool = False,
+        squared: bool = True,
+        servers_per_site: int = 1,
+        existing: ArrayLike = (),
+        max_distance: float | None = None,
+        allow_unserved: bool = False,
+        point_names: Sequence[object] | None = None,
+        site_names: Sequence[object] | None = None,
+    ) -> None:
+        if not isinstance(costs, Costs):
+            raise InputError("The costs must be Coordinates, a Matrix, a PairList or a network's.")
+        n, m = costs.shape
+        objective_weight = workload if objective_weight is None else objective_weight
+        vars(self).update(
+            costs=costs,
+            server_count=server_count,
+            workload=_spread(workload, n, "workload"),
+            priority=_spread(priority, n, "priority"),
+            copies=_spread(copies, n, "copies"),
+            objective_weight=_spread(objective_weight, n, "objective_weight"),
+            min_load=min_load,
+            max_load=max_load,
+            balance=balance,
+            site_min_load=_spread(site_min_load, m, "site_min_load"),
+            site_max_load=_spread(site_max_load, m, "site_max_load"),
+            fractional=fractional,
+            squared=squared,
+            servers_per_site=servers_per_site,
+            existing=frozen(existing, int),
+            max_distance=max_distance,
+            allow_unserved=allow_unserved,
+            point_names=point_names,
+            site_names=site_names,
+        )
+        self._validate_numbers()
+        self._validate_points()
+        self._validate_sites()
+
+    def name_points(self, which: Bools) -> str:
+        """The marked points, as a message lists them."""
+        return _names(self.point_names, which)
+
+    def name_sites(self, which: Bools) -> str:
+        """The marked sites, as a message lists them."""
+        return _names(self.site_names, which)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """(n,) each point's weight in the objective."""
+        return frozen(self.objective_weight + self.priority)
+
+    @cached_property
+    def place(self) -> Ints:
+        """(m,) a label that is equal for sites at the same coordinates."""
+        sites = self.costs.sites
+        return np.arange(self.costs.shape[1]) if sites is None else row_labels(sites)
+
+    @cached_property
+    def is_existing(self) -> Bools:
+        """(m,) the site is an existing server."""
+        return np.isin(np.arange(self.costs.shape[1]), self.existing)
+
+    @cached_property
+    def slots(self) -> Ints:
+        """(m,) the most servers on each site. An existing server occupies a candidate under it."""
+        new = self.server_count - len(self.existing)
+        slots = np.full(self.costs.shape[1], self.servers_per_site or self.server_count)
+        for site in self.existing:
+            under = (self.place == self.place[site]) & ~self.is_existing & (slots > 0)
+            slots[np.flatnonzero(under)[:1]] -= 1
+        return np.where(self.is_existing, 1, np.minimum(slots, max(new, 0)))
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(
+            self.costs, math.inf if self.max_distance is None else self.max_distance, self.place
+        )
+
+    @cached_property
+    def reachable_copies(self) -> Floats:
+        """(n,) q, or the number of places in the point's reach where that is less."""
+        return self.reach.copies(np.flatnonzero(self.slots > 0), self.copies)
+
+    @cached_property
+    def starved(self) -> Bools:
+        """(m,) sites that are known to have less workload in reach than their lower limit."""
+        n, m = self.costs.shape
+        asked = (self.limits.lower > 0) & (self.slots > 0)
+        if n * m > self.costs.cheap_cells:
+            asked &= self.is_existing
+        loads = np.full(m, np.inf)
+        loads[asked] = self.reach.loads(np.flatnonzero(asked), self.workload)
+        return loads < self.limits.lower * (1 - 1e-12)
+
+    @cached_property
+    def servable_copies(self) -> Floats:
+        """(n,) like `reachable_copies`, but without the starved sites."""
+        if not self.starved.any():
+            return self.reachable_copies
+        return self.reach.copies(np.flatnonzero((self.slots > 0) & ~self.starved), self.copies)
+
+    @cached_property
+    def total_load(self) -> float:
+        """The load to share out: every copy counts, but not those that may stay out of reach."""
+        copies = self.reachable_copies if self.allow_unserved else self.copies
+        return float((self.workload * copies).sum())
+
+    @cached_property
+    def general_limits(self) -> tuple[float, float]:
+        """The lower and upper limit of a site that has none of its own."""
+        lower = self.min_load or 0.0
+        upper = math.inf if self.max_load is None else self.max_load
+        if self.balance is None:
+            return lower, upper
+        whole = bool((self.workload == np.round(self.workload)).all())
+        low, high = balance_window(self.total_load / self.server_count, self.balance, whole)
+        return max(lower, low), min(upper, high)
+
+    @cached_property
+    def limits(self) -> Limits:
+        """A site's own limit replaces the general one, and cancels one that would cross it."""
+        own_lower, own_upper = ~np.isnan(self.site_min_load), ~np.isnan(self.site_max_load)
+        lower = np.where(own_lower, self.site_min_load, self.general_limits[0])
+        upper = np.where(own_upper, self.site_max_load, self.general_limits[1])
+        dropped = (lower > upper) & (own_lower != own_upper)
+        lower[dropped & own_upper] = 0.0
+        upper[dropped & own_lower] = math.inf
+        return Limits(frozen(lower), frozen(upper), dropped)
+
+    def _validate_numbers(self) -> None:
+        for name, label, least in (
+            ("server_count", "The number of servers", 1),
+            ("servers_per_site", "The number of servers per site", 0),
+        ):
+            value = getattr(self, name)
+            if not (math.isfinite(value) and value == int(value) and value >= least):
+                raise InputError(f"{label} must be a whole number from {least} up, not {value}.")
+            object.__setattr__(self, name, int(value))
+        for label, value in (
+            ("lower limit", self.min_load),
+            ("upper limit", self.max_load),
+            ("balance", self.balance),
+            ("maximum distance", self.max_distance),
+        ):
+            if value is not None and not value >= 0:
+                raise InputError(f"The {label} must be 0 or more, not {figure(value)}.")
+        if self.min_load and self.max_load is not None and self.min_load > self.max_load:
+            raise InputError(
+                f"The lower limit, {figure(self.min_load)}, is above the upper limit, "
+                f"{figure(self.max_load)}."
+            )
+
+    def _validate_points(self) -> None:
+        for label, values, least in (
+            ("workload", self.workload, 0),
+            ("priority", self.priority, 0),
+            ("objective weight", self.objective_weight, 0),
+            ("number of copies", self.copies, 1),
+        ):
+            for fault, bad in (
+                ("not a finite number", ~np.isfinite(values)),
+                ("below 1" if least else "negative", values < least),
+            ):
+                if bad.any():
+                    raise InputError(
+                        f"The {label} is {fault} at these points: {self.name_points(bad)}. "
+                        f"It must be {least} or more."
+                    )
+        if not self.workload.any():
+            raise InputError("Every workload is zero. At least one point needs a positive one.")
+        split = self.copies != np.round(self.copies)
+        if split.any() and not self.fractional:
+            raise InputError(
+                f"The number of copies is not whole at these points: {self.name_points(split)}. "
+                "Use whole numbers, or fractional membership."
+            )
+
+    def _validate_sites(self) -> None:
+        if self.is_existing.sum() != len(self.existing):
+            raise InputError("Existing servers must be distinct indices of sites.")
+        lower, upper = self.site_min_load, self.site_max_load
+        for fault, bad in (
+            ("A limit is negative", (lower < 0) | (upper < 0)),
+            ("The lower limit is infinite", np.isinf(lower)),
+            ("The lower limit is above the upper limit", lower > upper),
+        ):
+            if bad.any():
+                raise InputError(f"{fault} at these sites: {self.name_sites(bad)}.")
+
+
+def balance_window(even_load: float, percent: float, whole: bool) -> tuple[float, float]:
+    """The limits that a balance gives. Whole workloads may always round the even load."""
+    low, high = even_load * max(0.0, 1 - percent / 100), even_load * (1 + percent / 100)
+    if whole:
+        return min(low, float(math.floor(even_load))), max(high, float(math.ceil(even_load)))
+    return low, high
+
+
+def _spread(values: ArrayLike, count: int, name: str) -> Floats:
+    try:
+        return frozen(np.broadcast_to(np.asarray(values, dtype=float), (count,)))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"`{name}` must be one number or {count} numbers.") from error
+
+
+def _names(names: Sequence[object] | None, which: Bools) -> str:
+    return listing([i if names is None else names[i] for i in np.flatnonzero(which).tolist()])

@@ -1,0 +1,43 @@
+"""A job is a function of this package, by name, and its arrays. Any process can do it."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Arrays
+from ..model.settings import Solver
+from .backends import NAMES, solve_program
+from .program import Program
+
+#: Takes the job's arrays, the solver for integer programs and the seconds that are left.
+Function = Callable[[Arrays, Solver, float], Arrays]
+
+# A solver process loads this package under a name of its own.
+_PACKAGE = __name__.rsplit(".", 2)[0]
+
+
+def request_for(function: Function, arrays: Arrays, solver: Solver, seconds: float) -> Arrays:
+    name = f"{function.__module__.removeprefix(_PACKAGE)}:{function.__name__}"
+    settings = {"function": name, "solver": int(solver), "seconds": seconds}
+    return {**arrays, **{key: np.array(value) for key, value in settings.items()}}
+
+
+def perform(request: Arrays) -> Arrays:
+    """Do the job. If a solver reached through PuLP fails, do it again with SciPy's."""
+    module, name = str(request["function"]).split(":")
+    function: Function = getattr(importlib.import_module(_PACKAGE + module), name)
+    solver, seconds = Solver(int(request["solver"])), float(request["seconds"])
+    try:
+        return function(request, solver, seconds)
+    except Exception as error:  # each of PuLP's solvers fails in its own way
+        if solver == Solver.SCIPY_HIGHS:
+            raise
+        warning = f"{NAMES[solver]} failed ({type(error).__name__}), so HiGHS (SciPy) takes over."
+        return {**function(request, Solver.SCIPY_HIGHS, seconds), "warning": np.array(warning)}
+
+
+def integer_program(arrays: Arrays, solver: Solver, seconds: float) -> Arrays:
+    return solve_program(Program.from_arrays(arrays), solver, seconds).to_arrays()
