@@ -29,7 +29,8 @@ class CompareScenarios(PackAlgorithm):
     )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add(self, parameters.COMPARISON, optional=["SERVER_COUNT"])
+        seldom = ["SERVER_COUNT", "ID_FIELD", "PRIORITY_FIELD", "CRITICAL_FIELD"]
+        parameters.add(self, parameters.COMPARISON, optional=seldom)
         add_comparison_outputs(self)
 
     def work(self, call: Call) -> dict[str, Any]:

@@ -99,6 +99,17 @@ def choice(*options: str, default: int = 0) -> Callable[[str, str, bool], Any]:
     )
 
 
+def added(make: Callable[[str, str, bool], Any]) -> Callable[[str, str, bool], Any]:
+    """For a parameter that saved models lack. QGIS 3.22 calls them invalid if it is mandatory."""
+
+    def make_optional(name: str, label: str, optional: bool) -> Any:
+        definition = make(name, label, optional)
+        definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+        return definition
+
+    return make_optional
+
+
 def flag(name: str, label: str, _optional: bool) -> Any:
     return QgsProcessingParameterBoolean(name, label, False)
 

@@ -122,7 +122,7 @@ MODEL = (
     ),
     Parameter(
         "MAX_DISTANCE",
-        "Maximum distance",
+        "Maximum distance (m, or the unit of the cost)",
         "Forbids longer assignments, backups included. In metres, or in the unit of the network "
         "or matrix cost.",
         number(),

@@ -73,7 +73,7 @@ SCENARIOS = (
     ),
     Parameter(
         "TARGET_DISTANCE",
-        "Target distance",
+        "Target distance (m, or the unit of the cost)",
         "The report names the fewest servers that bring the target share of the load within "
         "this distance.",
         number(),

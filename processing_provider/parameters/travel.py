@@ -1,26 +1,50 @@
 """Costs other than the straight line: a network or a matrix."""
 
-from .definitions import LINES, TABLE, Parameter, choice, field, layer, length, number, text
+from .definitions import (
+    LINES,
+    TABLE,
+    Parameter,
+    added,
+    choice,
+    field,
+    flag,
+    layer,
+    length,
+    number,
+    text,
+)
 
 TRAVEL = (
     Parameter(
         "NETWORK",
-        "Network",
-        "Lines to travel along, from point to site. They connect where they share a vertex. "
-        "Points join at the nearest place on a line.",
+        "Road network",
+        "Roads or other lines to travel along, from point to site. They connect where they share "
+        "a vertex, and where one ends on another. Points join at the nearest place on a line.",
         layer(LINES),
+        advanced=False,
+    ),
+    Parameter(
+        "TRAVEL_MODE",
+        "Travel mode",
+        "Car, bicycle and foot take the usable roads, their one-way rules and their speeds from "
+        "OpenStreetMap's tags. As in the layer uses every line, with the direction and speed "
+        "fields.",
+        added(choice("As in the layer", "Car", "Bicycle", "Foot")),
+        advanced=False,
     ),
     Parameter(
         "NETWORK_COST",
         "Network cost",
-        "The straight legs to the network count too, at the default speed, and as no hop. A hop "
-        "is one line, or part of one.",
-        choice("Length (m)", "Time (s)", "Hops"),
+        "The unit of every distance in the parameters and results. The straight legs to the "
+        "network count too, at the default speed, and as no hop. A hop is one line or part of one.",
+        choice("Length (m)", "Time (s)", "Hops", "Time (min)"),
+        advanced=False,
     ),
     Parameter(
         "DIRECTION_FIELD",
         "Direction field",
-        "The field that marks one-way lines.",
+        "The field that marks one-way lines. It overrules a car's or a bicycle's rules, and does "
+        "not count on foot.",
         field("NETWORK"),
     ),
     Parameter(
@@ -50,20 +74,30 @@ TRAVEL = (
     Parameter(
         "SPEED_FIELD",
         "Speed field (km/h)",
-        "Each line's speed. Where empty or 0, the default speed applies.",
+        "Each line's speed: a number, or text such as 30 mph or DE:urban. Where it tells none, "
+        "the default applies. By bicycle and on foot it can only lower the speed.",
         field("NETWORK"),
     ),
     Parameter(
         "DEFAULT_SPEED",
         "Default speed (km/h)",
-        "For lines without a speed, and for the legs to the network.",
+        "For lines without a speed, and for the legs to the network. By bicycle and on foot, "
+        "it is the top speed if that is lower than 15 or 5 km/h.",
         number(50.0),
     ),
     Parameter(
         "TOLERANCE",
         "Topology tolerance",
-        "Vertices this close to each other count as connected. In the network layer's units.",
+        "Vertices this close to each other count as connected, and so does the end of a line this "
+        "close to another line. In the network layer's units.",
         length("NETWORK"),
+    ),
+    Parameter(
+        "STRICT_JUNCTIONS",
+        "Connect lines only at shared vertices",
+        "The rule of QGIS's own network algorithms: a line that ends on another, between two of "
+        "its vertices, does not join it.",
+        added(flag),
     ),
     Parameter(
         "MATRIX",

@@ -10,7 +10,7 @@ from ...core.checks.size import refuse_if_too_large
 from ..call import Call
 from .ground import Ground
 from .matrix import read_matrix
-from .network import UNITS, read_network, warn_of_strays
+from .network import UNITS, read_network, travel_words, warn_of_missing_network, warn_of_strays
 from .options import Options
 from .places import Places, read_places
 from .sites import Sites, read_sites
@@ -44,6 +44,7 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
     options = setups[0]
     if call.is_set("NETWORK") and call.is_set("MATRIX"):
         raise InputError("Both a network and a cost matrix are given. Choose one of them.")
+    warn_of_missing_network(call, options)
     servers = max(setup["SERVER_COUNT"] or 1 for setup in setups)
     with call.stage(0.0, 0.04):
         refuse_if_too_large(0, min(setup["SERVER_COUNT"] or 1 for setup in setups))
@@ -69,5 +70,5 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
         warn_of_strays(call, network, ends)
         unit = UNITS.get(network.kind, ground.unit)
         return Inputs(
-            ground, points, sites, network.costs(call.poll), unit, "along the network", network
+            ground, points, sites, network.costs(call.poll), unit, travel_words(options), network
         )

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
-from ...core import Coordinates, Direction, InputError, Lines, Network, NetworkCost
+from ...core import Coordinates, InputError, Lines, Network, NetworkCost
 from ...core.arrays import Floats, Ints
 from ...core.model.errors import counted, listing
-from ...core.model.network.lines import snap_vertices
-from ...core.text.ids import id_text
+from ...core.model.network.modes import TravelMode
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from .ground import Ground
 from .options import Options
-from .tables import Table, features, field_index
+from .roads import MANNERS, read_traffic, road_fields
+from .tables import Table, features
+from .topology import connect_lines
 
-UNITS = {NetworkCost.TIME: "s", NetworkCost.HOPS: "hops"}
+UNITS = {NetworkCost.TIME: "s", NetworkCost.HOPS: "hops", NetworkCost.MINUTES: "min"}
 KILOMETRES_AN_HOUR = 1 / 3.6
 # Further from any line than this, a point is probably outside the network's area.
 FAR_METRES, FAR_SHARE_OF_EXTENT = 500.0, 0.05
@@ -26,40 +27,56 @@ MOST_LINES = 3_000_000
 
 
 def read_network(call: Call, options: Options, ground: Ground, straight: Coordinates) -> Network:
-    source = call.source("NETWORK")
-    if source.featureCount() > MOST_LINES:
-        raise InputError(
-            f"“{source.sourceName()}” has more than the limit of {MOST_LINES:,} lines. "
-            "Clip it to the area, or leave out minor paths."
-        )
     if not options["DEFAULT_SPEED"] > 0:
         raise InputError("The default speed must be above 0 km/h.")
-    kind = NetworkCost(options["NETWORK_COST"])
-    speed_field = options["SPEED_FIELD"] if kind == NetworkCost.TIME else None
-    table, parts, feature = _read_lines(call, source, [options["DIRECTION_FIELD"], speed_field])
+    source = _line_source(call)
+    table, parts, feature = _read_lines(call, source, road_fields(source, options))
+    traffic = read_traffic(call, table, options)
+    usable = np.flatnonzero(traffic.speed[feature] > 0)
+    parts, feature = [parts[part] for part in usable], feature[usable]
+    if not parts:
+        raise InputError(f"“{table.name}” has no line with a length that the travel mode may use.")
     line = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+
+    def on_ground(xy: Floats, line: Ints) -> Floats:
+        return ground.read(
+            source, xy, lambda rows: table.where(np.unique(feature[line[rows]]).tolist())
+        )
+
     xy = np.vstack(parts)
-    if options["TOLERANCE"]:
-        xy = snap_vertices(xy, options["TOLERANCE"])
-    vertices = ground.read(
-        source, xy, lambda rows: table.where(np.unique(feature[line[rows]]).tolist())
-    )
-    speed = np.full(len(table.rows), options["DEFAULT_SPEED"])
-    if speed_field:
-        given = np.nan_to_num(table.numbers(speed_field, call.warn))
-        speed = np.where(given > 0, given, speed)
-        call.log(f"Lines without a speed, which get the default: {int((given == 0).sum()):,}.")
-    direction = _directions(call, table, options)
+    if not np.isfinite(xy).all():
+        on_ground(xy, line)  # It raises, and names the features.
+    level = traffic.level[feature]
+    xy, line = connect_lines(call, options, ground, source, xy, line, level, traffic.is_osm)
     lines = Lines(
-        ground.positions(vertices), line, direction[feature], speed[feature] * KILOMETRES_AN_HOUR
+        ground.positions(on_ground(xy, line)),
+        line,
+        traffic.direction[feature],
+        traffic.speed[feature] * KILOMETRES_AN_HOUR,
     )
-    return Network(lines, straight, kind, options["DEFAULT_SPEED"] * KILOMETRES_AN_HOUR)
+    return Network(
+        lines,
+        straight,
+        NetworkCost(options["NETWORK_COST"]),
+        traffic.leg_speed * KILOMETRES_AN_HOUR,
+        _far(straight) if options["TRAVEL_MODE"] else 0.0,
+    )
+
+
+def travel_words(options: Options) -> str:
+    """What the costs are, to follow "travel times are taken"."""
+    return f"along the network {MANNERS.get(TravelMode(options['TRAVEL_MODE']), '')}".strip()
+
+
+def warn_of_missing_network(call: Call, options: Options) -> None:
+    for name in ("TRAVEL_MODE", "NETWORK_COST"):
+        if options[name] and not call.is_set("NETWORK"):
+            call.warn(f"“{call.label(name)}” has no effect without “{call.label('NETWORK')}”.")
 
 
 def warn_of_strays(call: Call, network: Network, names: dict[str, tuple[int, list[str]]]) -> None:
     """`names` maps a word to where its ids begin among the points and sites, and those ids."""
-    straight, islanders = network.straight, network.islanders()
-    limit = FAR_METRES if straight.on_earth else FAR_SHARE_OF_EXTENT * straight.longest
+    straight, islanders, limit = network.straight, network.islanders(), _far(network.straight)
     for word, (start, ids) in names.items():
         legs = network.leg_lengths[start : start + len(ids)]
         far = [ids[row] for row in np.argsort(-legs)[: int((legs > limit).sum())]]
@@ -70,6 +87,12 @@ def warn_of_strays(call: Call, network: Network, names: dict[str, tuple[int, lis
             call.warn(
                 f"{counted(len(far), word)} far from the network, up to {furthest}: {listing(far)}."
             )
+        diverted = [ids[row] for row in np.flatnonzero(network.diverted[start : start + len(ids)])]
+        if diverted:
+            call.log(
+                f"{counted(len(diverted), word)} nearest to a road that is cut off from the rest, "
+                f"and joined to the nearest connected one instead: {listing(diverted)}."
+            )
         cut_off = [ids[row] for row in np.flatnonzero(islanders[start : start + len(ids)])]
         if cut_off:
             call.warn(
@@ -78,12 +101,26 @@ def warn_of_strays(call: Call, network: Network, names: dict[str, tuple[int, lis
             )
 
 
+def _far(straight: Coordinates) -> float:
+    return FAR_METRES if straight.on_earth else FAR_SHARE_OF_EXTENT * straight.longest
+
+
+def _line_source(call: Call) -> Any:
+    """An OpenStreetMap file opens as its points, unless its lines are asked for."""
+    source, layer = call.source("NETWORK"), call.layer("NETWORK")
+    is_osm = layer is not None and layer.storageType() == "OSM"
+    if is_osm and layer.geometryType() != QgsWkbTypes.GeometryType.LineGeometry:
+        call.parameters["NETWORK"] = f"{layer.source().split('|')[0]}|layername=lines"
+        return call.source("NETWORK")
+    return source
+
+
 def _read_lines(
-    call: Call, source: Any, fields: list[str | None]
+    call: Call, source: Any, wanted: dict[str, int]
 ) -> tuple[Table, list[Floats], Ints]:
     """The attributes, every part's vertices, and each part's row in the attributes."""
     name = source.sourceName()
-    wanted = {field: field_index(name, source.fields().names(), field) for field in fields if field}
+    _refuse_too_many(name, source.featureCount())
     ids: list[int] = []
     values: list[Any] = []
     parts: list[Floats] = []
@@ -94,6 +131,8 @@ def _read_lines(
         rows += [len(ids)] * (len(parts) - len(rows))
         ids.append(feature.id())
         values += map(feature.attributes().__getitem__, wanted.values())
+        # Some formats cannot count their features in advance.
+        _refuse_too_many(name, len(ids))
     if not parts:
         raise InputError(f"“{name}” has no lines. Check its filter or selection.")
     if len(set(rows)) < len(ids):
@@ -102,6 +141,14 @@ def _read_lines(
         )
     columns = {field: without_null(values[at :: len(wanted)]) for at, field in enumerate(wanted)}
     return Table(name, "feature", ids, columns), parts, np.array(rows)
+
+
+def _refuse_too_many(name: str, count: int) -> None:
+    if count > MOST_LINES:
+        raise InputError(
+            f"“{name}” has more than the limit of {MOST_LINES:,} lines. "
+            "Clip it to the area, or leave out minor paths."
+        )
 
 
 def _parts(geometry: QgsGeometry) -> list[Floats]:
@@ -113,19 +160,3 @@ def _parts(geometry: QgsGeometry) -> list[Floats]:
         return []
     parts = (np.frombuffer(bytes(line.asWkb())[9:]).reshape(-1, 2) for line in lines)
     return [part for part in parts if len(part) > 1]
-
-
-def _directions(call: Call, table: Table, options: Options) -> Ints:
-    default, field = options["DEFAULT_DIRECTION"], options["DIRECTION_FIELD"]
-    if not field:
-        return np.full(len(table.rows), default)
-    marks = {options[f"VALUE_{way.name}"]: way for way in Direction}
-    ways = {mark.strip().casefold(): int(way) for mark, way in marks.items() if mark}
-    texts = [id_text(value).casefold() for value in table.column(field)]
-    if ways.keys().isdisjoint(texts):
-        call.warn(
-            f"No value of “{field}” in “{table.name}” is one of the direction values, so every "
-            "line has the default direction. The field holds: "
-            f"{listing(sorted(set(texts) - {''}))}."
-        )
-    return np.array([ways.get(text, default) for text in texts])

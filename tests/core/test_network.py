@@ -15,6 +15,7 @@ from pack_qgis.core import (
 )
 from pack_qgis.core.model.network import routing
 from pack_qgis.core.model.network.costs import NetworkCosts
+from pack_qgis.core.model.network.junctions import join_ends
 from pack_qgis.core.model.network.lines import nearest_places, snap_vertices
 
 BOTH = Direction.BOTH
@@ -136,3 +137,44 @@ def test_many_points_are_solved_without_a_table_of_all_pairs_and_islands_get_no_
         plans.append(solve(problem, Settings(effort=Effort.QUICK)))
     assert [plan.loads.sum() for plan in plans] == [1300, 1300]
     assert plans[0].lower_bound <= plans[1].objective <= 1.05 * plans[0].objective
+
+
+def joined(lines, tolerance):
+    found = join_ends(lines.vertices, lines.line, np.zeros(len(lines.speed), int), tolerance, 0.05)
+    return Lines(found.vertices, found.line, lines.direction, lines.speed), found
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_joined_ends_give_the_costs_of_lines_drawn_with_those_vertices(seed):
+    rng = np.random.default_rng(seed)
+    # One-way rungs between neighbouring rails. Several may end at one place, from both sides.
+    rungs = [(int(x), int(y)) for x, y in rng.integers((1, 0), (20, 5), (40, 2))]
+    streets = [([[x, y], [x, y + 1]], rng.integers(3), 1.0) for x, y in rungs]
+    plain = [([[0, y], [20, y]],) for y in range(6)]
+    noded = [([[x, y] for x in range(21)],) for y in range(6)]
+    ends = Coordinates(rng.uniform((0, 0), (20, 5), (30, 2)))
+    lines, found = joined(lines_of(*streets, *plain), 1e-9)
+    truth = table(Network(lines_of(*streets, *noded), ends).costs())
+    assert table(Network(lines, ends).costs()) == pytest.approx(truth)
+    assert found.junctions == len({(x, y + up) for x, y in rungs for up in (0, 1)})
+    assert not len(found.gaps)
+
+
+def test_a_loop_joins_itself_and_a_stub_is_no_near_miss():
+    loop = ([[0, 0], [10, 0], [10, 5], [4, 5], [4, 0]],)
+    lines, found = joined(lines_of(loop, ([[10, 0], [10.01, 0.01]],)), 1e-9)
+    assert table(Network(lines, Coordinates([[0, 0], [4, 1]])).costs())[0, 1] == pytest.approx(5)
+    assert (found.junctions, len(found.gaps)) == (1, 0)
+
+
+def test_an_end_passes_over_a_scrap_only_where_it_must_and_the_rest_is_near():
+    roads = lines_of(
+        ([[0, 0], [50, 0], [100, 0]],),
+        ([[20, 3], [21, 3]],),
+        ([[80, 30], [81, 30]],),
+        ([[50, 4], [50, 0]], Direction.FORWARD),
+    )
+    ends = Coordinates([[20, 4], [80, 31], [51, 4]], [[0, 0], [51, 3]])
+    network = Network(roads, ends, scrap_slack=5)
+    assert network.diverted.tolist() == [True, False, False, False, True]
+    assert table(network.costs()) == pytest.approx(np.array([[24, 38], [np.inf] * 2, [55, 9]]))

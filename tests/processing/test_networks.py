@@ -1,6 +1,8 @@
+import re
+
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
 from support.layers import SIX, column, layer, moved, place, run, shapes, table
 
 pytestmark = pytest.mark.usefixtures("project")
@@ -125,12 +127,10 @@ def test_a_missing_speed_and_the_legs_take_the_default():
 
 
 def test_faulty_networks_are_explained():
-    roads = layer([line((0, 0), (1000, 0))], name="roads", speed=["fast"], way=["yes"])
+    roads = layer([line((0, 0), (1000, 0))], name="roads", speed=[-5], way=["yes"])
     with pytest.raises(QgsProcessingException, match="Both a network and a cost matrix"):
         place(layer(SIX), 2, NETWORK=roads, MATRIX=table(a=[1]))
-    with pytest.raises(
-        QgsProcessingException, match=r"“roads”.*“speed” are not numbers at feature 1"
-    ):
+    with pytest.raises(QgsProcessingException, match=r"“roads”.*“speed” are negative at feature 1"):
         place(layer(SIX), 2, NETWORK=roads, NETWORK_COST=1, SPEED_FIELD="speed")
     with pytest.raises(QgsProcessingException, match="no line with a length"):
         place(layer(SIX), 2, NETWORK=layer([line((0, 0), (0, 0))]))
@@ -138,3 +138,89 @@ def test_faulty_networks_are_explained():
         "The field holds: yes"
         in place(layer(SIX), 2, NETWORK=roads, DIRECTION_FIELD="way")["warnings"]
     )
+
+
+def trip(roads, start, end, **parameters):
+    ends = {"INPUT": layer(at(start)), "EXISTING": layer(at(end))}
+    return run("assignpoints", ["OUTPUT_LINES"], NETWORK=roads, **ends, **parameters)
+
+
+def block(gap=0.0):
+    """A side street that stops `gap` short of the main road, and a long way round."""
+    return [
+        line((0, 0), (2000, 0)),
+        line((1000, gap), (1000, 1000)),
+        line((1000, 1000), (0, 1000), (0, 0)),
+    ]
+
+
+@pytest.mark.parametrize("crs", ["EPSG:32635", "EPSG:4326", "EPSG:3857", ""])
+def test_a_line_that_ends_on_another_joins_it_unless_the_rule_is_strict(crs):
+    def local(source):
+        reprojected = {"INPUT": source, "TARGET_CRS": crs or "EPSG:32635"}
+        result = run("native:reprojectlayer", ["OUTPUT"], **reprojected)["OUTPUT"]
+        result.setCrs(QgsCoordinateReferenceSystem(crs))
+        return result
+
+    # Shorter than `block`, so that the main road stays within a few centimetres of straight.
+    roads = [
+        line((0, 0), (600, 0)),
+        line((300, 0), (300, 300)),
+        line((300, 300), (0, 300), (0, 0)),
+    ]
+    given = {
+        "INPUT": local(layer(at((300, 100)))),
+        "EXISTING": local(layer(at((380, 0)))),
+        "NETWORK": local(layer(roads)),
+    }
+    results = run("assignpoints", [], **given)
+    assert results["MEAN_DISTANCE"] == pytest.approx(180, rel=1e-3)
+    assert "1 junction made" in results["log"]
+    strict = run("assignpoints", [], STRICT_JUNCTIONS=True, **given)
+    assert strict["MEAN_DISTANCE"] == pytest.approx(1180, rel=1e-3)
+    assert "1 line end near another line" in strict["warnings"]
+
+
+@pytest.mark.parametrize("gap", [3, -3])
+def test_a_near_miss_is_warned_of_with_a_tolerance_that_closes_it(gap):
+    roads = layer(block(gap))
+    results = trip(roads, (1000, 100), (1080, 0))
+    assert results["MEAN_DISTANCE"] == pytest.approx(3980, rel=1e-3)
+    assert f"the nearest miss is at {X + 1000}, {Y + gap}." in results["warnings"]
+    advised = float(re.search(r"tolerance of ([\d.]+) meters", results["warnings"])[1])
+    closed = trip(roads, (1000, 100), (1080, 0), TOLERANCE=advised)
+    assert closed["MEAN_DISTANCE"] == pytest.approx(180 + 6 * (gap < 0), rel=1e-3)
+    assert not closed["warnings"]
+
+
+def test_lines_that_cross_stay_apart_and_a_tunnel_does_not_surface():
+    crossing = trip(layer(block(-50)), (1000, 100), (1080, 0), TOLERANCE=10)
+    tunnel = layer(block(), highway=["primary"] * 3, tunnel=["yes", None, None])
+    for results in (crossing, trip(tunnel, (1000, 100), (1080, 0), TRAVEL_MODE=1)):
+        assert results["MEAN_DISTANCE"] == pytest.approx(3980, rel=1e-3)
+        assert not results["warnings"]
+
+
+def test_minutes_hold_for_the_limit_the_fields_and_the_report(tmp_path):
+    results = run(
+        "assignpoints",
+        INPUT=layer(at((1000, 0), (4000, 500), (9000, 0))),
+        EXISTING=layer(at((0, 0))),
+        NETWORK=layer([line((0, 0), (9000, 0))]),
+        NETWORK_COST=3,
+        DEFAULT_SPEED=30,
+        MAX_DISTANCE=10,
+        ALLOW_UNSERVED=True,
+        OUTPUT_REPORT=str(tmp_path / "report.html"),
+    )
+    assert column(results["OUTPUT_POINTS"], "distance")[:2] == pytest.approx([2, 9], rel=1e-3)
+    assert column(results["OUTPUT_POINTS"], "status")[2] == "no_reach"
+    assert column(results["OUTPUT_METRICS"], "unit") == ["min"]
+    assert shapes(results["OUTPUT_LINES"])[1].length() == pytest.approx(4500)
+    assert "mean travel time of 5.5 min" in results["log"]
+    assert "Travel time to the server (min)" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_minutes_without_a_network_are_warned_of():
+    warnings = place(layer(SIX), 2, NETWORK_COST=3, TRAVEL_MODE=3)["warnings"]
+    assert warnings.count("has no effect without “Road network”") == 2

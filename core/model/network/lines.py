@@ -34,34 +34,55 @@ class Lines:
     @property
     def segments(self) -> Ints:
         """The first vertex of every segment that has a length."""
-        moves = (self.vertices[1:] != self.vertices[:-1]).any(axis=1)
-        return np.flatnonzero((self.line[1:] == self.line[:-1]) & moves)
+        return segments_of(self.vertices, self.line)
+
+
+def segments_of(vertices: Floats, line: Ints) -> Ints:
+    moves = (vertices[1:] != vertices[:-1]).any(axis=1)
+    return np.flatnonzero((line[1:] == line[:-1]) & moves)
+
+
+class SegmentIndex:
+    """Finds places on segments. A place is a segment's first vertex, and how far along (0 to 1)."""
+
+    def __init__(self, vertices: Floats, first: Ints) -> None:
+        self._first, self._start = first, vertices[first]
+        self._step = vertices[first + 1] - self._start
+        self._squares = (self._step**2).sum(axis=1)
+        length = np.sqrt(self._squares)
+        # Every place on a segment is within half the spacing of one of its samples.
+        self._spacing = float(length.mean())
+        pieces = np.ceil(length / self._spacing).astype(int)
+        self._sampled, piece = spans(np.zeros(len(first), int), pieces)
+        part = ((piece + 0.5) / pieces[self._sampled])[:, None]
+        samples = self._start[self._sampled] + self._step[self._sampled] * part
+        self._tree = cKDTree(samples, balanced_tree=False)
+
+    def around(
+        self, positions: Floats, radius: Floats | float
+    ) -> tuple[Ints, Ints, Floats, Floats]:
+        """A position's number, a place and their distance: for all within the radius, and more."""
+        found = self._tree.query_ball_point(positions, radius + 0.5001 * self._spacing)
+        owner = np.repeat(np.arange(len(positions)), [len(near) for near in found])
+        near = self._sampled[np.fromiter(chain.from_iterable(found), int, len(owner))]
+        offset, step = positions[owner] - self._start[near], self._step[near]
+        along = np.clip((offset * step).sum(axis=1) / self._squares[near], 0, 1)
+        gap = np.linalg.norm(offset - along[:, None] * step, axis=1)
+        return owner, self._first[near], along, gap
+
+    def nearest(self, positions: Floats) -> tuple[Ints, Floats]:
+        segments, alongs = [], []
+        for some in np.array_split(positions, 1 + len(positions) // 20_000):
+            owner, segment, along, gap = self.around(some, self._tree.query(some)[0])
+            best = first_of_each(owner, gap, segment)
+            segments.append(segment[best])
+            alongs.append(along[best])
+        return np.concatenate(segments), np.concatenate(alongs)
 
 
 def nearest_places(lines: Lines, positions: Floats) -> tuple[Ints, Floats]:
     """For each position, the first vertex of the nearest segment, and how far along it (0 to 1)."""
-    first = lines.segments
-    start, step = lines.vertices[first], lines.vertices[first + 1] - lines.vertices[first]
-    length = np.linalg.norm(step, axis=1)
-    # Every place on a segment is within half the spacing of one of its samples.
-    spacing = float(length.mean())
-    pieces = np.ceil(length / spacing).astype(int)
-    sampled, piece = spans(np.zeros(len(first), int), pieces)
-    samples = start[sampled] + step[sampled] * ((piece + 0.5) / pieces[sampled])[:, None]
-    tree = cKDTree(samples, balanced_tree=False)
-    segment, along = [], []
-    for some in np.array_split(positions, 1 + len(positions) // 20_000):
-        found = tree.query_ball_point(some, tree.query(some)[0] + 0.5001 * spacing)
-        owner = np.repeat(np.arange(len(some)), [len(near) for near in found])
-        near = sampled[np.fromiter(chain.from_iterable(found), int, len(owner))]
-        offset = some[owner] - start[near]
-        part = np.clip((offset * step[near]).sum(axis=1) / length[near] ** 2, 0, 1)
-        best = first_of_each(
-            owner, np.linalg.norm(offset - part[:, None] * step[near], axis=1), near
-        )
-        segment.append(near[best])
-        along.append(part[best])
-    return first[np.concatenate(segment)], np.concatenate(along)
+    return SegmentIndex(lines.vertices, lines.segments).nearest(positions)
 
 
 def snap_vertices(vertices: Floats, tolerance: float) -> Floats:

@@ -15,6 +15,7 @@ from ..errors import InputError
 from .contraction import contract, graph_of
 from .costs import NetworkCosts
 from .lines import Direction, Lines, nearest_places
+from .scraps import off_scraps
 
 # Up to this many pairs (48 MB), all costs are worked out at once.
 TABLED_CELLS = 6_000_000
@@ -24,13 +25,20 @@ class NetworkCost(IntEnum):
     LENGTH = 0
     TIME = 1
     HOPS = 2
+    MINUTES = 3
+
+    @property
+    def seconds(self) -> float | None:
+        """In one unit of the cost, if it is a time."""
+        return {NetworkCost.TIME: 1.0, NetworkCost.MINUTES: 60.0}.get(self)
 
 
 class Network:
     """Travel is from point to site. `lines` must use the same axes as `straight`.
 
     Each point and site joins at the nearest place on a line, by a straight leg that is travelled
-    at `leg_speed` and counts as no hop.
+    at `leg_speed` and counts as no hop. A leg may be longer by `scrap_slack`, to pass over a scrap
+    of lines that is cut off from the rest.
     """
 
     def __init__(
@@ -39,25 +47,35 @@ class Network:
         straight: Coordinates,
         kind: NetworkCost = NetworkCost.LENGTH,
         leg_speed: float = 1.0,
+        scrap_slack: float = 0.0,
     ) -> None:
         if not len(lines.segments):
             raise InputError("The network has no line with a length.")
-        self.straight, self.kind = straight, kind
+        self.straight, self.kind = straight, NetworkCost(kind)
         self._ends = ends = np.vstack([straight.points, straight.sites])
         spot = row_labels(ends)
         vertex, along = nearest_places(lines, ends[np.unique(spot, return_index=True)[1]])
+        nearest = vertex = vertex[spot]
+        along = along[spot]
+        if scrap_slack:
+            is_site = np.arange(len(ends)) >= len(straight.points)
+            vertex, along = off_scraps(lines, ends, is_site, vertex, along, scrap_slack)
+        #: For each point and then each site: it passes over a scrap.
+        self.diverted = vertex != nearest
         joins = self._joins(lines, vertex, along)
         # The joins become vertices of their lines.
         position = np.vstack([lines.vertices, joins])
         after = np.concatenate([np.arange(len(lines.line)), vertex])
         order = np.lexsort((np.concatenate([np.full(len(lines.line), -1.0), along]), after))
         node = row_labels(position)
-        self._nodes = node[len(lines.line) + spot]
+        self._nodes = node[len(lines.line) :]
         self._positions = np.empty((node.max() + 1, position.shape[1]))
         self._positions[node] = position
         #: The length of the straight leg of each point, and then of each site.
-        self.leg_lengths = straight.length(np.linalg.norm(ends - joins[spot], axis=1))
-        self._legs = self.leg_lengths * (1.0, 1 / leg_speed, 0.0)[kind]
+        self.leg_lengths = straight.length(np.linalg.norm(ends - joins, axis=1))
+        self._legs = self.leg_lengths * (kind != NetworkCost.HOPS)
+        if self.kind.seconds:
+            self._legs = self._legs / (leg_speed * self.kind.seconds)
         self._link(lines, node[order], lines.line[after[order]])
 
     def costs(self, poll: Callable[[], None] = lambda: None) -> Costs:
@@ -112,8 +130,8 @@ class Network:
         step = self._positions[node[first + 1]] - self._positions[node[first]]
         cost = self.straight.length(np.linalg.norm(step, axis=1))
         edges = []
-        if self.kind == NetworkCost.TIME:
-            cost = cost / lines.speed[line[first]]
+        if self.kind.seconds:
+            cost = cost / (lines.speed[line[first]] * self.kind.seconds)
         elif self.kind == NetworkCost.HOPS:
             # Each line gets nodes of its own. Boarding it costs a hop, and riding next to nothing.
             shared, node = node, len(self._positions) + np.arange(len(node))
