@@ -20,12 +20,14 @@ from .model.network.lines import Direction, Lines
 from .model.network.routing import Network, NetworkCost
 from .model.plan import Plan
 from .model.problem import Problem
+from .model.questions.base import Answer, Question
 from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
-from .solving import solve
+from .solving import answer, solve
 from .version import __version__
 
 __all__ = [
+    "Answer",
     "CancelledError",
     "Coordinates",
     "Costs",
@@ -47,11 +49,13 @@ __all__ = [
     "Peaks",
     "Plan",
     "Problem",
+    "Question",
     "Settings",
     "Solver",
     "SolverError",
     "Workers",
     "__version__",
+    "answer",
     "check",
     "failures",
     "given_plan",

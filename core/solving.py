@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from .engine.bound.ascent import CLOSED
 from .engine.draft import Draft, better
 from .engine.finishing import to_plan
 from .engine.model import Model, Scale, build_model
+from .engine.planner import Planner
 from .engine.postmortem import failure
 from .engine.run import Run
 from .methods import exact
@@ -22,6 +24,7 @@ from .model.errors import InputError, SolverError
 from .model.monitor import Monitor
 from .model.plan import Plan
 from .model.problem import Problem
+from .model.questions.base import Answer, Question
 from .model.settings import Method, Settings, Solver
 from .programs.backends import NAMES, choose_solver
 from .programs.workers import Workers
@@ -43,30 +46,56 @@ def solve(
     Raises `InfeasibleError` only with a proof, and `NoPlanError` when a plan may still exist.
     Pass `workers` to share solver processes between calls; otherwise they end with this one.
     """
-    settings, monitor = settings or Settings(), monitor or Monitor()
-    refuse_if_too_large(len(problem.workload), problem.server_count, float(problem.copies.sum()))
-    refuse_if_impossible(problem)
-    if problem.limits.dropped.any():
+    return answer(Question(problem), settings, monitor, workers).plan
+
+
+def answer(
+    question: Question,
+    settings: Settings | None = None,
+    monitor: Monitor | None = None,
+    workers: Workers | None = None,
+) -> Answer:
+    """The best answer found, as in `solve`. It has passed `check` and its question's own rule."""
+    settings, monitor, asked = settings or Settings(), monitor or Monitor(), question.problem
+    refuse_if_too_large(len(asked.workload), asked.server_count, float(asked.copies.sum()))
+    if asked.limits.dropped.any():
         monitor.warn(
             "At these sites a general limit contradicts the site's own, and is dropped: "
-            f"{problem.name_sites(problem.limits.dropped)}."
+            f"{asked.name_sites(asked.limits.dropped)}."
         )
-    model, scale = build_model(problem)
+    method, rule = _QUESTIONS[type(question)]
     with ExitStack() as stack:
         workers = workers or stack.enter_context(Workers())
         run = Run(settings.seed, monitor, settings.time_limit, _solver(settings, monitor), workers)
-        run.watch(model, scale.cost)
-        draft, lower, proved = _run_method(model, run, settings)
-        if draft is None or not draft.valid:
-            raise failure(problem, model, scale, draft, proved, run)
-    plan = to_plan(problem, draft)
-    bound = _stated_bound(plan, draft, scale, lower, proved)
-    plan = replace(plan, lower_bound=bound, solver=NAMES[run.solver], timed_out=run.timed_out)
-    faults = check(problem, plan)
+        found = method(question, settings, run, _plan)
+    faults = check(found.problem, found.plan) or rule(question, found)
     if faults:
         raise SolverError(f"The plan was rejected, because {' and '.join(faults)}.")
     monitor.progress(1.0)
-    return plan
+    plan = replace(found.plan, solver=NAMES[run.solver], timed_out=run.timed_out)
+    return replace(found, plan=plan)
+
+
+def _least_distance(question: Question, settings: Settings, run: Run, planner: Planner) -> Answer:
+    return Answer(question.problem, planner(question.problem, settings, run))
+
+
+#: For each kind of question, the method that answers it and the rule that lists an answer's faults.
+_QUESTIONS: dict[type[Question], tuple[Callable[..., Answer], Callable[..., list[str]]]] = {
+    Question: (_least_distance, lambda question, found: []),
+}
+
+
+def _plan(problem: Problem, settings: Settings, run: Run) -> Plan:
+    """The `Planner` that methods are given."""
+    refuse_if_impossible(problem)
+    model, scale = build_model(problem)
+    run.watch(model, scale.cost)
+    draft, lower, proved = _run_method(model, run, settings)
+    if draft is None or not draft.valid:
+        raise failure(problem, model, scale, draft, proved, run)
+    plan = to_plan(problem, draft)
+    return replace(plan, lower_bound=_stated_bound(plan, draft, scale, lower, proved))
 
 
 def _solver(settings: Settings, monitor: Monitor) -> Solver:
