@@ -8,11 +8,11 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from scipy import optimize
 
 from ..model.errors import SolverError
 from ..model.settings import Solver
+from .interfaces import INTERFACES, Attempt
 from .program import Outcome, Program
 
 NAMES = {
@@ -24,23 +24,12 @@ NAMES = {
     Solver.SCIP: "SCIP (PuLP)",
 }
 SECOND_OPINION_NODES = 200
-# PuLP's classes for each solver, in order of preference. Not every version has them all.
-_PULP_CLASSES = {
-    Solver.CBC: ("PULP_CBC_CMD", "COIN_CMD"),
-    Solver.PULP_HIGHS: ("HiGHS", "HiGHS_CMD"),
-    Solver.GUROBI: ("GUROBI", "GUROBI_CMD"),
-    Solver.CPLEX: ("CPLEX_PY", "CPLEX_CMD"),
-    Solver.SCIP: ("SCIP_PY", "SCIP_CMD"),
-}
 
 
 def choose_solver(wanted: Solver) -> Solver:
-    """The wanted solver if it is installed; else CBC for `AUTOMATIC`; else SciPy's HiGHS."""
-    first = Solver.CBC if wanted == Solver.AUTOMATIC else wanted
-    for solver in (first, Solver.SCIPY_HIGHS, Solver.CBC):
-        if hasattr(optimize, "milp") if solver == Solver.SCIPY_HIGHS else _pulp_class(solver):
-            return solver
-    raise SolverError("No integer programming solver was found. Install PuLP, or SciPy 1.9+.")
+    """The wanted solver, or CBC for `AUTOMATIC`, if it is installed; else SciPy's HiGHS."""
+    solver = Solver.CBC if wanted == Solver.AUTOMATIC else wanted
+    return solver if solver in INTERFACES and _pulp_class(solver) else Solver.SCIPY_HIGHS
 
 
 def solve_program(program: Program, solver: Solver, seconds: float) -> Outcome:
@@ -51,7 +40,7 @@ def solve_program(program: Program, solver: Solver, seconds: float) -> Outcome:
         outcome = _through_scipy(program, seconds)
     else:
         outcome = _through_pulp(program, solver, seconds)
-    if outcome.values is None and outcome.proved and hasattr(optimize, "milp"):
+    if outcome.values is None and outcome.proved:
         # Presolvers now and then call a feasible program infeasible, so get a second opinion.
         glance = replace(program, nodes=SECOND_OPINION_NODES)
         second = _through_scipy(glance, seconds, presolve=False)
@@ -79,17 +68,18 @@ def _through_scipy(program: Program, seconds: float, presolve: bool = True) -> O
     return Outcome(result.x, result.status in (optimal, infeasible))
 
 
-def _pulp_class(solver: Solver) -> Any:
+def _pulp_class(solver: Solver) -> str | None:
+    """The name of the first of PuLP's classes that can reach the solver."""
     try:
         import pulp
     except ImportError:
         return None
-    for name in _PULP_CLASSES[solver]:
+    for name in INTERFACES[solver]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 if hasattr(pulp, name) and getattr(pulp, name)(msg=False).available():
-                    return getattr(pulp, name)
+                    return name
         except (pulp.PulpSolverError, OSError):
             continue
     return None
@@ -121,44 +111,13 @@ def _through_pulp(program: Program, solver: Solver, seconds: float) -> Outcome:
                 model += _expression(pulp, own) >= low
             if high < math.inf:
                 model += _expression(pulp, own) <= high
-    answer = model.solve(_pulp_solver(solver, program, seconds))
-    if hasattr(answer, "has_solution"):
-        found = bool(answer.has_solution)
-        proved = answer.status.name in ("Optimal", "Infeasible")
-    else:
-        found = model.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
-        proved = model.sol_status == pulp.LpSolutionOptimal or answer == pulp.LpStatusInfeasible
-    values = np.array([variable.varValue or 0.0 for variable in variables]) if found else None
-    return Outcome(values, proved)
+    name = _pulp_class(solver)
+    if name is None:
+        raise SolverError(f"{NAMES[solver]} is not installed.")
+    attempt = Attempt(program, seconds, model, variables, getattr(pulp, name))
+    return INTERFACES[solver][name](attempt)
 
 
 def _expression(pulp: Any, terms: list[tuple[Any, float]]) -> Any:
     build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
     return build(terms)
-
-
-def _pulp_solver(solver: Solver, program: Program, seconds: float) -> Any:
-    options: dict[str, Any] = {"msg": False, "gapRel": program.gap}
-    if math.isfinite(seconds):
-        options["timeLimit"] = seconds
-    kind = _pulp_class(solver)
-    if program.nodes:
-        options.update(_node_limit(kind.__name__, program.nodes))
-    instance = kind(**options)
-    # A relative path, because a space in the temporary folder's name breaks PuLP's command line.
-    instance.tmpDir = "."
-    return instance
-
-
-def _node_limit(pulp_class: str, nodes: int) -> dict[str, Any]:
-    spellings: dict[str, dict[str, Any]] = {
-        "HiGHS": {"mip_max_nodes": nodes},
-        "HiGHS_CMD": {"options": [f"mip_max_nodes={nodes}"]},
-        "GUROBI": {"NodeLimit": nodes},
-        "GUROBI_CMD": {"options": [("NodeLimit", nodes)]},
-        "CPLEX_PY": {},
-        "CPLEX_CMD": {"maxNodes": nodes},
-        "SCIP_PY": {"maxNodes": nodes},
-        "SCIP_CMD": {"maxNodes": nodes},
-    }
-    return spellings.get(pulp_class, {"options": [f"maxNodes {nodes}"]})

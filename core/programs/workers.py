@@ -14,8 +14,9 @@ from typing import Protocol
 from ..arrays import Arrays
 from ..model.monitor import Monitor
 from ..model.settings import Solver
+from .interpreter import find_python
 from .jobs import Function, request_for
-from .process import Process, find_python
+from .process import Process
 
 # More processes than this would idle: the search keeps only so many jobs under way.
 MOST_PROCESSES = 4

@@ -17,7 +17,7 @@ from pack_qgis.core import (
     Solver,
     solve,
 )
-from pack_qgis.core.programs import process, workers
+from pack_qgis.core.programs import interpreter, workers
 from pack_qgis.core.programs.backends import choose_solver
 
 needs_cbc = pytest.mark.skipif(
@@ -138,4 +138,4 @@ def test_without_a_working_child_python_it_solves_in_process_and_warns(python, f
 
 def test_python_is_found_when_the_executable_is_qgis(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/somewhere/qgis-bin")
-    assert process.find_python().startswith(sys.prefix)
+    assert interpreter.find_python().startswith(sys.prefix)
