@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[Any]
-Ints = NDArray[Any]
-Bools = NDArray[Any]
-Arrays = dict[str, NDArray[Any]]
+# `numpy.typing` would say more, but it is newer than the oldest NumPy that we accept.
+Floats = np.ndarray
+Ints = np.ndarray
+Bools = np.ndarray
+Arrays = dict[str, np.ndarray]
 
 # Cells in one temporary block: 16 MB of floats, small enough to leave no mark on memory.
 BLOCK_CELLS = 2_000_000
 
 
-def frozen(values: Any, dtype: Any = float) -> NDArray[Any]:
+def frozen(values: Any, dtype: Any = float) -> np.ndarray:
     """A copy that cannot be written to."""
     array = np.array(values, dtype=dtype)
     array.flags.writeable = False

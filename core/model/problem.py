@@ -6,14 +6,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats, Ints, frozen, row_labels
 from .costs import Costs
 from .errors import InputError, figure, listing
 from .reach import Reach
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
@@ -151,7 +154,8 @@ class Problem:
     def slots(self) -> Ints:
         """(m,) the most servers on each site. An existing server occupies a candidate under it."""
         new = self.server_count - len(self.existing)
-        slots = np.full(self.costs.shape[1], self.servers_per_site or self.server_count)
+        # Their sum may be sites times servers, which is too much for 32 bits.
+        slots = np.full(self.costs.shape[1], self.servers_per_site or self.server_count, np.int64)
         for site in self.existing:
             under = (self.place == self.place[site]) & ~self.is_existing & (slots > 0)
             slots[np.flatnonzero(under)[:1]] -= 1
