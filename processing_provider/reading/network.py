@@ -24,6 +24,10 @@ KILOMETRES_AN_HOUR = 1 / 3.6
 # Further from any line than this, a point is probably outside the network's area.
 FAR_METRES, FAR_SHARE_OF_EXTENT = 500.0, 0.05
 MOST_LINES = 3_000_000
+ISLAND_ADVICE = (
+    " Otherwise each island takes a server of its own, however little load it has. To leave them "
+    "out, allow unserved points and set a balance or a lower load limit."
+)
 
 
 def read_network(call: Call, options: Options, ground: Ground, straight: Coordinates) -> Network:
@@ -95,9 +99,10 @@ def warn_of_strays(call: Call, network: Network, names: dict[str, tuple[int, lis
             )
         cut_off = [ids[row] for row in np.flatnonzero(islanders[start : start + len(ids)])]
         if cut_off:
+            remedy = ISLAND_ADVICE if word == "point" and call.has("SERVER_COUNT") else ""
             call.warn(
                 f"{counted(len(cut_off), word)} on an island of the network, or behind a one-way "
-                f"line: {listing(cut_off)}. A topology tolerance closes small gaps."
+                f"line: {listing(cut_off)}. A topology tolerance closes small gaps.{remedy}"
             )
 
 

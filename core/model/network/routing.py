@@ -73,7 +73,7 @@ class Network:
         self._positions[node] = position
         #: The length of the straight leg of each point, and then of each site.
         self.leg_lengths = straight.length(np.linalg.norm(ends - joins, axis=1))
-        self._legs = self.leg_lengths * (kind != NetworkCost.HOPS)
+        self._legs: Floats = self.leg_lengths * float(kind != NetworkCost.HOPS)
         if self.kind.seconds:
             self._legs = self._legs / (leg_speed * self.kind.seconds)
         self._link(lines, node[order], lines.line[after[order]])
@@ -89,9 +89,12 @@ class Network:
         return Matrix(costs.block(np.arange(len(points)), np.arange(len(sites))), points, sites)
 
     def islanders(self) -> Bools:
-        """For each point and then each site: it has no round trip to most of the others."""
+        """For each point, it cannot get to where most are; then for each site, the reverse."""
         component = connected_components(self._graph, connection="strong")[1][self._nodes]
-        return component != np.bincount(component).argmax()
+        hub = self._nodes[component == np.bincount(component).argmax()][0]
+        count = len(self.straight.points)
+        there = dijkstra(self._reverse, indices=hub)[self._nodes[:count]]
+        return np.isinf(np.append(there, dijkstra(self._graph, indices=hub)[self._nodes[count:]]))
 
     def routes(self, points: Ints, site: int, longest: float = np.inf) -> list[Floats]:
         """The vertices from each point to the site. No route may cost more than `longest`."""
