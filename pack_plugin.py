@@ -5,10 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 
 from .dependencies import missing_packages_advice
+from .processing_provider.algorithms.lifetime import end_all_runs
 from .processing_provider.provider import PackProvider
+from .ui.manual import manual_url
 from .ui.qgis_versions import plugin_icon, tr
 
 MENU = "&PACK"
@@ -31,12 +35,13 @@ class PackPlugin:
 
         self.initProcessing()
         for text, slot in (
-            (tr("Try the Sample City…"), self.try_sample),
-            (tr("Place Servers…"), self.place_servers),
-            (tr("Planner Panel"), self.show_panel),
+            (tr("Try the Sample City…"), lambda: self._if_ready(self.try_sample)),
+            (tr("Place Servers…"), lambda: self._if_ready(self.place_servers)),
+            (tr("Planner Panel"), lambda: self._if_ready(self.show_panel)),
+            (tr("Help"), self.show_help),
         ):
             action = QAction(plugin_icon(), text, self.iface.mainWindow())
-            action.triggered.connect(lambda _checked=False, slot=slot: self._if_ready(slot))
+            action.triggered.connect(lambda _checked=False, slot=slot: slot())
             self.iface.addPluginToMenu(MENU, action)
             self.actions.append(action)
         self._if_ready(self._add_panel)
@@ -52,6 +57,7 @@ class PackPlugin:
             action.deleteLater()
         self.actions = []
         if self.provider is not None:
+            end_all_runs(PackProvider())
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
 
@@ -66,10 +72,18 @@ class PackPlugin:
     def show_panel(self) -> None:
         self.panel.setUserVisible(True)
 
+    def show_help(self) -> None:
+        QDesktopServices.openUrl(QUrl(manual_url()))
+
     def _open_dialog(self, parameters: dict[str, Any]) -> None:
         from qgis import processing
 
-        processing.execAlgorithmDialog("pack:placeservers", parameters)
+        dialog = processing.createAlgorithmDialog("pack:placeservers", parameters)
+        # It may outlive the plugin, so QGIS's interface keeps its Python half alive.
+        sip.transferto(dialog, self.iface)
+        # It deletes itself once closed, but Esc would only hide it.
+        dialog.rejected.connect(dialog.close)
+        dialog.show()
 
     def _add_panel(self) -> None:
         from .ui.panel.dock import PlannerPanel

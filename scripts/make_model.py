@@ -76,7 +76,13 @@ def main() -> None:
         child.setChildId(name)
         child.setDescription(title)
         child.setPosition(QPointF(400, 190 + 150 * row))
-        for parameter, value in inputs.items():
+        # The modeler of QGIS 3.22 calls a step invalid unless it spells out these defaults.
+        defaults = {
+            d.name(): source.fromStaticValue(d.defaultValue())
+            for d in child.algorithm().parameterDefinitions()
+            if not d.isDestination() and not d.flags() & d.Flag.FlagOptional
+        }
+        for parameter, value in {**defaults, **inputs}.items():
             child.addParameterSources(parameter, [value])
         results = {label: core.QgsProcessingModelOutput(label, label) for label in outputs}
         for place, (label, result) in enumerate(results.items()):

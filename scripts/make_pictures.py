@@ -91,9 +91,9 @@ def clinics() -> None:
         INPUT=points(homes),
         SERVER_COUNT=5,
         NETWORK=roads,
-        NETWORK_COST=1,
+        NETWORK_COST=3,
         SPEED_FIELD="speed",
-        MAX_DISTANCE=360,
+        MAX_DISTANCE=6,
         ALLOW_UNSERVED=True,
         TOLERANCE=0.01,
     )

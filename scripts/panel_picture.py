@@ -6,7 +6,7 @@ import time
 
 from headless import ROOT
 from qgis import utils
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QToolBar
 
@@ -31,7 +31,6 @@ def main() -> None:
     sample = load_sample(iface)["INPUT"]
     project.layerTreeRoot().findLayer(sample).setItemVisibilityChecked(False)
     pause(0.5)
-    project.setCrs(QgsCoordinateReferenceSystem("EPSG:3067"))
     for count in (8, 12, 16):
         fields = {"ID_FIELD": "ap_id", "WORKLOAD_FIELD": "workload"}
         panel.form.restore(

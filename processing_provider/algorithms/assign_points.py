@@ -14,6 +14,7 @@ class AssignPoints(PlaceServers):
 
     NAME = "assignpoints"
     TITLE = "Assign points to servers"
+    GUIDE = "Equal territories around fixed depots"
     TAGS = "allocation,assign,territory,balance,capacity,depot,catchment,district"
     HELP = (
         "Shares points among servers that already stand, so that distances are short and every "

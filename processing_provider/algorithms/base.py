@@ -5,20 +5,23 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
 )
 
 from ...core import CancelledError, PackError
+from ...core.model.errors import counted
+from ...ui.grouping import group_on_loading
+from ...ui.manual import manual_url
 from ...ui.qgis_versions import plugin_icon, tr
 from ..call import Call
 from ..csv_stand_ins import with_stand_ins
 from ..writing.styling import Styling
+from .lifetime import Unloadable
 
 
-class PackAlgorithm(QgsProcessingAlgorithm):
+class PackAlgorithm(Unloadable):
     """A subclass names itself, lists its parameters in `initAlgorithm`, and implements `work`."""
 
     NAME: ClassVar[str]
@@ -26,16 +29,17 @@ class PackAlgorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str]
     #: Paragraphs. The first one is also the tooltip.
     HELP: ClassVar[tuple[str, ...]]
+    #: The heading in the guide that the Help button opens.
+    GUIDE: ClassVar[str]
 
     def __init__(self) -> None:
         super().__init__()
         self._styling: Styling | None = None
+        self._results: dict[str, Any] = {}
+        self._layer_name = ""
 
     def work(self, call: Call) -> dict[str, Any]:
         raise NotImplementedError
-
-    def createInstance(self) -> PackAlgorithm:
-        return type(self)()
 
     def name(self) -> str:
         return self.NAME
@@ -51,6 +55,9 @@ class PackAlgorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return "\n".join(tr(paragraph) for paragraph in self.HELP)
+
+    def helpUrl(self) -> str:
+        return manual_url(self.GUIDE)
 
     def icon(self) -> Any:
         return plugin_icon()
@@ -69,6 +76,20 @@ class PackAlgorithm(QgsProcessingAlgorithm):
         call = Call(
             self, with_stand_ins(self, parameters), context, feedback or QgsProcessingFeedback()
         )
+        with self.running(call.feedback):
+            self._results = self._explained(call)
+        return self._results
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        if self._styling is not None:
+            self._styling.apply(context)
+            servers = counted(len(self._styling.look.colours), "server")
+            group_on_loading(context, self._results, f"{self._layer_name}: {servers}")
+        return {}
+
+    def _explained(self, call: Call) -> dict[str, Any]:
         try:
             results = self.work(call)
         except CancelledError:
@@ -81,13 +102,8 @@ class PackAlgorithm(QgsProcessingAlgorithm):
             message = tr("The memory ran out. Use fewer points or sites, or quick effort.")
         else:
             self._styling = call.styling
+            if call.styling is not None:
+                self._layer_name = call.source("INPUT").sourceName()
             return results
         # Raised out here, so that QGIS shows the message without a chain of tracebacks.
         raise QgsProcessingException(message)
-
-    def postProcessAlgorithm(
-        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
-    ) -> dict[str, Any]:
-        if self._styling is not None:
-            self._styling.apply(context)
-        return {}

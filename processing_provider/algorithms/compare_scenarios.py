@@ -20,6 +20,7 @@ from .base import PackAlgorithm
 class CompareScenarios(PackAlgorithm):
     NAME = "comparescenarios"
     TITLE = "Compare scenarios"
+    GUIDE = "Find how many servers you need"
     TAGS = "scenario,compare,how many,sensitivity,coverage,target,location,allocation"
     HELP = (
         "Places servers for a range of server counts, a table of setups, or both, and compares "

@@ -20,6 +20,7 @@ from .base import PackAlgorithm
 class EvaluatePlan(PackAlgorithm):
     NAME = "evaluateplan"
     TITLE = "Evaluate a plan"
+    GUIDE = "Compare with today's plan"
     TAGS = "evaluate,baseline,current,assignment,nearest,metrics,report,catchment"
     HELP = (
         "Gives today's assignment the same layers, metrics and report as an optimised plan, so "

@@ -18,6 +18,7 @@ from .base import PackAlgorithm
 class PeakWorkload(PackAlgorithm):
     NAME = "peakworkload"
     TITLE = "Peak workload from a log"
+    GUIDE = "Get workloads from a log"
     TAGS = "log,sessions,connections,peak,concurrent,simultaneous,workload,time"
     HELP = (
         "Turns a log of connections or visits into a workload: each point's highest number of "

@@ -18,6 +18,7 @@ from .base import PackAlgorithm
 class PlaceServers(PackAlgorithm):
     NAME = "placeservers"
     TITLE = "Place servers"
+    GUIDE = "Place servers"
     TAGS = "location,allocation,facility,p-median,capacity,cluster,depot,clinic,territory,edge"
     HELP: ClassVar[tuple[str, ...]] = (
         "Chooses where servers (or clinics, depots, schools) should stand and which points each "

@@ -1,39 +1,17 @@
-"""Runs inside QGIS: does what a user does, and writes each scene's outcome to scenes.json."""
+"""Runs inside QGIS: does what a user does in dialogs, a model, a batch and the panel."""
 
-import json
 import os
 import shlex
 import subprocess
-import sys
-import traceback
-from pathlib import Path
 
 from headless import ROOT, qgis_process
 from qgis import processing, utils
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingModelAlgorithm, QgsProject
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialog, QDialogButtonBox
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingModelAlgorithm
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
 from support import processes
 from support.layers import SAMPLE, SIX, column, layer, opened, saved
 from support.released import copy_released
-
-HERE, project, iface = Path.cwd(), QgsProject.instance(), utils.iface
-
-
-def wait_until(condition):
-    return processes.wait_until(condition, 40, QApplication.processEvents)
-
-
-def press_run(dialog):
-    ended = []
-    dialog.algorithmFinished.connect(lambda *outcome: ended.append(outcome))
-    dialog.runButton().click()
-    return ended
-
-
-def by_name(name):
-    (found,) = project.mapLayersByName(name)
-    return found
+from support.scenes import HERE, by_name, iface, play, press_run, project, wait_until
 
 
 def open_panel(source):
@@ -50,44 +28,6 @@ def start_long_run(panel):
     panel.form.choices["EFFORT"].setCurrentIndex(2)
     QApplication.processEvents()
     panel.run_button.click()
-
-
-def the_menu_opens_the_sample_and_the_toolbox_task_loads_styled_layers():
-    seen = {}
-
-    def use_the_dialog():
-        dialog = next(
-            w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible()
-        )
-        try:
-            seen["parameters"] = dialog.createProcessingParameters()
-            ticks, timer = [], QTimer()
-            timer.timeout.connect(
-                lambda: ticks.append(QgsApplication.taskManager().countActiveTasks())
-            )
-            timer.start(50)
-            ended = press_run(dialog)
-            wait_until(lambda: ended)
-            seen.update(ended=ended[0], ticks=sum(ticks))
-        finally:
-            dialog.close()
-
-    QTimer.singleShot(500, use_the_dialog)
-    utils.plugins["pack_qgis"].actions[0].trigger()
-    assert [
-        seen["parameters"][name]
-        for name in ("SERVER_COUNT", "MAX_LOAD", "BALANCE", "CRITICAL_FIELD")
-    ] == [20, 526, None, "critical"]
-    assert seen["ended"][0]
-    assert seen["ticks"] > 10
-    assert max(column(by_name("Servers"), "load")) <= 526
-    assert by_name("Servers").labelsEnabled()
-    assert [
-        by_name(name).renderer().type() for name in ("Regions", "Assignments", "Assigned points")
-    ] == ["categorizedSymbol", "RuleRenderer", "RuleRenderer"]
-    assert "20 servers serve 450 points" in Path(seen["ended"][1]["OUTPUT_REPORT"]).read_text(
-        encoding="utf-8"
-    )
 
 
 def cancel_in_the_toolbox_leaves_no_solver_process():
@@ -287,7 +227,6 @@ def the_panel_cancels_and_unloading_during_a_run_is_safe():
 
 
 SCENES = (
-    the_menu_opens_the_sample_and_the_toolbox_task_loads_styled_layers,
     cancel_in_the_toolbox_leaves_no_solver_process,
     a_model_loads_styled_layers,
     a_batch_run_styles_each_layer_and_its_metrics_merge,
@@ -299,14 +238,4 @@ SCENES = (
 )
 
 if __name__ == "__main__":
-    outcomes, faults = {}, []
-    # An error in a Qt slot goes to this hook, and would otherwise open a dialog.
-    sys.excepthook = lambda *error: faults.append("".join(traceback.format_exception(*error)))
-    for scene in SCENES:
-        project.clear()
-        try:
-            scene()
-        except Exception:
-            faults.append(traceback.format_exc())
-        outcomes[scene.__name__], faults[:] = "".join(faults), []
-        (HERE / "scenes.json").write_text(json.dumps(outcomes))
+    play(SCENES)

@@ -1,19 +1,17 @@
 import json
 from pathlib import Path
 
+import pytest
 from window import run_in_window
 
 
-def test_every_scene_plays_in_a_real_qgis_window(tmp_path):
-    done = run_in_window(Path(__file__).with_name("in_window.py"), tmp_path)
-    outcomes = (
-        json.loads((tmp_path / "scenes.json").read_text())
-        if (tmp_path / "scenes.json").exists()
-        else {}
-    )
+@pytest.mark.parametrize("script", ["in_window", "in_window_first_run", "in_window_unloading"])
+def test_every_scene_plays_in_a_real_qgis_window(script, tmp_path):
+    done = run_in_window(Path(__file__).with_name(f"{script}.py"), tmp_path)
+    record = tmp_path / "scenes.json"
+    outcomes = json.loads(record.read_text()) if record.exists() else {}
     faults = "\n".join(f"{scene}:\n{fault}" for scene, fault in outcomes.items() if fault)
-    assert not faults, faults
-    assert done.returncode == 0, (
-        f"after {list(outcomes)}: {done.stdout[-2000:]} {done.stderr[-2000:]}"
-    )
-    assert len(outcomes) == 9
+    output = f"{faults}\n{done.stdout[-2000:]} {done.stderr[-2000:]}"
+    assert outcomes, output
+    assert not faults, output
+    assert done.returncode == 0, output
