@@ -15,7 +15,7 @@ from .model.errors import (
     PackError,
     SolverError,
 )
-from .model.monitor import Monitor
+from .model.monitor import Interim, Monitor
 from .model.network.lines import Direction, Lines
 from .model.network.routing import Network, NetworkCost
 from .model.plan import Plan
@@ -36,6 +36,7 @@ __all__ = [
     "Failures",
     "InfeasibleError",
     "InputError",
+    "Interim",
     "Lines",
     "Matrix",
     "Method",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -100,3 +101,9 @@ def common_step(values: Floats) -> float | None:
             return step if exact else None
         step = float(rest[rest >= largest * 1e-9].min())
     return None
+
+
+@cache
+def subsets(size: int) -> Floats:
+    """(size, 2**size) ones and zeros: every subset as a column."""
+    return ((np.arange(2**size) >> np.arange(size)[:, None]) & 1).astype(float)

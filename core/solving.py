@@ -57,40 +57,33 @@ def answer(
 ) -> Answer:
     """The best answer found, as in `solve`. It has passed `check` and its question's own rule."""
     settings, monitor, asked = settings or Settings(), monitor or Monitor(), question.problem
-    refuse_if_too_large(len(asked.workload), asked.server_count, float(asked.copies.sum()))
-    if asked.limits.dropped.any():
+    refuse_if_too_large(len(problem.workload), problem.server_count, float(problem.copies.sum()))
+    if problem.limits.dropped.any():
         monitor.warn(
             "At these sites a general limit contradicts the site's own, and is dropped: "
-            f"{asked.name_sites(asked.limits.dropped)}."
+            f"{problem.name_sites(problem.limits.dropped)}."
         )
-    method, rule = _QUESTIONS[type(question)]
     with ExitStack() as stack:
         workers = workers or stack.enter_context(Workers())
         run = Run(settings.seed, monitor, settings.time_limit, _solver(settings, monitor), workers)
-        found = method(question, settings, run, _plan)
-    faults = check(found.problem, found.plan) or rule(question, found)
+        plan = _plan(problem, settings, run)
+    plan = replace(plan, solver=NAMES[run.solver], timed_out=run.timed_out)
+    faults = check(problem, plan)
     if faults:
         raise SolverError(f"The plan was rejected, because {' and '.join(faults)}.")
     monitor.progress(1.0)
-    plan = replace(found.plan, solver=NAMES[run.solver], timed_out=run.timed_out)
-    return replace(found, plan=plan)
-
-
-def _least_distance(question: Question, settings: Settings, run: Run, planner: Planner) -> Answer:
-    return Answer(question.problem, planner(question.problem, settings, run))
-
-
-#: For each kind of question, the method that answers it and the rule that lists an answer's faults.
-_QUESTIONS: dict[type[Question], tuple[Callable[..., Answer], Callable[..., list[str]]]] = {
-    Question: (_least_distance, lambda question, found: []),
-}
+    return plan
 
 
 def _plan(problem: Problem, settings: Settings, run: Run) -> Plan:
-    """The `Planner` that methods are given."""
+    """The `Planner`: sends a problem to its method."""
+    return _least_distance(problem, settings, run)
+
+
+def _least_distance(problem: Problem, settings: Settings, run: Run) -> Plan:
     refuse_if_impossible(problem)
     model, scale = build_model(problem)
-    run.watch(model, scale.cost)
+    run.watch(problem, model, scale)
     draft, lower, proved = _run_method(model, run, settings)
     if draft is None or not draft.valid:
         raise failure(problem, model, scale, draft, proved, run)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Bools, Floats, pair_keys, totals
+from ..arrays import Bools, Floats, Ints, pair_keys, totals
 from ..model.plan import Plan
 from ..model.problem import Problem
 
@@ -46,19 +46,36 @@ def check(problem: Problem, plan: Plan) -> list[str]:
             totals(at_place[1], plan.share, 0) > 1 + slack
         ).any(),
         "a forbidden pair is used": not np.isfinite(distance).all() or (distance > reach).any(),
-        "a load is below its lower limit": under.any(),
-        "a load is above its upper limit": over.any(),
+        "a load is below its lower limit": under.any() and not problem.soft_limits,
+        "a load is above its upper limit": over.any()
+        and (problem.allow_unserved or not problem.soft_limits),
         "its stated loads or distances are wrong": not (
             np.allclose(loads, plan.loads, 1e-9, 0) and np.allclose(distance, plan.distance, 1e-9)
         ),
         "its stated objective is wrong": not math.isclose(cost.sum(), plan.objective, rel_tol=1e-9),
         "its bound is above its objective": (plan.lower_bound or 0.0) > plan.objective,
+        "its bound is above its unserved load": (plan.unserved_bound or 0.0)
+        > unserved_worth(problem, plan),
     }
     return [fault for fault, found in faults.items() if found]
 
 
-def breaches(problem: Problem, sites: Floats, loads: Floats) -> tuple[Bools, Bools]:
+def breaches(problem: Problem, sites: Ints, loads: Floats) -> tuple[Bools, Bools]:
     """(k,) which servers are below their lower limit, and which above their upper limit."""
     tolerance = FRACTIONAL_TOLERANCE if problem.fractional else HARD_TOLERANCE
     slack = tolerance * np.maximum(loads, problem.workload.mean())
     return loads < problem.limits.lower[sites] - slack, loads > problem.limits.upper[sites] + slack
+
+
+def breach(problem: Problem, sites: Ints, loads: Floats) -> Floats:
+    """(k,) each server's load above its upper limit or, negative, missing to its lower one."""
+    under, over = breaches(problem, sites, loads)
+    lower, upper = problem.limits.lower[sites], problem.limits.upper[sites]
+    return np.where(over, loads - upper, np.where(under, loads - lower, 0.0))
+
+
+def unserved_worth(problem: Problem, plan: Plan) -> float:
+    """The workload and priority of the first copies that no server holds."""
+    missing = 1 - totals(plan.point, plan.share, len(problem.workload))
+    missing[missing < FRACTIONAL_TOLERANCE] = 0.0
+    return float(((problem.workload + problem.priority) * missing).sum())

@@ -1,4 +1,4 @@
-"""How a method has a simpler problem solved, without knowing the method that solves it."""
+"""How a method has a simpler problem solved without knowing by which other method."""
 
 from __future__ import annotations
 
@@ -9,5 +9,5 @@ from ..model.problem import Problem
 from ..model.settings import Settings
 from .run import Run
 
-#: Returns the best plan found, with its bound. Raises `InfeasibleError` or `NoPlanError`.
+#: Gives a plan with its bounds, or raises `InfeasibleError` or `NoPlanError`.
 Planner = Callable[[Problem, Settings, Run], Plan]

@@ -7,18 +7,22 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 
 from ..model.errors import CancelledError
-from ..model.monitor import Monitor
+from ..model.monitor import Interim, Monitor
+from ..model.plan import Plan
+from ..model.problem import Problem
 from ..model.settings import Solver
 from ..programs.backends import solve_program
 from ..programs.jobs import integer_program
 from ..programs.program import Outcome, Program
 from ..programs.workers import Workers
 from .draft import Draft
-from .model import Model
+from .finishing import to_plan
+from .model import Model, Scale
 
 # Seconds between progress calls. On QGIS 3.22 these calls are what keeps a batch window alive.
 HEARTBEAT = 0.1
@@ -40,12 +44,15 @@ class Run:
         self.solver = solver
         self.workers = workers
         self.timed_out = False
+        #: Counted, not timed, so that a seed repeats. One unit takes about a second.
+        self.work = 0.0
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
         self._beat = 0.0
         self._done, self._span = 0.0, (0.0, 1.0)
-        self._watched: Model | None = None
-        self._cost_unit = 1.0
+        self._watched: tuple[Problem, Model, Scale] | None = None
         self._best: Draft | None = None
+        self._lower: float | None = None
+        self._hidden = False
 
     @property
     def remaining(self) -> float:
@@ -69,6 +76,8 @@ class Run:
     def expired(self) -> bool:
         """The time is up: skip all work that a first valid plan does not need."""
         self.poll()
+        if self.remaining > 0 and self.monitor.stopped():
+            self._deadline = time.monotonic()
         self.timed_out = self.timed_out or self.remaining <= 0
         return self.timed_out
 
@@ -88,14 +97,43 @@ class Run:
         finally:
             self._span = outer
 
-    def watch(self, model: Model, cost_unit: float) -> None:
-        """Tell the monitor of improvements on this model, and not on its parts."""
-        self._watched, self._cost_unit = model, cost_unit
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Plans found in this block answer another problem, so the monitor is not told of them."""
+        before = self._hidden, self._watched, self._best, self._lower
+        self._hidden = True
+        try:
+            yield
+        finally:
+            self._hidden, self._watched, self._best, self._lower = before
 
-    def announce(self, draft: Draft) -> None:
-        if draft.model is self._watched and draft.valid and draft.beats(self._best):
-            self._best = draft
-            self.monitor.improved(draft.cost * self._cost_unit)
+    def watch(self, problem: Problem, model: Model, scale: Scale) -> None:
+        """Tell the monitor of improvements on this model, and not on its parts."""
+        self._watched, self._best, self._lower = (problem, model, scale), None, None
+
+    def announce(self, draft: Draft, lower: float | None = None) -> None:
+        """Offer a draft, and a bound on the cost of those that serve everything."""
+        if self._hidden or self._watched is None:
+            return
+        problem, model, scale = self._watched
+        if draft.model is not model or not draft.valid:
+            return
+        improved = draft.beats(self._best)
+        raised = lower is not None and lower > (self._lower or 0.0)
+        best = self._best = draft if improved or self._best is None else self._best
+        self._lower = lower if raised else self._lower
+        if improved:
+            self.monitor.improved(best.cost * scale.cost)
+        if improved or raised:
+            bound = None if self._lower is None or best.missing.any() else self._lower * scale.cost
+            plan = cache(lambda: to_plan(problem, best))
+            self.monitor.found(Interim(problem, best.cost * scale.cost, bound, plan))
+
+    def show(self, problem: Problem, plan: Plan) -> None:
+        """Tell the monitor of a finished plan that is the best so far."""
+        if not self._hidden:
+            self.monitor.improved(plan.objective)
+            self.monitor.found(Interim(problem, plan.objective, plan.lower_bound, lambda: plan))
 
     def solve(self, program: Program) -> Outcome:
         """Solve an integer program within the time that is left."""

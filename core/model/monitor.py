@@ -2,6 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .plan import Plan
+from .problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Interim:
+    """The best plan so far."""
+
+    problem: Problem
+    objective: float
+    #: None until a bound is proved.
+    lower_bound: float | None
+    #: Builds the plan on the first call, in any thread.
+    plan: Callable[[], Plan]
+
+    @property
+    def gap(self) -> float | None:
+        """The most that a better plan could save, as a fraction of the objective."""
+        if self.lower_bound is None:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective > 0 else 0.0
+
+    @property
+    def mean_distance(self) -> float:
+        """The plain cost of a trip, weighted by load."""
+        plan = self.plan()
+        load = self.problem.workload[plan.point] * plan.share
+        return float((load * plan.distance).sum() / (load.sum() or 1.0))
+
 
 class Monitor:
     """Does nothing. Override what you need; every call comes from the solving thread."""
@@ -12,11 +44,18 @@ class Monitor:
     def improved(self, objective: float) -> None:
         """A valid plan better than all before it was found."""
 
+    def found(self, interim: Interim) -> None:
+        """The best plan, or its bound, has improved."""
+
     def log(self, message: str) -> None:
         """Something worth knowing."""
 
     def warn(self, message: str) -> None:
         """Something that the user may want to change."""
+
+    def stopped(self) -> bool:
+        """Return True to end the run as a time limit does, with the best plan so far."""
+        return False
 
     def cancelled(self) -> bool:
         """Return True to end the run with `CancelledError`."""

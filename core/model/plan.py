@@ -32,10 +32,12 @@ class Plan:
     lower_bound: float | None = None
     #: The integer programming solver that was at hand.
     solver: str = ""
-    #: The time limit ended the run.
+    #: The time limit, or a request to stop, ended the run.
     timed_out: bool = False
     #: (k,) the solver's last capacity prices; they only speed up `limit_prices`.
     price_hint: Floats | None = None
+    #: No plan leaves less workload and priority of first copies unserved. None where not known.
+    unserved_bound: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("sites", "point", "server"):

@@ -74,6 +74,8 @@ class Problem:
     #: What messages call the points and the sites; their indices by default.
     point_names: Sequence[object] | None
     site_names: Sequence[object] | None
+    #: Where no plan within the load limits is found, the nearest one will do.
+    soft_limits: bool
 
     def __init__(
         self,
@@ -96,6 +98,7 @@ class Problem:
         allow_unserved: bool = False,
         point_names: Sequence[object] | None = None,
         site_names: Sequence[object] | None = None,
+        soft_limits: bool = False,
     ) -> None:
         if not isinstance(costs, Costs):
             raise InputError("The costs must be Coordinates, a Matrix, a PairList or a network's.")
@@ -121,6 +124,7 @@ class Problem:
             allow_unserved=allow_unserved,
             point_names=point_names,
             site_names=site_names,
+            soft_limits=soft_limits,
         )
         self._validate_numbers()
         self._validate_points()
@@ -174,9 +178,9 @@ class Problem:
 
     @cached_property
     def starved(self) -> Bools:
-        """(m,) sites that are known to have less workload in reach than their lower limit."""
+        """(m,) sites that are known to have less workload in reach than a hard lower limit."""
         n, m = self.costs.shape
-        asked = (self.limits.lower > 0) & (self.slots > 0)
+        asked = (self.limits.lower > 0) & (self.slots > 0) & (not self.soft_limits)
         if n * m > self.costs.cheap_cells:
             asked &= self.is_existing
         loads = np.full(m, np.inf)

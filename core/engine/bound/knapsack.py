@@ -6,11 +6,10 @@ Every value is a lower bound on the true knapsack's. That is what makes the plan
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from ...arrays import Floats, Ints, group_order
+from ...arrays import Floats, Ints, group_order, subsets
 from ..model import Model
 
 # The price of load that does not exist. Large, but its sums stay finite.
@@ -50,12 +49,6 @@ class Packing:
     margin: Floats
     #: Per pair: the share taken.
     taken: Floats
-
-
-@cache
-def subsets(size: int) -> Floats:
-    """(size, 2**size) ones and zeros: every subset as a column."""
-    return ((np.arange(2**size) >> np.arange(size)[:, None]) & 1).astype(float)
 
 
 def pack(model: Model, pairs: Pairs, payments: Floats, core: int = 0) -> Packing:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Arrays, Floats, Ints, first_of_each, ranks, smallest, totals
+from ...arrays import Arrays, Floats, Ints, first_of_each, ranks, smallest, subsets, totals
 from ...engine.bound.ascent import Relaxation
-from ...engine.bound.knapsack import subsets
 from ...engine.draft import Draft
 from ...engine.model import Model
 
