@@ -30,15 +30,17 @@ def plain(record: Any) -> Plain:
 
 
 def problem_from(values: Plain) -> Problem:
-    kind, arguments = values["costs"]
+    kind, arguments, unit = values["costs"]
     if kind == NetworkCosts.__name__:
         *parts, size = arguments["graph"]
         arguments = {**arguments, "graph": sparse.csr_matrix(tuple(parts), (size, size))}
     build = {c.__name__: c for c in (Coordinates, Matrix, PairList, NetworkCosts)}[kind]
-    return Problem(**{**values, "costs": build(**arguments)})
+    costs = build(**arguments)
+    costs.unit = unit
+    return Problem(**{**values, "costs": costs})
 
 
-def _plain_costs(costs: Costs) -> tuple[str, Plain]:
+def _plain_costs(costs: Costs) -> tuple[str, Plain, str]:
     own: dict[type, tuple[str, ...]] = {
         Coordinates: ("on_earth",),
         Matrix: ("values",),
@@ -53,4 +55,4 @@ def _plain_costs(costs: Costs) -> tuple[str, Plain]:
     if isinstance(costs, NetworkCosts):
         graph = costs.graph
         arguments["graph"] = (graph.data, graph.indices, graph.indptr, graph.shape[0])
-    return type(costs).__name__, arguments
+    return type(costs).__name__, arguments, costs.unit

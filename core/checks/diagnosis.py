@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import Floats, common_step, totals
 from ..model.errors import InfeasibleError, counted, figure
 from ..model.problem import Problem
+from . import advice
+from .size import MOST_SERVERS
 
 UNSERVED_HINT = "or allow unserved points"
-# Where limits differ by site, advice looks this many times further than the servers asked for.
-ADVICE_FACTOR = 100
 
 
 def refuse_if_impossible(problem: Problem) -> None:
@@ -56,23 +56,23 @@ def _crossed_limits(problem: Problem) -> str | None:
     if not (problem.limits.lower > problem.limits.upper).any():
         return None
     lower, upper = problem.general_limits
-    fewest, most = server_range(
-        problem.total_load, problem.min_load or 0, problem.max_load or math.inf
-    )
-    advice = f"at least {fewest}" if fewest > problem.server_count else f"at most {most}"
+    if upper == problem.max_load:
+        remedies = advice.more_servers(problem, upper) + advice.higher_limit(problem)
+    else:
+        remedies = advice.fewer_servers(problem, lower) + advice.smaller_limit(problem)
     return (
         f"The balance and the load limits contradict each other: together they ask for at least "
         f"{figure(lower)} and at most {figure(upper)} a server, and the even load is "
-        f"{figure(problem.total_load / problem.server_count)}. Use {advice} servers, or drop a "
-        "limit."
+        f"{figure(problem.total_load / problem.server_count)}. "
+        f"To fix it, {' or '.join(remedies)}."
     )
 
 
 def _extreme_limits(problem: Problem, limits: Floats, largest: bool) -> Floats:
     """The existing servers' limits, then those of other possible servers, best first."""
     order = np.argsort(-limits if largest else limits)
-    slots = (problem.slots * ~problem.is_existing)[order]
-    wanted = np.cumsum(slots) - slots < ADVICE_FACTOR * problem.server_count
+    slots = advice.free_slots(problem)[order]
+    wanted = np.cumsum(slots) - slots < MOST_SERVERS
     return np.concatenate(
         [limits[problem.existing], np.repeat(limits[order][wanted], slots[wanted])]
     )
@@ -80,18 +80,20 @@ def _extreme_limits(problem: Problem, limits: Floats, largest: bool) -> Floats:
 
 def _too_much_load(problem: Problem) -> str | None:
     k, load = problem.server_count, problem.total_load
+    if problem.limits.upper.min() * k >= load:
+        return None
     upper = _extreme_limits(problem, problem.limits.upper, largest=True)
     capacity = float(upper[:k].sum())
     if capacity >= load * (1 - 1e-12):
         return None
-    alike = upper.min() == upper.max() > 0
     enough = np.flatnonzero(np.cumsum(upper) >= load * (1 - 1e-12))
-    remedies = [
-        f"raise the upper limit to at least {figure(load / k)}" if alike else "raise the limits"
-    ]
-    if alike or len(enough):
-        fewest = server_range(load, 0, upper[0])[0] if alike else enough[0] + 1
-        remedies.insert(0, f"use at least {fewest} servers")
+    if upper.min() == upper.max():
+        remedies = advice.more_servers(problem, upper[0]) + advice.higher_limit(problem)
+    # With a balance, the limits move with the number of servers.
+    elif len(enough) and problem.balance is None:
+        remedies = [f"use at least {counted(enough[0] + 1, 'server')}", "raise the limits"]
+    else:
+        remedies = ["raise the limits"]
     return (
         f"Too few servers for the upper limit: {counted(k, 'server')} can carry "
         f"{figure(capacity)}, but the total load is {figure(load)}, a shortfall of "
@@ -101,17 +103,19 @@ def _too_much_load(problem: Problem) -> str | None:
 
 def _too_little_load(problem: Problem) -> str | None:
     k, load = problem.server_count, problem.total_load
+    if problem.limits.lower.max() * k <= load:
+        return None
     lower = _extreme_limits(problem, problem.limits.lower, largest=False)
     needed = float(lower[:k].sum())
     if needed <= load * (1 + 1e-12):
         return None
-    alike = lower.min() == lower.max()
     most = int((np.cumsum(lower) <= load * (1 + 1e-12)).sum())
-    remedies = [
-        f"reduce the lower limit to at most {figure(load / k)}" if alike else "reduce the limits"
-    ]
-    if most >= max(1, len(problem.existing)):
-        remedies.insert(0, f"use at most {counted(most, 'server')}")
+    if lower.min() == lower.max():
+        remedies = advice.fewer_servers(problem, lower[0]) + advice.smaller_limit(problem)
+    elif most >= max(1, len(problem.existing)) and problem.balance is None:
+        remedies = [f"use at most {counted(most, 'server')}", "reduce the limits"]
+    else:
+        remedies = ["reduce the limits"]
     return (
         f"Too many servers for the lower limit: {counted(k, 'server')} must carry at least "
         f"{figure(needed)}, but the total load is only {figure(load)}. "
@@ -170,19 +174,11 @@ def _reach(problem: Problem) -> str | None:
     what = "No site can reach" if (found == 0).any() else "Too few sites for every copy can reach"
     remedy = "Add sites or connections"
     if problem.max_distance is not None:
-        remedy = f"Raise the maximum distance of {figure(problem.max_distance)}, add sites"
-        nearest = problem.costs.nearest(np.flatnonzero(problem.slots > 0))[1].max()
-        if (found == 0).any() and math.isfinite(nearest):
-            remedy = f"Raise the maximum distance to at least {_rounded_up(nearest)}, add sites"
+        remedy = f"{advice.longer_reach(problem, problem.max_distance)}, add sites"
     return (
         f"{what} {counted(int(short.sum()), 'point')}: {problem.name_points(short)}. "
         f"{remedy}, {UNSERVED_HINT}."
     )
-
-
-def _rounded_up(value: float) -> str:
-    unit = 10.0 ** (math.floor(math.log10(value)) - 4)
-    return figure(math.ceil(value / unit) * unit)
 
 
 def _heavy_points(problem: Problem) -> str | None:
@@ -193,8 +189,7 @@ def _heavy_points(problem: Problem) -> str | None:
     return (
         f"The workload of {counted(int(heavy.sum()), 'point')} is above the upper limit of "
         f"{figure(upper)}: {problem.name_points(heavy)}. Use fractional membership, so that "
-        f"servers can share a point, or raise the limit to at least "
-        f"{figure(problem.workload.max())}."
+        f"servers can share a point, or {advice.room_for_heavy_points(problem, upper)}."
     )
 
 
@@ -222,10 +217,9 @@ def _indivisible(problem: Problem) -> str | None:
     least, most = np.ceil(lower / step - 1e-9) * step, np.floor(upper / step + 1e-9) * step
     overfull = most * k < load * (1 - 1e-12) and not problem.allow_unserved
     if least > most or least * k > load * (1 + 1e-12) or overfull:
-        even = load / k / step
         return (
             f"Every workload is a multiple of {figure(step)}, and no such loads within the limits "
             f"add up to {figure(load)} on {counted(k, 'server')}. The limits must include "
-            f"{figure(math.floor(even) * step)} to {figure(math.ceil(even) * step)}. {remedy}"
+            f"{advice.load_range(problem)}. {remedy}"
         )
     return None

@@ -28,6 +28,8 @@ class Costs(ABC):
     complete: bool = False
     #: No finite cost is larger.
     longest: float
+    #: What messages put after a cost, such as `m`. Empty where it is not known.
+    unit: str = ""
     #: Looking at this many pairs takes about half a second.
     cheap_cells: int = 40_000_000
 
@@ -72,7 +74,7 @@ class Coordinates(Costs):
         self.sites = self.points if sites is None else _positions(sites, "sites")
         if self.points.shape[1] != self.sites.shape[1]:
             raise InputError("Points and sites need the same number of coordinates.")
-        self.on_earth = on_earth
+        self.on_earth, self.unit = on_earth, "m" * on_earth
         self.shape = (len(self.points), len(self.sites))
         extent = np.ptp(np.vstack([self.points, self.sites]), axis=0)
         self.longest = float(self.length(np.asarray(np.linalg.norm(extent))))

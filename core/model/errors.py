@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 # A message names this many culprits and counts the rest.
 NAMES_SHOWN = 10
+# An advised number keeps its whole part, and at least this many digits.
+ADVISED_DIGITS = 5
 
 
 class PackError(Exception):
@@ -44,8 +47,23 @@ def listing(names: Sequence[object], total: int | None = None) -> str:
 
 
 def figure(value: float) -> str:
-    """A number as it would be typed back into a dialog."""
-    return f"{value:.10g}"
+    """A number with all the digits that someone may have typed."""
+    return f"{value:,.10g}"
+
+
+def rounded_up(value: float) -> str:
+    """For advice to use at least this much: the number as it is printed is enough."""
+    return _rounded(value, ROUND_CEILING)
+
+
+def rounded_down(value: float) -> str:
+    return _rounded(value, ROUND_FLOOR)
+
+
+def _rounded(value: float, way: str) -> str:
+    exact = Decimal(repr(float(value)))
+    last_place = min(0, exact.adjusted() + 1 - ADVISED_DIGITS)
+    return f"{exact.scaleb(-last_place).to_integral_value(way).scaleb(last_place).normalize():,f}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -38,6 +38,9 @@ class Inputs:
     travel: str
     network: Network | None = None
 
+    def __post_init__(self) -> None:
+        self.costs.unit = self.unit
+
 
 def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
     """The setups differ at most in their point fields and numbers."""
