@@ -21,6 +21,7 @@ from .model.network.routing import Network, NetworkCost
 from .model.plan import Plan
 from .model.problem import Problem
 from .model.questions.base import Answer, Question
+from .model.rules import TerritoryRules
 from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
 from .solving import answer, solve
@@ -54,6 +55,7 @@ __all__ = [
     "Settings",
     "Solver",
     "SolverError",
+    "TerritoryRules",
     "Workers",
     "__version__",
     "answer",

@@ -12,6 +12,7 @@ from .model.costs import Coordinates, Costs, Matrix, PairList
 from .model.errors import InputError
 from .model.network.costs import NetworkCosts
 from .model.problem import Problem
+from .model.rules import TerritoryRules
 
 Plain = dict[str, Any]
 
@@ -22,6 +23,8 @@ def plain(record: Any) -> Plain:
     for name, value in values.items():
         if isinstance(value, Costs):
             values[name] = _plain_costs(value)
+        elif isinstance(value, TerritoryRules):
+            values[name] = plain(value)
         elif isinstance(value, IntEnum):
             values[name] = int(value)
         elif name.endswith("_names") and value is not None:
@@ -37,7 +40,8 @@ def problem_from(values: Plain) -> Problem:
     build = {c.__name__: c for c in (Coordinates, Matrix, PairList, NetworkCosts)}[kind]
     costs = build(**arguments)
     costs.unit = unit
-    return Problem(**{**values, "costs": costs})
+    rules = values["rules"] and TerritoryRules(**values["rules"])
+    return Problem(**{**values, "costs": costs, "rules": rules})
 
 
 def _plain_costs(costs: Costs) -> tuple[str, Plain, str]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, pair_keys, totals
 from ..model.plan import Plan
 from ..model.problem import Problem
+from .territories import broken_rules
 
 # Linear programs meet their rows to about 1e-7; whole assignments only suffer rounding in sums.
 FRACTIONAL_TOLERANCE = 1e-6
@@ -57,7 +58,8 @@ def check(problem: Problem, plan: Plan) -> list[str]:
         "its bound is above its unserved load": (plan.unserved_bound or 0.0)
         > unserved_worth(problem, plan),
     }
-    return [fault for fault, found in faults.items() if found]
+    broken = [] if problem.rules is None else broken_rules(problem, plan)
+    return [fault for fault, found in faults.items() if found] + broken
 
 
 def breaches(problem: Problem, sites: Ints, loads: Floats) -> tuple[Bools, Bools]:

@@ -13,7 +13,10 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, frozen, row_labels
 from .costs import Costs
 from .errors import InputError, figure, listing
+from .groups import Groups
+from .homes import homes
 from .reach import Reach
+from .rules import TerritoryRules
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -76,6 +79,8 @@ class Problem:
     site_names: Sequence[object] | None
     #: Where no plan within the load limits is found, the nearest one will do.
     soft_limits: bool
+    #: Contiguity, further quantities to even out, groups and today's map.
+    rules: TerritoryRules | None
 
     def __init__(
         self,
@@ -99,6 +104,7 @@ class Problem:
         point_names: Sequence[object] | None = None,
         site_names: Sequence[object] | None = None,
         soft_limits: bool = False,
+        rules: TerritoryRules | None = None,
     ) -> None:
         if not isinstance(costs, Costs):
             raise InputError("The costs must be Coordinates, a Matrix, a PairList or a network's.")
@@ -125,10 +131,13 @@ class Problem:
             point_names=point_names,
             site_names=site_names,
             soft_limits=soft_limits,
+            rules=rules,
         )
         self._validate_numbers()
         self._validate_points()
         self._validate_sites()
+        if rules is not None:
+            rules.validate(n, fractional, self.name_points)
 
     def name_points(self, which: Bools) -> str:
         """The marked points, as a message lists them."""
@@ -164,6 +173,22 @@ class Problem:
             under = (self.place == self.place[site]) & ~self.is_existing & (slots > 0)
             slots[np.flatnonzero(under)[:1]] -= 1
         return np.where(self.is_existing, 1, np.minimum(slots, max(new, 0)))
+
+    @cached_property
+    def home(self) -> Ints:
+        """(m,) the point nearest to each site."""
+        return homes(self.costs, self.existing)
+
+    @cached_property
+    def groups(self) -> Groups:
+        """Without the rules' groups, everything is in one."""
+        point, site = (np.zeros(size, int) for size in self.costs.shape)
+        if self.rules is not None and self.rules.groups is not None:
+            point, site = self.rules.groups, self.rules.groups[self.home]
+        load = self.workload * (self.reachable_copies if self.allow_unserved else self.copies)
+        return Groups.dealt(
+            self.server_count, point, site, load, self.slots, self.existing, self.max_load
+        )
 
     @cached_property
     def reach(self) -> Reach:
@@ -202,21 +227,29 @@ class Problem:
 
     @cached_property
     def general_limits(self) -> tuple[float, float]:
-        """The lower and upper limit of a site that has none of its own."""
+        """The lower and upper limit of a site that has none of its own, groups aside."""
+        return self.limits_around(self.total_load / self.server_count)
+
+    def limits_around(self, even_load: float) -> tuple[float, float]:
+        """The general limits where this is the even load."""
         lower = self.min_load or 0.0
         upper = math.inf if self.max_load is None else self.max_load
         if self.balance is None:
             return lower, upper
         whole = bool((self.workload == np.round(self.workload)).all())
-        low, high = balance_window(self.total_load / self.server_count, self.balance, whole)
+        low, high = balance_window(even_load, self.balance, whole)
         return max(lower, low), min(upper, high)
 
     @cached_property
     def limits(self) -> Limits:
         """A site's own limit replaces the general one, and cancels one that would cross it."""
         own_lower, own_upper = ~np.isnan(self.site_min_load), ~np.isnan(self.site_max_load)
-        lower = np.where(own_lower, self.site_min_load, self.general_limits[0])
-        upper = np.where(own_upper, self.site_max_load, self.general_limits[1])
+        general = np.array(self.general_limits)
+        if self.rules is not None and self.rules.groups is not None:
+            even = self.groups.load / np.maximum(self.groups.servers, 1)
+            general = np.array([self.limits_around(load) for load in even])[self.groups.site].T
+        lower = np.where(own_lower, self.site_min_load, general[0])
+        upper = np.where(own_upper, self.site_max_load, general[1])
         dropped = (lower > upper) & (own_lower != own_upper)
         lower[dropped & own_upper] = 0.0
         upper[dropped & own_lower] = math.inf

@@ -1,0 +1,63 @@
+"""The groups that no territory crosses, and the servers that each is dealt."""
+
+from __future__ import annotations
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, totals
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    #: (n,) and (m,) the group of each point and of each site.
+    point: Ints
+    site: Ints
+    #: (groups,) the load to share out, and the number of servers.
+    load: Floats
+    servers: Ints
+
+    @classmethod
+    def dealt(
+        cls,
+        count: int,
+        point: Ints,
+        site: Ints,
+        load: Floats,
+        slots: Ints,
+        existing: Ints,
+        max_load: float | None,
+    ) -> Groups:
+        """Share `count` servers among the groups by their points' (n,) `load`.
+
+        Each group gets one at least, its existing ones, and enough for `max_load`. The sum is
+        `count` wherever that and the sites' (m,) `slots` allow it.
+        """
+        size = int(point.max()) + 1
+        load, most = totals(point, load, size), totals(site, slots, size)
+        least = np.maximum(np.bincount(point) > 0, np.bincount(site[existing], minlength=size))
+        if max_load:
+            needed = np.maximum(least, np.minimum(np.ceil(load / max_load - 1e-9), most))
+            least = needed.astype(int) if needed.sum() <= count else least
+        return cls(point, site, load, _sainte_lague(count, load, least, most))
+
+    def even_share(self, values: Floats) -> Floats:
+        """(groups,) what each server of a group would hold of these (n,) values."""
+        return totals(self.point, values, len(self.servers)) / np.maximum(self.servers, 1)
+
+
+def _sainte_lague(count: int, loads: Floats, least: Ints, most: Floats) -> Ints:
+    """Of the ways to apportion, this one favours neither large groups nor small ones."""
+    dealt = least.copy()
+    queue = [(-loads[at] / (dealt[at] + 0.5), at) for at in np.flatnonzero(dealt < most).tolist()]
+    heapq.heapify(queue)
+    for _ in range(count - int(dealt.sum())):
+        if not queue:
+            break
+        at = heapq.heappop(queue)[1]
+        dealt[at] += 1
+        if dealt[at] < most[at]:
+            heapq.heappush(queue, (-loads[at] / (dealt[at] + 0.5), at))
+    return dealt
