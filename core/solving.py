@@ -6,33 +6,19 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
-from .checks.diagnosis import refuse_if_impossible
 from .checks.size import refuse_if_too_large
 from .checks.validity import check
-from .engine.bound.ascent import CLOSED
-from .engine.draft import Draft, better
-from .engine.finishing import to_plan
-from .engine.model import Model, Scale, build_model
 from .engine.planner import Planner
-from .engine.postmortem import failure
 from .engine.run import Run
-from .methods import exact
-from .methods.paper import best_of_starts
-from .methods.search.driver import has_bound, search, try_bound
-from .methods.search.efforts import RECIPES, Recipe
-from .model.errors import InputError, SolverError
+from .methods.distance.planning import plan_least_distance
+from .model.errors import SolverError
 from .model.monitor import Monitor
 from .model.plan import Plan
 from .model.problem import Problem
 from .model.questions.base import Answer, Question
-from .model.settings import Method, Settings, Solver
+from .model.settings import Settings, Solver
 from .programs.backends import NAMES, choose_solver
 from .programs.workers import Workers
-
-# When a heuristic ends without a plan, the exact program decides problems up to this many pairs.
-RESCUE_PAIRS = 12_000
-# The nodes that the exact program gets when it only finishes a heuristic's work.
-FINISHING_NODES = 3_000
 
 
 def solve(
@@ -57,38 +43,38 @@ def answer(
 ) -> Answer:
     """The best answer found, as in `solve`. It has passed `check` and its question's own rule."""
     settings, monitor, asked = settings or Settings(), monitor or Monitor(), question.problem
-    refuse_if_too_large(len(problem.workload), problem.server_count, float(problem.copies.sum()))
-    if problem.limits.dropped.any():
+    refuse_if_too_large(len(asked.workload), asked.server_count, float(asked.copies.sum()))
+    if asked.limits.dropped.any():
         monitor.warn(
             "At these sites a general limit contradicts the site's own, and is dropped: "
-            f"{problem.name_sites(problem.limits.dropped)}."
+            f"{asked.name_sites(asked.limits.dropped)}."
         )
+    method, rule = _QUESTIONS[type(question)]
     with ExitStack() as stack:
         workers = workers or stack.enter_context(Workers())
         run = Run(settings.seed, monitor, settings.time_limit, _solver(settings, monitor), workers)
-        plan = _plan(problem, settings, run)
-    plan = replace(plan, solver=NAMES[run.solver], timed_out=run.timed_out)
-    faults = check(problem, plan)
+        found = method(question, settings, run, _plan)
+    faults = check(found.problem, found.plan) or rule(question, found)
     if faults:
         raise SolverError(f"The plan was rejected, because {' and '.join(faults)}.")
     monitor.progress(1.0)
-    return plan
+    plan = replace(found.plan, solver=NAMES[run.solver], timed_out=run.timed_out)
+    return replace(found, plan=plan)
+
+
+def _least_distance(question: Question, settings: Settings, run: Run, planner: Planner) -> Answer:
+    return Answer(question.problem, planner(question.problem, settings, run))
+
+
+#: For each kind of question, the method that answers it and the rule that lists an answer's faults.
+_QUESTIONS: dict[type[Question], tuple[Callable[..., Answer], Callable[..., list[str]]]] = {
+    Question: (_least_distance, lambda question, found: []),
+}
 
 
 def _plan(problem: Problem, settings: Settings, run: Run) -> Plan:
-    """The `Planner`: sends a problem to its method."""
-    return _least_distance(problem, settings, run)
-
-
-def _least_distance(problem: Problem, settings: Settings, run: Run) -> Plan:
-    refuse_if_impossible(problem)
-    model, scale = build_model(problem)
-    run.watch(problem, model, scale)
-    draft, lower, proved = _run_method(model, run, settings)
-    if draft is None or not draft.valid:
-        raise failure(problem, model, scale, draft, proved, run)
-    plan = to_plan(problem, draft)
-    return replace(plan, lower_bound=_stated_bound(plan, draft, scale, lower, proved))
+    """The `Planner` that methods are given."""
+    return plan_least_distance(problem, settings, run)
 
 
 def _solver(settings: Settings, monitor: Monitor) -> Solver:
@@ -97,58 +83,3 @@ def _solver(settings: Settings, monitor: Monitor) -> Solver:
         monitor.warn(f"{NAMES[settings.solver]} is not installed.")
     monitor.log(f"Solver for integer programs: {NAMES[solver]}.")
     return solver
-
-
-def _run_method(
-    model: Model, run: Run, settings: Settings
-) -> tuple[Draft | None, float | None, bool]:
-    """The best draft, a bound on the value of any, and whether the draft is proved the best."""
-    recipe, pairs = RECIPES[settings.effort], exact.pair_count(model)
-    if settings.method == Method.EXACT:
-        if pairs > exact.MOST_PAIRS:
-            raise InputError(
-                f"The exact method takes up to {exact.MOST_PAIRS:,} pairs of a point and a "
-                f"possible server, and this problem has {pairs:,}. Use the search, which also "
-                "proves how good its plan is, or fewer candidate sites."
-            )
-        found, proved = exact.solve_exactly(model, run)
-        return found, None if proved or found is None else _bound_alone(found, run, recipe), proved
-    if settings.method == Method.PAPER:
-        with run.stage(0.0, 0.9):
-            draft = best_of_starts(model, run, settings.starts)
-        with run.stage(0.9, 1.0):
-            lower = _bound_alone(draft, run, recipe) if draft.valid else None
-        finish = False
-    else:
-        draft, lower = search(model, run, recipe)
-        closed = lower is not None and draft.value - lower <= CLOSED * draft.cost
-        finish = pairs <= recipe.exact_pairs and (not closed or bool(draft.missing.any()))
-    if not finish and (draft.valid or pairs > RESCUE_PAIRS):
-        return draft, lower, False
-    found, proved = exact.solve_exactly(model, run, FINISHING_NODES)
-    # A verdict that the draft contradicts proves nothing.
-    trusted = not draft.valid or (found is not None and found.value <= draft.value * (1 + CLOSED))
-    return better(draft, found), lower, proved and trusted
-
-
-def _bound_alone(draft: Draft, run: Run, recipe: Recipe) -> float | None:
-    relaxation = try_bound(draft, run, recipe) if has_bound(draft.model, recipe) else None
-    return None if relaxation is None else relaxation.bound
-
-
-def _stated_bound(
-    plan: Plan, draft: Draft, scale: Scale, lower: float | None, proved: bool
-) -> float | None:
-    if proved:
-        return plan.objective
-    # With load unserved, distance is only comparable once that amount is proved the least.
-    if draft.missing.any():
-        return None
-    if plan.objective == 0:
-        return 0.0
-    # The model's numbers are rounded in their eleventh digit.
-    bound = None if lower is None else (lower - scale.noise) * scale.cost * (1 - 1e-9)
-    if bound is None or bound <= 0:
-        return None
-    # A bound clearly above the objective is a fault, and is left for the check to report.
-    return min(bound, plan.objective) if bound <= plan.objective * (1 + CLOSED) else bound

@@ -20,10 +20,10 @@ from pack_qgis.core import (
     Workers,
     check,
     solve,
-    solving,
 )
 from pack_qgis.core.engine.model import build_model
 from pack_qgis.core.engine.nearby import cheapest, pairs_below
+from pack_qgis.core.methods.distance import planning
 
 QUICK = Settings(effort=Effort.QUICK)
 LINE = [[0, 0], [1, 0], [2, 0], [10, 0]]
@@ -217,9 +217,9 @@ def test_the_check_finds_each_kind_of_fault(options, sites, rows, fault):
 
 
 def test_no_plan_leaves_unchecked(monkeypatch):
-    honest = solving.to_plan
+    honest = planning.to_plan
     monkeypatch.setattr(
-        solving, "to_plan", lambda *a: dataclasses.replace(honest(*a), loads=[1, 1])
+        planning, "to_plan", lambda *a: dataclasses.replace(honest(*a), loads=[1, 1])
     )
     with pytest.raises(SolverError, match="rejected"):
         solve(Problem(Coordinates(LINE), 2), QUICK)

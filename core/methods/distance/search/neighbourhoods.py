@@ -6,12 +6,12 @@ from collections import deque
 
 import numpy as np
 
-from ...arrays import Arrays, Floats, Ints, totals
-from ...engine.bound.ascent import Relaxation
-from ...engine.draft import Draft
-from ...engine.nearby import apart
-from ...engine.run import Run
-from ...programs.workers import Job
+from ....arrays import Arrays, Floats, Ints, totals
+from ....engine.bound.ascent import Relaxation
+from ....engine.draft import Draft
+from ....engine.nearby import apart
+from ....engine.run import Run
+from ....programs.workers import Job
 from .clusters import Pool
 from .efforts import Sweep
 from .local import neighbourhood_in_process, neighbourhood_job, solve_neighbourhood

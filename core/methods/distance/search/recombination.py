@@ -7,13 +7,13 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Floats, Ints, ranks, smallest
-from ...engine.draft import Draft, better
-from ...engine.formulation import SEARCH_GAP
-from ...engine.model import Model
-from ...engine.run import Run
-from ...programs.diving import Relaxed, dive
-from ...programs.program import Builder, Program
+from ....arrays import Floats, Ints, ranks, smallest
+from ....engine.draft import Draft, better
+from ....engine.formulation import SEARCH_GAP
+from ....engine.model import Model
+from ....engine.run import Run
+from ....programs.diving import Relaxed, dive
+from ....programs.program import Builder, Program
 from .clusters import Pool
 
 # The clusters, for each server, that go on to diving and to the integer program.

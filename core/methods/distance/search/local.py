@@ -6,15 +6,15 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from ...arrays import Arrays, Floats, Ints
-from ...engine.allocation import allocate
-from ...engine.bound.ascent import Relaxation, relax
-from ...engine.descent import descend, descend_whole
-from ...engine.draft import Draft, better
-from ...engine.model import Model
-from ...engine.run import Run
-from ...engine.swaps import swap_sites
-from ...model.settings import Solver
+from ....arrays import Arrays, Floats, Ints
+from ....engine.allocation import allocate
+from ....engine.bound.ascent import Relaxation, relax
+from ....engine.descent import descend, descend_whole
+from ....engine.draft import Draft, better
+from ....engine.model import Model
+from ....engine.run import Run
+from ....engine.swaps import swap_sites
+from ....model.settings import Solver
 from .clusters import Pool
 from .core_program import solve_core
 from .recombination import recombine

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ...model.settings import Effort
+from ....model.settings import Effort
 from .local import Pass
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Arrays, Floats, Ints, first_of_each, ranks, smallest, subsets, totals
-from ...engine.bound.ascent import Relaxation
-from ...engine.draft import Draft
-from ...engine.model import Model
+from ....arrays import Arrays, Floats, Ints, first_of_each, ranks, smallest, subsets, totals
+from ....engine.bound.ascent import Relaxation
+from ....engine.draft import Draft
+from ....engine.model import Model
 
 
 class Pool:

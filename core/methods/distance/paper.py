@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.allocation import allocate
-from ..engine.descent import MOST_ROUNDS, whole_draft
-from ..engine.draft import Draft, better
-from ..engine.formulation import allocate_whole
-from ..engine.location import relocate
-from ..engine.model import Model
-from ..engine.run import Run
-from ..engine.starts import spread_sites
+from ...engine.allocation import allocate
+from ...engine.descent import MOST_ROUNDS, whole_draft
+from ...engine.draft import Draft, better
+from ...engine.formulation import allocate_whole
+from ...engine.location import relocate
+from ...engine.model import Model
+from ...engine.run import Run
+from ...engine.starts import spread_sites
 
 # The allocation step's integer program: its nodes, and its spare pairs for each server.
 NODES, PAIRS_PER_SERVER = 200, 20

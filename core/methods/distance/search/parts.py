@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, smallest, totals
-from ...engine.bound.ascent import Relaxation
-from ...engine.draft import Draft
-from ...engine.run import Run
+from ....arrays import Floats, Ints, smallest, totals
+from ....engine.bound.ascent import Relaxation
+from ....engine.draft import Draft
+from ....engine.run import Run
 
 # Sites offered to a neighbourhood, for each of its servers.
 SITES_PER_SERVER = 10

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats
-from ..engine.draft import Draft
-from ..engine.formulation import Formulation, formulate
-from ..engine.model import Model
-from ..engine.run import Run
-from ..programs.program import Program
+from ...arrays import Floats
+from ...engine.draft import Draft
+from ...engine.formulation import Formulation, formulate
+from ...engine.model import Model
+from ...engine.run import Run
+from ...programs.program import Program
 
 # The most point-server pairs: 200 points as their own sites. Beyond, free solvers take hours.
 MOST_PAIRS = 40_000

@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Floats, Ints
-from ...engine.model import Model
-from ...engine.nearby import apart
-from ...engine.run import Run
-from ...engine.starts import workable
+from ....arrays import Floats, Ints
+from ....engine.model import Model
+from ....engine.nearby import apart
+from ....engine.run import Run
+from ....engine.starts import workable
 
 # Sites that are open less than this are traces of the ascent's early steps.
 TRACE = 0.02

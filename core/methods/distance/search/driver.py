@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.allocation import allocate, dual_bound
-from ...engine.bound.ascent import CLOSED, Relaxation
-from ...engine.coarsening import group_points, merged, refined, representative_sites
-from ...engine.descent import descend, descend_whole, whole_draft
-from ...engine.draft import Draft, better
-from ...engine.formulation import allocate_whole
-from ...engine.model import Model
-from ...engine.nearby import TooManyPairsError
-from ...engine.run import Run
-from ...engine.starts import first_sites
-from ...engine.swaps import swap_sites
-from ...model.costs import Coordinates, Matrix, PairList
+from ....engine.allocation import allocate, dual_bound
+from ....engine.bound.ascent import CLOSED, Relaxation
+from ....engine.coarsening import group_points, merged, refined, representative_sites
+from ....engine.descent import descend, descend_whole, whole_draft
+from ....engine.draft import Draft, better
+from ....engine.formulation import allocate_whole
+from ....engine.model import Model
+from ....engine.nearby import TooManyPairsError
+from ....engine.run import Run
+from ....engine.starts import first_sites
+from ....engine.swaps import swap_sites
+from ....model.costs import Coordinates, Matrix, PairList
 from .clusters import Pool
 from .core_program import solve_core
 from .efforts import Recipe

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import pair_keys, smallest, spans
-from ...engine.bound.ascent import Relaxation
-from ...engine.draft import Draft, better
-from ...engine.formulation import SEARCH_GAP, formulate
-from ...engine.run import Run
-from ...programs.diving import dive
+from ....arrays import pair_keys, smallest, spans
+from ....engine.bound.ascent import Relaxation
+from ....engine.draft import Draft, better
+from ....engine.formulation import SEARCH_GAP, formulate
+from ....engine.run import Run
+from ....programs.diving import dive
 
 # The core has this many sites for each server, and pairs for each point.
 SITES_PER_SERVER, PAIRS_PER_POINT = 3, 6
