@@ -41,6 +41,10 @@ class Costs(ABC):
     def pairs(self, points: Ints, sites: Ints) -> Floats:
         """The cost from `points[i]` to `sites[i]`, for each i."""
 
+    def block_within(self, points: Ints, sites: Ints, radius: float) -> Floats:
+        """Like `block`, but a cost beyond the radius may be given as infinite."""
+        return self.block(points, sites)
+
     def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
         """For every point, the cheapest of `sites` (as an index into them) and its cost."""
         index, cost = [], []

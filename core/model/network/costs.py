@@ -60,6 +60,12 @@ class NetworkCosts(Costs):
             table[:, at] = column[points]
         return table
 
+    def block_within(self, points: Ints, sites: Ints, radius: float) -> Floats:
+        limit = radius + self.whole
+        if len(points) < len(sites):
+            return self._between(points, self.shape[0] + sites, self.graph, limit)
+        return self._between(self.shape[0] + sites, points, self._reverse, limit).T
+
     def pairs(self, points: Ints, sites: Ints) -> Floats:
         order = np.argsort(sites, kind="stable")
         distinct, starts = np.unique(sites[order], return_index=True)
@@ -102,13 +108,15 @@ class NetworkCosts(Costs):
                 self._columns.popitem(last=False)
             return columns
 
-    def _between(self, origins: Ints, targets: Ints, graph: sparse.csr_matrix) -> Floats:
+    def _between(
+        self, origins: Ints, targets: Ints, graph: sparse.csr_matrix, limit: float = np.inf
+    ) -> Floats:
         table = np.empty((len(origins), len(targets)))
         step = max(1, NODES_AT_ONCE // graph.shape[0])
         for start in range(0, len(origins), step):
             self.poll()
             some = origins[start : start + step]
-            cost = dijkstra(graph, indices=self.nodes[some])[:, self.nodes[targets]]
+            cost = dijkstra(graph, indices=self.nodes[some], limit=limit)[:, self.nodes[targets]]
             cost += self.legs[some, None] + self.legs[targets]
             cost[self._spot[some, None] == self._spot[targets]] = 0.0
             table[start : start + step] = np.floor(cost) if self.whole else cost
