@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsVectorLayer
+from qgis.core import Qgis, QgsField, QgsTextFormat, QgsVectorLayer
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
 
@@ -38,6 +38,24 @@ def without_null(values: list[Any]) -> list[Any]:
     """Attribute values with None for NULL, which is a QVariant on Qt 5."""
     variant = QtCore.QVariant
     return [None if type(value) is variant else value for value in values]
+
+
+def set_label_format(label: Any, text: QgsTextFormat) -> None:
+    """For a layout's label, which takes a text format from 3.24 on."""
+    if hasattr(label, "setTextFormat"):
+        label.setTextFormat(text)
+    else:
+        label.setFont(text.toQFont())
+        label.setFontColor(text.color())
+
+
+def set_legend_format(legend: Any, part: Any, text: QgsTextFormat) -> None:
+    """For a part of a layout's legend, which takes a text format from 3.30 on."""
+    if hasattr(legend.rstyle(part), "setTextFormat"):
+        legend.rstyle(part).setTextFormat(text)
+    else:
+        legend.setStyleFont(part, text.toQFont())
+        legend.setFontColor(text.color())
 
 
 def store_style(layer: QgsVectorLayer, name: str) -> None:

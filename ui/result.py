@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..core import Metrics, Plan, Problem
 from ..core.analysis.tables import PointTable, ServerTable
 from ..core.arrays import Floats
+from .nouns import Nouns, verbatim
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +23,15 @@ class Result:
     travel: str
     #: False for an assignment that was only measured.
     optimised: bool
+    nouns: Nouns = field(default_factory=Nouns)
 
     def point_name(self, point: int) -> str:
         names = self.problem.point_names
-        return str(point if names is None else names[point])
+        return verbatim(str(point if names is None else names[point]))
 
     def site_name(self, server: int) -> str:
         site, names = self.plan.sites[server], self.problem.site_names
-        return str(site if names is None else names[site])
+        return verbatim(str(site if names is None else names[site]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,11 @@ class Comparison:
     travel: str
     target_distance: float | None
     target_percent: float
+    nouns: Nouns
+
+    def title_of(self, entry: Entry) -> str:
+        """Its name for display: the user's name of the setup, and our count of servers."""
+        return verbatim(entry.setup + self.nouns(entry.name[len(entry.setup) :]))
 
     def meets_target(self, entry: Entry) -> bool | None:
         if entry.within_percent is None:

@@ -29,6 +29,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..core.text.numbers import YES
 from .palette import ALERT, COLOURS, GOLD, INK
+from .plan_terms import PlanTerms
 from .qgis_versions import tr
 
 # The fields that `OUTPUT_POINTS` adds, and where three of them are among those.
@@ -58,6 +59,7 @@ class Look:
     #: How many fields before our own these are. A format may rename fields, but keeps their order.
     priority_field: int | None
     critical_field: int | None
+    terms: PlanTerms
 
     def colour_of(self, server_id: str) -> QgsProperty:
         colours = f"string_to_array('{','.join(self.colours)}')"
@@ -91,6 +93,7 @@ def style_lines(layer: QgsVectorLayer, look: Look) -> None:
     primary.setOpacity(0.75 * look.crowding)
     _set_rules(
         layer,
+        look,
         (tr("Primary"), "\"role\" = 'primary'", primary, True),
         (tr("Shared"), "\"role\" = 'shared'", line(0.55, "dot"), look.has_shared),
         (tr("Backup"), "\"role\" = 'backup'", line(0.55, "dash"), look.has_backups),
@@ -129,6 +132,7 @@ def style_points(layer: QgsVectorLayer, look: Look) -> None:
     dot = marker("circle", 1.5 * look.crowding, None, "white", 0.15 if look.crowding > 0.7 else -1)
     _set_rules(
         layer,
+        look,
         (tr("Served"), f"{field(SERVER_ID)} IS NOT NULL", dot, True),
         (tr("Shared"), shared, marker("circle", 2.0, None, INK, 0.35), look.has_shared),
         (tr("Critical"), critical, marker("triangle", 3.6, None, INK, 0.35), look.has_backups),
@@ -163,6 +167,7 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
     )
     _set_rules(
         layer,
+        look,
         (new, '"existing" = 0', marker("circle"), look.has_new),
         (
             tr("Existing server (area shows load)"),
@@ -186,6 +191,7 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
+    look.terms.store(layer)
 
 
 #: From the bottom of the map to the top.
@@ -222,11 +228,12 @@ def _at_centroid(marker: QgsMarkerSymbol) -> QgsFillSymbol:
     return symbol
 
 
-def _set_rules(layer: QgsVectorLayer, *rules: tuple[str, str, Any, bool]) -> None:
+def _set_rules(layer: QgsVectorLayer, look: Look, *rules: tuple[str, str, Any, bool]) -> None:
     """Each rule is a label, a filter, a symbol and whether it is needed. Later ones lie on top."""
     root = QgsRuleBasedRenderer.Rule(None)
     for level, (label, condition, symbol, needed) in enumerate(rules):
         if needed:
             symbol.symbolLayer(0).setRenderingPass(level)
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+            worded = look.terms.nouns(label)
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, worded))
     layer.setRenderer(QgsRuleBasedRenderer(root))

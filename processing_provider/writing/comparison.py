@@ -9,10 +9,12 @@ from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutput
 
 from ...core import InfeasibleError, NoPlanError, Plan, measure
 from ...core.analysis.metrics import share_within
+from ...ui.nouns import Nouns
 from ...ui.qgis_versions import tr
 from ...ui.report.comparison_page import comparison_page, comparison_sentences
 from ...ui.result import Comparison, Entry
 from ..call import Call
+from ..parameters.nouns import NOUNS
 from ..reading.inputs import Inputs
 from ..reading.options import Options
 from ..reading.scenarios import Scenario
@@ -26,6 +28,8 @@ MOST_MAPS = 12
 
 
 def add_comparison_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+    for noun in NOUNS:
+        algorithm.addParameter(noun.definition())
     about = "One row for each scenario, with its status, settings and numbers."
     add_sink(algorithm, "OUTPUT_METRICS", "Metrics", QgsProcessing.SourceType.TypeVector, about)
     add_report(algorithm)
@@ -45,13 +49,14 @@ def write_comparison(
         inputs.travel,
         options["TARGET_DISTANCE"],
         options["TARGET_PERCENT"],
+        Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
     )
     warnings = list(call.warnings)
     for entry in entries:
         if entry.reason:
             call.warn(f"{entry.name}: {entry.reason}")
     for sentence in comparison_sentences(comparison):
-        call.log(sentence)
+        call.log(comparison.nouns(sentence))
     runs = [(e.servers, s.options, e.metrics) for e, s in zip(entries, scenarios)]
     columns: Columns = {
         "scenario": (str, [entry.name for entry in entries]),

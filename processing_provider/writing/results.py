@@ -10,12 +10,15 @@ from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutput
 from ...core import Plan, Problem, measure
 from ...core.analysis.tables import point_table, server_table
 from ...core.arrays import Bools
+from ...ui.nouns import Nouns
+from ...ui.plan_terms import PlanTerms
 from ...ui.qgis_versions import tr
 from ...ui.report.plan_page import plan_page
 from ...ui.report.summary import breach_sentences, summary_sentences
 from ...ui.result import Result
 from ...ui.styles import STYLES, Look
 from ..call import Call
+from ..parameters.nouns import NOUNS
 from ..reading.inputs import Inputs
 from ..reading.options import Options
 from ..reading.tables import find_field
@@ -29,6 +32,8 @@ from .styling import Styling
 
 
 def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+    for noun in NOUNS:
+        algorithm.addParameter(noun.definition())
     kinds = QgsProcessing.SourceType
     for name, label, kind, about in (
         (
@@ -86,12 +91,13 @@ def write_plan(
         inputs.unit,
         inputs.travel,
         optimised=call.has("METHOD"),
+        nouns=Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
     )
     for sentence in summary_sentences(result):
-        call.log(sentence)
+        call.log(result.nouns(sentence))
     warnings = list(call.warnings)
     for sentence in breach_sentences(result):
-        call.warn(sentence)
+        call.warn(result.nouns(sentence))
     written = write_table(
         call,
         "OUTPUT_METRICS",
@@ -142,4 +148,11 @@ def _look(canvas: Canvas, options: Options, result: Result, regions: Regions) ->
         has_unserved=bool((result.points.status != "served").any()),
         priority_field=before_ours("PRIORITY_FIELD"),
         critical_field=before_ours("CRITICAL_FIELD"),
+        terms=PlanTerms(
+            result.layer,
+            result.unit,
+            result.travel,
+            result.nouns.server or "",
+            result.nouns.workload or "",
+        ),
     )

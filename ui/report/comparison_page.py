@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...core.model.errors import counted
+from ..nouns import verbatim
 from ..palette import COLOURS
 from ..result import Comparison, Entry, Repeat
 from ..wording import NONE, Ruler, gap_percent, number
 from .charts import Curve, curve_chart
 from .frame import METRIC_NAMES, metric_cells, metric_values, page
 from .maps import small_map
-from .markup import Markup, fill, join, paragraphs, section, table, tag
+from .markup import Markup, fill, join, paragraphs, reworded, section, table, tag
 from .summary import limits_text
 
 Measure = Callable[[Entry], "float | None"]
@@ -22,11 +23,12 @@ Measure = Callable[[Entry], "float | None"]
 
 def comparison_page(comparison: Comparison, repeat: Repeat, warnings: Sequence[str]) -> str:
     ruler, sentences = _ruler(comparison), comparison_sentences(comparison)
+    title = comparison.title_of
     maps = [
         tag(
             "figure",
             small_map(e.problem, e.plan, e.drawing),
-            tag("figcaption", tag("b", e.name), f" mean {ruler(e.metrics.mean_distance)}"),
+            tag("figcaption", tag("b", title(e)), f" mean {ruler(e.metrics.mean_distance)}"),
         )
         for e in comparison.entries
         if e.problem and e.plan and e.drawing and e.metrics
@@ -42,11 +44,12 @@ def comparison_page(comparison: Comparison, repeat: Repeat, warnings: Sequence[s
         maps=section("Maps", tag("div", maps, kind="maps")) if maps else None,
     )
     subtitle = f"{ruler.noun.capitalize()}s are taken {comparison.travel}."
+    body = reworded(body, comparison.nouns)
     return page(f"Scenarios: {comparison.layer}", subtitle, body, repeat, warnings)
 
 
 def comparison_sentences(comparison: Comparison) -> list[str]:
-    ruler, entries = _ruler(comparison), comparison.entries
+    ruler, entries, title = _ruler(comparison), comparison.entries, comparison.title_of
     means = {
         e: e.metrics.mean_distance
         for e in entries
@@ -60,8 +63,8 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
     if len(means) > 1:
         best, worst = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
         sentences[0] += (
-            f" The mean {ruler.noun} ranges from {ruler(means[best])} ({best.name}) to "
-            f"{ruler(means[worst])} ({worst.name})."
+            f" The mean {ruler.noun} ranges from {ruler(means[best])} ({title(best)}) to "
+            f"{ruler(means[worst])} ({title(worst)})."
         )
     if comparison.target_distance is None or not solved:
         return sentences
@@ -69,7 +72,7 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
     target += ruler(comparison.target_distance)
     fewest = comparison.fewest
     entry = fewest or max(entries, key=lambda e: e.within_percent or 0)
-    reached = f"“{entry.name}”, reaches {_within(entry)}"
+    reached = f"“{title(entry)}”, reaches {_within(entry)}"
     if fewest is None:
         return [f"No scenario met the target of {target}. The closest, {reached}.", *sentences]
     caveat = (
@@ -113,9 +116,17 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         best.append((max if name == "Lightest" else min)(values) if len(set(values)) > 1 else None)
     rows = []
     for entry in comparison.entries:
-        row: list[Any] = [entry.setup or entry.name, entry.servers or NONE]
+        row: list[Any] = [
+            verbatim(entry.setup) or comparison.title_of(entry),
+            entry.servers or NONE,
+        ]
         if entry.metrics is None or entry.problem is None:
-            rows.append([*row, join(tag("b", f"{entry.status}: ", kind="alert"), entry.reason)])
+            rows.append(
+                [
+                    *row,
+                    join(tag("b", f"{entry.status}: ", kind="alert"), verbatim(entry.reason or "")),
+                ]
+            )
             continue
         row.append(
             limits_text(*entry.problem.general_limits) + ", shared" * entry.problem.fractional
@@ -180,7 +191,7 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
         tag(
             "span",
             tag("i", kind="swatch", style=f"background:{COLOURS[index % len(COLOURS)]}"),
-            name,
+            verbatim(name),
         )
         for index, name in enumerate(series)
         if name

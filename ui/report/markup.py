@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from html import escape
+import re
+from collections.abc import Callable, Iterable, Sequence
+from html import escape, unescape
 from pathlib import Path
 from string import Template
 from typing import Any
 
 TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
+# Code, or a tag, or else text. Markup from `tag` has no raw angle bracket within a value.
+_PIECE = re.compile(r"<code>.*?</code>|<[^>]*>|([^<]+)", re.DOTALL)
+_SPOKEN = re.compile(r'(?<= aria-label=")([^"]*)(?="[^<]*>)')
 
 
 class Markup(str):
@@ -43,6 +47,19 @@ def tag(name: str, *children: Any, **attributes: Any) -> Markup:
 def fill(template: str, **values: Any) -> Markup:
     text = (TEMPLATES / template).read_text(encoding="utf-8")
     return Markup(Template(text).substitute({key: join(value) for key, value in values.items()}))
+
+
+def reworded(markup: Markup, reword: Callable[[str], str]) -> Markup:
+    """With `reword` applied to all that is read, apart from code. What it returns stays text."""
+
+    def piece(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0]
+        before = unescape(match[1])
+        after = reword(before)
+        return match[0] if after == before else escape(after)
+
+    return Markup(_SPOKEN.sub(piece, _PIECE.sub(piece, markup)))
 
 
 def table(

@@ -16,7 +16,7 @@ from ..wording import Ruler, gap_percent, number, percent
 from .charts import distance_chart, load_chart
 from .frame import METRIC_NAMES, metric_cells, page
 from .maps import plan_map
-from .markup import Markup, fill, join, paragraphs, section, table, tag
+from .markup import Markup, fill, join, paragraphs, reworded, section, table, tag
 from .questions import binding_limits, detours, server_failures, server_label, shortened
 from .summary import breach_sentences, limits_text, ruler_of, summary_sentences
 
@@ -65,9 +65,9 @@ def plan_page(
     )
     title = "Server plan" if result.optimised else "Evaluation of the assignment"
     return page(
-        f"{title}: {result.layer}",
+        f"{result.nouns(title)}: {result.layer}",
         f"{ruler.noun.capitalize()}s are taken {result.travel}.",
-        body,
+        reworded(body, result.nouns),
         repeat,
         warnings,
     )
