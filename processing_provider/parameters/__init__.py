@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from qgis.core import QgsProcessingAlgorithm
 
+from .costs import COSTS
 from .definitions import Parameter
 from .model import MODEL, POINTS, SITES
 from .running import LOG, SCENARIOS, SOLVING
@@ -24,7 +25,7 @@ __all__ = [
 
 #: Everything that shapes a plan, apart from the layer of points.
 PLAN_SETTINGS = (*POINTS[1:], *MODEL, *SITES, *TRAVEL, *SOLVING)
-_ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}
+_ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *COSTS, *SCENARIOS)}
 _ROADS = "NETWORK TRAVEL_MODE NETWORK_COST"
 
 

@@ -30,21 +30,29 @@ class Sites:
     existing: Ints
     #: The first sites are the points themselves.
     are_points: bool
+    #: (m,) own costs, NaN for none.
+    cost: Floats
+
+    def open_costs(self, general: float | None) -> Floats:
+        """(m,) what a server costs at each site. NaN at an existing server that must stay."""
+        costs = np.where(np.isnan(self.cost), general or 0.0, self.cost)
+        costs[self.existing] = self.cost[self.existing]
+        return costs
 
 
 def read_sites(call: Call, ground: Ground, points: Places, options: Options) -> Sites:
     layers: list[tuple[Places, str | None]] = []
     for parameter, prefix in (("CANDIDATES", "CANDIDATE"), ("EXISTING", "EXISTING")):
         if call.is_set(parameter):
-            limits = [options[f"{prefix}_{side}_FIELD"] for side in ("MIN", "MAX")]
+            own = [options[f"{prefix}_{kind}_FIELD"] for kind in ("MIN", "MAX", "COST")]
             id_field = options[f"{prefix}_ID_FIELD"]
-            layers.append((read_places(call, parameter, ground, id_field, limits), prefix))
+            layers.append((read_places(call, parameter, ground, id_field, own), prefix))
     are_points = call.has("CANDIDATES") and not call.is_set("CANDIDATES")
     if are_points:
         layers.insert(0, (points, None))
 
-    def limit(side: str) -> Floats:
-        fields = [(p, prefix and options[f"{prefix}_{side}_FIELD"]) for p, prefix in layers]
+    def numbers(kind: str) -> Floats:
+        fields = [(p, prefix and options[f"{prefix}_{kind}_FIELD"]) for p, prefix in layers]
         return np.concatenate(
             [p.table.numbers(f, call.warn) if f else np.full(len(p.ids), np.nan) for p, f in fields]
         )
@@ -62,8 +70,9 @@ def read_sites(call: Call, ground: Ground, points: Places, options: Options) -> 
         int if all(places.id_type is int for places, _ in layers) else str,
         where,
         np.vstack([places.xy for places, _ in layers]),
-        limit("MIN"),
-        limit("MAX"),
+        numbers("MIN"),
+        numbers("MAX"),
         existing,
         are_points,
+        numbers("COST"),
     )
