@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 
 from ..core import CancelledError, InputError, Monitor
 from ..ui.qgis_versions import without_null
+from .writing.delivery import Delivery
 
 if TYPE_CHECKING:
     from .writing.styling import Styling
@@ -36,6 +37,7 @@ class Call(Monitor):
         self.warnings: list[str] = []
         #: Set by whoever writes layers, and applied in the main thread afterwards.
         self.styling: Styling | None = None
+        self.delivery = Delivery()
         #: Neither these nor their style files may be replaced.
         self.input_files: set[Path] = set()
         self._logged: set[str] = set()

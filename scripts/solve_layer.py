@@ -149,7 +149,7 @@ def points_from_csv(path: Path, crs: str | None) -> Any:
 def solve(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
     from qgis.core import QgsProcessingFeedback
 
-    from pack_qgis.processing_provider.writing.destinations import table_destination
+    from pack_qgis.processing_provider.writing.targets import table_destination
 
     class Printing(QgsProcessingFeedback):
         def pushInfo(self, text: str) -> None:

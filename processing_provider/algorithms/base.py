@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -17,6 +18,7 @@ from ...ui.manual import manual_url
 from ...ui.qgis_versions import plugin_icon, tr
 from ..call import Call
 from ..csv_stand_ins import with_stand_ins
+from ..writing.pages import in_batch_dialog, list_report
 from ..writing.styling import Styling
 from .lifetime import Unloadable
 
@@ -36,7 +38,7 @@ class PackAlgorithm(Unloadable):
         super().__init__()
         self._styling: Styling | None = None
         self._results: dict[str, Any] = {}
-        self._layer_name = ""
+        self._layer_name = self._batch_report = ""
 
     def work(self, call: Call) -> dict[str, Any]:
         raise NotImplementedError
@@ -78,20 +80,27 @@ class PackAlgorithm(Unloadable):
         )
         with self.running(call.feedback):
             self._results = self._explained(call)
+        if in_batch_dialog(feedback) and "OUTPUT_REPORT" in self._results:
+            self._batch_report = self._results.pop("OUTPUT_REPORT")
+            call.log(tr("The report is in {}.").format(self._batch_report))
         return self._results
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
+        if self._batch_report:
+            list_report(self, self._batch_report)
         if self._styling is not None:
-            self._styling.apply(context)
+            self._styling.apply(self._results, context)
             servers = counted(len(self._styling.look.colours), "server")
             group_on_loading(context, self._results, f"{self._layer_name}: {servers}")
         return {}
 
     def _explained(self, call: Call) -> dict[str, Any]:
         try:
-            results = self.work(call)
+            with closing(call.delivery):
+                results = self.work(call)
+                results |= call.delivery.deliver(call.poll)
         except CancelledError:
             return {}
         except PackError as error:

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Hashable
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
-from typing import Any
-
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingOutputLayerDefinition,
-    QgsProperty,
-    QgsProviderRegistry,
-    QgsVectorLayer,
-)
 
 from ...core import InputError
 from ...core.model.errors import listing
 from ..call import Call
+from .datasets import definitions, is_database, layers_of, open_dataset
+from .origins import origins
+from .targets import BOOK_SUFFIXES, Target, family, identity, read_target
 
 # A table with these fields is an earlier result of the same output, and may be replaced.
 SIGNATURES = {
@@ -28,140 +25,118 @@ SIGNATURES = {
     "OUTPUT_METRICS": {"servers", "objective", "q95_distance"},
     "OUTPUT": {"point_id", "peak", "sessions"},
 }
-# Other formats that hold several tables. QGIS can only replace such a file as a whole.
-BOOK_SUFFIXES = (".sqlite", ".db", ".xlsx", ".ods")
-_TABLE_IN_FILE = re.compile(r"ogr:.*dbname='((?:[^'\\]|\\.)*)'.*?table=\"((?:[^\"\\]|\\.)*)\"")
-_PROVIDER = re.compile(r"\w{2,}:")
+# A GeoPackage refuses a table whose name begins so.
+_RESERVED = re.compile(r"\W|gpkg|sqlite_|rtree_|layer_styles$", re.IGNORECASE)
+
+#: By file, and then by table in lower case, who reads or writes it. "" is the whole file.
+Users = dict[Hashable, dict[str, str]]
 
 
 def prepare_destinations(call: Call) -> None:
-    """Refuse outputs that cannot be written or would replace an input or each other.
+    """Refuse outputs that cannot be written or would change an input or each other.
 
     QGIS would replace a GeoPackage as a whole. Here an output gets a table in it instead.
     """
-    definitions = call.algorithm.parameterDefinitions()
-    outputs = [d.name() for d in definitions if d.isDestination() and call.is_set(d.name())]
-    targets = {name: target for name in outputs if (target := file_target(call, name))}
-    taken = {}
-    for definition in definitions:
-        layer = (
-            definition.type() == "source"
-            and call.is_set(definition.name())
-            and call.layer(definition.name())
-        )
-        if layer and layer.providerType() in ("ogr", "delimitedtext"):
-            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-            path = Path(parts["path"]).resolve()
-            table = (
-                (parts.get("layerName") or next(iter(_tables(path)), ""))
-                if _is_package(path)
-                else ""
-            )
-            taken[path, table.lower()] = f"the input “{layer.name()}”"
-    paths = [path for path, _ in targets.values()]
-    call.input_files = {path for path, _ in taken}
-    for name, (path, table) in targets.items():
-        _refuse_unwritable(call, name, path)
-        if _is_package(path) and not table and (_tables(path) or paths.count(path) > 1):
-            table = _free_table(path, name, {t for p, t in taken if p == path})
-            _redirect(call, name, path, table)
-            call.log(f"“{call.label(name)}” goes to the table “{table}” of {path.name}.")
-        if path.suffix.lower() in BOOK_SUFFIXES and not table:
-            _refuse_foreign_tables(call, name, path)
-        key = (path, table.lower() if _is_package(path) else "")
-        if key in taken:
-            raise InputError(
-                f"“{call.label(name)}” would overwrite {taken[key]} in {path}. Choose another file."
-            )
-        taken[key] = f"the output “{call.label(name)}”"
+    users, targets = _readers(call), {}
+    for definition in call.algorithm.destinationParameterDefinitions():
+        name = definition.name()
+        if call.is_set(name):
+            target = read_target(definition, call.parameters[name], call.context)
+            targets.update({name: target} if target else {})
+    files = [identity(target.path) for target in targets.values() if target.file]
+    # Tables that the user named come first, so that no free name takes one of them.
+    for name, target in sorted(targets.items(), key=lambda item: not item[1].table):
+        if target.file:
+            _refuse_unwritable(target)
+        if target.file and not target.table and not target.by_provider:
+            shared = files.count(identity(target.path)) > 1 or _RESERVED.match(target.path.stem)
+            if target.suffix == ".gpkg" and (shared or is_database(target.path)):
+                taken = users.get(identity(target.path), {})
+                targets[name] = replace(target, table=_free_table(target.path, name, taken))
+                call.log(
+                    f"“{target.label}” goes to the table “{targets[name].table}” of "
+                    f"{target.path.name}."
+                )
+        _claim(users, targets[name])
+        is_sink = call.algorithm.parameterDefinition(name).type() == "sink"
+        if is_sink and target.suffix in BOOK_SUFFIXES and not (target.table or target.by_provider):
+            _refuse_foreign_tables(target, name)
+    call.delivery.targets = targets
 
 
-def file_target(call: Call, name: str) -> tuple[Path, str] | None:
-    """The output's file, and the table in it if one is named. None if it is no file."""
-    value = call.parameters[name]
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
-    if isinstance(value, QgsProperty):
-        value = value.valueAsString(call.context.expressionContext())[0]
-    text = str(value)
-    in_file = _TABLE_IN_FILE.match(text)
-    if in_file:
-        path, table = (re.sub(r"\\(.)", r"\1", part) for part in in_file.groups())
-        return Path(path).resolve(), table
-    if not text or text == QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER.match(text):
-        return None
-    if not Path(text).suffix:
-        text += "." + call.algorithm.parameterDefinition(name).defaultFileExtension()
-    return Path(text).resolve(), ""
+def _readers(call: Call) -> Users:
+    users: Users = {}
+    for definition in call.algorithm.parameterDefinitions():
+        name = definition.name()
+        if definition.type() not in ("source", "vector") or not call.is_set(name):
+            continue
+        layer = call.layer(name)
+        for path, table in origins(layer, call.context.project()):
+            users.setdefault(path and identity(path), {})[table] = f"the input “{layer.name()}”"
+            call.input_files.update([path.resolve()] if path else [])
+    return users
 
 
-def _is_package(path: Path) -> bool:
-    return path.suffix.lower() == ".gpkg"
+def _claim(users: Users, target: Target) -> None:
+    table = target.table.lower()
+    keys: list[Hashable] = [None] * bool(table)
+    if target.file:
+        keys = list(dict.fromkeys(map(identity, family(target.path))))
+    for key in keys:
+        tables = users.setdefault(key, {})
+        for used, user in tables.items():
+            if used == table or not used or not table:
+                raise InputError(
+                    f"“{target.label}” would overwrite {user} in "
+                    f"{target.path if target.file else target.table}. Choose another "
+                    f"{'table' if used and table else 'file'}."
+                )
+        tables[table] = f"the output “{target.label}”"
 
 
-def _refuse_unwritable(call: Call, name: str, path: Path) -> None:
-    fault = None
-    if not path.parent.is_dir():
-        fault = "its folder does not exist"
-    elif path.is_dir():
-        fault = "that is a folder"
-    elif not os.access(path if path.exists() else path.parent, os.W_OK):
-        fault = "it is read-only"
+def _refuse_unwritable(target: Target) -> None:
+    path, fault = target.path, None
+    try:
+        if not path.parent.is_dir():
+            fault = "its folder does not exist"
+        elif path.exists() and not path.is_file():
+            fault = "that is a folder" if path.is_dir() else "that is not an ordinary file"
+        elif not all(os.access(each, os.W_OK) for each in (path, path.parent) if each.exists()):
+            fault = "it is read-only"
+    except OSError as error:
+        fault = str(error.strerror).lower()
     if fault:
         raise InputError(
-            f"“{call.label(name)}” cannot be written to {path}: {fault}. Choose another place."
+            f"“{target.label}” cannot be written to {path}: {fault}. Choose another place."
         )
 
 
-def _refuse_foreign_tables(call: Call, name: str, path: Path) -> None:
-    foreign = [table for table in _tables(path) if not _is_result(path, table, name)]
+def _refuse_foreign_tables(target: Target, output: str) -> None:
+    foreign = [table for table, ours in _tables(target.path, output).items() if not ours]
     if foreign:
         raise InputError(
-            f"“{call.label(name)}” would replace {path} with all its tables: {listing(foreign)}. "
-            "Choose a new file, or a GeoPackage, which can take one more table."
+            f"“{target.label}” would replace {target.path} with all its tables: "
+            f"{listing(foreign)}. Choose a new file, or a GeoPackage, which can take one more "
+            "table."
         )
 
 
-def _is_result(path: Path, table: str, output: str) -> bool:
-    fields = QgsVectorLayer(f"{path}|layername={table}", "", "ogr").fields().names()
-    return SIGNATURES.get(output, {""}) <= set(fields)
+def _tables(path: Path, output: str) -> dict[str, bool]:
+    """The vector tables of a file, and whether each is an earlier result of this output."""
+    dataset = open_dataset(path) if path.is_file() else None
+    signature = SIGNATURES.get(output, {""})
+    return {
+        layer.GetName(): signature <= {field.GetName() for field in layer.schema}
+        for layer in layers_of(dataset)
+    }
 
 
-def _tables(path: Path) -> list[str]:
-    """The vector tables of a file, then its rasters."""
-    if not path.is_file():
-        return []
-    registry = QgsProviderRegistry.instance()
-    found: list[Any] = []
-    for provider in ("ogr", "gdal"):
-        found += registry.providerMetadata(provider).querySublayers(str(path))
-    return [sublayer.name() for sublayer in found]
-
-
-def _free_table(path: Path, output: str, taken: set[str]) -> str:
+def _free_table(path: Path, output: str, taken: dict[str, str]) -> str:
     """The table of an earlier such result, or else a name that nothing has."""
-    tables = {table.lower(): table for table in _tables(path)}
+    earlier = {table.lower() for table, ours in _tables(path, output).items() if ours}
+    closed = (definitions(path).keys() - earlier) | taken.keys()
+    if path.stem.lower() in earlier - closed:
+        return path.stem
     word = output.partition("_")[2].lower() or "peaks"
-    names = [path.stem] * (path.stem.lower() in tables) + [word]
-    names += [f"{word}_{number}" for number in range(2, len(tables) + len(taken) + 3)]
-
-    free = (n for n in names if n.lower() not in taken)
-    return next(
-        n for n in free if n.lower() not in tables or _is_result(path, tables[n.lower()], output)
-    )
-
-
-def table_destination(path: Path, table: str) -> str:
-    """What a sink parameter takes to write one table of a GeoPackage."""
-    file = re.sub(r"(['\\])", r"\\\1", str(path))
-    return f"ogr:dbname='{file}' table=\"{table}\""
-
-
-def _redirect(call: Call, name: str, path: Path, table: str) -> None:
-    value = call.parameters[name]
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = QgsProcessingOutputLayerDefinition(value)
-        value.sink = QgsProperty.fromValue(table_destination(path, table))
-        call.parameters[name] = value
-    else:
-        call.parameters[name] = table_destination(path, table)
+    names = (f"{word}_{number}" if number > 1 else word for number in count(1))
+    return next(name for name in names if name not in closed)

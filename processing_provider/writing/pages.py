@@ -1,13 +1,14 @@
-"""The HTML output."""
+"""The report, and other outputs that are plain files."""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterFileDestination
 
-from ...core import PackError
 from ...ui.qgis_versions import tr
 from ..call import Call
 
@@ -22,14 +23,29 @@ def add_report(algorithm: QgsProcessingAlgorithm) -> None:
 
 def write_report(call: Call, page: Callable[[], str]) -> dict[str, str]:
     """`page` is not called if the report is skipped."""
-    if not call.is_set("OUTPUT_REPORT"):
+    return write_file(call, "OUTPUT_REPORT", lambda path: path.write_text(page(), encoding="utf-8"))
+
+
+def write_file(call: Call, name: str, write: Callable[[Path], object]) -> dict[str, str]:
+    """The result for an output that is a plain file. `write` is not called if it is skipped."""
+    target = call.delivery.targets.get(name)
+    if target is None:
         return {}
-    path = call.algorithm.parameterAsFileOutput(call.parameters, "OUTPUT_REPORT", call.context)
-    if not path:
-        return {}
-    text = page()
     try:
-        Path(path).write_text(text, encoding="utf-8")
+        write(call.delivery.aside(target))
     except OSError as error:
-        raise PackError(f"The report could not be written to {path}: {error.strerror}.") from None
-    return {"OUTPUT_REPORT": path}
+        raise target.unwritable(error.strerror or str(error)) from None
+    return {name: str(target.file)}
+
+
+def in_batch_dialog(feedback: object) -> bool:
+    """QGIS's batch dialog fails on any report among the results, as it lists it without a time."""
+    return type(feedback).__name__.endswith("BatchFeedback")
+
+
+def list_report(algorithm: QgsProcessingAlgorithm, path: str) -> None:
+    """Put it in the Results Viewer, as the dialog would have. For the main thread."""
+    with suppress(ImportError):
+        from processing.core.ProcessingResults import resultsList
+
+        resultsList.addResult(algorithm.icon(), Path(path).name, time.localtime(), path)

@@ -114,7 +114,7 @@ def write_plan(
     with call.stage(0.92, 0.96):
         written |= layers.write_points(call, inputs, result)
         written |= layers.write_servers(call, inputs, result)
-    call.styling = Styling(dict(written), _look(canvas, options, result, regions), call.input_files)
+    call.styling = Styling(_look(canvas, options, result, regions), call.input_files)
 
     def page() -> str:
         drawing = canvas.drawing(call, plan, regions, lines=True)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
@@ -13,18 +14,23 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureSink,
+    QgsField,
     QgsFields,
     QgsGeometry,
     QgsProcessingAlgorithm,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingParameterFeatureSink,
+    QgsProcessingUtils,
+    QgsVectorFileWriter,
     QgsWkbTypes,
 )
+from qgis.PyQt import sip
 
-from ...core import PackError
 from ...ui.qgis_versions import new_field, tr
 from ..call import Call
-from .destinations import file_target
+from .delivery import refuse_shortfall
+from .targets import Target
 
 #: By field name: `int`, `float` or `str`, and the values. NaN, infinity and None become NULL.
 Columns = dict[str, tuple[type, Any]]
@@ -74,66 +80,142 @@ def write_features(
     crs: QgsCoordinateReferenceSystem | None = None,
 ) -> dict[str, str]:
     """The algorithm's result for this output. `features` is not touched if it is skipped."""
-    if not call.is_set(name):
+    target = call.delivery.targets.get(name)
+    if target is None:
         return {}
-    target = file_target(call, name)
-    suffix = target[0].suffix.lower() if target else ""
-    options = _layer_options(suffix, fields, kind != QgsWkbTypes.Type.NoGeometry)
+    content = _Content(fields, iter(features), kind, crs or QgsCoordinateReferenceSystem())
+    if target.by_provider:
+        call.delivery.postpone(lambda: {name: _write_to_provider(call, name, target, content)})
+        return {}
+    write = _write_to_file if target.file else _write_to_provider
+    return {name: write(call, name, target, content)}
+
+
+@dataclass(frozen=True)
+class _Content:
+    fields: QgsFields
+    features: Iterator[tuple[QgsGeometry | None, Sequence[Any]]]
+    kind: Any
+    crs: QgsCoordinateReferenceSystem
+
+
+def _write_to_provider(call: Call, name: str, target: Target, content: _Content) -> str:
     try:
         sink, destination = call.algorithm.parameterAsSink(
-            *(call.parameters, name, call.context, fields, kind),
-            *(crs or QgsCoordinateReferenceSystem(), QgsFeatureSink.SinkFlags(), {}, [], options),
+            call.parameters, name, call.context, content.fields, content.kind, content.crs
         )
     except QgsProcessingException as error:
-        raise _unwritable(call, name, str(error)) from None
-    if sink is None:
-        return {}
-    features = iter(features)
-    while rows := list(islice(features, BATCH_FEATURES)):
-        call.poll()
+        raise target.unwritable(str(error)) from None
+    count = _pour(call, target, content, sink)
+    del sink
+    # Not the project's layer of that table, which remembers an earlier count.
+    apart = QgsProcessingContext()
+    layer = call.context.temporaryLayerStore().mapLayer(destination)
+    if layer is None:
+        layer = QgsProcessingUtils.mapLayerFromString(destination, apart)
+    if layer is not None and layer.dataProvider().featureCount() >= 0:
+        refuse_shortfall(target, layer.dataProvider().featureCount(), count)
+    return str(destination)
+
+
+def _write_to_file(call: Call, name: str, target: Target, content: _Content) -> str:
+    """QGIS's own sinks drop layer options for a table, and mistake names with dots or colons."""
+    file, value = call.delivery.aside(target), call.parameters[name]
+    fields = _distinct(content.fields)
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(target.suffix[1:])
+    options.layerName = target.table
+    stated = getattr(value, "createOptions", {}).get("fileEncoding")
+    options.fileEncoding = stated or call.context.defaultEncoding() or "UTF-8"
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
+    options.layerOptions = _layer_options(
+        target.suffix, fields, content.kind != QgsWkbTypes.Type.NoGeometry
+    ) or QgsVectorFileWriter.defaultLayerOptions(options.driverName)
+    if call.delivery.merges(target):
+        options.layerOptions += ["SPATIAL_INDEX=NO"]
+    if file.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    writer = QgsVectorFileWriter.create(
+        str(file), fields, content.kind, content.crs, call.context.transformContext(), options
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise target.unwritable(writer.errorMessage().replace(str(file), str(target.path)))
+        count = _pour(call, target, content, writer)
+    finally:
+        # Only this closes the file, and a traceback would keep a reference.
+        sip.delete(writer)
+    destination = str(target.file)
+    if not file.exists():
+        # A Shapefile without geometry is only its .dbf file, and some formats fix the letter case.
+        made = (file.with_suffix(suffix) for suffix in (target.suffix, ".dbf"))
+        file = next(filter(Path.exists, made), file)
+        destination = str(target.path.with_name(file.name))
+    call.delivery.expect(target, file, count)
+    destination += f"|layername={target.table}" * bool(target.table)
+    if getattr(value, "destinationProject", None):
+        details = QgsProcessingContext.LayerDetails(
+            value.destinationName or target.label,
+            value.destinationProject,
+            name,
+            QgsProcessingUtils.LayerHint.Vector,
+        )
+        call.context.addLayerToLoadOnCompletion(destination, details)
+    return destination
+
+
+def _pour(call: Call, target: Target, content: _Content, sink: Any) -> int:
+    count = 0
+    while rows := list(islice(content.features, BATCH_FEATURES)):
+        if not target.by_provider:
+            call.poll()
         batch = []
         for geometry, values in rows:
-            feature = QgsFeature(fields)
-            feature.setAttributes(_defused(call, values) if suffix == ".csv" else list(values))
+            feature = QgsFeature(content.fields)
+            feature.setAttributes(
+                _defused(call, values) if target.suffix == ".csv" else list(values)
+            )
             if geometry is not None:
                 feature.setGeometry(geometry)
             batch.append(feature)
         if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
-            raise _unwritable(call, name, sink.lastError())
-    sink.flushBuffer()
-    if suffix == ".shp" and kind == QgsWkbTypes.Type.NoGeometry:
-        destination = _table_of_shapefile(call, destination)
-    return {name: destination}
+            raise target.unwritable(sink.lastError())
+        count += len(batch)
+    if not sink.flushBuffer():
+        raise target.unwritable(sink.lastError())
+    return count
 
 
-def _table_of_shapefile(call: Call, destination: str) -> str:
-    """A Shapefile without geometry is only its .dbf file."""
-    table = str(Path(destination).with_suffix(".dbf"))
-    to_load = call.context.layersToLoadOnCompletion()
-    call.context.setLayersToLoadOnCompletion(
-        {table if key == destination else key: details for key, details in to_load.items()}
-    )
-    return table
+def _distinct(fields: QgsFields) -> QgsFields:
+    """Most formats take names that differ only in letter case for the same."""
+    distinct, taken = QgsFields(), {name.lower() for name in fields.names()}
+    seen: set[str] = set()
+    for field in map(QgsField, fields):
+        if field.name().lower() in seen:
+            field.setName(_unused(field.name(), taken | seen))
+        seen.add(field.name().lower())
+        distinct.append(field)
+    return distinct
 
 
-def _unwritable(call: Call, name: str, reason: str) -> PackError:
-    return PackError(
-        f"“{call.label(name)}” could not be written: {reason.strip().rstrip('.')}. Check that the "
-        "file is not open elsewhere and that the disk has room, or choose another place."
-    )
+def _unused(name: str, taken: set[str]) -> str:
+    choices = (name, *(f"{name}_{number}" for number in range(2, len(taken) + 3)))
+    return next(choice for choice in choices if choice.lower() not in taken)
 
 
 def _layer_options(suffix: str, fields: QgsFields, spatial: bool) -> list[str]:
-    if suffix == ".csv":
-        return ["GEOMETRY=AS_WKT"] * spatial
-    if suffix != ".gpkg":
-        return []
-    # The format's own columns give way to input fields of the same name, so that those stay data.
-    names, options = {name.lower() for name in fields.names()}, []
-    for option, column in (("FID", "fid"), ("GEOMETRY_NAME", "geom")):
-        choices = (column, *(f"{column}_{number}" for number in range(2, len(names) + 3)))
-        options.append(f"{option}={next(name for name in choices if name not in names)}")
-    return options
+    # A format's own columns give way to input fields of the same name, so that those stay data.
+    names = {name.lower() for name in fields.names()}
+    return {
+        ".csv": ["GEOMETRY=AS_WKT"] * spatial,
+        ".gpkg": [f"FID={_unused('fid', names)}", f"GEOMETRY_NAME={_unused('geom', names)}"],
+        ".sqlite": [
+            f"FID={_unused('ogc_fid', names)}",
+            f"GEOMETRY_NAME={_unused('GEOMETRY', names)}",
+        ],
+    }.get(suffix, [])
 
 
 def _defused(call: Call, values: Sequence[Any]) -> list[Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
 
@@ -13,15 +14,14 @@ from ...ui.styles import STYLES, Look
 
 @dataclass(frozen=True)
 class Styling:
-    """Holds destinations and not layers: it is applied later, in the main thread."""
+    """Holds no layers: it is applied later, in the main thread."""
 
-    destinations: dict[str, str]
     look: Look
     input_files: set[Path]
 
-    def apply(self, context: QgsProcessingContext) -> None:
+    def apply(self, results: dict[str, Any], context: QgsProcessingContext) -> None:
         for order, (name, style) in enumerate(STYLES.items()):
-            destination = self.destinations.get(name)
+            destination = results.get(name)
             if destination is None:
                 continue
             if context.willLoadLayerOnCompletion(destination):

@@ -84,7 +84,7 @@ def test_an_output_that_cannot_be_written_is_a_clear_error(name, tmp_path):
     suffix = ".html" if name == "OUTPUT_REPORT" else ".geojson"
     with pytest.raises(QgsProcessingException, match="its folder does not exist"):
         place(layer(SIX), 2, **{name: str(tmp_path / "nowhere" / f"out{suffix}")})
-    with pytest.raises(QgsProcessingException, match="not be written"):
+    with pytest.raises(QgsProcessingException, match="be written"):
         place(layer(SIX), 2, **{name: str(tmp_path / ("x" * 300 + suffix))})
 
 

@@ -69,6 +69,7 @@ def a_model_loads_styled_layers():
 
 
 def a_batch_run_styles_each_layer_and_its_metrics_merge():
+    from processing.core.ProcessingResults import resultsList
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     dialog = BatchAlgorithmDialog(
@@ -87,6 +88,9 @@ def a_batch_run_styles_each_layer_and_its_metrics_merge():
             table.tblParameters.cellWidget(row + 1, table.parameter_to_column[name]).setValue(
                 str(HERE / f"{name}{row}.gpkg")
             )
+        table.tblParameters.cellWidget(
+            row + 1, table.parameter_to_column["OUTPUT_REPORT"]
+        ).setValue(str(HERE / f"report{row}.html"))
     table.checkLoadLayersOnCompletion.setChecked(True)
     dialog.show()
     dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok).click()
@@ -102,6 +106,11 @@ def a_batch_run_styles_each_layer_and_its_metrics_merge():
     )["OUTPUT"]
     assert column(merged, "servers") == [1, 2, 3]
     assert [column(path, "layer") for path in tables] == [["town 0"], ["town 1"], ["town 2"]]
+    listed = [result.filename for result in resultsList.getResults()]
+    for row in range(3):
+        assert f"town {row}" in (HERE / f"report{row}.html").read_text(encoding="utf-8")
+        assert str(HERE / f"report{row}.html") in listed
+    assert dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok).isEnabled()
     dialog.close()
 
 

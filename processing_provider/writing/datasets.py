@@ -1,0 +1,67 @@
+"""Files as GDAL sees them. Whether it raises or returns a fault is a setting that others own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+
+def open_dataset(path: Path, update: bool = False) -> Any:
+    """None if it is no vector file."""
+    flags = gdal.OF_VECTOR | (gdal.OF_UPDATE if update else 0)
+    try:
+        return checked(lambda: gdal.OpenEx(str(path), flags))
+    except OSError:
+        return None
+
+
+def checked(action: Callable[[], Any]) -> Any:
+    """The result of a call to GDAL, or `OSError` with its reason."""
+    gdal.ErrorReset()
+    try:
+        with quietly():
+            result = action()
+    except RuntimeError as error:
+        raise OSError(str(error)) from None
+    if result is None or result is False:
+        raise OSError(gdal.GetLastErrorMsg() or "GDAL gave no reason")
+    return result
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+
+
+def layers_of(dataset: Any) -> list[Any]:
+    """They last only as long as the dataset is held."""
+    return [dataset.GetLayer(at) for at in range(dataset.GetLayerCount() if dataset else 0)]
+
+
+def is_database(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
+
+
+def definitions(path: Path) -> dict[str, str]:
+    """The tables and views of a database file by lower-case name, with the query of each view."""
+    dataset = open_dataset(path) if is_database(path) else None
+    if dataset is None:
+        return {}
+    rows = dataset.ExecuteSQL("SELECT name, type, sql FROM sqlite_master")
+    found = {
+        row.GetField(0).lower(): row.GetField(2) if row.GetField(1) == "view" else ""
+        for row in rows or ()
+    }
+    dataset.ReleaseResultSet(rows)
+    return found

@@ -1,0 +1,141 @@
+"""Outputs are written aside, and take their places together once the whole run has succeeded."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...core import PackError
+from .datasets import is_database, layers_of, open_dataset
+from .merging import Merger
+from .targets import Target, family
+
+
+@dataclass(eq=False)
+class _Parcel:
+    """What goes to one file. It waits in a folder beside it, from which a move is instant."""
+
+    target: Target
+    folder: Path
+    #: The file is a GeoPackage that exists. Others may have it open, so it is changed in place.
+    merges: bool
+    counts: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def file(self) -> Path:
+        return self.folder / "new" / self.target.path.name
+
+
+class Delivery:
+    def __init__(self) -> None:
+        #: By output name. Skipped outputs have none.
+        self.targets: dict[str, Target] = {}
+        self._parcels: dict[Path, _Parcel] = {}
+        self._postponed: list[Callable[[], dict[str, str]]] = []
+        self._delivered = False
+
+    def aside(self, target: Target) -> Path:
+        """Where to write the target's file for now. The tables of one file get the same path."""
+        if target.path not in self._parcels:
+            merges = target.suffix == ".gpkg" and is_database(target.path)
+            with _explained(target):
+                folder = Path(tempfile.mkdtemp(prefix=".pack-", dir=target.path.parent))
+                parcel = self._parcels[target.path] = _Parcel(target, folder, merges)
+                for part in ("new", "old"):
+                    (folder / part).mkdir()
+                if target.table and target.suffix != ".gpkg" and target.path.exists():
+                    shutil.copyfile(target.path, parcel.file)
+        return self._parcels[target.path].file
+
+    def merges(self, target: Target) -> bool:
+        return self._parcels[target.path].merges
+
+    def expect(self, target: Target, file: Path, count: int) -> None:
+        """Count what was written aside, because a writer may drop features without a word."""
+        self._parcels[target.path].counts[target.table] = count
+        dataset = open_dataset(file) if count else None
+        # GDAL can write an SQL dump, but not read one.
+        if dataset is not None or target.suffix != ".sql":
+            refuse_shortfall(target, _held(dataset, target.table), count)
+
+    def postpone(self, write: Callable[[], dict[str, str]]) -> None:
+        """For a database that cannot be written aside: it is not touched until the end."""
+        self._postponed.append(write)
+
+    def deliver(self, poll: Callable[[], None]) -> dict[str, str]:
+        """All files change, or none. Returns the destinations of the postponed outputs."""
+        results: dict[str, str] = {}
+        with ExitStack() as undo:
+            mergers = {p: _merge(p, undo, poll) for p in self._parcels.values() if p.merges}
+            poll()
+            for parcel in self._parcels.values():
+                if not parcel.merges:
+                    _move(parcel, undo)
+            for parcel, merger in mergers.items():
+                with _explained(parcel.target):
+                    merger.commit()
+            undo.pop_all()
+        self._delivered = True
+        for write in self._postponed:
+            results |= write()
+        return results
+
+    def close(self) -> None:
+        self._postponed.clear()
+        for parcel in self._parcels.values():
+            # An earlier result that could not be moved back is better left than lost.
+            if self._delivered or not any(parcel.folder.glob("old/*")):
+                shutil.rmtree(parcel.folder, ignore_errors=True)
+
+
+def refuse_shortfall(target: Target, held: int, count: int) -> None:
+    if held < count:
+        raise PackError(
+            f"“{target.label}” holds only {held:,} of its {count:,} features. Check that the disk "
+            "has room, and that the format takes every feature, also one without a geometry."
+        )
+
+
+def _held(dataset: Any, table: str) -> int:
+    named = (x for x in layers_of(dataset) if not table or x.GetName().lower() == table.lower())
+    return sum(layer.GetFeatureCount() for layer in named)
+
+
+@contextmanager
+def _explained(target: Target) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise target.unwritable(error.strerror or str(error)) from None
+
+
+def _merge(parcel: _Parcel, undo: ExitStack, poll: Callable[[], None]) -> Merger:
+    """All but the commit."""
+    with _explained(parcel.target):
+        merger = Merger(parcel.file, parcel.target.path)
+        undo.callback(merger.roll_back)
+        held = merger.copy(poll)
+    for table, count in parcel.counts.items():
+        refuse_shortfall(parcel.target, held.get(table, 0), count)
+    return merger
+
+
+def _move(parcel: _Parcel, undo: ExitStack) -> None:
+    """An earlier result's files all give way: its spatial index would hide the new features."""
+    path = parcel.target.path
+    arriving = list(parcel.file.parent.iterdir())
+    journals = [path.with_name(path.name + ending) for ending in ("-wal", "-shm")]
+    leaving = [*family(path), *journals, *(path.with_name(file.name) for file in arriving)]
+    moves = [(file, parcel.folder / "old" / file.name) for file in dict.fromkeys(leaving)]
+    with _explained(parcel.target):
+        for start, end in moves + [(file, path.with_name(file.name)) for file in arriving]:
+            # A journal's name may be too long to exist, which `Path.exists` takes for a fault.
+            if os.path.lexists(start):
+                start.replace(end)
+                undo.callback(end.replace, start)
