@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,8 +29,16 @@ from .regions import Regions
 from .sheet import Sheet
 from .sinks import Columns, fields_of, rows_of, write_features
 
+#: A layer's fields, and the geometry and values of each feature.
+Contents = tuple[QgsFields, Iterator[tuple[QgsGeometry, Sequence[Any]]]]
+
 
 def write_servers(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
+    kind, crs = QgsWkbTypes.Type.Point, inputs.ground.crs
+    return write_features(call, "OUTPUT_SERVERS", *server_contents(inputs, result), kind, crs)
+
+
+def server_contents(inputs: Inputs, result: Result) -> Contents:
     plan, servers = result.plan, result.servers
     with np.errstate(invalid="ignore", divide="ignore"):
         used = np.where(np.isfinite(servers.upper), 100 * plan.loads / servers.upper, np.nan)
@@ -46,10 +54,7 @@ def write_servers(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
         "max_dist": (float, servers.longest_distance),
     }
     places = (QgsGeometry(QgsPoint(x, y)) for x, y in inputs.sites.xy[plan.sites].tolist())
-    rows = zip(places, rows_of(columns))
-    return write_features(
-        call, "OUTPUT_SERVERS", fields_of(columns), rows, QgsWkbTypes.Type.Point, inputs.ground.crs
-    )
+    return fields_of(columns), zip(places, rows_of(columns))
 
 
 def write_lines(call: Call, inputs: Inputs, sheet: Sheet, result: Result) -> dict[str, str]:
@@ -96,6 +101,11 @@ def write_regions(
 def write_points(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
     if not call.is_set("OUTPUT_POINTS"):
         return {}
+    kind, crs = inputs.points.source.wkbType(), inputs.ground.crs
+    return write_features(call, "OUTPUT_POINTS", *point_contents(inputs, result), kind, crs)
+
+
+def point_contents(inputs: Inputs, result: Result) -> Contents:
     source, points = inputs.points.source, result.points
     columns: Columns = {
         **_server_columns(inputs, result, points.primary),
@@ -113,9 +123,7 @@ def write_points(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
             yield feature.geometry(), [*feature.attributes(), *ours.get(feature.id(), nowhere)]
 
     fields = QgsProcessingUtils.combineFields(_unconstrained(source.fields()), fields_of(columns))
-    return write_features(
-        call, "OUTPUT_POINTS", fields, rows(), source.wkbType(), inputs.ground.crs
-    )
+    return fields, rows()
 
 
 def _unconstrained(fields: QgsFields) -> QgsFields:

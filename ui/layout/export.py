@@ -1,0 +1,33 @@
+"""A plan's layout as one PDF file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import Qgis, QgsFeedback, QgsLayoutExporter, QgsPrintLayout
+
+from ...core import CancelledError
+
+
+def export_pdf(
+    layout: QgsPrintLayout,
+    path: str | Path,
+    feedback: QgsFeedback | None = None,
+    atlas: bool = True,
+) -> None:
+    """The overview, and with `atlas` a page for each server.
+
+    For the main thread only. Raises OSError or CancelledError.
+    """
+    settings = QgsLayoutExporter.PdfExportSettings()
+    # Text that can be searched and copied, and no grid of coordinates for PDF readers.
+    settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
+    settings.appendGeoreference = False
+    if atlas:
+        outcome, why = QgsLayoutExporter.exportToPdf(layout.atlas(), str(path), settings, feedback)
+    else:
+        outcome, why = QgsLayoutExporter(layout).exportToPdf(str(path), settings), ""
+    if feedback is not None and feedback.isCanceled():
+        raise CancelledError("Cancelled.")
+    if outcome != QgsLayoutExporter.ExportResult.Success:
+        raise OSError(why.rstrip(".") or "QGIS could not print it")
