@@ -12,15 +12,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
 from ..core import CancelledError, InputError, Monitor
+from ..core.model.monitor import Interim
 from ..ui.qgis_versions import without_null
+from ..ui.wording import best_so_far
 from .writing.delivery import Delivery
 
 if TYPE_CHECKING:
     from .writing.styling import Styling
 
 Item = TypeVar("Item")
-# Features between two looks at the Cancel button, and seconds between two objectives in the log.
-POLL_FEATURES, IMPROVEMENT_SECONDS = 2048, 0.5
+# Features between two looks at the Cancel button, and seconds between two plans in the log.
+POLL_FEATURES, TELLING_SECONDS = 2048, 1.0
 
 
 class Call(Monitor):
@@ -42,7 +44,9 @@ class Call(Monitor):
         self.input_files: set[Path] = set()
         self._logged: set[str] = set()
         self._span, self._percent, self._beats = (0.0, 1.0), 0.0, 0
-        self._next_improvement = self._next_beat = 0.0
+        self._next_telling = self._next_beat = 0.0
+        self._untold: Interim | None = None
+        self._told = ""
 
     def has(self, name: str) -> bool:
         """The algorithm has this parameter."""
@@ -79,6 +83,7 @@ class Call(Monitor):
         """Progress within the block fills this part of the bar."""
         self._span = (start, end)
         yield
+        self._untold = None
         self.progress(1.0)
 
     def each(self, items: Iterable[Item]) -> Iterator[Item]:
@@ -115,11 +120,23 @@ class Call(Monitor):
         self._next_beat = time.monotonic() + 0.1
         tremble = 0.1 * (self._beats % 2) if self._percent < 99.9 else 0.0
         self.feedback.setProgress(self._percent + tremble)
+        self._tell()
 
-    def improved(self, objective: float) -> None:
-        if time.monotonic() > self._next_improvement:
-            self._next_improvement = time.monotonic() + IMPROVEMENT_SECONDS
-            self.feedback.setProgressText(f"Best objective so far: {objective:.6g}")
+    def found(self, interim: Interim) -> None:
+        self._untold = interim
+        self._tell()
+
+    def _tell(self) -> None:
+        """Seldom enough for a log, and for a large plan, which takes a while to measure."""
+        start, interim = time.monotonic(), self._untold
+        if interim is None or start < self._next_telling:
+            return
+        self._untold = None
+        text = best_so_far(interim.problem.costs.unit, interim.mean_distance, interim.gap)
+        self._next_telling = start + max(TELLING_SECONDS, 30 * (time.monotonic() - start))
+        if text != self._told:
+            self._told = text
+            self.feedback.setProgressText(text)
 
     def log(self, message: str) -> None:
         if message not in self._logged:

@@ -18,3 +18,5 @@ COLOURS = (
 INK = "#1f2933"
 ALERT = "#d62828"
 GOLD = "#ffd23f"
+#: For a load below its lower limit, where `ALERT` marks one above its upper limit.
+SHORT = "#0b3fd6"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProperty,
     QgsRendererCategory,
     QgsRuleBasedRenderer,
+    QgsSimpleLineSymbolLayer,
     QgsSymbol,
     QgsSymbolLayer,
     QgsTextFormat,
@@ -28,7 +29,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..core.text.numbers import YES
-from .palette import ALERT, COLOURS, GOLD, INK
+from .palette import ALERT, COLOURS, GOLD, INK, SHORT
 from .plan_terms import PlanTerms
 from .qgis_versions import tr
 
@@ -60,6 +61,8 @@ class Look:
     priority_field: int | None
     critical_field: int | None
     terms: PlanTerms
+    #: By server: positive above its upper limit, and negative below its lower one.
+    breach: Sequence[float] = ()
 
     def colour_of(self, server_id: str) -> QgsProperty:
         colours = f"string_to_array('{','.join(self.colours)}')"
@@ -78,7 +81,12 @@ def style_regions(layer: QgsVectorLayer, look: Look) -> None:
         fill = QColor(colour)
         fill.setAlpha(70)
         symbol.setColor(fill)
-        categories.append(QgsRendererCategory(index + 1, symbol, f"{index + 1} ({site})"))
+        label = f"{index + 1} ({site})"
+        if look.breach and look.breach[index]:
+            over = look.breach[index] > 0
+            symbol.appendSymbolLayer(_breach_outline(over))
+            label += f": {tr('above its limit') if over else tr('below its limit')}"
+        categories.append(QgsRendererCategory(index + 1, symbol, label))
     layer.setRenderer(QgsCategorizedSymbolRenderer("server_id", categories))
 
 
@@ -162,6 +170,13 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
         symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
         return symbol
 
+    def ring(colour: str) -> QgsMarkerSymbol:
+        shape = "circle" if colour == ALERT else "diamond"
+        symbol = _marker(shape, 0.7 * largest, "transparent", colour, 0.5)
+        wider = f"{size} * {1 if colour == ALERT else 1.35} + 1.5"
+        symbol.setDataDefinedSize(QgsProperty.fromExpression(wider))
+        return symbol
+
     new = (
         tr("New server (area shows load)") if look.has_existing else tr("Server (area shows load)")
     )
@@ -175,6 +190,8 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
             marker("square"),
             look.has_existing,
         ),
+        (tr("Above its upper limit"), '"breach" > 0', ring(ALERT), max(look.breach, default=0) > 0),
+        (tr("Below its lower limit"), '"breach" < 0', ring(SHORT), min(look.breach, default=0) < 0),
     )
     decimals = 0 if look.whole_loads else max(0, 2 - math.floor(math.log10(heaviest)))
     text = QgsTextFormat()
@@ -214,6 +231,14 @@ def _marker(shape: str, size: float, fill: str, stroke: str, width: float) -> Qg
             "outline_width": str(max(width, 0)),
             "outline_style": "no" if width < 0 else "solid",
         }
+    )
+
+
+def _breach_outline(over: bool) -> QgsSimpleLineSymbolLayer:
+    """Drawn inside, so that a neighbour's border does not cover it."""
+    look = {"line_color": ALERT if over else SHORT, "line_style": "solid" if over else "dash"}
+    return QgsSimpleLineSymbolLayer.create(
+        {**look, "line_width": "1.1", "draw_inside_polygon": "1"}
     )
 
 

@@ -18,6 +18,17 @@ def number(value: float | None, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def told_apart(first: float, second: float) -> tuple[str, str]:
+    """Two different numbers, with enough digits to show it."""
+    digits = next((d for d in range(3, 12) if number(first, d) != number(second, d)), 12)
+    return number(first, digits), number(second, digits)
+
+
+def signed(value: float) -> str:
+    """A difference. None at all is a dash."""
+    return f"{'+' if value > 0 else '−'}{number(abs(value))}" if value else NONE
+
+
 def percent(fraction: float | None) -> str:
     if fraction is None:
         return NONE
@@ -54,3 +65,9 @@ class Ruler:
 
     def __call__(self, cost: float | None) -> str:
         return NONE if self.bare(cost) == NONE else f"{self.bare(cost)} {self.unit}"
+
+
+def best_so_far(unit: str, mean: float, gap: float | None) -> str:
+    ruler = Ruler(unit, mean)
+    text = f"Best plan so far: mean {ruler.noun} {ruler(mean).strip()}"
+    return f"{text}." if gap is None else f"{text}, within {gap_percent(gap)} of the best possible."

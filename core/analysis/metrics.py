@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, totals
+from ..checks.validity import breach, unserved_worth
 from ..model.plan import Plan
 from ..model.problem import Problem
 
@@ -28,6 +29,10 @@ class Metrics:
     lightest_load: float
     heaviest_load: float
     unserved_load: float
+    #: The load above upper limits plus that missing to lower ones, over all servers.
+    breach: float = 0.0
+    #: No plan leaves less workload and priority unserved. None where that is not known.
+    unserved_bound: float | None = None
 
 
 def measure(problem: Problem, plan: Plan) -> Metrics:
@@ -54,6 +59,8 @@ def measure(problem: Problem, plan: Plan) -> Metrics:
         float(plan.loads.min()),
         float(plan.loads.max()),
         float((problem.workload * lacking)[lacking > 1e-6].sum()),
+        float(np.abs(breach(problem, plan.sites, plan.loads)).sum()),
+        plan.unserved_bound if unserved_worth(problem, plan) else 0.0,
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, ranks, totals
-from ..checks.validity import FRACTIONAL_TOLERANCE, breaches
+from ..checks.validity import FRACTIONAL_TOLERANCE, breach
 from ..model.plan import Plan
 from ..model.problem import Problem
 
@@ -33,11 +33,19 @@ class ServerTable:
     existing: Bools
     lower: Floats
     upper: Floats
-    under: Bools
-    over: Bools
+    #: The load above the upper limit or, negative, missing to the lower one.
+    breach: Floats
     points: Ints
     mean_distance: Floats
     longest_distance: Floats
+
+    @property
+    def under(self) -> Bools:
+        return self.breach < 0
+
+    @property
+    def over(self) -> Bools:
+        return self.breach > 0
 
 
 def point_table(problem: Problem, plan: Plan, unassigned: Bools | None = None) -> PointTable:
@@ -80,7 +88,7 @@ def server_table(problem: Problem, plan: Plan) -> ServerTable:
         problem.is_existing[plan.sites],
         problem.limits.lower[plan.sites],
         problem.limits.upper[plan.sites],
-        *breaches(problem, plan.sites, plan.loads),
+        breach(problem, plan.sites, plan.loads),
         np.bincount(plan.server, minlength=k),
         mean,
         longest,

@@ -13,10 +13,14 @@ from . import advice
 from .size import MOST_SERVERS
 
 UNSERVED_HINT = "or allow unserved points"
+SOFT_HINT = "Or turn on soft limits (SOFT_LIMITS) to get the nearest plan."
 
 
 def refuse_if_impossible(problem: Problem) -> None:
-    """Raise `InfeasibleError` for everything that counting alone shows to be impossible."""
+    """Raise `InfeasibleError` for everything that counting alone shows to be impossible.
+
+    Soft limits excuse every load, but not limits that contradict each other.
+    """
     checks = [_sites, _crossed_limits, _too_little_load]
     if not problem.allow_unserved:
         checks += [_copies, _reach, _heavy_points, _too_much_load]
@@ -25,10 +29,11 @@ def refuse_if_impossible(problem: Problem) -> None:
             "No point with a workload is within reach of any site, so nothing can be served. "
             "Widen the reach, or add sites."
         )
+    of_loads = (_too_little_load, _heavy_points, _too_much_load, _starved_sites, _indivisible)
     for check in (*checks, _starved_sites, _indivisible):
-        reason = check(problem)
+        reason = None if problem.soft_limits and check in of_loads else check(problem)
         if reason:
-            raise InfeasibleError(reason)
+            raise InfeasibleError(f"{reason} {SOFT_HINT}" if check in of_loads else reason)
 
 
 def server_range(load: float, lower: float, upper: float) -> tuple[int, float]:

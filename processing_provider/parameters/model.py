@@ -4,6 +4,7 @@ from .definitions import (
     PLACES,
     POLYGONS,
     Parameter,
+    added,
     choice,
     count,
     field,
@@ -104,6 +105,14 @@ MODEL = (
         "The most load that a server can carry (U).",
         number(),
         advanced=False,
+    ),
+    Parameter(
+        "SOFT_LIMITS",
+        "Soft limits: if they cannot be met, give the nearest plan",
+        "The plan that misses the balance and the load limits by the least, with a warning and "
+        "marks on the servers that miss them. With unserved points allowed, upper limits stay "
+        "hard.",
+        added(flag),
     ),
     Parameter(
         "MEMBERSHIP",

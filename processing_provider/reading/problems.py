@@ -59,6 +59,7 @@ def build_problem(call: Call, inputs: Inputs, options: Options) -> Problem:
         existing=sites.existing,
         max_distance=options["MAX_DISTANCE"],
         allow_unserved=bool(options["ALLOW_UNSERVED"]),
+        soft_limits=bool(options["SOFT_LIMITS"]),
         point_names=points.ids,
         site_names=sites.ids,
     )

@@ -13,6 +13,7 @@ from ...ui.nouns import Nouns
 from ...ui.qgis_versions import tr
 from ...ui.report.comparison_page import comparison_page, comparison_sentences
 from ...ui.result import Comparison, Entry
+from ...ui.wording import number
 from ..call import Call
 from ..parameters.nouns import NOUNS
 from ..reading.inputs import Inputs
@@ -55,6 +56,9 @@ def write_comparison(
     for entry in entries:
         if entry.reason:
             call.warn(f"{entry.name}: {entry.reason}")
+        elif entry.metrics and entry.metrics.breach:
+            missed = number(entry.metrics.breach)
+            call.warn(f"{entry.name}: the nearest plan misses the limits by {missed} in all.")
     for sentence in comparison_sentences(comparison):
         call.log(comparison.nouns(sentence))
     runs = [(e.servers, s.options, e.metrics) for e, s in zip(entries, scenarios)]

@@ -52,6 +52,7 @@ def server_contents(inputs: Inputs, result: Result) -> Contents:
         "points": (int, servers.points),
         "mean_dist": (float, servers.mean_distance),
         "max_dist": (float, servers.longest_distance),
+        "breach": (float, servers.breach),
     }
     places = (QgsGeometry(QgsPoint(x, y)) for x, y in inputs.sites.xy[plan.sites].tolist())
     return fields_of(columns), zip(places, rows_of(columns))
@@ -93,6 +94,7 @@ def write_regions(
         "points": (int, result.servers.points[owners]),
         "area_km2": (float, np.array([regions.areas[s].area() for s in shapes]) * square_km),
         "parts": (int, [regions.areas[s].constGet().partCount() for s in shapes]),
+        "breach": (float, result.servers.breach[owners]),
     }
     rows, kind = zip(shapes.values(), rows_of(columns)), QgsWkbTypes.Type.MultiPolygon
     return write_features(call, "OUTPUT_REGIONS", fields_of(columns), rows, kind, inputs.ground.crs)

@@ -31,6 +31,8 @@ NUMBERS = {
     "LIGHTEST_LOAD": "Lightest load",
     "HEAVIEST_LOAD": "Heaviest load",
     "UNSERVED_LOAD": "Unserved load",
+    "BREACH": "Load above upper limits or missing to lower ones",
+    "UNSERVED_BOUND": "Lower bound on the unserved load",
 }
 
 

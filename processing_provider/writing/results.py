@@ -148,6 +148,7 @@ def _look(canvas: Canvas, options: Options, result: Result, regions: Regions) ->
         has_unserved=bool((result.points.status != "served").any()),
         priority_field=before_ours("PRIORITY_FIELD"),
         critical_field=before_ours("CRITICAL_FIELD"),
+        breach=result.servers.breach.tolist(),
         terms=PlanTerms(
             result.layer,
             result.unit,

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...core.model.errors import counted
+from ...core.model.errors import counted, listing
 from ..nouns import verbatim
 from ..palette import COLOURS
 from ..result import Comparison, Entry, Repeat
@@ -66,6 +66,12 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
             f" The mean {ruler.noun} ranges from {ruler(means[best])} ({title(best)}) to "
             f"{ruler(means[worst])} ({title(worst)})."
         )
+    breached = [title(entry) for entry in entries if entry.metrics and entry.metrics.breach]
+    if breached:
+        sentences.append(
+            "These miss their soft limits, so their gaps are for limits widened to their lightest "
+            f"and heaviest load: {listing([f'“{name}”' for name in breached])}."
+        )
     if comparison.target_distance is None or not solved:
         return sentences
     target = f"{number(comparison.target_percent)}% of the load within "
@@ -107,6 +113,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         comparison.target_distance is not None,
         any(m.unserved_load for m in solved),
     )
+    has_breach = any(metrics.breach for metrics in solved)
     best = []
     for name, column in zip(METRIC_NAMES, zip(*map(metric_values, solved))):
         values = [value for value in column if value is not None]
@@ -137,6 +144,8 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
             row.append(
                 tag("b", cell, kind="best") if value is not None and value == record else cell
             )
+        breach = number(entry.metrics.breach)
+        row += [tag("b", breach, kind="alert") if entry.metrics.breach else breach] * has_breach
         row += [number(entry.metrics.unserved_load)] * has_unserved + [
             gap_percent(entry.metrics.gap)
         ]
@@ -148,6 +157,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         "Servers",
         "Limits",
         *METRIC_NAMES,
+        *["Breach"] * has_breach,
         *["Unserved"] * has_unserved,
         "Gap",
         *["In target"] * has_target,

@@ -9,7 +9,7 @@ import numpy as np
 from ...core import Plan, Problem
 from ...core.analysis.tables import roles
 from ...core.arrays import Floats
-from ..palette import ALERT, COLOURS, GOLD, INK
+from ..palette import ALERT, COLOURS, GOLD, INK, SHORT
 from ..result import Drawing, Result
 from ..wording import Ruler
 from .charts import round_step
@@ -86,6 +86,19 @@ def plan_map(result: Result, drawing: Drawing) -> Markup:
             key.append(
                 _key(name, tag("path", d=f"M12,8{shape}", fill=fill, stroke=stroke, kind="mark"))
             )
+    for name, which, around, stroke in (
+        ("Above its upper limit", result.servers.over, _ring, ALERT),
+        ("Below its lower limit", result.servers.under, _diamond, SHORT),
+    ):
+        if which.any():
+            size = _radii(plan, 9.0)[which] + 3
+            rings = "".join(
+                f"M{x:.1f},{y:.1f}{around(r)}"
+                for (x, y), r in zip(view(drawing.servers[which]).tolist(), size.tolist())
+            )
+            look = {"fill": "none", "stroke": stroke, "kind": "breach"}
+            marks.append(tag("path", d=rings, **look))
+            key.append(_key(name, tag("path", d=f"M12,8{around(5)}", **look)))
     lines = []
     for kind in ("primary", "shared", "backup") if drawing.paths else ():
         for server in np.unique(plan.server[role == kind]):
@@ -145,11 +158,24 @@ def _dots(view: _View, drawing: Drawing, result: Result) -> Markup:
     )
 
 
+def _radii(plan: Plan, largest: float) -> Floats:
+    largest *= min(1.0, max(0.35, (20 / len(plan.sites)) ** 0.3))
+    return largest * np.maximum(np.sqrt(plan.loads / (plan.loads.max() or 1)), 0.35)
+
+
+def _ring(r: float) -> str:
+    """A path around the current point."""
+    return f"m{-r:.1f},0a{r:.1f},{r:.1f} 0 1 0 {2 * r:.1f},0a{r:.1f},{r:.1f} 0 1 0 {-2 * r:.1f},0"
+
+
+def _diamond(r: float) -> str:
+    return "m0,-{0}l{0},{0}l-{0},{0}l-{0},-{0}z".format(f"{1.35 * r:.1f}")
+
+
 def _servers(
     view: _View, drawing: Drawing, problem: Problem, plan: Plan, largest: float, labelled: bool
 ) -> Markup:
-    largest *= min(1.0, max(0.35, (20 / len(plan.sites)) ** 0.3))
-    radii = largest * np.maximum(np.sqrt(plan.loads / (plan.loads.max() or 1)), 0.35)
+    radii = _radii(plan, largest)
     spots, symbols, labels = view(drawing.servers), [], []
     taken = np.column_stack([spots, radii])
     for server in np.argsort(-radii, kind="stable").tolist():

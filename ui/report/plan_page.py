@@ -12,7 +12,7 @@ from ...core.analysis.tables import roles
 from ...core.arrays import Ints
 from ...core.model.errors import counted
 from ..result import Drawing, Repeat, Result
-from ..wording import Ruler, gap_percent, number, percent
+from ..wording import Ruler, gap_percent, number, percent, signed
 from .charts import distance_chart, load_chart
 from .frame import METRIC_NAMES, metric_cells, page
 from .maps import plan_map
@@ -37,6 +37,7 @@ def plan_page(
     ruler, metrics, servers = ruler_of(result), result.metrics, result.servers
     sentences = summary_sentences(result)
     limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
+    priced = limited and result.optimised and not metrics.breach
     body = fill(
         "plan.html",
         lead=sentences[0],
@@ -59,7 +60,7 @@ def plan_page(
         unserved=_unserved(result),
         questions=[
             server_failures(result, drawing, monitor),
-            binding_limits(result, drawing, monitor) if limited and result.optimised else None,
+            binding_limits(result, drawing, monitor) if priced else None,
             detours(result, ruler),
         ],
     )
@@ -80,12 +81,14 @@ def _objective(result: Result) -> str:
     )
     if metrics.lower_bound is None:
         return text
-    return f"{text} Lower bound: {number(metrics.lower_bound, 5)}. Gap: {gap_percent(metrics.gap)}."
+    bound = "Lower bound" + ", for the widened limits" * bool(metrics.breach)
+    return f"{text} {bound}: {number(metrics.lower_bound, 5)}. Gap: {gap_percent(metrics.gap)}."
 
 
 def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
     servers, loads, rows = result.servers, result.plan.loads, []
     mixed = 0 < servers.existing.sum() < len(loads)
+    breached = bool(servers.breach.any())
     for s in range(min(len(loads), MOST_SERVER_ROWS)):
         load: Any = number(loads[s])
         rows.append(
@@ -95,6 +98,7 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
                 *(["existing" if servers.existing[s] else "new"] * int(mixed)),
                 tag("b", load, kind="alert") if servers.under[s] or servers.over[s] else load,
                 limits_text(servers.lower[s], servers.upper[s]),
+                *[signed(servers.breach[s])] * breached,
                 percent(loads[s] / servers.upper[s] if 0 < servers.upper[s] < np.inf else None),
                 f"{servers.points[s]:,}",
                 ruler(servers.mean_distance[s]),
@@ -107,6 +111,7 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
         *(["Kind"] * int(mixed)),
         "Load",
         "Limits",
+        *["Breach"] * breached,
         "Used",
         "Points",
         "Mean",

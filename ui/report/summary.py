@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Problem
+from ...core.checks.validity import unserved_worth
 from ...core.engine.bound.ascent import CLOSED
-from ...core.model.errors import counted, listing
+from ...core.model.errors import counted, listing, rounded_down
 from ..result import Result
-from ..wording import Ruler, gap_percent, number, percent
+from ..wording import Ruler, gap_percent, number, percent, told_apart
 
 
 def ruler_of(result: Result) -> Ruler:
@@ -37,10 +38,23 @@ def summary_sentences(result: Result) -> list[str]:
     if metrics.unserved_load > 0:
         share = percent(metrics.unserved_load / problem.workload.sum())
         sentences.append(f"A workload of {number(metrics.unserved_load)} ({share}) is not served.")
+        sentences += _least_unserved(result)
     lacking = int((result.points.status == "no_backup").sum())
     if lacking:
         sentences.append(f"Backups are missing for {counted(lacking, 'critical point')}.")
     return [*sentences, guarantee(result)] if result.optimised else sentences
+
+
+def _least_unserved(result: Result) -> list[str]:
+    bound, worth = result.metrics.unserved_bound, unserved_worth(result.problem, result.plan)
+    if not bound:
+        return []
+    if bound >= worth * (1 - CLOSED):
+        return ["No plan with these settings serves more."]
+    what = f"{rounded_down(bound)} unserved"
+    if result.problem.priority.any():
+        what += f", counting priority, by which this one leaves {number(worth)}"
+    return [f"Every plan with these settings leaves at least {what}."]
 
 
 def objective_name(problem: Problem, ruler: Ruler) -> str:
@@ -57,10 +71,17 @@ def guarantee(result: Result) -> str:
         elif plan.timed_out:
             why = "there was no time for a useful lower bound"
         return f"{stopped}How close this is to the best possible plan is not known, because {why}."
+    rivals = "with these settings"
+    if result.metrics.breach:
+        low, high = number(result.metrics.lightest_load), number(result.metrics.heaviest_load)
+        rivals = (
+            f"with the limits widened to this plan's lightest and heaviest load ({low}, {high})"
+        )
     if plan.gap <= 2 * CLOSED:
-        return f"This plan is proved optimal: no plan with these settings has a smaller {what}."
+        claim = "No" if result.metrics.breach else "This plan is proved optimal: no"
+        return f"{claim} plan {rivals} has a smaller {what}."
     return (
-        f"{stopped}No plan with these settings can cut the {what} by more than "
+        f"{stopped}No plan {rivals} can cut the {what} by more than "
         f"{gap_percent(plan.gap)}. That is a guarantee, not an estimate: the true room for "
         "improvement is usually smaller."
     )
@@ -87,14 +108,21 @@ def limits_text(lower: float, upper: float) -> str:
 
 
 def breach_sentences(result: Result) -> list[str]:
-    """Only an evaluated assignment can have any."""
+    """Only an evaluated assignment, or a plan with soft limits, can have any."""
     problem, plan, servers, sentences = result.problem, result.plan, result.servers, []
+    if result.optimised and result.metrics.breach:
+        worst = np.abs(servers.breach).max() / (plan.loads.mean() or 1)
+        sentences.append(
+            "No plan within the limits was found. This is the nearest: it misses them by "
+            f"{number(result.metrics.breach)} in all, and on no server by more than "
+            f"{gap_percent(float(worst))} of the mean load."
+        )
     for side, breached, limit in (
         ("above the upper", servers.over, servers.upper),
         ("below the lower", servers.under, servers.lower),
     ):
         named = [
-            f"{result.site_name(s)} ({number(plan.loads[s])} against {number(limit[s])})"
+            f"{result.site_name(s)} ({' against '.join(told_apart(plan.loads[s], limit[s]))})"
             for s in np.flatnonzero(breached)
         ]
         if named:
