@@ -17,6 +17,7 @@ from ..model.errors import InputError
 SAMPLE_LINES = 200
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -41,7 +42,7 @@ class CsvFile:
             self._text = _decode(path.read_bytes(), encoding, lambda m: warn(f"{path.name} {m}"))
         except (OSError, UnicodeError) as error:
             raise InputError(f"{path.name} cannot be read: {error}.") from error
-        stated = re.match(r'"?sep=(.)"?\s*[\r\n]', self._text, re.IGNORECASE)
+        stated = re.match(r'"?sep=([^"\r\n\0])"?\s*[\r\n]', self._text, re.IGNORECASE)
         samples = {mark: self._sample(mark) for mark in (stated[1] if stated else "\t;|,")}
         self._delimiter = max(samples, key=lambda mark: _regularity(samples[mark]))
         rows = samples[self._delimiter]

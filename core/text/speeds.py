@@ -49,7 +49,7 @@ _WORDS = {
     **dict.fromkeys(("at:living_street", "de:living_street"), WALK),
     **dict.fromkeys(("at:bicycle_road", "de:bicycle_road"), 30.0),
 }
-_ZONE = re.compile(r"([a-z-]+):zone:?(\d+)")
+_ZONE = re.compile(r"([a-z-]+):zone:?(\d{1,3})")
 _AMOUNT = re.compile(r"(.*[\d.])\s*([a-z/]*)")
 
 
@@ -58,7 +58,7 @@ def read_speed(text: str) -> float:
     # A list for the lanes, or for the parts of a merged line: 50;70, 50|70 or ['50', '70'].
     parts = re.split(r"[;|]|',", text.casefold())
     speeds = (_single(part.strip().strip("[]' ")) for part in parts)
-    return min((speed for speed in speeds if not math.isnan(speed)), default=math.nan)
+    return min((speed for speed in speeds if math.isfinite(speed)), default=math.nan)
 
 
 def _single(text: str) -> float:

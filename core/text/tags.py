@@ -6,7 +6,8 @@ import json
 import re
 from typing import Any
 
-_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
+# No pair starts at an escaped quote. Trying each would take quadratic time.
+_PAIR = re.compile(r'(?<!\\)"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
 
 
 def unpack_tags(value: Any) -> dict[str, Any]:
@@ -14,7 +15,7 @@ def unpack_tags(value: Any) -> dict[str, Any]:
     if isinstance(value, str) and value.lstrip().startswith("{"):
         try:
             value = json.loads(value)
-        except ValueError:
+        except (ValueError, RecursionError):
             return {}
     if isinstance(value, str):
         return dict(_PAIR.findall(value))

@@ -19,7 +19,7 @@ _EPOCH = datetime(1970, 1, 1)
 _ZONED_EPOCH = _EPOCH.replace(tzinfo=timezone.utc)
 _DATE_TIME = re.compile(
     r"(\d{1,4})[-./] ?(\d{1,2})[-./] ?(\d{1,4})\.?"
-    r"(?:[T,\s]+(\d{1,2})[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?\s*([AP]M)?)?"
+    r"(?:[T,\s]+(\d{1,2})[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?(?:\s*([AP]M))?)?"
     r"\s*(Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
@@ -98,7 +98,7 @@ def _read_slowly(texts: list[str]) -> tuple[Floats, Bools]:
         raise ValuesError(fault, doubtful, _USE_ISO)
     seconds, zoned = np.full(len(texts), np.nan), np.ones(len(texts), bool)
     for row, match in enumerate(matches):
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(ValueError, OverflowError):
             seconds[row], zoned[row] = (
                 _moment(match, month_first) if match else (float(texts[row]), True)
             )
@@ -115,6 +115,12 @@ def _moment(match: re.Match[str], month_first: bool) -> tuple[float, bool]:
     hours = int(hour or 0) if half is None else int(hour) % 12 + 12 * (half.upper() == "PM")
     seconds = float((second or "0").replace(",", "."))
     if int(minute or 0) > 59 or seconds >= 61 or hours * 60 + int(minute or 0) > 24 * 60:
+        raise ValueError(match[0])
+    if (
+        (half and int(hour) > max(hours, 12))
+        or int(zone_hours or 0) > 23
+        or int(zone_minutes or 0) > 59
+    ):
         raise ValueError(match[0])
     moment = datetime(year, month, day) + timedelta(
         0, seconds, hours=hours, minutes=int(minute or 0)

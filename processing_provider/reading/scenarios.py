@@ -27,7 +27,7 @@ VARIABLE = (
 # Columns that say something to people only.
 REMARKS = ("", "FID", "ID", "NOTE", "NOTES", "COMMENT", "DESCRIPTION")
 MOST_SCENARIOS = 1_000
-_RANGE = re.compile(r"(\d+)(?:[-\u2013](\d+)(?::(\d+))?)?")
+_RANGE = re.compile(r"(\d{1,9})(?:[-\u2013](\d{1,9})(?::(\d{1,9}))?)?")
 
 
 @dataclass(eq=False)
@@ -66,7 +66,7 @@ def read_scenarios(call: Call, options: Options) -> list[Scenario]:
 def parse_counts(text: str) -> list[int]:
     """The numbers in `10,12,15` or `10-30:5`, or in a mix of both, each once."""
     counts: list[int] = []
-    for part in re.split(r"[,;\s]+", re.sub(r"\s*([-\u2013:])\s*", r"\1", text)):
+    for part in re.split(r"[,; ]+", re.sub(r" ?([-\u2013:]) ?", r"\1", " ".join(text.split()))):
         if not part:
             continue
         match = _RANGE.fullmatch(part)
@@ -75,8 +75,8 @@ def parse_counts(text: str) -> list[int]:
         )
         if not 1 <= first <= last or step < 1:
             raise InputError(
-                f"“{part}” in the server counts cannot be read. Write numbers from 1 up, such as "
-                "10,12,15, or a rising range with a step, such as 10-30:5."
+                f"“{part[:40]}” in the server counts cannot be read. Write numbers from 1 up, "
+                "such as 10,12,15, or a rising range with a step, such as 10-30:5."
             )
         _refuse_too_many(len(counts) + (last - first) // step + 1)
         counts += range(first, last + 1, step)

@@ -139,3 +139,12 @@ def test_without_a_working_child_python_it_solves_in_process_and_warns(python, f
 def test_python_is_found_when_the_executable_is_qgis(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/somewhere/qgis-bin")
     assert interpreter.find_python().startswith(sys.prefix)
+
+
+def test_a_python_that_prints_as_it_starts_gives_way_to_this_one(folder, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome', flush=True)")
+    monkeypatch.syspath_prepend(tmp_path)
+    small, log = problem(12, 2), Log()
+    plan = solve(small, Settings(Method.EXACT), log)
+    assert plan.gap == pytest.approx(0, abs=1e-4)
+    assert any("runs in this one" in line for line in log.lines)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
@@ -80,10 +81,8 @@ class Road:
     @property
     def level(self) -> int:
         """0 on the ground, more on a bridge and less in a tunnel."""
-        try:
-            layer = int(self.tags.get("layer", "0"))
-        except ValueError:
-            layer = 0
+        text = self.tags.get("layer", "").strip()
+        layer = int(text) if re.fullmatch(r"[+-]?\d{1,4}", text) else 0
         bridge, tunnel = (
             self.tags.get(key, "no") not in ("no", "false", "f", "0", "building_passage")
             for key in ("bridge", "tunnel")
