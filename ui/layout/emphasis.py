@@ -65,7 +65,10 @@ def _style(layer: QgsVectorLayer, labels: bool) -> str:
     style.readFromLayer(layer)
     style.writeToLayer(twin)
     other = f"{server_column(layer)} <> to_int(attribute(@atlas_feature, 'server_id'))"
-    for symbol in twin.renderer().symbols(QgsRenderContext()):
+    for whole in twin.renderer().symbols(QgsRenderContext()):
+        # A geometry generator does not hand its opacity on.
+        first = whole.symbolLayer(0)
+        symbol = first.subSymbol() if first.layerType() == "GeometryGenerator" else whole
         full = 100 * symbol.opacity()
         opacity = f"if({other}, {full * FADED_SYMBOL / 100:g}, {full:g})"
         symbol.setDataDefinedProperty(
