@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 
 from ..core import CancelledError, InputError, Monitor
 from ..core.model.monitor import Interim
+from ..ui.link import Link, LinkedFeedback
 from ..ui.qgis_versions import without_null
 from ..ui.wording import best_so_far
 from .writing.delivery import Delivery
@@ -35,6 +36,7 @@ class Call(Monitor):
     ) -> None:
         self.algorithm, self.context, self.feedback = algorithm, context, feedback
         self.parameters = dict(parameters)
+        self.link = feedback.link if isinstance(feedback, LinkedFeedback) else Link()
         #: Every warning once, for the report.
         self.warnings: list[str] = []
         #: Set by whoever writes layers, and applied in the main thread afterwards.
@@ -123,7 +125,7 @@ class Call(Monitor):
         self._tell()
 
     def found(self, interim: Interim) -> None:
-        self._untold = interim
+        self._untold = self.link.interim = interim
         self._tell()
 
     def _tell(self) -> None:
@@ -147,6 +149,9 @@ class Call(Monitor):
         if message not in self.warnings:
             self.warnings.append(message)
             self.feedback.pushWarning(message)
+
+    def stopped(self) -> bool:
+        return self.link.stop_wanted
 
     def cancelled(self) -> bool:
         return bool(self.feedback.isCanceled())

@@ -21,9 +21,11 @@ class Result:
     #: The unit of the costs, and what they are: "in a straight line".
     unit: str
     travel: str
-    #: False for an assignment that was only measured.
+    #: False for an assignment that was only measured, or that was edited.
     optimised: bool
     nouns: Nouns = field(default_factory=Nouns)
+    #: Changed by hand, in the panel.
+    edited: bool = False
 
     def point_name(self, point: int) -> str:
         names = self.problem.point_names

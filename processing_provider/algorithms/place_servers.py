@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from ...core import solve
+from ...core.model.questions.base import Question
 from .. import parameters
+from ..answering import answer_question
 from ..call import Call
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
@@ -42,5 +43,5 @@ class PlaceServers(PackAlgorithm):
         inputs = read_inputs(call, [options])
         problem = build_problem(call, inputs, options)
         with call.stage(0.1, 0.85):
-            plan = solve(problem, settings, call)
-        return write_plan(call, inputs, options, problem, plan)
+            found = answer_question(call, inputs, Question(problem), settings)
+        return write_plan(call, inputs, options, found.problem, found.plan)

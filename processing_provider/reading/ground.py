@@ -8,13 +8,12 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
-    QgsCsException,
-    QgsLineString,
 )
 
 from ...core import Coordinates, InputError
 from ...core.arrays import Floats
 from ...core.model import earth
+from ...ui.coordinates import convert
 from ..call import Call
 
 # Degrees are rounded to a millimetre, so that a layer gives the same plan in every CRS.
@@ -97,17 +96,3 @@ class Ground:
         # A GeoPackage saved without a CRS comes back with a valid one of this name.
         undefined = not crs.authid() and '["Undefined' in crs.toWkt()[:40]
         return crs.isValid() and not undefined and self.transform(crs, wgs84()).isValid()
-
-
-def convert(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
-    """(n, 2) transformed coordinates, with NaN where there are none."""
-    if transform.isShortCircuited() or not len(xy):
-        return xy
-    line = QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist())
-    try:
-        line.transform(transform)
-    except QgsCsException:
-        if len(xy) <= 1:
-            return np.full(xy.shape, np.nan)
-        return np.vstack([convert(half, transform) for half in np.array_split(xy, 2)])
-    return np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(-1, 2)

@@ -43,9 +43,10 @@ class Canvas:
         load[plan.point[first]] = (problem.workload[plan.point] * plan.share)[first]
         return cut_regions(call, self.sheet, self.points, self.sites[plan.sites], server, load)
 
-    def colours(self, plan: Plan, regions: Regions) -> list[str]:
+    def colours(self, call: Call, plan: Plan, regions: Regions) -> list[str]:
         servers = np.nan_to_num(self.sites[plan.sites])
-        return [COLOURS[n] for n in colour_numbers(servers, regions.neighbours, len(COLOURS))]
+        numbers = colour_numbers(servers, regions.neighbours, len(COLOURS))
+        return call.link.colours([COLOURS[number] for number in numbers])
 
     def drawing(self, call: Call, plan: Plan, regions: Regions, lines: bool) -> Drawing:
         paths = []
@@ -56,7 +57,12 @@ class Canvas:
         rings = {server: _rings(area, regions.step / 10) for server, area in regions.areas.items()}
         unit = self.inputs.ground.unit
         return Drawing(
-            self.points, self.sites[plan.sites], self.colours(plan, regions), rings, paths, unit
+            self.points,
+            self.sites[plan.sites],
+            self.colours(call, plan, regions),
+            rings,
+            paths,
+            unit,
         )
 
 

@@ -62,6 +62,7 @@ def metric_columns(
         columns[name.lower()] = (kind, values)
     for field in fields(Metrics):
         columns[field.name] = (float, [m and getattr(m, field.name) for _, _, m in runs])
+    columns["edited"] = (int, [call.link.edited] * len(runs))
     return {**columns, "unit": (str, [unit] * len(runs))}
 
 
@@ -92,6 +93,8 @@ def how_to_repeat(call: Call, options: Options) -> Repeat:
             shown = definition.options()[value]
         arguments[name] = value
         settings.append((definition.description(), name, "yes" if shown is True else _text(shown)))
+    if call.link.edited:
+        remarks.append("The command gives the solver's plan, without the edits.")
     arguments["OUTPUT_REPORT"] = "report.html"
     return Repeat(settings, command_line(call.algorithm.id(), arguments), remarks)
 

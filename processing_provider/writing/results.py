@@ -90,7 +90,8 @@ def write_plan(
         inputs.points.table.name,
         inputs.unit,
         inputs.travel,
-        optimised=call.has("METHOD"),
+        optimised=call.has("METHOD") and not call.link.edited,
+        edited=call.link.edited,
         nouns=Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
     )
     for sentence in summary_sentences(result):
@@ -114,7 +115,7 @@ def write_plan(
     with call.stage(0.92, 0.96):
         written |= layers.write_points(call, inputs, result)
         written |= layers.write_servers(call, inputs, result)
-    call.styling = Styling(_look(canvas, options, result, regions), call.input_files)
+    call.styling = Styling(_look(call, canvas, options, result, regions), call.input_files)
 
     def page() -> str:
         drawing = canvas.drawing(call, plan, regions, lines=True)
@@ -124,7 +125,7 @@ def write_plan(
         return {**written, **write_report(call, page), **numbers(result.metrics)}
 
 
-def _look(canvas: Canvas, options: Options, result: Result, regions: Regions) -> Look:
+def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions: Regions) -> Look:
     plan, problem, inputs = result.plan, result.problem, canvas.inputs
     names = inputs.points.source.fields().names()
 
@@ -133,7 +134,7 @@ def _look(canvas: Canvas, options: Options, result: Result, regions: Regions) ->
         return None if index is None else len(names) - index
 
     return Look(
-        colours=canvas.colours(plan, regions),
+        colours=canvas.colours(call, plan, regions),
         site_ids=[inputs.sites.ids[site] for site in plan.sites.tolist()],
         heaviest_load=result.metrics.heaviest_load,
         whole_loads=bool(

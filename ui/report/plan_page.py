@@ -65,6 +65,7 @@ def plan_page(
         ],
     )
     title = "Server plan" if result.optimised else "Evaluation of the assignment"
+    title = "Edited plan" if result.edited else title
     return page(
         f"{result.nouns(title)}: {result.layer}",
         f"{ruler.noun.capitalize()}s are taken {result.travel}.",

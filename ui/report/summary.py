@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Problem
-from ...core.checks.validity import unserved_worth
+from ...core.checks.validity import check, unserved_worth
 from ...core.engine.bound.ascent import CLOSED
 from ...core.model.errors import counted, listing, rounded_down
 from ..result import Result
@@ -42,7 +42,20 @@ def summary_sentences(result: Result) -> list[str]:
     lacking = int((result.points.status == "no_backup").sum())
     if lacking:
         sentences.append(f"Backups are missing for {counted(lacking, 'critical point')}.")
+    if result.edited:
+        return [*sentences, _verdict(result)]
     return [*sentences, guarantee(result)] if result.optimised else sentences
+
+
+def _verdict(result: Result) -> str:
+    """Of an edited plan. It has a bound only while the solver's still holds."""
+    faults = check(result.problem, result.plan)
+    if faults:
+        return f"This plan was edited by hand, and fails the check: {'; '.join(faults)}."
+    claim = "How close it is to the best possible plan is not known."
+    if result.plan.gap is not None:
+        claim = guarantee(result)
+    return f"This plan was edited by hand, and passes the same check as a solved one. {claim}"
 
 
 def _least_unserved(result: Result) -> list[str]:
@@ -63,7 +76,7 @@ def objective_name(problem: Problem, ruler: Ruler) -> str:
 
 def guarantee(result: Result) -> str:
     plan, what = result.plan, objective_name(result.problem, ruler_of(result))
-    stopped = "The time limit ended the run. " * plan.timed_out
+    stopped = "The time limit, or Stop, ended the run. " * plan.timed_out
     if plan.gap is None:
         why = "the input is too large for a useful lower bound at this effort"
         if (result.points.status == "no_room").any() or result.metrics.unserved_load > 0:
@@ -108,7 +121,7 @@ def limits_text(lower: float, upper: float) -> str:
 
 
 def breach_sentences(result: Result) -> list[str]:
-    """Only an evaluated assignment, or a plan with soft limits, can have any."""
+    """Only an evaluated or edited plan, or one with soft limits, can have any."""
     problem, plan, servers, sentences = result.problem, result.plan, result.servers, []
     if result.optimised and result.metrics.breach:
         worst = np.abs(servers.breach).max() / (plan.loads.mean() or 1)

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ...arrays import Ints
 from ..plan import Plan
 from ..problem import Problem
+from ..servers import with_servers
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +21,19 @@ class Question:
     """
 
     problem: Problem
+
+    def judge(self, plan: Plan) -> Answer:
+        """The figures of any plan on the problem's sites, with any number of servers."""
+        existing = self.problem.existing[np.isin(self.problem.existing, plan.sites)]
+        return Answer(with_servers(self.problem, len(plan.sites), existing), plan)
+
+    def around(self, rest: Problem, locked: Ints, served: float) -> Question:
+        """The same question about what is left once part of a plan is locked.
+
+        `rest` has that plan's number of servers, and counts those on the `locked` sites as
+        existing. It lacks a workload of `served`, which they have already taken.
+        """
+        return replace(self, problem=rest)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,59 @@
+"""How the panel takes part in a run that it has started by the algorithm's id, like any caller.
+
+The panel's feedback carries a `Link`. Every other run gets the plain one, which changes nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingFeedback
+
+from ..core.arrays import Floats
+from ..core.model.monitor import Interim
+from ..core.model.questions.base import Answer, Question
+
+Solve = Callable[[Question], Answer]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Where a problem's points and sites lie."""
+
+    crs: QgsCoordinateReferenceSystem
+    #: (n, 2) and (m, 2) in that CRS.
+    points: Floats
+    sites: Floats
+    #: (m, 2) in degrees or, without a CRS, in the layer's units.
+    site_places: Floats
+    #: Each point's feature, and its polygon if the points are polygons.
+    feature_ids: list[int]
+    shapes: list[QgsGeometry] | None
+    #: Of the costs.
+    unit: str
+
+
+class Link:
+    """Its methods are called in the algorithm's thread."""
+
+    #: Set from any thread, to end the run with the best plan so far.
+    stop_wanted = False
+    #: The best plan so far, for any thread to read.
+    interim: Interim | None = None
+    #: The answer holds changes made by hand.
+    edited = False
+
+    def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
+        """The answer that the algorithm is to write."""
+        return solve(question)
+
+    def colours(self, dealt: list[str]) -> list[str]:
+        """The servers' colours, given those that the algorithm would use."""
+        return dealt
+
+
+class LinkedFeedback(QgsProcessingFeedback):
+    def __init__(self, link: Link) -> None:
+        super().__init__(False)
+        self.link = link
