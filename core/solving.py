@@ -11,6 +11,7 @@ from .checks.validity import check
 from .engine.planner import Planner
 from .engine.run import Run
 from .methods.distance.planning import plan_least_distance
+from .methods.territories.planning import plan_territories
 from .model.errors import SolverError
 from .model.monitor import Monitor
 from .model.plan import Plan
@@ -74,6 +75,8 @@ _QUESTIONS: dict[type[Question], tuple[Callable[..., Answer], Callable[..., list
 
 def _plan(problem: Problem, settings: Settings, run: Run) -> Plan:
     """The `Planner` that methods are given."""
+    if problem.rules is not None:
+        return plan_territories(problem, settings, run, _plan)
     return plan_least_distance(problem, settings, run)
 
 

@@ -1,0 +1,1 @@
+"""Plans that keep territory rules. Start at `planning.py`."""
