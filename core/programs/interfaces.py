@@ -99,8 +99,8 @@ def _gurobipy(attempt: Attempt) -> Outcome:
 def _gurobi_program(attempt: Attempt) -> Outcome:
     """Its solution file has no status, so PuLP calls any solution optimal. The log tells."""
     log, program = Path(f"{uuid.uuid4().hex}.log"), attempt.program
-    options = {"LogFile": log.name, **attempt.if_limited(NodeLimit=program.nodes)}
-    solver = attempt.solver(options=list(options.items()))
+    limit = attempt.if_limited(options=[("NodeLimit", program.nodes)])
+    solver = attempt.solver(logPath=log.name, **limit)
     # Before version 4, PuLP raises where there is no solution.
     with contextlib.suppress(TypeError):
         attempt.model.solve(solver)

@@ -15,13 +15,16 @@ from typing import Any
 
 
 def find_python() -> str | None:
-    """The interpreter of this installation. In QGIS, `sys.executable` may be QGIS itself."""
+    """The interpreter of this installation.
+
+    In QGIS, `sys.executable` may be QGIS itself, or whichever Python comes first on the PATH.
+    """
     own = Path(sys.executable or "")
     version = "python{}.{}".format(*sys.version_info[:2])
-    candidates = [own] if own.name.lower().startswith("python") else []
-    for folder in (Path(sys.prefix), Path(sys.base_prefix), own.parent):
-        names = ("python.exe", f"bin/{version}", "bin/python3", version)
-        candidates += [folder / name for name in names]
+    names = ("python.exe", "Scripts/python.exe", f"bin/{version}", "bin/python3", version)
+    folders = (Path(sys.prefix), Path(sys.base_prefix), own.parent)
+    candidates = [folder / name for folder in folders for name in names]
+    candidates += [own] if own.name.lower().startswith("python") else []
     return next((str(c) for c in candidates if c.is_file() and os.access(c, os.X_OK)), None)
 
 

@@ -136,8 +136,10 @@ def test_without_a_working_child_python_it_solves_in_process_and_warns(python, f
     assert "Cancel has to wait" in log.lines[-1]
 
 
-def test_python_is_found_when_the_executable_is_qgis(monkeypatch):
-    monkeypatch.setattr(sys, "executable", "/somewhere/qgis-bin")
+@pytest.mark.parametrize("name", ["qgis-bin", "python3"])
+def test_python_is_found_when_the_executable_is_qgis_or_another_python(name, tmp_path, monkeypatch):
+    (tmp_path / name).touch(0o755)
+    monkeypatch.setattr(sys, "executable", str(tmp_path / name))
     assert interpreter.find_python().startswith(sys.prefix)
 
 
