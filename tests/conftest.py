@@ -2,6 +2,8 @@
 
 import os
 import sys
+import zlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,25 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from headless import register_package  # noqa: E402
 
 register_package()
+
+# A test with this many cases is a sweep, which the legs of CI share among them.
+SWEEP_CASES = 30
+
+
+def pytest_addoption(parser):
+    parser.addoption("--share", default="1/1", help="I/N: of each sweep, the I-th of N parts")
+
+
+def pytest_collection_modifyitems(config, items):
+    part, parts = map(int, config.getoption("share").split("/"))
+    cases = Counter(item.nodeid.partition("[")[0] for item in items)
+    items[:] = [
+        item
+        for item in items
+        if cases[item.nodeid.partition("[")[0]] < SWEEP_CASES
+        # Cases often count through options, so every N-th would always have the same ones.
+        or zlib.crc32(item.nodeid.encode()) % parts == part - 1
+    ]
 
 
 @pytest.fixture(scope="session")
