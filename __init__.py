@@ -2,6 +2,9 @@
 
 
 def classFactory(iface: object) -> object:
+    from .dependencies.folder import activate, packages_folder
+
+    activate(packages_folder())
     from .pack_plugin import PackPlugin
 
     return PackPlugin(iface)

@@ -9,9 +9,10 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 
-from .dependencies import missing_packages_advice
+from .dependencies import lacks
 from .processing_provider.algorithms.lifetime import end_all_runs
 from .processing_provider.provider import PackProvider
+from .ui.installing import PackageOffer
 from .ui.manual import manual_url
 from .ui.qgis_versions import plugin_icon, tr
 
@@ -23,6 +24,7 @@ class PackPlugin:
         self.iface = iface
         self.provider: PackProvider | None = None
         self.panel: Any = None
+        self.offer: Any = None
         self.actions: list[Any] = []
 
     def initProcessing(self) -> None:
@@ -44,9 +46,13 @@ class PackPlugin:
             action.triggered.connect(lambda _checked=False, slot=slot: slot())
             self.iface.addPluginToMenu(MENU, action)
             self.actions.append(action)
+        self.offer = PackageOffer(self.iface, MENU, self._packages_came)
         self._if_ready(self._add_panel)
 
     def unload(self) -> None:
+        if self.offer is not None:
+            self.offer.shut_down()
+            self.offer = None
         if self.panel is not None:
             self.panel.shut_down()
             self.iface.removeDockWidget(self.panel)
@@ -93,9 +99,13 @@ class PackPlugin:
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
 
+    def _packages_came(self) -> None:
+        if self.panel is None and self.provider is not None:
+            self.provider.refreshAlgorithms()
+            self._add_panel()
+
     def _if_ready(self, slot: Any) -> None:
-        advice = missing_packages_advice()
-        if advice:
-            self.iface.messageBar().pushWarning("PACK", advice)
+        if lacks():
+            self.offer.warn()
         else:
             slot()

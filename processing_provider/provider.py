@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import Any
 
 from qgis.core import QgsProcessingProvider
 
-from ..dependencies import missing_packages_advice
+from ..dependencies import lacks
 from ..ui.qgis_versions import plugin_icon
 from .algorithms.unavailable import Unavailable
+
+#: Each algorithm's id, title and class. The classes cannot be imported while a package is missing.
+ALGORITHMS = (
+    ("placeservers", "Place servers", "place_servers.PlaceServers"),
+    ("assignpoints", "Assign points to servers", "assign_points.AssignPoints"),
+    ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),
+    ("comparescenarios", "Compare scenarios", "compare_scenarios.CompareScenarios"),
+    ("peakworkload", "Peak workload from a log", "peak_workload.PeakWorkload"),
+)
 
 
 class PackProvider(QgsProcessingProvider):
@@ -22,18 +32,14 @@ class PackProvider(QgsProcessingProvider):
         return plugin_icon()
 
     def warningMessage(self) -> str:
-        return missing_packages_advice() or ""
+        return " ".join(map(str, lacks()))
 
     def loadAlgorithms(self) -> None:
-        if missing_packages_advice():
-            for name in Unavailable.NAMES:
-                self.addAlgorithm(Unavailable(name))
-            return
-        from .algorithms.assign_points import AssignPoints
-        from .algorithms.compare_scenarios import CompareScenarios
-        from .algorithms.evaluate_plan import EvaluatePlan
-        from .algorithms.peak_workload import PeakWorkload
-        from .algorithms.place_servers import PlaceServers
+        ready = not lacks()
+        for name, title, path in ALGORITHMS:
+            self.addAlgorithm(_create(path) if ready else Unavailable(name, title))
 
-        for algorithm in (PlaceServers, AssignPoints, EvaluatePlan, CompareScenarios, PeakWorkload):
-            self.addAlgorithm(algorithm())
+
+def _create(path: str) -> Any:
+    module, name = path.split(".")
+    return getattr(import_module(f".algorithms.{module}", __package__), name)()

@@ -1,7 +1,8 @@
-"""Takes an algorithm's place while NumPy or SciPy is missing, to say how to get them."""
+"""Takes an algorithm's place while a package is missing or too old, to say how to get it."""
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
@@ -10,26 +11,32 @@ from ...dependencies import missing_packages_advice
 
 
 class Unavailable(QgsProcessingAlgorithm):
-    NAMES = ("placeservers", "assignpoints", "evaluateplan", "comparescenarios", "peakworkload")
-
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, title: str) -> None:
         super().__init__()
-        self._name = name
+        self._name, self._title = name, title
 
     def createInstance(self) -> Unavailable:
-        return Unavailable(self._name)
+        return Unavailable(self._name, self._title)
 
     def name(self) -> str:
         return self._name
 
     def displayName(self) -> str:
-        return f"{self._name} (a package is missing)"
+        return f"{self._title} (needs a package)"
 
     def shortHelpString(self) -> str:
-        return missing_packages_advice() or "Restart QGIS."
+        return html.escape(_advice(), quote=False)
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         """It has no parameters."""
 
+    def checkParameterValues(self, *_arguments: Any) -> tuple[bool, str]:
+        return False, _advice()
+
     def processAlgorithm(self, *_arguments: Any) -> dict[str, Any]:
-        raise QgsProcessingException(self.shortHelpString())
+        raise QgsProcessingException(_advice())
+
+
+def _advice() -> str:
+    # A model that was loaded before the packages came still holds this algorithm.
+    return missing_packages_advice() or "Restart QGIS, so that it uses the new packages."

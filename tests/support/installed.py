@@ -6,12 +6,24 @@ import shutil
 import subprocess
 
 from headless import ROOT, qgis_process
+from window import run_in_window
 
 
 def copy_checkout(target):
     ignored = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "output", "*.egg-info")
     shutil.copytree(ROOT, target, ignore=ignored)
     return target
+
+
+def assert_scenes_play(script, folder):
+    done = run_in_window(script, folder)
+    record = folder / "scenes.json"
+    outcomes = json.loads(record.read_text()) if record.exists() else {}
+    faults = "\n".join(f"{scene}:\n{fault}" for scene, fault in outcomes.items() if fault)
+    output = f"{faults}\n{done.stdout[-2000:]} {done.stderr[-2000:]}"
+    assert outcomes, output
+    assert not faults, output
+    assert done.returncode == 0, output
 
 
 class Profile:

@@ -14,7 +14,6 @@ from support.installed import Profile, copy_checkout
 from support.layers import SAMPLE, SIX, column, layer, opened, saved
 
 from pack_qgis.core import __version__
-from pack_qgis.dependencies import missing_packages_advice
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -106,7 +105,7 @@ def test_qgis_process_runs_the_sample_model(installed):
         )
 
 
-def test_a_clone_works_under_any_name_and_says_when_scipy_is_missing(tmp_path):
+def test_a_clone_works_under_any_name(tmp_path):
     profile = Profile(tmp_path)
     copy_checkout(profile.plugins / "my pack-clone")
     profile.enable("my pack-clone")
@@ -114,19 +113,6 @@ def test_a_clone_works_under_any_name_and_says_when_scipy_is_missing(tmp_path):
     results, log = profile.run("pack:placeservers", INPUT=source, SERVER_COUNT=2, METHOD=2)
     assert results["HEAVIEST_LOAD"] == 3
     assert "Cancel has to wait" not in log
-    (tmp_path / "broken").mkdir()
-    (tmp_path / "broken" / "scipy.py").write_text("raise ImportError")
-    profile.environment["PYTHONPATH"] = str(tmp_path / "broken")
-    done = profile.call("run", "pack:placeservers", "--", f"INPUT={source}")
-    assert "PACK needs SciPy" in done.stderr
-    assert "apt install python3-scipy" in done.stderr
-
-
-def test_the_advice_fits_the_system(monkeypatch):
-    assert missing_packages_advice() is None
-    monkeypatch.setitem(sys.modules, "scipy", None)
-    assert "OSGeo4W Shell" in missing_packages_advice("win32")
-    assert "macOS installer" in missing_packages_advice("darwin")
 
 
 def test_pip_installs_the_solver_from_git_and_it_needs_no_qgis(tmp_path):
