@@ -23,6 +23,8 @@ class PlanTerms:
     travel: str = ""
     server_noun: str = ""
     workload_noun: str = ""
+    #: A sentence that whoever reads the plan should see.
+    remark: str = ""
 
     @classmethod
     def of(cls, servers: QgsVectorLayer) -> PlanTerms:

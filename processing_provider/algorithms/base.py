@@ -92,7 +92,8 @@ class PackAlgorithm(Unloadable):
             list_report(self, self._batch_report)
         if self._styling is not None:
             self._styling.apply(self._results, context)
-            servers = counted(len(self._styling.look.colours), "server")
+            look = self._styling.look
+            servers = look.terms.nouns(counted(len(look.colours), "server"))
             group_on_loading(context, self._results, f"{self._layer_name}: {servers}")
         return {}
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ...core import InputError
 from ...core.model.errors import listing
+from ...ui.workbook import SHEETS
 from ..call import Call
 from .datasets import definitions, is_database, layers_of, open_dataset
 from .origins import origins
@@ -61,6 +62,8 @@ def prepare_destinations(call: Call) -> None:
         is_sink = call.algorithm.parameterDefinition(name).type() == "sink"
         if is_sink and target.suffix in BOOK_SUFFIXES and not (target.table or target.by_provider):
             _refuse_foreign_tables(target, name)
+        if name == "OUTPUT_WORKBOOK":
+            _refuse_foreign_sheets(target)
     call.delivery.targets = targets
 
 
@@ -118,6 +121,16 @@ def _refuse_foreign_tables(target: Target, output: str) -> None:
             f"“{target.label}” would replace {target.path} with all its tables: "
             f"{listing(foreign)}. Choose a new file, or a GeoPackage, which can take one more "
             "table."
+        )
+
+
+def _refuse_foreign_sheets(target: Target) -> None:
+    ours = re.compile(rf"({'|'.join(SHEETS)})( \d+)?")
+    foreign = [sheet for sheet in _tables(target.path, "") if not ours.fullmatch(sheet)]
+    if foreign:
+        raise InputError(
+            f"“{target.label}” would replace {target.path} with all its sheets: "
+            f"{listing(foreign)}. Choose a new file."
         )
 
 

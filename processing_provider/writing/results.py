@@ -29,6 +29,7 @@ from .records import NUMBERS, how_to_repeat, metric_columns, numbers
 from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
+from .workbook import add_workbook, write_workbook
 
 
 def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
@@ -69,6 +70,7 @@ def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
     ):
         add_sink(algorithm, name, label, kind, about)
     add_report(algorithm)
+    add_workbook(algorithm)
     for name, label in NUMBERS.items():
         algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
@@ -104,6 +106,7 @@ def write_plan(
         "OUTPUT_METRICS",
         metric_columns(call, inputs.unit, [(len(plan.sites), options, result.metrics)]),
     )
+    written |= write_workbook(call, inputs, options, result, numbers(result.metrics))
     if not any(call.is_set(name) for name in (*STYLES, "OUTPUT_REPORT")):
         return {**written, **numbers(result.metrics)}
     with call.stage(0.85, 0.88):
@@ -156,5 +159,6 @@ def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions:
             result.travel,
             result.nouns.server or "",
             result.nouns.workload or "",
+            "Edited by hand." * result.edited,
         ),
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
 
-from ...ui.qgis_versions import store_style
+from ...ui.qgis_versions import store_style, tr
 from ...ui.styles import STYLES, Look
 
 
@@ -26,6 +26,7 @@ class Styling:
                 continue
             if context.willLoadLayerOnCompletion(destination):
                 details = context.layerToLoadOnCompletionDetails(destination)
+                details.name = self._renamed(details.name)
                 if hasattr(details, "layerSortKey"):
                     details.layerSortKey = order
             layer = QgsProcessingUtils.mapLayerFromString(destination, context)
@@ -37,6 +38,7 @@ class Styling:
             style(layer, self.look)
             layer.triggerRepaint()
             if layer.providerType() != "ogr":
+                layer.setName(self._renamed(layer.name()))
                 continue
             parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
             path = Path(parts["path"])
@@ -45,3 +47,7 @@ class Styling:
             # towns.qml beside towns.csv would style towns.shp too, but it belongs to the input.
             elif all(path.resolve().with_suffix("") != f.with_suffix("") for f in self.input_files):
                 layer.saveNamedStyle(str(path.with_suffix(".qml")))
+
+    def _renamed(self, name: str) -> str:
+        """Our name for the layer of servers gives way to the noun. A name of the user's stays."""
+        return self.look.terms.nouns(name) if name == tr("Servers") else name

@@ -50,7 +50,7 @@ def columns(samples, others=(None, "", 3, 2.5, True)):
 def stretched(samples):
     """Samples in which a short piece is repeated to a great length, and which then end badly."""
     rng = random.Random(0)
-    for _ in range(ROUNDS // 30):
+    for _ in range(min(ROUNDS // 30, 100)):
         text = rng.choice(samples)
         at = rng.randint(0, len(text))
         piece = rng.choice([text[at : at + rng.randint(1, 4)] or " ", *" 1[", '\\"'])

@@ -59,7 +59,7 @@ class Figures:
             text += f"{total - unserved:,} of " * bool(unserved) + counted(total, "point")
         if self._terms.travel:
             text += f". {self._ruler.noun.capitalize()}s are taken {self._terms.travel}"
-        return f"{text}."
+        return f"{text}. {self._terms.remark}".strip()
 
     def of_plan(self) -> list[Figure]:
         ruler, given = self._ruler, self._numbers.get
