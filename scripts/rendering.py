@@ -7,6 +7,8 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
@@ -14,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 
 
-def render(
+def map_settings(
     layers: Sequence[Any], size: tuple[int, int], crs: str | None = None, frame: Any = None
 ) -> Any:
     """The first layer lies on top. The view fits the layer `frame`, or else all of them."""
@@ -31,7 +33,16 @@ def render(
     )
     extent.scale(1.03)
     settings.setExtent(extent)
-    job = QgsMapRendererSequentialJob(settings)
+    context = QgsExpressionContext()
+    context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
+    return settings
+
+
+def render(
+    layers: Sequence[Any], size: tuple[int, int], crs: str | None = None, frame: Any = None
+) -> Any:
+    job = QgsMapRendererSequentialJob(map_settings(layers, size, crs, frame))
     job.start()
     job.waitForFinished()
     return job.renderedImage()

@@ -14,27 +14,25 @@ from qgis.core import (
     QgsGeometryGeneratorSymbolLayer,
     QgsLineSymbol,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsProperty,
     QgsRendererCategory,
     QgsRuleBasedRenderer,
     QgsSimpleLineSymbolLayer,
     QgsSymbol,
     QgsSymbolLayer,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ..core.text.numbers import YES
+from .labels import keep_labels_off, label_servers
 from .palette import ALERT, COLOURS, GOLD, INK, SHORT
 from .plan_terms import PlanTerms
 from .qgis_versions import tr
 
-# The fields that `OUTPUT_POINTS` adds, and where three of them are among those.
-OUR_POINT_FIELDS, SERVER_ID, SERVER_COUNT, STATUS = 7, 0, 3, 4
+# The fields that `OUTPUT_POINTS` adds, and where five of them are among those.
+OUR_POINT_FIELDS, SERVER_ID, DISTANCE, SERVER_COUNT, STATUS, DETOUR = 7, 0, 2, 3, 4, 6
 _FILL, _STROKE = (
     QgsSymbolLayer.Property.PropertyFillColor,
     QgsSymbolLayer.Property.PropertyStrokeColor,
@@ -106,6 +104,7 @@ def style_lines(layer: QgsVectorLayer, look: Look) -> None:
         (tr("Shared"), "\"role\" = 'shared'", line(0.55, "dot"), look.has_shared),
         (tr("Backup"), "\"role\" = 'backup'", line(0.55, "dash"), look.has_backups),
     )
+    _name_unit(layer, look, "distance")
 
 
 def style_points(layer: QgsVectorLayer, look: Look) -> None:
@@ -157,6 +156,9 @@ def style_points(layer: QgsVectorLayer, look: Look) -> None:
             look.has_unserved,
         ),
     )
+    _name_unit(layer, look, *(names[offset - OUR_POINT_FIELDS] for offset in (DISTANCE, DETOUR)))
+    if look.has_backups or look.priority_field is not None:
+        keep_labels_off(layer, f"{critical} OR {priority}")
 
 
 def style_servers(layer: QgsVectorLayer, look: Look) -> None:
@@ -194,20 +196,9 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
         (tr("Below its lower limit"), '"breach" < 0', ring(SHORT), min(look.breach, default=0) < 0),
     )
     decimals = 0 if look.whole_loads else max(0, 2 - math.floor(math.log10(heaviest)))
-    text = QgsTextFormat()
-    text.setSize(8.5 if len(look.colours) <= 50 else 7)
-    text.setColor(QColor(INK))
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.8)
-    text.setBuffer(halo)
-    labels = QgsPalLayerSettings()
-    labels.fieldName = f"""'#' || "server_id" || ': ' || format_number("load", {decimals})"""
-    labels.isExpression = True
-    labels.dist = largest / 2
-    labels.setFormat(text)
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    text = f"""'#' || "server_id" || ': ' || format_number("load", {decimals})"""
+    label_servers(layer, text, largest)
+    _name_unit(layer, look, "mean_dist", "max_dist")
     look.terms.store(layer)
 
 
@@ -218,6 +209,12 @@ STYLES: dict[str, Callable[[QgsVectorLayer, Look], None]] = {
     "OUTPUT_POINTS": style_points,
     "OUTPUT_SERVERS": style_servers,
 }
+
+
+def _name_unit(layer: QgsVectorLayer, look: Look, *fields: str) -> None:
+    """In the headings of the attribute table. The fields keep their names."""
+    for field in fields if look.terms.unit else ():
+        layer.setFieldAlias(layer.fields().lookupField(field), f"{field} ({look.terms.unit})")
 
 
 def _marker(shape: str, size: float, fill: str, stroke: str, width: float) -> QgsMarkerSymbol:

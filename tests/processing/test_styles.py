@@ -3,12 +3,13 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
+    QgsMapRendererSequentialJob,
     QgsRenderContext,
     QgsSymbolLayer,
 )
 from qgis.PyQt.QtGui import QColor
-from rendering import render
-from support.layers import LAYERS, SAMPLE, SIX, column, layer, opened, place, shapes
+from rendering import map_settings, render
+from support.layers import LAYERS, SAMPLE, SIX, column, layer, opened, place, run, shapes
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -114,3 +115,23 @@ def test_polygon_input_is_drawn_in_its_servers_colours():
     image = render([results["OUTPUT_POINTS"]], (400, 40))
     seen = {QColor(image.pixel(x, y)).name() for x in range(400) for y in range(40)}
     assert {colour for _, colour in drawn(results["OUTPUT_SERVERS"])} <= seen
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3067"])
+def test_in_a_dense_centre_every_server_has_a_label_that_covers_no_server(crs):
+    x, y = SIX[0]
+    centre = [(x + 330 * east, y + 330 * north) for east in range(3) for north in range(3)]
+    spots = layer([*centre, (x - 6000, y - 6000), (x + 6000, y + 6000)])
+    spots = run("native:reprojectlayer", ["OUTPUT"], INPUT=spots, TARGET_CRS=crs)["OUTPUT"]
+    servers = run("assignpoints", INPUT=spots, EXISTING=spots, EFFORT=0)["OUTPUT_SERVERS"]
+    settings = map_settings([servers], (800, 800), "EPSG:32635")
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    placed = job.takeLabelingResults()
+    labels = [label.labelRect for label in placed.labelsWithinRect(settings.visibleExtent())]
+    assert len(labels) == 11
+    radius = 2 / 25.4 * settings.outputDpi() * settings.mapUnitsPerPixel()
+    for shape in shapes(servers):
+        spot = settings.layerToMapCoordinates(servers, shape.asPoint())
+        assert not any(label.buffered(radius).contains(spot) for label in labels)
