@@ -17,19 +17,25 @@ FRONT, GUIDE = PLUGIN_FOLDER / "README.md", PLUGIN_FOLDER / "docs" / "guide.md"
 
 
 def manual_url(section: str | None = None) -> str:
-    """Of the front page, or of the guide at this heading."""
-    source = GUIDE if section else FRONT
+    """Of the front page, of a heading in the guide, or of "page.md#Heading" in docs/."""
+    source, heading = locate(section) if section else (FRONT, "")
     try:
         folder = _write_pages(Path(QgsApplication.qgisSettingsDirPath()).resolve())
-        if section is None:
-            return (folder / _file_name(source)).as_uri()
-        # Most systems drop the #part of a file's address, so each section has a page of its own.
-        page = folder / f"guide-{_anchor(section)}.html"
-        page.write_text(_page(source, _anchor(section)), encoding="utf-8")
+        page = folder / _file_name(source)
+        if heading:
+            # Most systems drop the #part of a file's address, so a section has a page of its own.
+            page = page.with_name(f"{page.stem}--{_anchor(heading)}.html")
+            page.write_text(_page(source, _anchor(heading)), encoding="utf-8")
     except (OSError, AttributeError):
         # The profile is read-only, or Qt is older than 5.14 and reads no Markdown.
         return source.as_uri()
     return page.as_uri()
+
+
+def locate(section: str) -> tuple[Path, str]:
+    """A section's Markdown file and its heading, which is empty for a whole page."""
+    page, _, heading = section.partition("#")
+    return (GUIDE.parent / page, heading) if page.endswith(".md") else (GUIDE, section)
 
 
 @cache
@@ -42,7 +48,7 @@ def _write_pages(profile: Path) -> Path:
 
 
 def _sources() -> list[Path]:
-    others = sorted(set(PLUGIN_FOLDER.glob("docs/*.md")) - {GUIDE})
+    others = sorted(set(PLUGIN_FOLDER.glob("docs/**/*.md")) - {GUIDE})
     return [FRONT, GUIDE, *others, PLUGIN_FOLDER / "samples" / "README.md"]
 
 
@@ -51,7 +57,8 @@ def _title(source: Path) -> str:
 
 
 def _file_name(source: Path) -> str:
-    return "index.html" if source == FRONT else f"{_title(source).lower()}.html"
+    parts = source.relative_to(PLUGIN_FOLDER).with_suffix("").parts
+    return "index.html" if source == FRONT else f"{'-'.join(parts).lower()}.html"
 
 
 def _anchor(heading: str) -> str:
@@ -61,7 +68,8 @@ def _anchor(heading: str) -> str:
 
 def _page(source: Path, start: str = "") -> str:
     template = (PLUGIN_FOLDER / "ui" / "templates" / "manual.html").read_text(encoding="utf-8")
-    links = " ".join(f'<a href="{_file_name(each)}">{_title(each)}</a>' for each in _sources())
+    chapters = [each for each in _sources() if each.parent.parent != GUIDE.parent]
+    links = " ".join(f'<a href="{_file_name(each)}">{_title(each)}</a>' for each in chapters)
     return Template(template).substitute(
         title=_title(source), links=links, body=_body(source), start=start
     )

@@ -31,7 +31,7 @@ class PackAlgorithm(Unloadable):
     TAGS: ClassVar[str]
     #: Paragraphs. The first one is also the tooltip.
     HELP: ClassVar[tuple[str, ...]]
-    #: The heading in the guide that the Help button opens.
+    #: What the Help button opens: a heading in the guide, or "page.md#Heading" in docs/.
     GUIDE: ClassVar[str]
 
     def __init__(self) -> None:
