@@ -22,6 +22,7 @@ SUITES = {
     "nation": "scale.nation",
     "log": "scale.connection_log",
     "roads": "real_ground.roads",
+    "clinics": "road_trips.clinics",
     "stores": "real_ground.stores",
 }
 

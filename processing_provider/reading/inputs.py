@@ -67,7 +67,7 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
                 f"On a network, points times servers may be at most {MOST_NETWORK_CELLS:,}. "
                 "Sum the points up on a grid first, or split the area."
             )
-        network = read_network(call, options, ground, straight)
+        network = read_network(call, setups, ground, sites, straight)
         own = len(points.ids) * sites.are_points
         ends = {"point": (0, points.ids), "site": (len(points.ids) + own, sites.ids[own:])}
         warn_of_strays(call, network, ends)

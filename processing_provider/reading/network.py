@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from ...core.model.network.modes import TravelMode
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from .ground import Ground
+from .islands import leaving_out, stranded
 from .options import Options
 from .roads import MANNERS, read_traffic, road_fields
+from .sites import Sites
 from .tables import Table, features
 from .topology import connect_lines
 
@@ -24,13 +27,12 @@ KILOMETRES_AN_HOUR = 1 / 3.6
 # Further from any line than this, a point is probably outside the network's area.
 FAR_METRES, FAR_SHARE_OF_EXTENT = 500.0, 0.05
 MOST_LINES = 3_000_000
-ISLAND_ADVICE = (
-    " Otherwise each island takes a server of its own, however little load it has. To leave them "
-    "out, allow unserved points and set a balance or a lower load limit."
-)
 
 
-def read_network(call: Call, options: Options, ground: Ground, straight: Coordinates) -> Network:
+def read_network(
+    call: Call, setups: Sequence[Options], ground: Ground, sites: Sites, straight: Coordinates
+) -> Network:
+    options = setups[0]
     if not options["DEFAULT_SPEED"] > 0:
         raise InputError("The default speed must be above 0 km/h.")
     source = _line_source(call)
@@ -58,13 +60,23 @@ def read_network(call: Call, options: Options, ground: Ground, straight: Coordin
         traffic.direction[feature],
         traffic.speed[feature] * KILOMETRES_AN_HOUR,
     )
-    return Network(
-        lines,
-        straight,
-        NetworkCost(options["NETWORK_COST"]),
-        traffic.leg_speed * KILOMETRES_AN_HOUR,
-        _far(straight) if options["TRAVEL_MODE"] else 0.0,
-    )
+    kind, leg_speed = NetworkCost(options["NETWORK_COST"]), traffic.leg_speed * KILOMETRES_AN_HOUR
+    slack = _far(straight) if options["TRAVEL_MODE"] else 0.0
+    network = Network(lines, straight, kind, leg_speed, slack)
+    crossing = stranded(call, setups, sites, network)
+    if not crossing.any():
+        return network
+    network = Network(lines, straight, kind, leg_speed, np.where(crossing, np.inf, slack))
+    crossed = np.flatnonzero((crossing & network.diverted)[: len(straight.points)])
+    if len(crossed):
+        longest = _length(straight, network.leg_lengths[crossed].max())
+        call.warn(
+            f"{counted(len(crossed), 'point')} on small islands of the network, and joined to the "
+            f"rest by a straight leg of up to {longest}, which may cross water: "
+            f"{listing([sites.ids[row] for row in crossed])}. "
+            f"To leave them out instead, {leaving_out(call)}."
+        )
+    return network
 
 
 def travel_words(options: Options) -> str:
@@ -85,9 +97,7 @@ def warn_of_strays(call: Call, network: Network, names: dict[str, tuple[int, lis
         legs = network.leg_lengths[start : start + len(ids)]
         far = [ids[row] for row in np.argsort(-legs)[: int((legs > limit).sum())]]
         if far:
-            furthest = (
-                f"{legs.max():,.0f} m" if straight.on_earth else f"{legs.max():.4g} map units"
-            )
+            furthest = _length(straight, legs.max())
             call.warn(
                 f"{counted(len(far), word)} far from the network, up to {furthest}: {listing(far)}."
             )
@@ -99,11 +109,14 @@ def warn_of_strays(call: Call, network: Network, names: dict[str, tuple[int, lis
             )
         cut_off = [ids[row] for row in np.flatnonzero(islanders[start : start + len(ids)])]
         if cut_off:
-            remedy = ISLAND_ADVICE if word == "point" and call.has("SERVER_COUNT") else ""
             call.warn(
                 f"{counted(len(cut_off), word)} on an island of the network, or behind a one-way "
-                f"line: {listing(cut_off)}. A topology tolerance closes small gaps.{remedy}"
+                f"line: {listing(cut_off)}. A topology tolerance closes small gaps."
             )
+
+
+def _length(straight: Coordinates, length: float) -> str:
+    return f"{length:,.0f} m" if straight.on_earth else f"{length:.4g} map units"
 
 
 def _far(straight: Coordinates) -> float:

@@ -16,6 +16,7 @@ from ...core.text.numbers import read_flags
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from .inputs import Inputs
+from .islands import warn_of_island_servers
 from .options import Options
 from .places import Places
 from .tables import Table, features
@@ -40,7 +41,7 @@ def build_problem(call: Call, inputs: Inputs, options: Options) -> Problem:
     squared = options["MINIMIZE"] == 0
     what = "squared cost" if squared else "cost"
     call.log(f"The objective is weight × {what}, with costs in {inputs.unit} {inputs.travel}.")
-    return Problem(
+    problem = Problem(
         inputs.costs,
         server_count,
         workload=workload,
@@ -63,6 +64,8 @@ def build_problem(call: Call, inputs: Inputs, options: Options) -> Problem:
         point_names=points.ids,
         site_names=sites.ids,
     )
+    warn_of_island_servers(call, inputs.network, problem)
+    return problem
 
 
 def assigned_servers(call: Call, inputs: Inputs, options: Options) -> Ints | None:

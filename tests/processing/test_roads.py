@@ -6,7 +6,7 @@ import re
 import pytest
 from headless import ROOT
 from qgis.core import QgsProcessingException
-from support.layers import SIX, column, layer, moved, run, saved
+from support.layers import LAYERS, SIX, column, layer, moved, run, saved
 
 from pack_qgis.core.model.network.modes import CLASS_SPEEDS
 
@@ -195,3 +195,35 @@ def test_the_manual_has_the_table_of_speeds():
         for names, *cells in rows
         for name in re.findall(r"\w+", names)
     } == CLASS_SPEEDS
+
+
+def test_a_small_island_takes_no_server_unless_it_may_and_the_log_says_what_happened():
+    town = [(X + 500 * step, Y) for step in range(40)]
+    shapes = [f"LineString({X} {y}, {X + east} {y})" for y, east in ((Y, 20000), (Y + 2000, 100))]
+    points = layer([*town, (X, Y + 2000)], people=[100] * 40 + [7])
+    given = {"INPUT": points, "WORKLOAD_FIELD": "people", "SERVER_COUNT": 2, "EFFORT": 0}
+    given.update(NETWORK=layer(shapes, highway=["residential"] * 2), NETWORK_COST=3)
+
+    def plan(**more):
+        results = run("placeservers", **given, **more)
+        return sorted(column(results["OUTPUT_SERVERS"], "load")), results
+
+    loads, results = plan(TRAVEL_MODE=FOOT)
+    assert (loads[0] > 1800, sum(loads)) == (True, 4007)
+    assert re.search(r"1 point on small islands .* leg of up to 2,00\d m", results["warnings"])
+    minutes = column(results["OUTPUT_POINTS"], "distance")
+    assert minutes[-1] - minutes[0] == pytest.approx(24, rel=1e-2)
+    loads, results = plan()
+    assert loads == [7, 4000]
+    assert "set “Lower load limit” above 7." in results["warnings"]
+    loads, results = plan(TRAVEL_MODE=FOOT, ALLOW_UNSERVED=True, MIN_LOAD=8)
+    assert (loads[0] > 1800, results["UNSERVED_LOAD"]) == (True, 7)
+    assert "Lower load limit" not in results["warnings"]
+    assert column(results["OUTPUT_POINTS"], "status")[-1] == "no_reach"
+    loads, results = plan(TRAVEL_MODE=FOOT, EXISTING=layer([(X + 50, Y + 2000)]))
+    assert loads == [7, 4000]
+    assert "Lower load limit" not in results["warnings"]
+    aliases = {name: results[name].attributeAliases() for name in LAYERS[:4]}
+    assert aliases["OUTPUT_SERVERS"]["max_dist"] == "max_dist (min)"
+    assert aliases["OUTPUT_LINES"]["distance"] == "distance (min)"
+    assert aliases["OUTPUT_POINTS"]["detour"] == "detour (min)"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
@@ -38,7 +39,7 @@ class Network:
 
     Each point and site joins at the nearest place on a line, by a straight leg that is travelled
     at `leg_speed` and counts as no hop. A leg may be longer by `scrap_slack`, to pass over a scrap
-    of lines that is cut off from the rest.
+    of lines that is cut off from the rest. That is one length, or one for each point and then site.
     """
 
     def __init__(
@@ -47,7 +48,7 @@ class Network:
         straight: Coordinates,
         kind: NetworkCost = NetworkCost.LENGTH,
         leg_speed: float = 1.0,
-        scrap_slack: float = 0.0,
+        scrap_slack: float | Floats = 0.0,
     ) -> None:
         if not len(lines.segments):
             raise InputError("The network has no line with a length.")
@@ -57,9 +58,10 @@ class Network:
         vertex, along = nearest_places(lines, ends[np.unique(spot, return_index=True)[1]])
         nearest = vertex = vertex[spot]
         along = along[spot]
-        if scrap_slack:
+        if np.any(scrap_slack):
             is_site = np.arange(len(ends)) >= len(straight.points)
-            vertex, along = off_scraps(lines, ends, is_site, vertex, along, scrap_slack)
+            slack = np.broadcast_to(scrap_slack, len(ends))
+            vertex, along = off_scraps(lines, ends, is_site, vertex, along, slack)
         #: For each point and then each site: it passes over a scrap.
         self.diverted = vertex != nearest
         joins = self._joins(lines, vertex, along)
@@ -90,11 +92,17 @@ class Network:
 
     def islanders(self) -> Bools:
         """For each point, it cannot get to where most are; then for each site, the reverse."""
-        component = connected_components(self._graph, connection="strong")[1][self._nodes]
-        hub = self._nodes[component == np.bincount(component).argmax()][0]
+        return self.islands >= 0
+
+    @cached_property
+    def islands(self) -> Ints:
+        """A label that is equal for islanders with round trips between them; -1 for the others."""
+        piece = connected_components(self._graph, connection="strong")[1][self._nodes]
+        hub = self._nodes[piece == np.bincount(piece).argmax()][0]
         count = len(self.straight.points)
         there = dijkstra(self._reverse, indices=hub)[self._nodes[:count]]
-        return np.isinf(np.append(there, dijkstra(self._graph, indices=hub)[self._nodes[count:]]))
+        back = dijkstra(self._graph, indices=hub)[self._nodes[count:]]
+        return np.where(np.isinf(np.append(there, back)), piece, -1)
 
     def routes(self, points: Ints, site: int, longest: float = np.inf) -> list[Floats]:
         """The vertices from each point to the site. No route may cost more than `longest`."""

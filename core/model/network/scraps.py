@@ -14,7 +14,7 @@ SCRAP_SHARE = 0.05
 
 
 def off_scraps(
-    lines: Lines, ends: Floats, is_site: Bools, vertex: Ints, along: Floats, slack: float
+    lines: Lines, ends: Floats, is_site: Bools, vertex: Ints, along: Floats, slack: Floats
 ) -> tuple[Ints, Floats]:
     """The joins of `nearest_places` again, moved off scraps where the leg grows by `slack` at most.
 
@@ -46,6 +46,6 @@ def off_scraps(
         if len(rows):
             index = SegmentIndex(lines.vertices, first[linked[tail] & linked[head]])
             at, part = index.nearest(ends[rows])
-            close = leg(rows, at, part) <= leg(rows, vertex[rows], along[rows]) + slack
+            close = leg(rows, at, part) <= leg(rows, vertex[rows], along[rows]) + slack[rows]
             vertex[rows[close]], along[rows[close]] = at[close], part[close]
     return vertex, along
