@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
@@ -26,6 +26,13 @@ Item = TypeVar("Item")
 POLL_FEATURES, TELLING_SECONDS = 2048, 1.0
 
 
+class StandIn(NamedTuple):
+    """A layer that was made from a parameter's table, and that table's id of each feature."""
+
+    layer: Any
+    feature_ids: Sequence[int]
+
+
 class Call(Monitor):
     def __init__(
         self,
@@ -39,6 +46,9 @@ class Call(Monitor):
         self.link = feedback.link if isinstance(feedback, LinkedFeedback) else Link()
         #: Every warning once, for the report.
         self.warnings: list[str] = []
+        #: The warnings that are the likely cause if no plan is found.
+        self.suspects: list[str] = []
+        self.stand_ins: dict[str, StandIn] = {}
         #: Set by whoever writes layers, and applied in the main thread afterwards.
         self.styling: Styling | None = None
         self.delivery = Delivery()
@@ -65,7 +75,8 @@ class Call(Monitor):
         """The features of a layer parameter, or None if it is optional and unset."""
         if not self.is_set(name):
             return None
-        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        given = {name: self.stand_ins[name].layer} if name in self.stand_ins else self.parameters
+        source = self.algorithm.parameterAsSource(given, name, self.context)
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
         return source
@@ -152,6 +163,11 @@ class Call(Monitor):
 
     def stopped(self) -> bool:
         return self.link.stop_wanted
+
+    def suspect(self, message: str) -> None:
+        """Warn of something in the input that may well make every plan impossible."""
+        self.warn(message)
+        self.suspects.append(message)
 
     def cancelled(self) -> bool:
         return bool(self.feedback.isCanceled())

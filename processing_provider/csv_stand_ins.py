@@ -11,6 +11,8 @@ from ..ui.command import FILE_PROPERTY
 from .parameters.definitions import TABLE
 
 CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+#: A custom property: the CRS of a table's coordinate columns.
+CRS_PROPERTY = "pack/crs"
 
 
 def with_stand_ins(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) -> dict[str, Any]:
@@ -26,6 +28,11 @@ def with_stand_ins(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]
         if not isinstance(value, str) or not value.lower().endswith(CSV_SUFFIXES):
             continue
         if Path(value).is_file() and not QgsVectorLayer(value, "", "ogr").isValid():
-            parameters[name] = QgsVectorLayer("None", Path(value).stem, "memory")
-            parameters[name].setCustomProperty(FILE_PROPERTY, value)
+            parameters[name] = stand_in(value)
     return parameters
+
+
+def stand_in(path: str) -> QgsVectorLayer:
+    layer = QgsVectorLayer("None", Path(path).stem, "memory")
+    layer.setCustomProperty(FILE_PROPERTY, path)
+    return layer

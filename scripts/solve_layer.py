@@ -10,13 +10,6 @@ from typing import Any
 
 from headless import run_algorithm, start_qgis
 
-COORDINATE_FIELDS = (
-    ("lon", "lat"),
-    ("longitude", "latitude"),
-    ("long", "lat"),
-    ("lng", "lat"),
-    ("x", "y"),
-)
 TITLES = {
     "REGIONS": "Regions",
     "LINES": "Assignments",
@@ -77,9 +70,10 @@ def main() -> int:
 
 
 def read_parameters(words: list[str], crs: str | None) -> dict[str, Any]:
-    from qgis.core import QgsApplication
+    from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
 
     from pack_qgis.core import InputError
+    from pack_qgis.processing_provider.csv_stand_ins import CRS_PROPERTY, CSV_SUFFIXES, stand_in
     from pack_qgis.ui.sample import SAMPLE, SAMPLE_PARAMETERS
 
     parameters: dict[str, Any] = {"INPUT": str(SAMPLE), **SAMPLE_PARAMETERS}
@@ -94,56 +88,13 @@ def read_parameters(words: list[str], crs: str | None) -> dict[str, Any]:
                 f"“{word}” is not NAME=VALUE with an input parameter from docs/parameters.md."
             )
         parameters[definition.name()] = value or None
-    for name in ("INPUT", "CANDIDATES", "EXISTING"):
-        if str(parameters.get(name)).lower().endswith((".csv", ".tsv", ".txt")):
-            parameters[name] = points_from_csv(Path(parameters[name]), crs)
-    return parameters
-
-
-def points_from_csv(path: Path, crs: str | None) -> Any:
-    """A point layer in memory. Its fields stay text, so ids keep their leading zeros."""
-    from qgis.core import (
-        QgsCoordinateReferenceSystem,
-        QgsFeature,
-        QgsGeometry,
-        QgsPoint,
-        QgsVectorLayer,
-    )
-
-    from pack_qgis.core import InputError
-    from pack_qgis.core.text.csvfile import CsvFile
-    from pack_qgis.ui.qgis_versions import new_field
-
-    file = CsvFile(path, lambda message: print("Warning:", message))
-    names = [name.lower() for name in file.header]
-    pair = next((pair for pair in COORDINATE_FIELDS if set(pair) <= set(names)), None)
-    if pair is None:
-        raise InputError(
-            f"{path.name} needs columns lon and lat, or x and y. It has: {', '.join(file.header)}."
-        )
-    layer = QgsVectorLayer("Point", path.stem, "memory")
-    layer.setCrs(QgsCoordinateReferenceSystem(crs or ("" if pair == ("x", "y") else "EPSG:4326")))
-    if crs and not layer.crs().isValid():
+    if crs and not QgsCoordinateReferenceSystem(crs).isValid():
         raise InputError(f"“{crs}” is not a CRS. Give one such as EPSG:3067.")
-    labels = [name or f"field_{at + 1}" for at, name in enumerate(file.header)]
-    layer.dataProvider().addAttributes([new_field(name, str) for name in labels])
-    lines, columns = file.columns(list(range(len(names))), lambda: None)
-    features = []
-    for line, row in zip(lines, zip(*columns)):
-        features.append(QgsFeature())
-        features[-1].setAttributes(list(row))
-        cells = [row[names.index(name)].strip() for name in pair]
-        try:
-            if any(cells):
-                x, y = (float(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells)
-                features[-1].setGeometry(QgsGeometry(QgsPoint(x, y)))
-        except ValueError:
-            raise InputError(
-                f"Line {line} of {path.name} has coordinates that are not numbers: {cells}."
-            ) from None
-    layer.dataProvider().addFeatures(features)
-    layer.updateFields()
-    return layer
+    for name in ("INPUT", "CANDIDATES", "EXISTING") if crs else ():
+        if str(parameters.get(name)).lower().endswith(CSV_SUFFIXES):
+            parameters[name] = stand_in(str(Path(parameters[name]).resolve(strict=True)))
+            parameters[name].setCustomProperty(CRS_PROPERTY, crs)
+    return parameters
 
 
 def solve(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -18,10 +18,11 @@ SAMPLE_LINES = 200
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What Python's "surrogateescape" makes of bytes that it cannot decode.
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 class CsvFile:
@@ -55,13 +56,21 @@ class CsvFile:
     def columns(
         self, wanted: list[int], poll: Callable[[], None]
     ) -> tuple[list[int], list[list[str]]]:
-        """The line number of each row, and the wanted columns. Empty rows are left out."""
+        """The line number of each row, and the wanted columns.
+
+        Empty rows are left out, and so is the header where files were pasted together.
+        """
         lines: list[int] = []
         columns: list[list[str]] = [[] for _ in wanted]
         width, rows = len(self.header), self._rows(self._delimiter)
+        last = self.header[-1]
         while batch := list(islice(rows, 5_000)):
             poll()
-            batch = [item for item in batch if item[0] > self._header_line]
+            batch = [
+                (line, row)
+                for line, row in batch
+                if line > self._header_line and not (last in row[-1] and self._is_header(row))
+            ]
             for line, row in batch:
                 if len(row) != width:
                     if "".join(row[width:]).strip():
@@ -74,6 +83,9 @@ class CsvFile:
             for column, at in zip(columns, wanted):
                 column += [row[at] for _, row in batch]
         return lines, columns
+
+    def _is_header(self, row: list[str]) -> bool:
+        return [cell.strip().lstrip("\ufeff").strip('"') for cell in row] == self.header
 
     def _sample(self, delimiter: str) -> list[tuple[int, list[str]]]:
         try:
@@ -115,19 +127,33 @@ def _regularity(rows: list[tuple[int, list[str]]]) -> float:
 
 
 def _decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
-    for mark, marked in _BYTE_ORDER_MARKS:
+    for mark, stated in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return data.decode(marked).rstrip("\x1a")
+            return data.decode(stated).rstrip("\x1a")
     if data[:200].count(0) > len(data[:200]) // 4:
         return data.decode(
             "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
         )
+    marked, data = data.startswith(codecs.BOM_UTF8), data.removeprefix(codecs.BOM_UTF8)
     try:
         return data.decode("utf-8").rstrip("\x1a")
     except UnicodeDecodeError:
-        if encoding is None:
-            warn(
-                "is not UTF-8, and is read as Western European (Windows-1252). If letters come "
-                "out wrong, save it as UTF-8, or set the layer's encoding."
-            )
-        return data.decode(encoding or "cp1252", errors="replace").rstrip("\x1a")
+        if encoding not in (None, "cp1252", "iso8859-1") and not marked:
+            return data.decode(str(encoding), errors="replace").rstrip("\x1a")
+    # Rows from two systems may share a file, so only the bytes that are not UTF-8 fall back.
+    text = data.decode("utf-8", "surrogateescape")
+    lines = [line for line in text.splitlines() if not line.isascii()]
+    mixed = marked or not all(map(_STRAY_BYTES.search, lines))
+    if encoding is None:
+        first = text.count("\n", 0, next(_STRAY_BYTES.finditer(text)).start()) + 1
+        what = f"has text that is not UTF-8, first at line {first}, which is"
+        warn(
+            f"{what if mixed else 'is not UTF-8, and is'} read as Western European "
+            "(Windows-1252). If letters come out wrong, save it as UTF-8, or set the layer's "
+            "encoding."
+        )
+    if not mixed:
+        return data.decode("cp1252", errors="replace").rstrip("\x1a")
+    return _STRAY_BYTES.sub(
+        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    ).rstrip("\x1a")

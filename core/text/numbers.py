@@ -16,6 +16,12 @@ from .faults import ValuesError
 YES = ("1", "1.0", "true", "t", "yes", "y")
 NO = ("", "0", "0.0", "false", "f", "no", "n", "null")
 
+# How statistics packages, spreadsheets and routers write that there is no number.
+_NO_NUMBER = frozenset(
+    ["", "null", "none", "nan", "na", "n/a", "n.a.", "#n/a", "<na>", "-", "\\n"]
+    + [sign + word for sign in ("", "+") for word in ("inf", "infinity", "∞")]
+)
+
 _GAP = r"[\s'\u2019]"
 # The whole part is plain, or in groups of three; the Indian grouping in twos is read too.
 _STYLES = {
@@ -32,8 +38,20 @@ def is_empty(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value.strip().upper() in ("", "NULL"))
 
 
-def read_numbers(values: Sequence[Any], warn: Callable[[str], None] | None = None) -> Floats:
-    """Finite numbers of 0 or more, with NaN for an empty value.
+def without_blanks(values: Sequence[Any]) -> list[Any]:
+    """With None for NaN, NA, infinity and their like, where those mean that there is no value."""
+    texts = {value for value in values if type(value) is str}
+    blank = {text for text in texts if text.strip().lower() in _NO_NUMBER}
+    return [
+        None if (v in blank if type(v) is str else type(v) is float and not v < math.inf) else v
+        for v in values
+    ]
+
+
+def read_numbers(
+    values: Sequence[Any], warn: Callable[[str], None] | None = None, signed: bool = False
+) -> Floats:
+    """Finite numbers, of 0 or more unless `signed`, with NaN for an empty value.
 
     In text, the column as a whole decides whether a comma marks decimals or thousands.
     """
@@ -51,13 +69,14 @@ def read_numbers(values: Sequence[Any], warn: Callable[[str], None] | None = Non
     unreadable = [
         row for row in np.flatnonzero(np.isnan(numbers)).tolist() if not is_empty(values[row])
     ]
+    kind = "numbers" if signed else "numbers of 0 or more"
     for fault, rows in (
         ("are not numbers", unreadable),
         ("are infinite", np.flatnonzero(np.isinf(numbers)).tolist()),
-        ("are negative", np.flatnonzero(numbers < 0).tolist()),
+        ("are negative", [] if signed else np.flatnonzero(numbers < 0).tolist()),
     ):
         if rows:
-            raise ValuesError(fault, rows, "Give numbers of 0 or more, or leave them empty.")
+            raise ValuesError(fault, rows, f"Give {kind}, or leave them empty.")
     return numbers
 
 

@@ -1,4 +1,4 @@
-"""Times as seconds, from ISO text, day-month-year text or numbers."""
+"""Times as seconds, from ISO text, dates in digits or with English month names, or numbers."""
 
 from __future__ import annotations
 
@@ -23,6 +23,25 @@ _DATE_TIME = re.compile(
     r"\s*(Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTHS.split(), 1)
+    for length in (3, 4, len(name))
+}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
+_DAY, _MONTH = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})"
+_YEAR, _GAP = r"(?P<year>\d{4}|\d\d)", r"[-./,\s]*"
+_TIME = r"(?:(?:[T:,\s]+|,?\s+at\s+)(?P<time>\d.*))?"
+_NAMED_DATES = [
+    re.compile(_WEEKDAY + pattern, re.IGNORECASE)
+    for pattern in (
+        rf"(?P<year>\d{{4}}){_GAP}{_MONTH}{_GAP}{_DAY}{_TIME}",
+        rf"{_DAY}{_GAP}{_MONTH}{_GAP}{_YEAR}{_TIME}",
+        rf"{_MONTH}{_GAP}{_DAY}\s+(?P<time>\d\d?:.*?)\s+(?P<year>\d{{4}})",
+        rf"{_MONTH}{_GAP}{_DAY}[-./,\s]+{_YEAR}{_TIME}",
+    )
+]
 _USE_ISO = "Write them as 2024-02-01 13:30:00, or use a date-time field."
 
 
@@ -85,7 +104,7 @@ def _refuse_mixed_zones(zoned: Bools, given: Bools) -> None:
 def _read_slowly(texts: list[str]) -> tuple[Floats, Bools]:
     with contextlib.suppress(ValueError):
         return read_numbers(texts), np.ones(len(texts), bool)
-    matches = [_DATE_TIME.fullmatch(text) for text in texts]
+    matches = [_DATE_TIME.fullmatch(text) or _with_month_name(text) for text in texts]
     local = {row: m for row, m in enumerate(matches) if m and len(m[1]) < 3}
     short = [row for row, m in local.items() if len(m[3]) < 4]
     if short:
@@ -106,6 +125,18 @@ def _read_slowly(texts: list[str]) -> tuple[Floats, Bools]:
     if unreadable:
         raise ValuesError("are not times", unreadable, _USE_ISO)
     return seconds, zoned
+
+
+def _with_month_name(text: str) -> re.Match[str] | None:
+    """As if it were written in digits: the year first, or last if it is too short to tell."""
+    for pattern in _NAMED_DATES:
+        match = pattern.fullmatch(text)
+        month = match and _MONTH_NUMBERS.get(match["month"].lower())
+        if match and month:
+            parts = (match["year"], str(month), match["day"])
+            date = "-".join(parts if len(match["year"]) == 4 else parts[::-1])
+            return _DATE_TIME.fullmatch(f"{date} {match['time'] or ''}".strip())
+    return None
 
 
 def _moment(match: re.Match[str], month_first: bool) -> tuple[float, bool]:

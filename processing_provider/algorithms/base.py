@@ -11,7 +11,7 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
-from ...core import CancelledError, PackError
+from ...core import CancelledError, InfeasibleError, NoPlanError, PackError
 from ...core.model.errors import counted
 from ...ui.grouping import group_on_loading
 from ...ui.manual import manual_url
@@ -104,6 +104,8 @@ class PackAlgorithm(Unloadable):
                 results |= call.delivery.deliver(call.poll)
         except CancelledError:
             return {}
+        except (InfeasibleError, NoPlanError) as error:
+            message = " ".join([*call.suspects, *["As it is:"] * bool(call.suspects), str(error)])
         except PackError as error:
             message = str(error)
         except OSError as error:

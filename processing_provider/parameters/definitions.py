@@ -21,10 +21,11 @@ from qgis.core import (
 
 from ...ui.qgis_versions import tr
 
-PLACES = (QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon)
 LINES = (QgsProcessing.SourceType.TypeVectorLine,)
 POLYGONS = (QgsProcessing.SourceType.TypeVectorPolygon,)
 TABLE = (QgsProcessing.SourceType.TypeVector,)
+#: A table with coordinates will do too, and dialogs list tables only along with all other layers.
+PLACES = TABLE
 
 
 @dataclass(frozen=True)

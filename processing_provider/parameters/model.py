@@ -18,7 +18,8 @@ POINTS = (
     Parameter(
         "INPUT",
         "Points",
-        "What needs serving. A multipoint or a polygon counts as one point, at its centroid.",
+        "What needs serving. A multipoint or a polygon counts as one point, at its centroid. "
+        "A table needs fields such as lon and lat.",
         layer(PLACES),
         advanced=False,
         optional=False,

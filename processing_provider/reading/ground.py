@@ -69,18 +69,22 @@ class Ground:
                 f"impossible in its CRS ({crs.authid() or crs.description() or 'none'}). {hint}"
                 "Assign the layer its true CRS, or correct the features."
             )
-        if not self.on_earth:
-            return xy
-        if (
-            not crs.isGeographic()
-            and (np.abs(xy) <= (180, 90)).all()
-            and np.ptp(xy, axis=0).max() < 5
-        ):
-            self.call.warn(
-                f"“{source.sourceName()}” has a projected CRS, but its coordinates look like "
-                "degrees. If they are, assign it EPSG:4326."
+        if not (self.on_earth and crs.isGeographic()):
+            self._warn_of_degrees(source, xy)
+        return np.round(ground, DEGREE_DIGITS) if self.on_earth else xy
+
+    def _warn_of_degrees(self, source: Any, xy: Floats) -> None:
+        if not (np.abs(xy) <= (180, 90)).all():
+            return
+        if self._is_real(source.sourceCrs()):
+            fault = "a projected CRS" * bool(self.on_earth and np.ptp(xy, axis=0).max() < 5)
+        else:
+            fault = "no CRS" * bool((xy != np.round(xy)).any())
+        if fault:
+            self.call.suspect(
+                f"“{source.sourceName()}” has {fault}, but its coordinates look like degrees. If "
+                "they are, assign it EPSG:4326, or in a table name them lon and lat."
             )
-        return np.round(ground, DEGREE_DIGITS)
 
     def to_output(self, ground: Floats) -> Floats:
         return convert(ground, self.transform(wgs84(), self.crs)) if self.on_earth else ground

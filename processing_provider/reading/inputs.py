@@ -10,9 +10,11 @@ from ...core.checks.size import refuse_if_too_large
 from ..call import Call
 from .ground import Ground
 from .matrix import read_matrix
+from .misplaced import warn_of_misplaced
 from .network import UNITS, read_network, travel_words, warn_of_missing_network, warn_of_strays
 from .options import Options
 from .places import Places, read_places
+from .point_tables import open_places
 from .sites import Sites, read_sites
 
 #: The fields of `INPUT`, which may differ between scenarios.
@@ -51,10 +53,12 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
     servers = max(setup["SERVER_COUNT"] or 1 for setup in setups)
     with call.stage(0.0, 0.04):
         refuse_if_too_large(0, min(setup["SERVER_COUNT"] or 1 for setup in setups))
+        open_places(call)
         ground = Ground(call, call.source("INPUT"))
         fields = [setup[name] for setup in setups for name in POINT_FIELDS]
         points = read_places(call, "INPUT", ground, options["ID_FIELD"], fields)
         sites = read_sites(call, ground, points, options)
+        warn_of_misplaced(call, ground, points, sites)
         straight = ground.straight_costs(points.ground, sites.ground)
     with call.stage(0.04, 0.1):
         if call.is_set("MATRIX"):

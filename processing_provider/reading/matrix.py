@@ -1,8 +1,10 @@
-"""Costs from a long table of point, site and cost."""
+"""Costs from a table: a row for each pair of a point and a site, or a column for each site."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from ...core import Coordinates, Costs, InputError, Matrix, PairList
 from ...core.arrays import Floats, Ints, pair_keys, row_labels, spans
 from ...core.model.errors import counted, listing
 from ...core.text.ids import id_text, match_ids
+from ...core.text.numbers import without_blanks
 from ..call import Call
 from .options import Options
 from .places import Places
 from .sites import Sites
 from .tables import Table, TableSource, find_field
+from .wide_matrix import lengthened
 
 # The names that QGIS, QNEAT3 and ORS Tools give their fields, in order of preference.
 KNOWN_FIELDS = {
@@ -40,16 +44,21 @@ def read_matrix(
     source = TableSource(
         call, "MATRIX", [options[name] for name in KNOWN_FIELDS], KNOWN_FIELDS["MATRIX_FROM_FIELD"]
     )
-    fields = [options[name] or _known_field(call, source, name) for name in KNOWN_FIELDS]
-    table = source.read(fields)
+    names, site_name = _site_names(sites, straight)
+    table, fields = _long_table(call, source, options, points.ids, names)
     for layer, id_field in ID_FIELDS.items():
         if call.is_set(layer) and not options[id_field]:
             call.warn(
                 f"“{call.label(id_field)}” is not set, so the matrix's ids are taken to be the "
                 f"feature ids of “{call.source(layer).sourceName()}”. Check that they are."
             )
-    names, site_name = _site_names(sites, straight)
     point, name, cost = _rows(call, table, fields, points.ids, names)
+    if np.isnan(cost).all():
+        raise InputError(
+            f"In “{table.name}”, the cost field “{fields[2]}” is empty in every row that names a "
+            "point and a site. Choose another cost field, or make the matrix again."
+        )
+    _warn_of_absent(call, table.name, points.ids, point, cost)
     if sites.are_points:
         own = site_name[: len(points.ids)]
         absent = np.setdiff1d(np.arange(len(own)), point[own[point] == name])
@@ -58,8 +67,6 @@ def read_matrix(
     row, site = _sites_named(name, site_name)
     point, cost = point[row], cost[row]
     given = ~np.isnan(cost)
-    if not given.any():
-        raise InputError(f"In “{table.name}”, the field “{fields[2]}” holds no cost.")
     point, site, cost = point[given], site[given], cost[given]
     n, m = straight.shape
     call.log(
@@ -77,8 +84,15 @@ def _rows(
 ) -> tuple[Ints, Ints, Floats]:
     """The point, site name and cost of each known pair, once. An empty cost is NaN."""
     point, name = call.wait_for(call.in_background(lambda: _match(table, fields, points, names)))
-    cost = table.numbers(fields[2], call.warn)
     ignored = (point < 0) | (name < 0)
+    # Where batches were pasted together, the header stands among the rows.
+    headers = [
+        r for r in np.flatnonzero(ignored).tolist() if table.columns[fields[2]][r] == fields[2]
+    ]
+    table.columns[fields[2]] = without_blanks(table.columns[fields[2]])
+    for field, row in product(fields, headers):
+        table.columns[field][row] = None
+    cost = table.numbers(fields[2], call.warn)
     rows = np.flatnonzero(~ignored)
     # A row with nothing in it is not worth a warning.
     for row in np.flatnonzero(ignored & np.isnan(cost)).tolist():
@@ -102,17 +116,43 @@ def _sites_named(name: Ints, site_name: Ints) -> tuple[Ints, Ints]:
     return row, np.argsort(site_name, kind="stable")[at]
 
 
-def _known_field(call: Call, source: TableSource, parameter: str) -> str:
+def _warn_of_absent(call: Call, layer: str, ids: list[str], point: Ints, cost: Floats) -> None:
+    rows = np.bincount(point, minlength=len(ids))
+    costs = np.bincount(point[~np.isnan(cost)], minlength=len(ids))
+    for what, which in (("no row", rows == 0), ("only empty costs", (costs == 0) & (rows > 0))):
+        names = [ids[row] for row in np.flatnonzero(which)]
+        if names:
+            call.suspect(
+                f"The matrix “{layer}” has {what} for {counted(len(names), 'point')}: "
+                f"{listing(names)}. Check that it was made for these points and their ids."
+            )
+
+
+def _long_table(
+    call: Call, source: TableSource, options: Options, points: list[str], sites: list[str]
+) -> tuple[Table, list[str]]:
+    """A row for each pair, and the fields of its point, site and cost."""
+    fields: list[Any] = [options[name] or _known_field(source, name) for name in KNOWN_FIELDS]
+    if all(fields):
+        return source.read(fields), fields
+    wide = None if any(fields[1:]) else lengthened(call, source, fields[0], points, sites)
+    if wide is not None:
+        return wide, list(wide.columns)
+    parameter = list(KNOWN_FIELDS)[fields.index(None)]
+    raise InputError(
+        f"Choose the “{call.label(parameter)}” ({parameter}): “{source.name}” has none named "
+        f"{listing(KNOWN_FIELDS[parameter])}. Its fields: {listing(source.fields)}. A matrix needs "
+        f"a row for each pair, or a column for each site, named by its id, such as {sites[0]}."
+    )
+
+
+def _known_field(source: TableSource, parameter: str) -> str | None:
     for known in KNOWN_FIELDS[parameter]:
         for name in (known, known[:SHAPEFILE_NAME_LENGTH]):
             index = find_field(source.fields, name)
             if index is not None:
                 return source.fields[index]
-    raise InputError(
-        f"Choose the “{call.label(parameter)}” ({parameter}): “{source.name}” has none named "
-        f"{listing(KNOWN_FIELDS[parameter])}. Its fields: {listing(source.fields)}. A matrix needs "
-        "one row for each pair, which QGIS's Distance Matrix calls linear."
-    )
+    return None
 
 
 def _site_names(sites: Sites, straight: Coordinates) -> tuple[list[str], Ints]:
@@ -138,13 +178,22 @@ def _match(
             return match_ids(values, ids)
 
     point, site = match(fields[0], points), match(fields[1], sites)
-    if ((point >= 0) & (site >= 0)).any():
+    known = (point >= 0) & (site >= 0)
+    if not known.all():
+        # Ids such as 1, 2, 3 name both points and sites, so some rows match either way round.
+        as_point, as_site = match(fields[1], points), match(fields[0], sites)
+        turned = (as_point >= 0) & (as_site >= 0)
+        if turned.sum() > known.sum() and len(np.unique(as_point[turned])) > len(
+            np.unique(point[known])
+        ):
+            raise InputError(
+                f"The matrix “{table.name}” runs from site to point: “{fields[0]}” holds sites and "
+                f"“{fields[1]}” points. Costs must run from point to site. If they are the same "
+                "both ways, choose the two fields the other way round (MATRIX_FROM_FIELD and "
+                "MATRIX_TO_FIELD)."
+            )
+    if known.any():
         return point, site
-    if ((match(fields[1], points) >= 0) & (match(fields[0], sites) >= 0)).any():
-        raise InputError(
-            f"In “{table.name}”, “{fields[0]}” holds sites and “{fields[1]}” points, so no row "
-            "matches. Costs run from point to site: choose the two fields the other way round."
-        )
     field, what, ids = (
         (fields[1], "site", sites) if (point >= 0).any() else (fields[0], "point", points)
     )

@@ -61,17 +61,21 @@ def read_places(
         coordinates += (centre.x(), centre.y())
         values += map(feature.attributes().__getitem__, wanted.values())
     if not feature_ids:
-        remedy = "Check its filter or selection."
-        if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
-            remedy = "If it has coordinates, add it as a delimited text layer with X and Y fields."
-        raise InputError(f"“{name}” has no features with a geometry. {remedy}")
+        raise InputError(
+            f"“{name}” has no features with a geometry. Check its filter or selection."
+        )
+    labels = feature_ids
+    if parameter in call.stand_ins:
+        known = call.stand_ins[parameter].feature_ids
+        labels, skipped = ([known[each - 1] for each in ids] for ids in (feature_ids, skipped))
     if skipped:
         where = Table(name, "feature", skipped, {}).where(range(len(skipped)))
+        lacking = "both coordinates" if parameter in call.stand_ins else "geometry"
         call.warn(
-            f"In “{name}”, {counted(len(skipped), 'feature')} without geometry: skipped ({where})."
+            f"In “{name}”, {counted(len(skipped), 'feature')} without {lacking}: skipped ({where})."
         )
     columns = {field: without_null(values[at :: len(wanted)]) for at, field in enumerate(wanted)}
-    table = Table(name, "feature", feature_ids, columns, names)
+    table = Table(name, "feature", labels, columns, names)
     ids, id_type = _ids(table, id_field)
     xy = np.array(coordinates).reshape(-1, 2)
     on_ground = ground.read(source, xy, table.where)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,8 +25,10 @@ VARIABLE = (
     "PRIORITY_SCALE",
     "REPLICAS",
 )
-# Columns that say something to people only.
+# Columns that say something to people only, and are not worth a warning.
 REMARKS = ("", "FID", "ID", "NOTE", "NOTES", "COMMENT", "DESCRIPTION")
+# A column this much like a parameter, by difflib, is a misspelling of it.
+NEAR_MISS = 0.75
 MOST_SCENARIOS = 1_000
 _RANGE = re.compile(r"(\d{1,9})(?:[-\u2013](\d{1,9})(?::(\d{1,9}))?)?")
 
@@ -99,14 +102,8 @@ def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
         # A Shapefile cuts names to ten letters.
         whole = [name for name in VARIABLE if len(key) == 10 and name.startswith(key)]
         keys[field] = whole[0] if len(whole) == 1 else key
-    unknown = [field for field, key in keys.items() if key not in (*VARIABLE, "NAME", *REMARKS)]
-    used = [keys[field] for field in source.fields if keys[field] not in REMARKS]
-    if unknown or len(set(used)) < len(used):
-        fault = f"unknown columns: {listing(unknown)}" if unknown else "a column twice"
-        raise InputError(
-            f"“{source.name}” has {fault}. A setup has a name, and any of {', '.join(VARIABLE)}."
-        )
-    table = source.read([field for field, key in keys.items() if key not in REMARKS])
+    used = _used_columns(call, source.name, keys)
+    table = source.read(used)
     setups: list[tuple[str, dict[str, Any], PackError | None]] = []
     for row in range(len(table.rows)):
         cells = {keys[f]: f for f, column in table.columns.items() if not is_empty(column[row])}
@@ -130,6 +127,49 @@ def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
     if not setups:
         raise InputError(f"“{source.name}” has no setups. Give it one row for each.")
     return setups
+
+
+def _used_columns(call: Call, layer: str, keys: dict[str, str]) -> list[str]:
+    """Any other column is a remark, unless it looks like an attempt to set something."""
+    used = [field for field, key in keys.items() if key in (*VARIABLE, "NAME")]
+    others = [field for field, key in keys.items() if field not in used and key not in REMARKS]
+    meant = {field: name for field in others if (name := _meant(call, keys[field]))}
+    fault = ""
+    if meant:
+        fault = "unknown columns: " + listing(
+            [
+                f"{field} ({f'is it {name}?' if name in VARIABLE else 'it cannot vary'})"
+                for field, name in meant.items()
+            ]
+        )
+    elif others and all(keys[field] == "NAME" for field in used):
+        fault = f"no column that sets anything, only {listing(others)}"
+    elif len({keys[field] for field in used}) < len(used):
+        fault = "a column twice"
+    if fault:
+        raise InputError(
+            f"“{layer}” has {fault}. A setup has a name, and any of {', '.join(VARIABLE)}."
+        )
+    if others:
+        call.warn(
+            f"In “{layer}”, these columns name no parameter, and are ignored: {listing(others)}."
+        )
+    return used
+
+
+def _meant(call: Call, key: str) -> str | None:
+    """The parameter of which this is a misspelling, a beginning or the label."""
+    if key != "SCENARIO" and call.has(key):
+        return key
+    spellings = {}
+    for name in VARIABLE:
+        label = re.sub(r"[(:].*", "", call.label(name)).upper() if call.has(name) else name
+        for words in (name.split("_"), name.split("_")[::-1], label.split()):
+            spellings["".join(words)] = name
+    letters = re.sub(r"[^A-Z]", "", key)
+    near = difflib.get_close_matches(letters, spellings, 1, NEAR_MISS)
+    begun = [name for name in VARIABLE if len(key) > 3 and name.startswith(key.rstrip("S"))]
+    return next(iter([*(spellings[each] for each in near), *begun]), None)
 
 
 def _value(call: Call, table: Table, field: str, row: int, definition: Any) -> Any:

@@ -7,7 +7,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry, QgsLineString, QgsPoint
+from qgis.core import (
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsLineString,
+    QgsPoint,
+    QgsPolygon,
+)
 
 from ...core import InputError
 from ...core.analysis.territories import Territories, territories
@@ -19,6 +26,8 @@ from .sheet import Sheet, polygons
 
 # The hull's margin, and the longest edge of a region, as shares of the area's size.
 MARGIN, EDGE = 0.03, 0.005
+# A hole in the boundary that is narrower than this share of its size is a gap between zones.
+SLIVER = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,23 +112,45 @@ def _boundary(call: Call, sheet: Sheet) -> QgsGeometry:
     parts = []
     for feature in call.each(features(source, QgsFeatureRequest().setNoAttributes())):
         part = feature.geometry()
-        if part.isEmpty():
-            continue
-        part.convertToStraightSegment()
+        if not part.isEmpty():
+            part.convertToStraightSegment()
+            part.get().dropZValue()
+            part.get().dropMValue()
+            parts.append(polygons(part.makeValid()))
+    # United before their edges gain vertices and bend, which neighbours would not do alike.
+    parts = _united(parts).asGeometryCollection()
+    for at, part in enumerate(parts):
         box = part.boundingBox()
         part = part.densifyByDistance(EDGE * max(box.width(), box.height(), 1e-9))
-        part.get().dropZValue()
-        part.get().dropMValue()
         try:
             if sheet.ground.on_earth:
                 part.transform(transform)
         except QgsCsException:
             raise InputError(
-                f"In “{source.sourceName()}”, the coordinates of feature {feature.id()} are "
+                f"In “{source.sourceName()}”, the coordinates near {box.center().toString(2)} are "
                 "impossible in its CRS. Assign the layer its true CRS."
             ) from None
-        parts.append(polygons(part.makeValid()))
-    outline = polygons(QgsGeometry.unaryUnion([part for part in parts if not part.isEmpty()]))
+        parts[at] = polygons(part.makeValid())
+    outline = _united(parts)
     if outline.isEmpty():
         raise InputError(f"The boundary “{source.sourceName()}” has no polygon with an area.")
-    return outline
+    return _without_slivers(outline)
+
+
+def _united(parts: list[QgsGeometry]) -> QgsGeometry:
+    return polygons(QgsGeometry.unaryUnion([part for part in parts if not part.isEmpty()]))
+
+
+def _without_slivers(outline: QgsGeometry) -> QgsGeometry:
+    """Neighbouring zones seldom meet exactly. A lake is wider than the gaps between them."""
+    box, parts = outline.boundingBox(), []
+    width = SLIVER * max(box.width(), box.height())
+    for part in outline.constParts():
+        holes = (part.interiorRing(at) for at in range(part.numInteriorRings()))
+        polygon = QgsPolygon()
+        polygon.setExteriorRing(part.exteriorRing().clone())
+        for hole in holes:
+            if 2 * QgsPolygon(hole.clone()).area() > width * hole.length():
+                polygon.addInteriorRing(hole.clone())
+        parts.append(QgsGeometry(polygon))
+    return _united(parts)

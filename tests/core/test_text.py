@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pack_qgis.core import InputError
+from pack_qgis.core.text.coordinates import read_coordinates
 from pack_qgis.core.text.csvfile import CsvFile
 from pack_qgis.core.text.faults import ValuesError
 from pack_qgis.core.text.ids import match_ids, read_ids
@@ -119,3 +120,41 @@ def test_a_row_with_an_unquoted_comma_is_refused(tmp_path):
     (tmp_path / "t.csv").write_text("a,b\n1,2\n3,4\n5,6\n7,8,5\n")
     with pytest.raises(InputError, match=r"Line 5 of t\.csv has more cells"):
         CsvFile(tmp_path / "t.csv", print).columns([0, 1], lambda: None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "14 Mar 2024 21:00",
+        "14-MAR-2024 21:00:00",
+        "March 14th, 2024 at 9:00 PM",
+        "Thursday, 14 March 2024 21.00",
+        "Thu Mar 14 21:00:00 2024",
+        "2024-Mar-14 21:00",
+        "14MAR2024:21:00:00",
+    ],
+)
+def test_a_month_may_be_named(text):
+    named, digits = read_times([text, "2024-03-14 21:00"])
+    assert named == digits
+
+
+def test_a_named_month_keeps_its_zone_and_needs_a_full_year():
+    named, digits = read_times(["14/Mar/2024:23:00:00 +0200", "2024-03-14T21:00:00+00:00"])
+    assert named == digits
+    with pytest.raises(InputError, match="year is not written in full"):
+        read_times(["14-Mar-24 21:00"])
+
+
+@pytest.mark.parametrize("mark", [b"", b"\xef\xbb\xbf"])
+def test_a_row_in_another_encoding_spoils_no_other(mark, tmp_path):
+    path, warnings = tmp_path / "log.csv", []
+    path.write_bytes(mark + "ap,n\nCafé,1\nŁódź,2\n".encode() + "Café,3\n".encode("cp1252"))
+    file = CsvFile(path, warnings.append)
+    assert file.columns([0], lambda: None)[1] == [["Café", "Łódź", "Café"]]
+    assert (file.header, "first at line 4" in warnings[0]) == (["ap", "n"], True)
+
+
+def test_degrees_may_have_a_comma_or_a_hemisphere():
+    values = ["50,125", "\u22123.5", "12.5° S", "W 7", "NA", 4]
+    assert np.nan_to_num(read_coordinates(values, True)).tolist() == [50.125, -3.5, -12.5, -7, 0, 4]

@@ -135,7 +135,11 @@ def test_only_a_points_absent_pair_with_itself_is_free():
             "No row.*“origin_id” has ids such as x.*such as 007",
         ),
         ("origin_id,destination_id,total_cost\nB,7,1\n", "the other way round"),
-        ("ID,Töölö,B\n7,1,2\n", r"MATRIX_FROM_FIELD.*Its fields: ID, Töölö, B"),
+        ("at,to,km\n7,B,2\n", r"MATRIX_FROM_FIELD.*Its fields: at, to, km"),
+        ("ID,007,7,010\nB,1,2,3\n", "runs from site to point.*transpose"),
+        ("origin_id,destination_id,total_cost\n7,B,\n007,B,NA\n", "“total_cost” is empty"),
+        (CSV.replace("010,", "011,"), "“costs” has no row for 1 point: 010"),
+        (CSV.replace("010,B,3", "010,B,"), "only empty costs for 1 point: 010"),
         ("origin_id,destination_id,total_cost\n", "No row"),
     ],
 )
@@ -172,3 +176,46 @@ def test_an_evaluated_pair_without_a_cost_is_out_of_reach(tmp_path):
     )
     assert column(results["OUTPUT_POINTS"], "status") == ["served", "no_reach"]
     assert "no cost or route to their server, and count as unserved: 010" in results["warnings"]
+
+
+@pytest.mark.parametrize("blank", ["NaN", "NA", "inf", "#N/A", "Infinity", "None"])
+def test_words_for_an_unreachable_pair_forbid_it(blank, tmp_path):
+    path = tmp_path / "costs.csv"
+    path.write_text(CSV.replace("010,Töölö,", f"010,Töölö,{blank}"), encoding="utf-8")
+    assert column(assign(str(path))["OUTPUT_POINTS"], "distance") == [1.5, 2.5, 3]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".gpkg"])
+def test_batches_that_were_pasted_together_repeat_their_header(suffix, tmp_path):
+    path, header = tmp_path / "costs.csv", CSV.partition("\n")[0]
+    path.write_text(CSV.replace("7,B,2.5", f"{header}\n7,B,2.5"), encoding="utf-8")
+    if suffix != ".csv":
+        path = saved(QgsVectorLayer(str(path), "", "ogr"), path.with_suffix(suffix))
+    results = assign(str(path))
+    assert (results["OBJECTIVE"], results["warnings"]) == (7, "")
+
+
+@pytest.mark.parametrize("corner", ["ID", "InputID", ""])
+def test_a_wide_matrix_has_a_column_for_each_site(corner, tmp_path):
+    text = f"{corner};B;name;Töölö\n007;4;x;1,5\n7;2,5;y;9\n010;3;z;NA\n"
+    (tmp_path / "wide.csv").write_text(text, encoding="utf-8")
+    results = assign(str(tmp_path / "wide.csv"))
+    assert column(results["OUTPUT_POINTS"], "distance") == [1.5, 2.5, 3]
+    assert "1 column with an unknown site: ignored (name)" in results["warnings"]
+
+
+def test_a_matrix_from_site_to_point_is_told_where_ids_overlap():
+    pairs = {"FROM_ID": [1, 1, 1, 2, 2, 2], "TO_ID": [1, 2, 3] * 2, "DIST_KM": [1.0] * 6}
+    by_number = {"ID_FIELD": None, "EXISTING_ID_FIELD": None}
+    with pytest.raises(QgsProcessingException, match="runs from site to point"):
+        assign(table(**pairs), **by_number)
+    turned = {"MATRIX_FROM_FIELD": "TO_ID", "MATRIX_TO_FIELD": "FROM_ID"}
+    assert assign(table(**pairs), **by_number, **turned)["OBJECTIVE"] == 3
+
+
+def test_the_matrix_is_blamed_where_the_points_are_the_sites():
+    costs = {"InputID": [1, 2], "TargetID": [2, 1]}
+    with pytest.raises(QgsProcessingException, match="cost field “Distance” is empty"):
+        place(layer(SIX[:3]), 1, MATRIX=table(**costs, Distance=["", ""]))
+    with pytest.raises(QgsProcessingException, match="has no row for 1 point: 3"):
+        place(layer(SIX[:3]), 1, MATRIX=table(**costs, Distance=[100.0, 100.0]))

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition, QgsVectorLayer
+from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition
 from support.layers import LAYERS, SIX, column, layer, opened, place, run, saved
 
 from pack_qgis.ui.command import command_line
@@ -181,12 +181,6 @@ def test_the_report_opens_with_the_answer_and_has_every_part():
     positions = [page.text.index(part) for part in parts]
     assert positions == sorted(positions)
     assert "svg" in page.tags
-
-
-def test_a_csv_table_as_input_has_no_geometry_to_place(tmp_path):
-    (tmp_path / "t.csv").write_text("lon,lat\n1,2\n")
-    with pytest.raises(QgsProcessingException, match="with X and Y fields"):
-        place(QgsVectorLayer(str(tmp_path / "t.csv"), "t", "ogr"), 1)
 
 
 @pytest.mark.parametrize("suffix", [".sqlite", ".xlsx"])

@@ -111,3 +111,25 @@ def test_a_column_decides_its_separators_and_remarks_need_no_heading(tmp_path):
     (tmp_path / "setups.csv").write_text("name;MAX_LOAD;\nA;1.500;today\nB;12,5;\nC;none;\n")
     rows = compare(layer(SIX), SCENARIOS=str(tmp_path / "setups.csv"), SERVER_COUNT=2)
     assert column(rows["OUTPUT_METRICS"], "max_load") == [1500, 12.5, None]
+
+
+def test_a_column_of_remarks_is_ignored_with_a_warning():
+    setups = table(NAME=["a"], SERVER_COUNT=[2], Remarks=["for the board"], Owner=["x"])
+    results = compare(layer(SIX), SCENARIOS=setups)
+    assert column(results["OUTPUT_METRICS"], "status") == ["ok"]
+    assert "are ignored: Remarks, Owner" in results["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("Balanse", "is it BALANCE"),
+        ("load_max", "is it MAX_LOAD"),
+        ("Servers", "is it SERVER_COUNT"),
+        ("upper_limit", "is it MAX_LOAD"),
+        ("NETWORK", "it cannot vary"),
+    ],
+)
+def test_a_near_miss_of_a_parameter_is_refused(name, hint):
+    with pytest.raises(QgsProcessingException, match=rf"{name} \({hint}"):
+        compare(layer(SIX), SCENARIOS=table(SERVER_COUNT=[2], **{name: [3]}))

@@ -134,8 +134,10 @@ def run(name, outputs=LAYERS, **parameters):
     return {**results, "log": "\n".join(log.lines), "warnings": "\n".join(log.warnings)}
 
 
-def place(points, count, **parameters):
-    return run("placeservers", INPUT=points, SERVER_COUNT=count, **{"EFFORT": 0, **parameters})
+def place(points, count, outputs=LAYERS, **parameters):
+    return run(
+        "placeservers", outputs, INPUT=points, SERVER_COUNT=count, **{"EFFORT": 0, **parameters}
+    )
 
 
 def assert_regions_hold_their_points(results):
