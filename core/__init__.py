@@ -3,7 +3,7 @@
 from .analysis.evaluation import given_plan
 from .analysis.metrics import Metrics, measure
 from .analysis.whatif import Failures, failures, limit_prices
-from .batch import solve_many
+from .batch import answer_many, solve_many
 from .checks.validity import check
 from .logs.peaks import Peaks, peak_workloads
 from .model.costs import Coordinates, Costs, Matrix, PairList
@@ -59,6 +59,7 @@ __all__ = [
     "Workers",
     "__version__",
     "answer",
+    "answer_many",
     "check",
     "failures",
     "given_plan",

@@ -1,4 +1,4 @@
-"""Solves many problems through any `concurrent.futures.Executor`."""
+"""Answers many questions through any `concurrent.futures.Executor`."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from .model.errors import CancelledError, NoPlanError, PackError, SolverError
 from .model.monitor import Monitor
 from .model.plan import Plan
 from .model.problem import Problem
+from .model.questions.base import Answer, Question
 from .model.settings import Settings
-from .solving import solve
-from .transport import Plain, plain, problem_from
+from .solving import answer
+from .transport import Plain, plain, rebuilt
 from .version import __version__
 
 # Each solve starts processes of its own, so more threads than this only contend.
@@ -35,6 +36,19 @@ def solve_many(
     The plans are those that `solve` gives. Other executors' workers need `pack_qgis` installed,
     in this version.
     """
+    questions = [(Question(problem), settings) for problem, settings in jobs]
+    return [
+        outcome.plan if isinstance(outcome, Answer) else outcome
+        for outcome in answer_many(questions, executor, monitor)
+    ]
+
+
+def answer_many(
+    jobs: Sequence[tuple[Question, Settings]],
+    executor: Executor | None = None,
+    monitor: Monitor | None = None,
+) -> list[Answer | PackError]:
+    """Like `solve_many`, for any questions."""
     monitor, stop = monitor or Monitor(), _Stop()
     with ExitStack() as stack:
         if executor is None:
@@ -43,13 +57,13 @@ def solve_many(
         futures: list[Future[Any]] = []
         stack.callback(lambda: [future.cancel() for future in futures])
         stack.callback(stop.event.set)
-        for problem, settings in jobs:
+        for question, settings in jobs:
             if isinstance(executor, ThreadPoolExecutor):
-                futures.append(executor.submit(_attempt, problem, settings, stop))
+                futures.append(executor.submit(_attempt, question, settings, stop))
             else:
                 request = {
                     "version": __version__,
-                    "problem": plain(problem),
+                    "question": plain(question),
                     "settings": plain(settings),
                 }
                 futures.append(executor.submit(_Entry(), request))
@@ -59,7 +73,7 @@ def solve_many(
             monitor.progress(1 - len(waiting) / len(futures))
         for message in dict.fromkeys(stop.warnings):
             monitor.warn(message)
-        return [_outcome(future) for future in futures]
+        return [_outcome(future, question) for future, (question, _) in zip(futures, jobs)]
 
 
 class _Stop(Monitor):
@@ -93,32 +107,33 @@ def perform(request: Plain) -> Plain:
     """A worker's side of a job. Every release must keep this name and the `version` keys."""
     if request["version"] != __version__:
         return {"version": __version__}
-    outcome = _attempt(problem_from(request["problem"]), Settings(**request["settings"]), None)
-    if isinstance(outcome, Plan):
-        return {"version": __version__, "plan": plain(outcome)}
+    question = rebuilt(request["question"])
+    outcome = _attempt(question, rebuilt(request["settings"]), None)
+    if isinstance(outcome, Answer):
+        return {"version": __version__, "answer": plain(outcome, question.problem.costs)}
     timed_out = isinstance(outcome, NoPlanError) and outcome.timed_out
     return {"version": __version__, "error": (type(outcome).__name__, str(outcome), timed_out)}
 
 
-def _attempt(problem: Problem, settings: Settings, monitor: Monitor | None) -> Plan | PackError:
+def _attempt(question: Question, settings: Settings, monitor: Monitor | None) -> Answer | PackError:
     try:
-        return solve(problem, settings, monitor)
+        return answer(question, settings, monitor)
     except PackError as error:
         return error
 
 
-def _outcome(future: Future[Any]) -> Plan | PackError:
+def _outcome(future: Future[Any], question: Question) -> Answer | PackError:
     try:
-        answer = future.result()
+        reply = future.result()
     except Exception as error:  # every kind of executor has failures of its own
         if "pack_qgis" in f"{error} {error.__cause__}" or "deserializ" in str(error):
             raise SolverError(f"The workers cannot load the solver. {INSTALL_ADVICE}") from error
         return SolverError(f"The job failed: {type(error).__name__}: {error}")
-    if isinstance(answer, (Plan, PackError)):
-        return answer
-    if answer["version"] != __version__:
-        raise SolverError(f"A worker has pack_qgis {answer['version']}. {INSTALL_ADVICE}")
-    if "plan" in answer:
-        return Plan(**answer["plan"])
-    kind, message, timed_out = answer["error"]
+    if isinstance(reply, (Answer, PackError)):
+        return reply
+    if reply["version"] != __version__:
+        raise SolverError(f"A worker has pack_qgis {reply['version']}. {INSTALL_ADVICE}")
+    if "answer" in reply:
+        return rebuilt(reply["answer"], question.problem.costs)
+    kind, message, timed_out = reply["error"]
     return NoPlanError(message, timed_out) if timed_out else getattr(errors, kind)(message)

@@ -1,8 +1,9 @@
-"""Problems, settings and plans as plain values and arrays, which any Python can unpack."""
+"""Questions, settings and answers as plain values and arrays, which any Python can unpack."""
 
 from __future__ import annotations
 
-from dataclasses import fields
+import importlib
+from dataclasses import fields, is_dataclass
 from enum import IntEnum
 from typing import Any
 
@@ -11,37 +12,53 @@ from scipy import sparse
 from .model.costs import Coordinates, Costs, Matrix, PairList
 from .model.errors import InputError
 from .model.network.costs import NetworkCosts
-from .model.problem import Problem
-from .model.rules import TerritoryRules
 
 Plain = dict[str, Any]
 
-
-def plain(record: Any) -> Plain:
-    """The fields of a problem, settings or plan; the class's constructor takes them back."""
-    values = {field.name: getattr(record, field.name) for field in fields(record)}
-    for name, value in values.items():
-        if isinstance(value, Costs):
-            values[name] = _plain_costs(value)
-        elif isinstance(value, TerritoryRules):
-            values[name] = plain(value)
-        elif isinstance(value, IntEnum):
-            values[name] = int(value)
-        elif name.endswith("_names") and value is not None:
-            values[name] = [str(item) for item in value]
-    return values
+# The plugin's folder may have any name, so classes travel under their names within the model.
+_MODEL = Costs.__module__.rsplit(".", 1)[0]
 
 
-def problem_from(values: Plain) -> Problem:
-    kind, arguments, unit = values["costs"]
+def plain(value: Any, known: Costs | None = None) -> Any:
+    """A dataclass of the model, or one of its values. Costs that are `known` are left out."""
+    if isinstance(value, Costs):
+        return {"costs": None if value is known else _plain_costs(value)}
+    if isinstance(value, IntEnum):
+        return int(value)
+    if isinstance(value, tuple):
+        return tuple(plain(item, known) for item in value)
+    if not is_dataclass(value):
+        return value
+    values = {}
+    for field in fields(value):
+        item = getattr(value, field.name)
+        is_names = field.name.endswith("_names") and item is not None
+        values[field.name] = [str(name) for name in item] if is_names else plain(item, known)
+    kind = type(value)
+    return {"class": (kind.__module__.removeprefix(_MODEL), kind.__name__), "fields": values}
+
+
+def rebuilt(value: Any, known: Costs | None = None) -> Any:
+    """What `plain` was given."""
+    if isinstance(value, tuple):
+        return tuple(rebuilt(item, known) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if "costs" in value:
+        return known if value["costs"] is None else _costs_from(*value["costs"])
+    module, name = value["class"]
+    kind = getattr(importlib.import_module(_MODEL + module), name)
+    return kind(**{key: rebuilt(item, known) for key, item in value["fields"].items()})
+
+
+def _costs_from(kind: str, arguments: Plain, unit: str) -> Costs:
     if kind == NetworkCosts.__name__:
         *parts, size = arguments["graph"]
         arguments = {**arguments, "graph": sparse.csr_matrix(tuple(parts), (size, size))}
     build = {c.__name__: c for c in (Coordinates, Matrix, PairList, NetworkCosts)}[kind]
     costs = build(**arguments)
     costs.unit = unit
-    rules = values["rules"] and TerritoryRules(**values["rules"])
-    return Problem(**{**values, "costs": costs, "rules": rules})
+    return costs
 
 
 def _plain_costs(costs: Costs) -> tuple[str, Plain, str]:

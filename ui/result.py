@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..core import Metrics, Plan, Problem
+from ..core import Answer, Metrics, Plan, Problem
 from ..core.analysis.tables import PointTable, ServerTable
 from ..core.arrays import Floats
 from .nouns import Nouns, verbatim
@@ -12,8 +12,7 @@ from .nouns import Nouns, verbatim
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    problem: Problem
-    plan: Plan
+    answer: Answer
     metrics: Metrics
     points: PointTable
     servers: ServerTable
@@ -26,6 +25,14 @@ class Result:
     nouns: Nouns = field(default_factory=Nouns)
     #: Changed by hand, in the panel.
     edited: bool = False
+
+    @property
+    def problem(self) -> Problem:
+        return self.answer.problem
+
+    @property
+    def plan(self) -> Plan:
+        return self.answer.plan
 
     def point_name(self, point: int) -> str:
         names = self.problem.point_names
@@ -68,13 +75,20 @@ class Entry:
     name: str
     setup: str
     servers: int | None
-    problem: Problem | None
     status: str = "ok"
     reason: str | None = None
-    plan: Plan | None = None
+    answer: Answer | None = None
     metrics: Metrics | None = None
     within_percent: float | None = None
     drawing: Drawing | None = None
+
+    @property
+    def problem(self) -> Problem | None:
+        return self.answer.problem if self.answer else None
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.answer.plan if self.answer else None
 
 
 @dataclass(frozen=True, eq=False)

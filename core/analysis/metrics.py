@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..arrays import Floats, totals
 from ..checks.validity import breach, unserved_worth
 from ..model.plan import Plan
 from ..model.problem import Problem
+from ..model.questions.base import Answer
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,14 @@ def measure(problem: Problem, plan: Plan) -> Metrics:
         float((problem.workload * lacking)[lacking > 1e-6].sum()),
         float(np.abs(breach(problem, plan.sites, plan.loads)).sum()),
         plan.unserved_bound if unserved_worth(problem, plan) else 0.0,
+    )
+
+
+def measure_answer(answer: Answer) -> Metrics:
+    """Its plan's metrics, with the objective and the bound of its own question."""
+    metrics = measure(answer.problem, answer.plan)
+    return replace(
+        metrics, objective=answer.objective, lower_bound=answer.lower_bound, gap=answer.gap
     )
 
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core import PackError, solve_many
+from ...core import PackError, answer_many
 from .. import parameters
 from ..call import Call
 from ..cluster import executor_for
+from ..parameters.costs import COSTS
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
-from ..reading.problems import build_problem, build_settings
+from ..reading.problems import build_settings
+from ..reading.questions import build_question
 from ..reading.scenarios import read_scenarios
 from ..writing.comparison import add_comparison_outputs, write_comparison
 from ..writing.destinations import prepare_destinations
@@ -31,6 +33,7 @@ class CompareScenarios(PackAlgorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         seldom = ["SERVER_COUNT", "ID_FIELD", "PRIORITY_FIELD", "CRITICAL_FIELD"]
+        seldom += [parameter.name for parameter in COSTS]
         parameters.add(self, parameters.COMPARISON, optional=seldom)
         add_comparison_outputs(self)
 
@@ -44,12 +47,11 @@ class CompareScenarios(PackAlgorithm):
             if scenario.outcome is None:
                 try:
                     settings = build_settings(scenario.options)
-                    scenario.problem = build_problem(call, inputs, scenario.options)
-                    jobs.append((scenario.problem, settings))
+                    jobs.append((build_question(call, inputs, scenario.options), settings))
                 except PackError as error:
                     scenario.outcome = error
         with executor_for(call, options["DASK_SCHEDULER"]) as executor, call.stage(0.1, 0.9):
-            outcomes = iter(solve_many(jobs, executor, call))
+            outcomes = iter(answer_many(jobs, executor, call))
         for scenario in scenarios:
             scenario.outcome = scenario.outcome or next(outcomes)
         return write_comparison(call, inputs, options, scenarios)

@@ -11,7 +11,8 @@ from .. import parameters
 from ..call import Call
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
-from ..reading.problems import assigned_servers, build_problem
+from ..reading.problems import assigned_servers
+from ..reading.questions import build_question
 from ..writing.destinations import prepare_destinations
 from ..writing.results import add_plan_outputs, write_plan
 from .base import PackAlgorithm
@@ -39,7 +40,8 @@ class EvaluatePlan(PackAlgorithm):
         options = read_options(call)
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
-        problem = build_problem(call, inputs, options)
+        question = build_question(call, inputs, options)
+        problem = question.problem
         server = assigned_servers(call, inputs, options)
         plan = given_plan(problem, server)
         unassigned = np.zeros(len(problem.workload), bool) if server is None else server < 0
@@ -49,4 +51,4 @@ class EvaluatePlan(PackAlgorithm):
                 "These points have no cost or route to their server, and count as unserved: "
                 f"{problem.name_points(stranded)}."
             )
-        return write_plan(call, inputs, options, problem, plan, unassigned)
+        return write_plan(call, inputs, options, question.judge(plan), unassigned)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from ...core.model.questions.base import Question
 from .. import parameters
 from ..answering import answer_question
 from ..call import Call
+from ..parameters.questions import Asked
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
-from ..reading.problems import build_problem, build_settings
+from ..reading.problems import build_settings
+from ..reading.questions import build_question
 from ..writing.destinations import prepare_destinations
 from ..writing.results import add_plan_outputs, write_plan
 from .base import PackAlgorithm
@@ -31,6 +32,7 @@ class PlaceServers(PackAlgorithm):
         "The report says how far from the best possible plan the result can be at most.",
         "The method is PACK (Lähderanta et al. 2021, doi:10.1016/j.jpdc.2021.03.007).",
     )
+    QUESTION: ClassVar[Asked] = Asked.DISTANCE
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         parameters.add(self, parameters.PLACEMENT)
@@ -38,10 +40,11 @@ class PlaceServers(PackAlgorithm):
 
     def work(self, call: Call) -> dict[str, Any]:
         options = read_options(call)
+        options["QUESTION"] = self.QUESTION
         settings = build_settings(options)
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
-        problem = build_problem(call, inputs, options)
+        question = build_question(call, inputs, options)
         with call.stage(0.1, 0.85):
-            found = answer_question(call, inputs, Question(problem), settings)
-        return write_plan(call, inputs, options, found.problem, found.plan)
+            found = answer_question(call, inputs, question, settings)
+        return write_plan(call, inputs, options, found)

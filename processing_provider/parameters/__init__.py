@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingAlgorithm
 from .costs import COSTS
 from .definitions import Parameter
 from .model import MODEL, POINTS, SITES
+from .questions import QUESTION
 from .running import LOG, SCENARIOS, SOLVING
 from .travel import TRAVEL
 
@@ -24,8 +25,8 @@ __all__ = [
 ]
 
 #: Everything that shapes a plan, apart from the layer of points.
-PLAN_SETTINGS = (*POINTS[1:], *MODEL, *SITES, *TRAVEL, *SOLVING)
-_ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *COSTS, *SCENARIOS)}
+PLAN_SETTINGS = (*POINTS[1:], *MODEL, *SITES, *TRAVEL, *SOLVING, *COSTS, QUESTION)
+_ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}
 _ROADS = "NETWORK TRAVEL_MODE NETWORK_COST"
 
 
@@ -53,8 +54,9 @@ EVALUATION = _names(
     without="SERVER CANDIDATE ALLOW_UNSERVED SOFT_LIMITS",
 )
 COMPARISON = _names(
-    "INPUT SERVER_COUNTS SCENARIOS TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD BALANCE " + _ROADS,
-    *(MODEL, POINTS, SITES, TRAVEL, SOLVING, SCENARIOS),
+    "INPUT SERVER_COUNTS SCENARIOS QUESTION TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD BALANCE "
+    + _ROADS,
+    *(MODEL, POINTS, SITES, TRAVEL, SOLVING, SCENARIOS, COSTS),
     without="SERVER_FIELD",
 )
 

@@ -9,6 +9,7 @@ from qgis.core import QgsFeatureRequest, QgsProcessingParameters
 
 from ...core import InputError, Problem, Settings
 from ...core.arrays import Floats, Ints
+from ...core.checks.size import MOST_SERVERS
 from ...core.model.errors import counted
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text, match_ids
@@ -27,20 +28,23 @@ def build_settings(options: Options) -> Settings:
     return Settings(**{name.lower(): options[name] for name in names if options[name] is not None})
 
 
-def build_problem(call: Call, inputs: Inputs, options: Options) -> Problem:
+def build_problem(
+    call: Call, inputs: Inputs, options: Options, may_be_open: bool = False
+) -> Problem:
+    """Where the number of servers may be open and is not set, the problem has the most that fit."""
     points, sites = inputs.points, inputs.sites
     server_count = options["SERVER_COUNT"] if call.has("SERVER_COUNT") else len(sites.existing)
-    if server_count is None:
+    per_site = 1 if options["SERVERS_PER_SITE"] is None else options["SERVERS_PER_SITE"]
+    if server_count is None and not may_be_open:
         raise InputError("The number of servers is not set.")
+    if server_count is None:
+        server_count = min(len(sites.ids) * (per_site or len(points.ids)), MOST_SERVERS)
     workload = _weights(call, points.table, options["WORKLOAD_FIELD"], 1.0)
     if not np.any(workload):
         raise InputError(
             f"In “{points.table.name}”, every workload in the field “{options['WORKLOAD_FIELD']}” "
             "is zero or empty. Choose another field, or none to count each point as 1."
         )
-    squared = options["MINIMIZE"] == 0
-    what = "squared cost" if squared else "cost"
-    call.log(f"The objective is weight × {what}, with costs in {inputs.unit} {inputs.travel}.")
     problem = Problem(
         inputs.costs,
         server_count,
@@ -55,8 +59,8 @@ def build_problem(call: Call, inputs: Inputs, options: Options) -> Problem:
         site_min_load=sites.min_load,
         site_max_load=sites.max_load,
         fractional=options["MEMBERSHIP"] == 1,
-        squared=squared,
-        servers_per_site=1 if options["SERVERS_PER_SITE"] is None else options["SERVERS_PER_SITE"],
+        squared=options["MINIMIZE"] == 0,
+        servers_per_site=per_site,
         existing=sites.existing,
         max_distance=options["MAX_DISTANCE"],
         allow_unserved=bool(options["ALLOW_UNSERVED"]),

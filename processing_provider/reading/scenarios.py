@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...core import InputError, PackError, Plan, Problem
+from ...core import Answer, InputError, PackError
 from ...core.model.errors import counted, listing
 from ...core.text.ids import id_text
 from ...core.text.numbers import is_empty, read_flags
@@ -24,6 +24,7 @@ VARIABLE = (
     *(name for name in POINT_FIELDS if name != "SERVER_FIELD"),
     "PRIORITY_SCALE",
     "REPLICAS",
+    *("QUESTION", "OPEN_COST", "TRAVEL_COST", "BUDGET"),
 )
 # Columns that say something to people only, and are not worth a warning.
 REMARKS = ("", "FID", "ID", "NOTE", "NOTES", "COMMENT", "DESCRIPTION")
@@ -39,8 +40,7 @@ class Scenario:
     #: The name of the setup alone, which scenarios of different server counts share.
     setup: str
     options: Options
-    problem: Problem | None = None
-    outcome: Plan | PackError | None = None
+    outcome: Answer | PackError | None = None
 
 
 def read_scenarios(call: Call, options: Options) -> list[Scenario]:

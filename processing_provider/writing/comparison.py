@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
 
-from ...core import InfeasibleError, NoPlanError, Plan, measure
-from ...core.analysis.metrics import share_within
+from ...core import Answer, InfeasibleError, NoPlanError
+from ...core.analysis.metrics import measure_answer, share_within
 from ...ui.nouns import Nouns
 from ...ui.qgis_versions import tr
 from ...ui.report.comparison_page import comparison_page, comparison_sentences
@@ -21,7 +21,7 @@ from ..reading.options import Options
 from ..reading.scenarios import Scenario
 from .drawing import Canvas
 from .pages import add_report, write_report
-from .records import how_to_repeat, metric_columns
+from .records import how_to_repeat, metric_columns, numbers
 from .sinks import Columns, add_sink, write_table
 
 # Small maps in the report: four rows of three fill a page.
@@ -61,7 +61,10 @@ def write_comparison(
             call.warn(f"{entry.name}: the nearest plan misses the limits by {missed} in all.")
     for sentence in comparison_sentences(comparison):
         call.log(comparison.nouns(sentence))
-    runs = [(e.servers, s.options, e.metrics) for e, s in zip(entries, scenarios)]
+    runs = [
+        (e.servers, s.options, numbers(e.answer, e.metrics) if e.answer and e.metrics else {})
+        for e, s in zip(entries, scenarios)
+    ]
     columns: Columns = {
         "scenario": (str, [entry.name for entry in entries]),
         "status": (str, [entry.status for entry in entries]),
@@ -83,13 +86,16 @@ def write_comparison(
 
 
 def _entry(scenario: Scenario, options: Options) -> Entry:
-    outcome, problem = scenario.outcome, scenario.problem
-    entry = Entry(scenario.name, scenario.setup, scenario.options["SERVER_COUNT"], problem)
-    if isinstance(outcome, Plan) and problem is not None:
-        target = options["TARGET_DISTANCE"]
-        within = None if target is None else 100 * share_within(problem, outcome, target)
+    outcome = scenario.outcome
+    entry = Entry(scenario.name, scenario.setup, scenario.options["SERVER_COUNT"])
+    if isinstance(outcome, Answer):
+        problem, plan, target = outcome.problem, outcome.plan, options["TARGET_DISTANCE"]
         return replace(
-            entry, plan=outcome, metrics=measure(problem, outcome), within_percent=within
+            entry,
+            servers=len(plan.sites),
+            answer=outcome,
+            metrics=measure_answer(outcome),
+            within_percent=None if target is None else 100 * share_within(problem, plan, target),
         )
     status = "infeasible" if isinstance(outcome, InfeasibleError) else "error"
     if isinstance(outcome, NoPlanError) and outcome.timed_out:

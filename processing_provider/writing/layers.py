@@ -53,6 +53,7 @@ def server_contents(inputs: Inputs, result: Result) -> Contents:
         "mean_dist": (float, servers.mean_distance),
         "max_dist": (float, servers.longest_distance),
         "breach": (float, servers.breach),
+        **result.answer.server_figures,
     }
     places = (QgsGeometry(QgsPoint(x, y)) for x, y in inputs.sites.xy[plan.sites].tolist())
     return fields_of(columns), zip(places, rows_of(columns))

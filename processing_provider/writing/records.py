@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameters
 
-from ...core import Metrics
+from ...core import Answer, Metrics
 from ...ui.command import command_line, layer_argument
 from ...ui.result import Repeat
 from ..call import Call
@@ -34,15 +34,27 @@ NUMBERS = {
     "BREACH": "Load above upper limits or missing to lower ones",
     "UNSERVED_BOUND": "Lower bound on the unserved load",
 }
+#: Those that only some answers have, among their `figures`.
+OWN_NUMBERS = {
+    "SERVERS": "Number of servers",
+    "SERVERS_BOUND": "Lower bound on the number of servers",
+    "COVERED_PERCENT": "Percentage of the workload that is covered",
+    "OPENING_COST": "Cost of the servers",
+    "TRANSPORT_COST": "Cost of travel",
+}
 
 
-def numbers(metrics: Metrics) -> dict[str, float | None]:
-    """Plain floats: `qgis_process` 3.22 prints a NumPy number as nothing."""
-    return {name.upper(): None if v is None else float(v) for name, v in asdict(metrics).items()}
+def numbers(answer: Answer, metrics: Metrics) -> dict[str, float | None]:
+    """Python's own numbers: `qgis_process` 3.22 prints a NumPy number as nothing."""
+    values = {**asdict(metrics), **answer.figures}
+    return {
+        name.upper(): value if value is None or type(value) is int else float(value)
+        for name, value in values.items()
+    }
 
 
 def metric_columns(
-    call: Call, unit: str, runs: Sequence[tuple[int | None, Options, Metrics | None]]
+    call: Call, unit: str, runs: Sequence[tuple[int | None, Options, dict[str, float | None]]]
 ) -> Columns:
     """The same columns from every algorithm, so that their tables can be merged."""
     columns: Columns = {
@@ -60,8 +72,8 @@ def metric_columns(
         elif definition.type() in ("enum", "boolean"):
             kind = int
         columns[name.lower()] = (kind, values)
-    for field in fields(Metrics):
-        columns[field.name] = (float, [m and getattr(m, field.name) for _, _, m in runs])
+    for name in (*(field.name.upper() for field in fields(Metrics)), *OWN_NUMBERS):
+        columns.setdefault(name.lower(), (float, [found.get(name) for _, _, found in runs]))
     columns["edited"] = (int, [call.link.edited] * len(runs))
     return {**columns, "unit": (str, [unit] * len(runs))}
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
 
-from ...core import Plan, Problem, measure
+from ...core import Answer
+from ...core.analysis.metrics import measure_answer
 from ...core.analysis.tables import point_table, server_table
 from ...core.arrays import Bools
 from ...ui.nouns import Nouns
@@ -25,14 +26,14 @@ from ..reading.tables import find_field
 from . import layers
 from .drawing import Canvas
 from .pages import add_report, write_report
-from .records import NUMBERS, how_to_repeat, metric_columns, numbers
+from .records import NUMBERS, OWN_NUMBERS, how_to_repeat, metric_columns, numbers
 from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
 from .workbook import add_workbook, write_workbook
 
 
-def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+def add_plan_outputs(algorithm: QgsProcessingAlgorithm, own_numbers: str = "") -> None:
     for noun in NOUNS:
         algorithm.addParameter(noun.definition())
     kinds = QgsProcessing.SourceType
@@ -71,7 +72,8 @@ def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
         add_sink(algorithm, name, label, kind, about)
     add_report(algorithm)
     add_workbook(algorithm)
-    for name, label in NUMBERS.items():
+    own = {name: OWN_NUMBERS[name] for name in own_numbers.split()}
+    for name, label in {**own, **NUMBERS}.items():
         algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
 
@@ -79,20 +81,20 @@ def write_plan(
     call: Call,
     inputs: Inputs,
     options: Options,
-    problem: Problem,
-    plan: Plan,
+    answer: Answer,
     unassigned: Bools | None = None,
 ) -> dict[str, Any]:
+    problem, plan, metrics = answer.problem, answer.plan, measure_answer(answer)
+    found = numbers(answer, metrics)
     result = Result(
-        problem,
-        plan,
-        measure(problem, plan),
+        answer,
+        metrics,
         point_table(problem, plan, unassigned),
         server_table(problem, plan),
         inputs.points.table.name,
         inputs.unit,
         inputs.travel,
-        optimised=call.has("METHOD") and not call.link.edited,
+        optimised=call.has("EFFORT") and not call.link.edited,
         edited=call.link.edited,
         nouns=Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
     )
@@ -104,11 +106,11 @@ def write_plan(
     written = write_table(
         call,
         "OUTPUT_METRICS",
-        metric_columns(call, inputs.unit, [(len(plan.sites), options, result.metrics)]),
+        metric_columns(call, inputs.unit, [(len(plan.sites), options, found)]),
     )
-    written |= write_workbook(call, inputs, options, result, numbers(result.metrics))
+    written |= write_workbook(call, inputs, options, result, found)
     if not any(call.is_set(name) for name in (*STYLES, "OUTPUT_REPORT")):
-        return {**written, **numbers(result.metrics)}
+        return {**written, **found}
     with call.stage(0.85, 0.88):
         canvas = Canvas.of(inputs)
         regions = canvas.regions(call, problem, plan)
@@ -125,7 +127,7 @@ def write_plan(
         return plan_page(result, drawing, how_to_repeat(call, options), warnings, call)
 
     with call.stage(0.96, 1.0):
-        return {**written, **write_report(call, page), **numbers(result.metrics)}
+        return {**written, **write_report(call, page), **found}
 
 
 def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions: Regions) -> Look:

@@ -35,6 +35,7 @@ def test_every_output_field_and_number_is_documented():
     }
     fields = {name for each in algorithms for fields in each["fields"].values() for name in fields}
     numbers = {name for each in algorithms for name in each["outputs"]}
+    settings |= {name.lower() for name in re.findall(r"`([A-Z_]+)`", text)}
     assert [name for name in (fields - settings - {"n"}) | numbers if f"`{name}`" not in text] == []
 
 
@@ -62,7 +63,7 @@ def test_imports_go_one_way(package, forbidden):
 
 
 def test_pip_gets_every_package_of_core():
-    listed = re.findall(r'"(pack_qgis[\w.]*)",', (ROOT / "pyproject.toml").read_text())
+    listed = re.findall(r'(?m)^ +"(pack_qgis[\w.]*)",', (ROOT / "pyproject.toml").read_text())
     found = {
         ".".join(["pack_qgis", *path.parent.relative_to(ROOT).parts])
         for path in (ROOT / "core").rglob("__init__.py")

@@ -17,6 +17,8 @@ from .frame import METRIC_NAMES, metric_cells, metric_values, page
 from .maps import small_map
 from .markup import Markup, fill, join, paragraphs, reworded, section, table, tag
 from .summary import limits_text
+from .tellings import telling
+from .tellings.base import Mark
 
 Measure = Callable[[Entry], "float | None"]
 
@@ -107,6 +109,10 @@ def _ruler(comparison: Comparison) -> Ruler:
     return Ruler(comparison.unit, max(means, default=comparison.target_distance))
 
 
+def _marks(comparison: Comparison, ruler: Ruler) -> dict[Entry, Mark]:
+    return {e: telling(e.answer, ruler).mark() for e in comparison.entries if e.answer}
+
+
 def _table(comparison: Comparison, ruler: Ruler) -> Markup:
     solved = [entry.metrics for entry in comparison.entries if entry.metrics]
     has_target, has_unserved = (
@@ -114,6 +120,8 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         any(m.unserved_load for m in solved),
     )
     has_breach = any(metrics.breach for metrics in solved)
+    marks = _marks(comparison, ruler)
+    own = list(dict.fromkeys(mark.title for mark in marks.values() if mark.cell))
     best = []
     for name, column in zip(METRIC_NAMES, zip(*map(metric_values, solved))):
         values = [value for value in column if value is not None]
@@ -138,6 +146,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         row.append(
             limits_text(*entry.problem.general_limits) + ", shared" * entry.problem.fractional
         )
+        row += [marks[entry].cell if marks[entry].title == title else NONE for title in own]
         for value, cell, record in zip(
             metric_values(entry.metrics), metric_cells(entry.metrics, ruler), best
         ):
@@ -156,6 +165,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         "Scenario",
         "Servers",
         "Limits",
+        *own,
         *METRIC_NAMES,
         *["Breach"] * has_breach,
         *["Unserved"] * has_unserved,
@@ -188,15 +198,6 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
             )
         return found
 
-    def as_distance(entry: Entry, objective: float | None) -> float | None:
-        """The objective as a weighted mean, which has the unit of the costs."""
-        if objective is None or entry.problem is None or entry.plan is None:
-            return None
-        mean = objective / (
-            float((entry.problem.weight[entry.plan.point] * entry.plan.share).sum()) or 1
-        )
-        return ruler.factor * (math.sqrt(mean) if entry.problem.squared else mean)
-
     key = [
         tag(
             "span",
@@ -206,20 +207,17 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
         for index, name in enumerate(series)
         if name
     ]
-    plans = curves(lambda e: as_distance(e, e.plan.objective if e.plan else None))
-    bounds = curves(lambda e: as_distance(e, e.plan.lower_bound if e.plan else None), dashed=True)
-    squared = any(e.problem and e.problem.squared for entries in series.values() for e in entries)
-    mean = "Root-mean-square" if squared else "Mean"
-    caption = f"The {mean.lower()} {ruler.noun} is what the plans minimise. "
-    caption += "Dashes show its lower bound: no plan can be below them."
-    figures = [
-        tag(
-            "figure",
-            curve_chart(plans + bounds, f"{mean} {ruler.noun} ({ruler.unit})"),
-            tag("figcaption", caption),
-            tag("div", key, kind="key"),
-        )
-    ]
+    marks = _marks(comparison, ruler)
+
+    def figure(title: str, caption: str) -> Markup:
+        own = {entry: mark for entry, mark in marks.items() if mark.title == title}
+        plans = curves(lambda e: own[e].value if e in own else None)
+        bounds = curves(lambda e: own[e].bound if e in own else None, dashed=True)
+        chart = curve_chart(plans + bounds, title)
+        return tag("figure", chart, tag("figcaption", caption), tag("div", key, kind="key"))
+
+    drawn = (marks[entry] for entries in series.values() for entry in entries)
+    figures = [figure(*each) for each in {mark.title: mark.caption for mark in drawn}.items()]
     if comparison.target_distance is not None:
         title = f"% of the load within {ruler(comparison.target_distance)}"
         chart = curve_chart(curves(lambda e: e.within_percent), title, comparison.target_percent)

@@ -19,6 +19,7 @@ from .maps import plan_map
 from .markup import Markup, fill, join, paragraphs, reworded, section, table, tag
 from .questions import binding_limits, detours, server_failures, server_label, shortened
 from .summary import breach_sentences, limits_text, ruler_of, summary_sentences
+from .tellings import telling
 
 REASONS = {
     "no_reach": "Out of reach",
@@ -35,19 +36,22 @@ def plan_page(
     result: Result, drawing: Drawing, repeat: Repeat, warnings: Sequence[str], monitor: Monitor
 ) -> str:
     ruler, metrics, servers = ruler_of(result), result.metrics, result.servers
-    sentences = summary_sentences(result)
+    sentences, told = summary_sentences(result), telling(result.answer, ruler)
     limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
     priced = limited and result.optimised and not metrics.breach
+    # The prices of limits are in distance, so they say nothing of another objective.
+    priced &= metrics.objective == result.plan.objective
     body = fill(
         "plan.html",
         lead=sentences[0],
         answer=paragraphs(sentences[1:]),
         breaches=paragraphs(breach_sentences(result), "warning"),
         map=plan_map(result, drawing),
+        own_sections=told.sections(result),
         metrics=table(METRIC_NAMES, [metric_cells(metrics, ruler)], left=()),
         noun=ruler.noun,
         unit=ruler.unit,
-        objective=_objective(result),
+        objective=_objective(result, told.objective_unit(result.unit)),
         load_chart=load_chart(result, drawing.colours),
         load_caption="Red dashes mark upper limits, and dark dashes lower limits."
         if limited
@@ -64,7 +68,7 @@ def plan_page(
             detours(result, ruler),
         ],
     )
-    title = "Server plan" if result.optimised else "Evaluation of the assignment"
+    title = told.title if result.optimised else "Evaluation of the assignment"
     title = "Edited plan" if result.edited else title
     return page(
         f"{result.nouns(title)}: {result.layer}",
@@ -75,11 +79,9 @@ def plan_page(
     )
 
 
-def _objective(result: Result) -> str:
-    metrics, squared = result.metrics, result.problem.squared
-    text = (
-        f"Objective: {number(metrics.objective, 5)} (weight × {result.unit}{' squared' * squared})."
-    )
+def _objective(result: Result, unit: str) -> str:
+    metrics = result.metrics
+    text = f"Objective: {number(metrics.objective, 5)} ({unit})."
     if metrics.lower_bound is None:
         return text
     bound = "Lower bound" + ", for the widened limits" * bool(metrics.breach)

@@ -10,7 +10,8 @@ from ...core.model.errors import counted
 from ..result import Drawing, Result
 from ..wording import Ruler, number, percent
 from .markup import Markup, join, section, table, tag
-from .summary import objective_name, ruler_of
+from .summary import ruler_of
+from .tellings import telling
 
 # These tables show the cases that matter most.
 MOST_FAILURE_ROWS, MOST_ROWS = 60, 15
@@ -118,7 +119,8 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
             "p",
             f"The upper limit holds back {counted(upper, 'server')}, and the lower limit "
             f"{len(binding) - upper}. "
-            f"The table shows roughly how much of the {objective_name(problem, ruler_of(result))} "
+            "The table shows roughly how much of the "
+            f"{telling(result.answer, ruler_of(result)).aim()} "
             "would be "
             f"saved if one limit gave way by {number(step)}, with the servers where they are. "
             "Larger changes save less for each unit.",

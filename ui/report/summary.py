@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import Problem
 from ...core.checks.validity import check, unserved_worth
 from ...core.engine.bound.ascent import CLOSED
 from ...core.model.errors import counted, listing, rounded_down
 from ..result import Result
 from ..wording import Ruler, gap_percent, number, percent, told_apart
+from .tellings import telling
 
 
 def ruler_of(result: Result) -> Ruler:
@@ -34,11 +34,12 @@ def summary_sentences(result: Result) -> list[str]:
             f"{ruler(metrics.q95_distance)} of its "
             f"server, and the longest {ruler.noun} is {ruler(metrics.longest_distance)}"
         )
-    sentences = [f"{first}.", _loads(result)]
+    told = telling(result.answer, ruler)
+    sentences = [*told.lead(result), f"{first}.", _loads(result)]
     if metrics.unserved_load > 0:
         share = percent(metrics.unserved_load / problem.workload.sum())
         sentences.append(f"A workload of {number(metrics.unserved_load)} ({share}) is not served.")
-        sentences += _least_unserved(result)
+        sentences += [] if told.guarantee() else _least_unserved(result)
     lacking = int((result.points.status == "no_backup").sum())
     if lacking:
         sentences.append(f"Backups are missing for {counted(lacking, 'critical point')}.")
@@ -53,7 +54,7 @@ def _verdict(result: Result) -> str:
     if faults:
         return f"This plan was edited by hand, and fails the check: {'; '.join(faults)}."
     claim = "How close it is to the best possible plan is not known."
-    if result.plan.gap is not None:
+    if result.answer.gap is not None:
         claim = guarantee(result)
     return f"This plan was edited by hand, and passes the same check as a solved one. {claim}"
 
@@ -70,14 +71,13 @@ def _least_unserved(result: Result) -> list[str]:
     return [f"Every plan with these settings leaves at least {what}."]
 
 
-def objective_name(problem: Problem, ruler: Ruler) -> str:
-    return f"total weighted {'squared ' * problem.squared}{ruler.noun}"
-
-
 def guarantee(result: Result) -> str:
-    plan, what = result.plan, objective_name(result.problem, ruler_of(result))
+    told = telling(result.answer, ruler_of(result))
+    plan, gap, what = result.plan, result.answer.gap, told.aim()
     stopped = "The time limit, or Stop, ended the run. " * plan.timed_out
-    if plan.gap is None:
+    if own := told.guarantee():
+        return stopped + own
+    if gap is None:
         why = "the input is too large for a useful lower bound at this effort"
         if (result.points.status == "no_room").any() or result.metrics.unserved_load > 0:
             why = "it is not proved that the unserved load is the least possible"
@@ -90,12 +90,12 @@ def guarantee(result: Result) -> str:
         rivals = (
             f"with the limits widened to this plan's lightest and heaviest load ({low}, {high})"
         )
-    if plan.gap <= 2 * CLOSED:
+    if gap <= 2 * CLOSED:
         claim = "No" if result.metrics.breach else "This plan is proved optimal: no"
         return f"{claim} plan {rivals} has a smaller {what}."
     return (
         f"{stopped}No plan {rivals} can cut the {what} by more than "
-        f"{gap_percent(plan.gap)}. That is a guarantee, not an estimate: the true room for "
+        f"{gap_percent(gap)}. That is a guarantee, not an estimate: the true room for "
         "improvement is usually smaller."
     )
 

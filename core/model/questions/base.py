@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -62,3 +63,13 @@ class Answer:
         if self.lower_bound is None:
             return None
         return 1 - self.lower_bound / self.objective if self.objective > 0 else 0.0
+
+    @property
+    def figures(self) -> dict[str, float | None]:
+        """The numbers that this kind of answer adds to a plan's metrics."""
+        return {}
+
+    @property
+    def server_figures(self) -> dict[str, tuple[type, list[Any]]]:
+        """What this kind of answer tells about each server: a type and the (k,) values."""
+        return {}

@@ -1,0 +1,20 @@
+"""Which question is asked."""
+
+from enum import IntEnum
+
+from .definitions import Parameter, added, choice
+
+
+class Asked(IntEnum):
+    DISTANCE = 0
+    COVERAGE = 1
+    COST = 2
+
+
+QUESTION = Parameter(
+    "QUESTION",
+    "Question",
+    "What each scenario asks, as Place servers, Cover points or Choose by cost would.",
+    added(choice("Distance: the shortest trips", "Coverage: the most in reach", "Cost: the least")),
+    advanced=False,
+)

@@ -1,0 +1,15 @@
+"""The words and sections that each kind of answer brings to the reports."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ....core import Answer
+from ...wording import Ruler
+from .base import Telling
+
+_TELLINGS: dict[type[Answer], type[Telling[Any]]] = {}
+
+
+def telling(answer: Answer, ruler: Ruler) -> Telling[Any]:
+    return _TELLINGS.get(type(answer), Telling)(answer, ruler)

@@ -1,0 +1,71 @@
+"""How an answer is told when the question is the least total distance."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from ....core import Answer
+from ...result import Result
+from ...wording import Ruler
+from ..markup import Markup
+
+Told = TypeVar("Told", bound=Answer)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An answer in a comparison. Those with one title share a chart."""
+
+    title: str
+    caption: str
+    value: float
+    bound: float | None
+    #: For a column of the table, if the usual ones do not tell the value.
+    cell: str | None = None
+
+
+class Telling(Generic[Told]):
+    """A subclass overrides what differs for its kind of answer."""
+
+    title = "Server plan"
+
+    def __init__(self, answer: Told, ruler: Ruler) -> None:
+        self.answer, self.ruler = answer, ruler
+
+    def lead(self, result: Result) -> list[str]:
+        """Sentences that come before those of every plan."""
+        return []
+
+    def aim(self) -> str:
+        """What the objective is called."""
+        return f"total weighted {'squared ' * self.answer.problem.squared}{self.ruler.noun}"
+
+    def objective_unit(self, unit: str) -> str:
+        return f"weight × {unit}{' squared' * self.answer.problem.squared}"
+
+    def guarantee(self) -> str | None:
+        """What is proved, where that is not the gap of the objective."""
+        return None
+
+    def sections(self, result: Result) -> Markup | None:
+        """What follows the map."""
+        return None
+
+    def mark(self) -> Mark:
+        """The objective as a weighted mean, which has the unit of the costs."""
+        problem, plan, ruler = self.answer.problem, self.answer.plan, self.ruler
+        weight = float((problem.weight[plan.point] * plan.share).sum()) or 1.0
+
+        def mean(objective: float) -> float:
+            return ruler.factor * (math.sqrt if problem.squared else float)(objective / weight)
+
+        name = f"{'Root-mean-square' if problem.squared else 'Mean'} {ruler.noun}"
+        return Mark(
+            f"{name} ({ruler.unit})",
+            f"The {name.lower()} is what the plans minimise. Dashes show its lower bound: no plan "
+            "can be below them.",
+            mean(plan.objective),
+            None if plan.lower_bound is None else mean(plan.lower_bound),
+        )
