@@ -18,6 +18,7 @@ ALGORITHMS = (
     ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),
     ("comparescenarios", "Compare scenarios", "compare_scenarios.CompareScenarios"),
     ("peakworkload", "Peak workload from a log", "peak_workload.PeakWorkload"),
+    ("printplan", "Print a plan", "print_plan.PrintPlan"),
 )
 
 

@@ -107,6 +107,17 @@ def territories() -> None:
     draw("territories", "assignpoints", INPUT=points(addresses), EXISTING=points(depots), BALANCE=0)
 
 
+def printed(plan: dict[str, Any]) -> None:
+    from qgis.core import QgsLayoutExporter, QgsProject
+
+    from pack_qgis.ui.layout.plan_layout import add_layout
+
+    project = QgsProject()
+    layers = {name: project.addMapLayer(plan[name].clone()) for name in FROM_THE_TOP}
+    layout = add_layout(project, layers, numbers=plan)
+    QgsLayoutExporter(layout).renderPageToImage(0, dpi=90).save(str(IMAGES / "printed.png"))
+
+
 def comparison(sample: str, folder: Path) -> None:
     page = folder / "comparison.html"
     given = {
@@ -135,7 +146,7 @@ def main() -> None:
     start_qgis()
     from pack_qgis.ui.sample import SAMPLE, SAMPLE_PARAMETERS
 
-    draw("city", "placeservers", INPUT=str(SAMPLE), **SAMPLE_PARAMETERS)
+    printed(draw("city", "placeservers", INPUT=str(SAMPLE), **SAMPLE_PARAMETERS))
     growing(str(SAMPLE))
     clinics()
     territories()

@@ -14,6 +14,8 @@ Choices are given by number in scripts. [Outputs](outputs.md) describes the fiel
 """
 KINDS = {
     "source": "layer",
+    "vector": "layer",
+    "multilayer": "layers",
     "sink": "output layer",
     "fileDestination": "output file",
     "distance": "number",
@@ -25,7 +27,9 @@ KINDS = {
 def reference() -> str:
     from qgis.core import QgsApplication
 
-    names = ("placeservers", "assignpoints", "evaluateplan", "comparescenarios", "peakworkload")
+    from pack_qgis.processing_provider.provider import ALGORITHMS
+
+    names = [name for name, _, _ in ALGORITHMS]
     lines = [INTRODUCTION]
     described: set[str] = set()
     for algorithm in (
@@ -56,6 +60,8 @@ def _row(definition: Any) -> str:
         if default is None
         else "no"
         if default is False
+        else "yes"
+        if default is True
         else f"{default:g}"
         if isinstance(default, float)
         else default

@@ -1,24 +1,11 @@
-import csv
-import shlex
-import zipfile
-from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
 from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition
-from support.layers import LAYERS, SIX, column, layer, opened, place, run, saved
-
-from pack_qgis.ui.command import command_line
+from support.layers import LAYERS, SIX, column, layer, opened, place, saved
+from support.pages import Page
 
 pytestmark = pytest.mark.usefixtures("project")
-NASTY = [
-    "<script>alert(1)</script>",
-    'O\'Brien "A"',
-    "=1+1",
-    "$(touch x) `y` ${z}",
-    "Väinö & <b>",
-    "007",
-]
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson", ".csv", None])
@@ -86,59 +73,6 @@ def test_an_output_that_cannot_be_written_is_a_clear_error(name, tmp_path):
         place(layer(SIX), 2, **{name: str(tmp_path / "nowhere" / f"out{suffix}")})
     with pytest.raises(QgsProcessingException, match="be written"):
         place(layer(SIX), 2, **{name: str(tmp_path / ("x" * 300 + suffix))})
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.attributes, self.text = set(), set(), ""
-        self.feed(Path(path).read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.attributes.update(name for name, _ in attributes)
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_users_text_stays_text_in_reports_and_spreadsheets(tmp_path):
-    points = layer(SIX, name=NASTY[0], code=NASTY, vip=[1] * 6)
-    outputs = {
-        "OUTPUT_REPORT": str(tmp_path / "r.html"),
-        "OUTPUT_LINES": str(tmp_path / "l.csv"),
-        "OUTPUT_SERVERS": str(tmp_path / "s.xlsx"),
-    }
-    results = place(points, 6, ID_FIELD="code", PRIORITY_FIELD="vip", **outputs)
-    compared = run(
-        "comparescenarios",
-        ["OUTPUT_REPORT"],
-        INPUT=points,
-        SCENARIOS=layer(None, "", "t", SERVER_COUNT=[1] * 6, NAME=NASTY),
-        EFFORT=0,
-    )
-    for page in (Page(results["OUTPUT_REPORT"]), Page(compared["OUTPUT_REPORT"])):
-        assert all(text in page.text for text in NASTY)
-        assert page.tags.isdisjoint({"script", "link", "img", "iframe"})
-        assert page.attributes.isdisjoint({"src", "href"})
-    with open(tmp_path / "l.csv", encoding="utf-8") as file:
-        assert [row["point_id"] for row in csv.DictReader(file)] == [
-            *NASTY[:2],
-            "'=1+1",
-            *NASTY[3:],
-        ]
-    assert b"<f>" not in zipfile.ZipFile(tmp_path / "s.xlsx").read("xl/worksheets/sheet1.xml")
-    assert column(results["OUTPUT_POINTS"], "site_id") == NASTY
-
-
-def test_users_text_stays_text_in_commands():
-    arguments = {f"P{at}": text for at, text in enumerate(NASTY)}
-    assert shlex.split(command_line("pack:x", arguments, windows=False))[4:] == [
-        f"{k}={v}" for k, v in arguments.items()
-    ]
-    assert command_line("pack:x", {"A": 'a "b" & %c%'}, windows=True).endswith(
-        r'^"A=a \^"b\^" ^& ^%c^%^"'
-    )
 
 
 def test_the_report_opens_with_the_answer_and_has_every_part():

@@ -32,7 +32,8 @@ def public_names():
     for algorithm in QgsApplication.processingRegistry().providerById("pack").algorithms():
         definitions = algorithm.parameterDefinitions()
         sinks = [d.name() for d in definitions if d.type() == "sink"]
-        results = run(algorithm.id(), sinks, INPUT=layer(SIX, n=[1] * 6), **given[algorithm.name()])
+        points = layer(SIX, n=[1] * 6)
+        results = sinks and run(algorithm.id(), sinks, INPUT=points, **given[algorithm.name()])
         algorithms[algorithm.id()] = {
             "parameters": {d.name(): f"{d.type()} {d.defaultValue()}" for d in definitions},
             "required": {d.name(): 1 for d in definitions if not d.checkValueIsAcceptable(None)},

@@ -8,6 +8,8 @@ from qgis.core import QgsApplication
 from qt6_spellings import faults_in
 from support.released import public_names
 
+from pack_qgis.processing_provider.provider import ALGORITHMS
+
 pytestmark = pytest.mark.usefixtures("project")
 
 
@@ -17,7 +19,7 @@ def test_the_parameter_reference_matches_the_code():
 
 def test_every_parameter_has_help_and_a_dialog_shows_about_a_dozen():
     algorithms = QgsApplication.processingRegistry().providerById("pack").algorithms()
-    assert len(algorithms) == 5
+    assert len(algorithms) == len(ALGORITHMS)
     for algorithm in algorithms:
         definitions = algorithm.parameterDefinitions()
         assert all(definition.help().endswith(".") for definition in definitions)

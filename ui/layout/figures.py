@@ -17,6 +17,7 @@ from ...core.model.errors import counted
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text
 from ...core.text.numbers import read_numbers
+from ..nouns import verbatim
 from ..plan_terms import PlanTerms
 from ..qgis_versions import without_null
 from ..wording import NONE, Ruler, gap_percent, number, percent
@@ -28,6 +29,8 @@ from .text import expression, literal, quoted
 Figure = tuple[str, str]
 # The side of a page has room for this many.
 MOST_FIGURES = 8
+# A unit with more letters has no room beside a server's figure, or in the head of a column.
+SHORT_UNIT = 4
 
 
 class Figures:
@@ -95,7 +98,10 @@ class Figures:
 
     def of_server(self) -> list[Figure]:
         """Labels that follow the atlas."""
-        noun, unit = self._ruler.noun, f" || {quoted(f' {self._ruler.unit}'.rstrip())}"
+        noun, unit = self._ruler.noun, self._ruler.unit
+        if len(unit) > SHORT_UNIT:
+            noun, unit = f"{noun} ({verbatim(unit)})", ""
+        unit = f" || {quoted(f' {unit}'.rstrip())}"
         figures = [
             (self._load(), "Load"),
             (_formatted(f'100 * "load" / {self._total!r}', 1) + " || '%'", "Share of all load"),
@@ -118,7 +124,7 @@ class Figures:
     def table(self, most_rows: int) -> tuple[list[str], list[tuple[QColor, list[str]]]]:
         """The first servers: a header in our words, and each one's colour and cells."""
         servers, ruler, name = self._layers.servers, self._ruler, self.name_field
-        unit = f" ({ruler.unit})" if 0 < len(ruler.unit) <= 4 else ""
+        unit = f" ({ruler.unit})" if 0 < len(ruler.unit) <= SHORT_UNIT else ""
         places, rows = _places((self._mean or 0) * ruler.factor), []
         for at, feature in enumerate(islice(servers.getFeatures(), most_rows)):
             ids = without_null([feature["server_id"], feature[name or "site_id"]])

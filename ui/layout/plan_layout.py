@@ -186,6 +186,7 @@ class _Pages:
 
 def _set(item: Any, name: Any, code: str) -> None:
     item.dataDefinedProperties().setProperty(name, QgsProperty.fromExpression(code))
+    item.refreshDataDefinedProperty(name)
 
 
 def _credits(layer: QgsMapLayer) -> list[str]:
