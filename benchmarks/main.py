@@ -16,6 +16,8 @@ SUITES = {
     "cpmp": "quality.cpmp_normal",
     "cpmp-thorough": "quality.cpmp_thorough",
     "pmed": "quality.pmed",
+    "cflp": "siting_costs.cflp",
+    "service-areas": "siting_costs.service_areas",
     "without-pulp": "quality.without_pulp",
     "straight": "against_peers.straight_algorithm",
     "peers": "against_peers.libraries",

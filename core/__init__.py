@@ -21,6 +21,8 @@ from .model.network.routing import Network, NetworkCost
 from .model.plan import Plan
 from .model.problem import Problem
 from .model.questions.base import Answer, Question
+from .model.questions.costs import CostAnswer, LeastCost
+from .model.questions.sizes import Size, SizedAnswer, WithSizes
 from .model.rules import TerritoryRules
 from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
@@ -31,6 +33,7 @@ __all__ = [
     "Answer",
     "CancelledError",
     "Coordinates",
+    "CostAnswer",
     "Costs",
     "Direction",
     "Effort",
@@ -38,6 +41,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Interim",
+    "LeastCost",
     "Lines",
     "Matrix",
     "Method",
@@ -53,9 +57,12 @@ __all__ = [
     "Problem",
     "Question",
     "Settings",
+    "Size",
+    "SizedAnswer",
     "Solver",
     "SolverError",
     "TerritoryRules",
+    "WithSizes",
     "Workers",
     "__version__",
     "answer",

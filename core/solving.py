@@ -6,10 +6,12 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
+from .checks.costs import cost_faults, size_faults
 from .checks.size import refuse_if_too_large
 from .checks.validity import check
 from .engine.planner import Planner
 from .engine.run import Run
+from .methods.costs.answers import least_cost, least_distance_with_sizes
 from .methods.distance.planning import plan_least_distance
 from .methods.territories.planning import plan_territories
 from .model.errors import SolverError
@@ -17,6 +19,8 @@ from .model.monitor import Monitor
 from .model.plan import Plan
 from .model.problem import Problem
 from .model.questions.base import Answer, Question
+from .model.questions.costs import LeastCost
+from .model.questions.sizes import WithSizes
 from .model.settings import Settings, Solver
 from .programs.backends import NAMES, choose_solver
 from .programs.workers import Workers
@@ -70,6 +74,8 @@ def _least_distance(question: Question, settings: Settings, run: Run, planner: P
 #: For each kind of question, the method that answers it and the rule that lists an answer's faults.
 _QUESTIONS: dict[type[Question], tuple[Callable[..., Answer], Callable[..., list[str]]]] = {
     Question: (_least_distance, lambda question, found: []),
+    LeastCost: (least_cost, cost_faults),
+    WithSizes: (least_distance_with_sizes, size_faults),
 }
 
 

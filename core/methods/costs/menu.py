@@ -1,0 +1,197 @@
+"""What may be built, and the rules that a choice must keep whoever is served from where.
+
+An *option* is a site with a size. A *choice* is a sorted array of options, one for each server.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, common_step
+from ...engine.model import Model, Scale
+from ...model.problem import Problem
+from ...model.questions.sizes import NO_SIZE, Size
+
+# Leaving the least of points unserved costs this many of the dearest server.
+SERVICE_FIRST = 30.0
+# A rule holds if it is broken by less than this share of its limit.
+SLACK = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Menu:
+    model: Model
+    #: For each option, in order of site: its site in the model and in the problem, and its size.
+    site: Ints
+    origin: Ints
+    size: Ints
+    #: For each option, in the model's units.
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    #: For each option: the most servers on its site, and whether it must be chosen.
+    slots: Ints
+    fixed: Bools
+    #: The fewest and the most servers.
+    fewest: int
+    most: int
+    #: (rules, options) and (rules,): a choice's `uses` may add up to `allowed` at most.
+    uses: Floats
+    allowed: Floats
+    #: The load that the upper limits must add up to, or 0 if they need not.
+    load: float
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    @cached_property
+    def rules(self) -> tuple[Floats, Floats]:
+        """`uses` and `allowed`, with rows for what the limits must add up to. Each is about 1."""
+        rows, allowed = [*self.uses], [*self.allowed]
+        if self.load and np.isfinite(self.upper).any():
+            rows.append(-np.minimum(self.upper, self.load))
+            allowed.append(-self.load)
+        if self.load and self.lower.any():
+            rows.append(self.lower)
+            allowed.append(self.load)
+        uses = np.array(rows).reshape(len(rows), len(self))
+        unit = np.where(np.abs(allowed) > 0, np.abs(allowed), np.abs(uses).max(axis=1, initial=0))
+        unit = np.where(unit > 0, unit, 1.0)
+        return uses / unit[:, None], np.array(allowed) / unit + SLACK
+
+    @cached_property
+    def counted_rules(self) -> tuple[Floats, Floats]:
+        """`rules`, with rows for the number of servers too."""
+        uses, allowed = self.rules
+        each = np.full(len(self), 1 / max(self.fewest, 1))
+        limits = np.array([self.most + 0.5, 0.5 - self.fewest]) * each[0]
+        return np.vstack([uses, each, -each]), np.concatenate([allowed, limits])
+
+    def admits(self, choice: Ints) -> bool:
+        uses, allowed = self.counted_rules
+        return bool((uses[:, choice].sum(axis=1) <= allowed).all() and self.fits(choice))
+
+    def fits(self, choice: Ints) -> bool:
+        """No site holds too many servers."""
+        site = self.site[choice]
+        return bool((np.bincount(site)[site] <= self.slots[choice]).all())
+
+    def has_room(self, choice: Ints) -> Bools:
+        """For each option: its site can take one more server."""
+        return np.bincount(self.site[choice], minlength=self.model.m)[self.site] < self.slots
+
+    def servers(self, choice: Ints) -> Model:
+        """The model whose sites are the servers of a choice, in order."""
+        k = len(choice)
+        return self.model.subset(
+            np.arange(self.model.n),
+            self.site[choice],
+            k=k,
+            lower=self.lower[choice],
+            upper=self.upper[choice],
+            slots=np.ones(k, int),
+            fixed=np.ones(k, bool),
+        )
+
+    def part(self, options: Ints, elsewhere: Ints | None = None, load: float = 0.0) -> Menu:
+        """Only these sorted options; to carry `load`, if servers `elsewhere` carry the rest."""
+        part = replace(
+            self,
+            uses=self.uses[:, options],
+            **{name: getattr(self, name)[options] for name in _OPTION_ARRAYS},
+        )
+        if elsewhere is None or not len(elsewhere):
+            return part
+        taken = np.bincount(self.site[elsewhere], minlength=self.model.m)
+        return replace(
+            part,
+            slots=part.slots - taken[part.site],
+            fewest=max(1, self.fewest - len(elsewhere)),
+            most=self.most - len(elsewhere),
+            allowed=self.allowed - self.uses[:, elsewhere].sum(axis=1),
+            load=load if self.load else 0.0,
+        )
+
+    def tightened(self, margin: float) -> Menu:
+        """With limits that leave this much load as room for whole points, where they can."""
+        margin_of = np.minimum(margin, (self.upper - self.lower) / 3)
+        lower = np.where(self.lower > 0, self.lower + margin_of, 0.0)
+        return replace(self, lower=lower, upper=self.upper - margin_of)
+
+
+_OPTION_ARRAYS = ("site", "origin", "size", "cost", "lower", "upper", "slots", "fixed")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A question about costs or sizes, as far as it concerns the choice of servers."""
+
+    #: (m,) in units of the problem's objective; NaN where an existing server must stay.
+    site_cost: Floats
+    sizes: tuple[Size, ...]
+    #: (sizes,) in the same units.
+    size_cost: Floats
+    count: int
+    exact_count: bool
+    budget: float | None
+
+
+def build_menu(problem: Problem, terms: Terms, model: Model, scale: Scale, origin: Ints) -> Menu:
+    """`origin` has the problem's site for each of the model's."""
+    site, size = _options(problem, terms, origin)
+    at = origin[site]
+    lower, upper = problem.limits.lower[at], problem.limits.upper[at]
+    lower = np.maximum(lower, np.array([*(s.min_load for s in terms.sizes), 0.0])[size])
+    upper = np.minimum(upper, np.array([*(s.max_load for s in terms.sizes), math.inf])[size])
+    fixed = np.isnan(terms.site_cost[at])
+    cost = (np.nan_to_num(terms.site_cost[at]) + np.append(terms.size_cost, 0.0)[size]) / scale.cost
+    possible = fixed | (lower <= upper)
+    lower, upper = _whole_limits(problem, lower, upper)
+    lower, upper = lower / scale.load, upper / scale.load
+    upper = np.where(upper >= model.workload.sum() * (1 - 1e-12), np.inf, upper)
+    if not problem.soft_limits:
+        possible &= fixed | (lower <= upper)
+    load = float((model.workload * model.copies).sum())
+    slots = model.slots[site]
+    if not terms.exact_count:
+        # Two servers at one site that are less than half full could be one.
+        slots = np.minimum(slots, 1 + 2 * np.ceil(load / np.maximum(upper, 1e-9))).astype(int)
+    rules = [(size == i, float(s.count)) for i, s in enumerate(terms.sizes) if s.count is not None]
+    if terms.budget is not None:
+        rules.append((cost, terms.budget / scale.cost))
+    penalty = max(model.penalty, SERVICE_FIRST * float(cost.max(initial=0.0) / model.worth.min()))
+    fewest = terms.count if terms.exact_count else max(1, int(fixed.sum()))
+    if not terms.exact_count and not problem.allow_unserved:
+        fewest = min(max(fewest, model.most_copies), terms.count)
+    menu = Menu(
+        replace(model, penalty=penalty),
+        *(site, at, size, cost, np.minimum(lower, upper), upper, slots, fixed),
+        fewest,
+        terms.count,
+        np.array([row for row, _ in rules], float).reshape(len(rules), len(site)),
+        np.array([most for _, most in rules], float),
+        0.0 if problem.allow_unserved else load,
+    )
+    return menu.part(np.flatnonzero(possible))
+
+
+def _options(problem: Problem, terms: Terms, origin: Ints) -> tuple[Ints, Ints]:
+    kinds = np.array([i for i, size in enumerate(terms.sizes) if size.count != 0], int)
+    sized = ~problem.is_existing[origin] & bool(terms.sizes)
+    plain, new = np.flatnonzero(~sized), np.flatnonzero(sized)
+    site = np.concatenate([plain, np.repeat(new, len(kinds))])
+    size = np.concatenate([np.full(len(plain), NO_SIZE), np.tile(kinds, len(new))])
+    order = np.argsort(site, kind="stable")
+    return site[order], size[order]
+
+
+def _whole_limits(problem: Problem, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Whole points can only add up to multiples of their common step."""
+    step = None if problem.fractional else common_step(problem.workload)
+    if step is None:
+        return lower, upper
+    return np.ceil(lower / step * (1 - 1e-12)) * step, np.floor(upper / step * (1 + 1e-12)) * step

@@ -1,0 +1,295 @@
+"""A few dozen servers' points and options as one dense table, on which choices are quick to judge.
+
+A choice's transport cost is a linear program. Its dual has only one price for each server, and is
+raised here by Newton's method on a smoothed copy (as in entropic optimal transport). Every step
+gives a true bound, so most bad choices are given up after one or two.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Floats, Ints, chunks, row_labels, totals
+from .filling import Filling, fill
+from .menu import Menu
+
+# How far the choice between servers is blurred, as a share of a trip: coarsely, then finely.
+BLURS = (0.04, 0.01)
+MOST_STEPS = 14
+# The blur at which prices respond as they do to a change of servers.
+WIDE_BLUR = 0.12
+# A server that is this many blurs dearer than the best gets no share.
+NEGLIGIBLE = 9.0
+# A Newton step that promises less than this share of the trips ends its level.
+SETTLED = 3e-5
+# Rows are merged by their nearest sites; telling them apart by more than these gains nothing.
+MOST_NEAREST = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    choice: Ints
+    #: The opening and transport cost. Only a bound, if it is above the cutoff.
+    value: float
+    #: (k,)
+    prices: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """Where the rows go at given prices."""
+
+    #: (k, rows) the share that each server holds.
+    shares: Floats
+    #: (rows,) the priced cost of the last copy, and that of the next server.
+    last: Floats
+    following: Floats
+    #: (k,) what the rows of a server would lose without it.
+    loss: Floats
+    #: (rows,) the servers of the last copy and of the next.
+    holder: Ints
+    heir: Ints
+
+
+class Table:
+    def __init__(
+        self, menu: Menu, points: Ints, copies: Floats, payments: Floats, rows: int, rate: float
+    ) -> None:
+        """These copies of these points, merged into at most about `rows` rows."""
+        model = menu.model
+        self.menu, self.rate = menu, rate
+        sites, site = np.unique(menu.site, return_inverse=True)
+        label = _merged(menu, points, copies, sites, rows)
+        size = int(label.max()) + 1
+        members = sparse.csc_matrix((np.minimum(copies, 1), (label, np.arange(len(points)))))
+        cost = np.zeros((size, len(sites)))
+        for some in chunks(np.arange(len(points)), len(sites)):
+            cost += members[:, some] @ model.block(points[some], sites)
+        #: (options, rows)
+        self.cost = np.ascontiguousarray(cost.T[site])
+        if not model.fractional and menu.load:
+            heaviest = np.zeros(size)
+            np.maximum.at(heaviest, label, model.workload[points])
+            self.cost[heaviest > menu.upper[:, None] * (1 + 1e-9)] = np.inf
+        self.copies = totals(label, np.maximum(copies, 1), size) / np.bincount(label)
+        self.workload, self.weight, self.payments, self.first, backup = (
+            members @ values[points]
+            for values in (
+                model.workload,
+                model.weight,
+                payments,
+                model.first_penalty,
+                model.backup_penalty,
+            )
+        )
+        #: How many copies come before the last one, and what the last one's share and penalty are.
+        self.earlier = np.ceil(self.copies - 1e-9).astype(int) - 1
+        self.amount = self.copies - self.earlier
+        self.penalty = np.where(self.earlier > 0, backup, self.first)
+        self.critical = [np.flatnonzero(self.earlier > r) for r in range(self.earlier.max())]
+        self.limited = bool(menu.lower.any() or np.isfinite(menu.upper).any())
+        self.trip = self.weight.copy()
+        #: Cells looked at so far.
+        self.work = 0
+
+    def focus(self, choice: Ints) -> None:
+        """Take the length of a usual trip, which differs between rows, from this choice."""
+        cost = np.sort(self.cost[choice], axis=0)[: 2 + len(self.critical)]
+        trip = np.where(np.isfinite(cost), cost, 0.0).max(axis=0)
+        usual = float(trip.sum() / self.weight.sum()) or 1.0
+        self.trip = np.clip(trip, 0.02 * usual * self.weight, 10 * usual * self.weight)
+
+    def judge(self, choice: Ints, prices: Floats, cutoff: float = math.inf) -> Verdict:
+        """Start from these prices, and give up once the value is known to be above `cutoff`."""
+        opening = float(self.menu.cost[choice].sum())
+        dual = _Dual(self, choice)
+        value, prices = dual.climb(prices, cutoff - opening)
+        return Verdict(choice, opening + value, prices)
+
+    def standing(self, verdict: Verdict) -> Standing:
+        priced = self.cost[verdict.choice] + verdict.prices[:, None] * self.workload
+        shares, every = np.zeros(priced.shape), np.arange(priced.shape[1])
+        left = priced.copy()
+        for rows in [*self.critical, every]:
+            server = left[:, rows].argmin(axis=0)
+            last = np.minimum(left[server, rows], self.penalty[rows])
+            shares[server, rows] += left[server, rows] < self.first[rows]
+            left[server, rows] = np.inf
+        shares[server, every] *= self.amount
+        following = np.minimum(left.min(axis=0), self.penalty)
+        loss = (shares * np.maximum(following - priced, 0)).sum(axis=1)
+        return Standing(shares, last, following, loss, server, left.argmin(axis=0))
+
+    def response(self, verdict: Verdict) -> Floats:
+        """(k, k) about how far the prices must rise to shed a unit of load at each server."""
+        return _Dual(self, verdict.choice).response(verdict.prices)
+
+    def fill(self, payments: Floats, options: Ints | None = None) -> tuple[Filling, Ints, Ints]:
+        """The options' best loads, at one row of payments or at one for each option.
+
+        Also the option and the row of each of the filling's pairs.
+        """
+        menu = self.menu
+        cost = self.cost if options is None else self.cost[options]
+        lower, upper = (v if options is None else v[options] for v in (menu.lower, menu.upper))
+        at = np.flatnonzero(
+            cost < (payments + self.rate * self.workload if self.rate else payments)
+        )
+        option, row = np.divmod(at, cost.shape[1])
+        reduced = cost.take(at) - payments.take(row if payments.ndim == 1 else at)
+        self.work += cost.size // 4 + 10 * len(at)
+        return fill(option, reduced, self.workload[row], lower, upper, self.rate), option, row
+
+
+class _Dual:
+    """The transport cost of one choice, as a concave function of the servers' prices."""
+
+    def __init__(self, table: Table, choice: Ints) -> None:
+        self.table, self.cost = table, table.cost[choice]
+        self.lower, self.upper = table.menu.lower[choice], table.menu.upper[choice]
+        most = table.menu.model.breach_penalty
+        self.least = np.where(self.lower > 0, -most, 0.0)
+        self.most = np.where(np.isfinite(self.upper), most, 0.0)
+        self.state: tuple[Floats, Floats, Floats]
+
+    def climb(self, prices: Floats, cutoff: float) -> tuple[float, Floats]:
+        table = self.table
+        prices = np.clip(prices, self.least, self.most)
+        best, best_prices = self._price(prices), prices
+        if not table.limited or best > cutoff:
+            return best, prices
+        trips, load = float(table.trip.sum()), float(table.workload.sum()) + 1e-300
+        # Load per unit of price: what holds back a server whose points have no near choice.
+        stiffness, damping = load / len(prices) / (trips / load), 1.0
+        steps, exact = 0, best
+        for blur in BLURS:
+            smooth = exact + self._blur(blur)
+            slope, curvature = self._derivatives(prices, blur)
+            while True:
+                trial = self._step(prices, slope, curvature, damping * stiffness)
+                promised = float(slope @ (trial - prices))
+                if steps >= MOST_STEPS or 0 <= promised < SETTLED * trips * min(1, 1 / damping):
+                    break
+                steps += 1
+                state, value = self.state, self._price(trial)
+                if value > best:
+                    best, best_prices = value, trial
+                if best > cutoff:
+                    return best, best_prices
+                blurred = value + self._blur(blur)
+                if blurred <= smooth:
+                    self.state, damping = state, max(6 * damping, 0.5)
+                    continue
+                damping /= 4 if blurred - smooth > 0.4 * promised else 1
+                prices, exact, smooth = trial, value, blurred
+                slope, curvature = self._derivatives(prices, blur)
+        # Prices that have not settled prove too little, so the choice is given the doubt.
+        doubt = max(promised, 0.0) if steps >= MOST_STEPS else 0.0
+        return best + doubt, best_prices
+
+    def response(self, prices: Floats) -> Floats:
+        self._price(prices)
+        self._blur(WIDE_BLUR)
+        curvature = self._derivatives(prices, WIDE_BLUR)[1]
+        bound = prices != 0
+        if bound.all():
+            bound[np.abs(prices).argmin()] = False
+        at, response = np.ix_(bound, bound), np.zeros(curvature.shape)
+        least = 1e-3 * np.diag(curvature).mean() + 1e-12
+        response[at] = np.linalg.inv(curvature[at] + least * np.eye(bound.sum()))
+        return response
+
+    def _price(self, prices: Floats) -> float:
+        """The true dual value. Leaves what `_blur` needs in `state`."""
+        table = self.table
+        priced = prices[:, None] * table.workload
+        priced += self.cost
+        table.work += priced.size + 20_000
+        value, loads = 0.0, np.zeros(len(prices))
+        for rows in table.critical:
+            server = priced[:, rows].argmin(axis=0)
+            served = priced[server, rows] < table.first[rows]
+            value += float(np.minimum(priced[server, rows], table.first[rows]).sum())
+            loads += totals(server, table.workload[rows] * served, len(prices))
+            priced[server, rows] = np.inf
+        least = np.minimum(priced.min(axis=0), table.penalty)
+        self.state = priced, least, loads
+        binding = np.where(prices > 0, self.upper, self.lower)
+        return value + float(least @ table.amount - prices @ binding)
+
+    def _blur(self, blur: float) -> float:
+        """What blurring takes off the dual value. Leaves the blurred shares in `shares`."""
+        table, (priced, least, _) = self.table, self.state
+        width = blur * table.trip
+        at = np.flatnonzero(priced < least + NEGLIGIBLE * width)
+        server, row = np.divmod(at, len(least))
+        share = np.exp((least[row] - priced.take(at)) / width[row])
+        total = totals(row, share, len(least)) + np.exp(
+            np.maximum((least - table.penalty) / width, -40)
+        )
+        self.shares = server, row, share / total[row]
+        table.work += priced.size // 2 + 30 * len(at) + 20_000
+        return -float((width * table.amount) @ np.log(total))
+
+    def _derivatives(self, prices: Floats, blur: float) -> tuple[Floats, Floats]:
+        table, (server, row, share), k = self.table, self.shares, len(prices)
+        moved = table.workload * table.amount
+        loads = self.state[2] + totals(server, share * moved[row], k)
+        split = share < 1 - 1e-9
+        server, row, share = server[split], row[split], share[split]
+        pull = (moved * table.workload / (blur * table.trip))[row]
+        contested = np.zeros(len(moved), bool)
+        contested[row] = True
+        roots = np.zeros((k, int(contested.sum())))
+        roots[server, np.cumsum(contested)[row] - 1] = share * np.sqrt(pull)
+        curvature = np.diag(totals(server, share * pull, k)) - roots @ roots.T
+        table.work += roots.size + 100_000
+        aim = np.where(prices > 0, self.upper, self.lower)
+        aim = np.where(prices == 0, np.clip(loads, self.lower, self.upper), aim)
+        return loads - aim, curvature
+
+    def _step(self, prices: Floats, slope: Floats, curvature: Floats, damping: float) -> Floats:
+        """A damped Newton step, in which a price that would cross 0 stops there."""
+        free = (prices != 0) | (slope != 0)
+        side, step = np.where(prices == 0, np.sign(slope), np.sign(prices)), np.zeros(len(prices))
+        matrix = curvature + np.diag(damping + 1e-5 * np.abs(np.diag(curvature)))
+        for _ in range(3):
+            at = np.flatnonzero(free)
+            step[at] = 0.0
+            rows = matrix[at]
+            step[at] = np.linalg.solve(rows[:, at], slope[at] - rows @ step)
+            crossing = free & ((prices + step) * side < 0)
+            if not crossing.any():
+                break
+            step[crossing], free = -prices[crossing], free & ~crossing
+        return np.clip(prices + step, self.least, self.most)
+
+
+def _merged(menu: Menu, points: Ints, copies: Floats, sites: Ints, rows: int) -> Ints:
+    """Labels that are equal for points of one kind which have the same nearest sites."""
+    if len(points) <= rows:
+        return np.arange(len(points))
+    model, depth = menu.model, min(MOST_NEAREST, len(sites))
+    keys = np.zeros((len(points), 3 + depth))
+    keys[:, 0] = np.maximum(copies, 1)
+    if not model.fractional:
+        keys[:, 1] = np.searchsorted(np.unique(menu.upper), model.workload[points])
+    marks = np.sqrt(np.arange(2, len(sites) + 2) + 0.123)
+    for some in chunks(np.arange(len(points)), len(sites)):
+        block = model.block(points[some], sites)
+        if not model.complete:
+            keys[some, 2] = np.round(np.isfinite(block) @ marks, 7)
+        for column in range(3, 3 + depth):
+            keys[some, column] = nearest = block.argmin(axis=1)
+            block[np.arange(len(some)), nearest] = np.inf
+    label = row_labels(keys[:, :4])
+    for width in range(5, 4 + depth):
+        finer = row_labels(keys[:, :width])
+        if finer.max() >= rows:
+            break
+        label = finer
+    return label
