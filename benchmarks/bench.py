@@ -115,8 +115,8 @@ class Bench:
         }
         return {**outputs, "OUTPUT_REPORT": self.folder / f"{name}.html"}
 
-    def peer(self, name: str, **arrays: Any) -> tuple[float, float]:
-        """The objective and seconds of a function in peers.py."""
+    def peer(self, name: str, **arrays: Any) -> tuple[Any, float]:
+        """The answer and seconds of a function in peers.py."""
         np.savez(self.folder / "peer.npz", **arrays)
         command = [
             str(self._peers()),
@@ -124,10 +124,10 @@ class Bench:
             name,
             str(self.folder / "peer.npz"),
         ]
-        objective, seconds = json.loads(
+        answer, seconds = json.loads(
             subprocess.check_output(command, text=True).splitlines()[-1]
         )
-        return objective, seconds
+        return answer, seconds
 
     def _peers(self) -> Path:
         if self.peer_python is not None:

@@ -18,7 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from pack_qgis.core import Coordinates, Problem
+from pack_qgis.core import Coordinates, Problem, TerritoryRules
 from pack_qgis.ui.qgis_versions import new_field
 
 PMED_OPTIMA = {1: 5819, 5: 1355, 10: 1255, 15: 1729, 20: 1789, 25: 1828, 30: 1989, 40: 5128}
@@ -47,6 +47,24 @@ def cpmp_instances(data: Path) -> Iterator[tuple[str, Problem, float]]:
             squared=False,
         )
         yield entry["name"], problem, float(entry["best_known"])
+
+
+def districting(data: Path) -> Iterator[tuple[str, Problem, float | None]]:
+    """Name, problem and the published objective, which is None where no plan exists."""
+    folder = data / "districting"
+    for entry in records(folder / "index.csv"):
+        units = records(folder / f"{entry['name']}.csv")
+        row = {unit["id"]: at for at, unit in enumerate(units)}
+        edges = records(folder / f"{entry['name']}_edges.csv")
+        problem = Problem(
+            Coordinates.from_lonlat([(float(unit["lon"]), float(unit["lat"])) for unit in units]),
+            int(entry["servers"]),
+            [int(unit["population"]) for unit in units],
+            min_load=float(entry["min_load"]),
+            max_load=float(entry["max_load"]),
+            rules=TerritoryRules([(row[edge["from_id"]], row[edge["to_id"]]) for edge in edges]),
+        )
+        yield entry["name"], problem, float(entry["best_known"]) if entry["best_known"] else None
 
 
 def pmed_graph(data: Path, number: int) -> tuple[int, int, dict[tuple[int, int], int]]:

@@ -1,17 +1,23 @@
-"""Runs one peer in the peers' own Python, and prints its objective and seconds, imports apart."""
+"""Runs one peer in the peers' own Python, and prints its answer and seconds, imports apart."""
 
 from __future__ import annotations
 
 import json
+import signal
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
+from random import Random
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-Peer = Callable[[Any], float]
+#: Returns the objective, or the territory of each unit.
+Peer = Callable[[Any], Any]
 
 
 def spopt() -> Peer:
@@ -92,8 +98,83 @@ def straight() -> Peer:
     return run
 
 
+def gerrychain() -> Peer:
+    """Short bursts of recombination from a random plan, until its CPU seconds are spent."""
+    import networkx
+    from gerrychain import Graph, Partition
+    from gerrychain.optimization import SingleMetricOptimizer
+    from gerrychain.partition.initial_partition_generators import recursive_tree_part
+    from gerrychain.proposals.tree_proposals import MetagraphError, recom
+    from gerrychain.tree import PopulationBalanceError, ReselectException, bipartition_tree
+
+    # Districts that are hard to cut are given up for others, where the default would insist.
+    cut = partial(bipartition_tree, max_attempts=200, allow_pair_reselection=True)
+    draw = partial(recursive_tree_part, bipartition_tree_fn=cut)
+
+    def spent(*_: Any) -> None:
+        raise TimeoutError
+
+    def run(given: Any) -> list[int] | None:
+        people, cost, (k, low, high) = given["people"], given["cost"], given["k_low_high"].tolist()
+        graph = networkx.Graph()
+        graph.add_nodes_from((at, {"people": count}) for at, count in enumerate(people.tolist()))
+        graph.add_edges_from(given["neighbours"].tolist())
+        even = {"pop_col": "people", "epsilon": (high - low) / (high + low)}
+        step = partial(recom, **even, pop_target=(low + high) / 2, bipartition_tree_fn=cut)
+
+        @lru_cache(1000)
+        def cost_of(district: frozenset[int]) -> float:
+            units = np.fromiter(district, int)
+            if not low <= people[units].sum() <= high:
+                return np.inf
+            return float(cost[np.ix_(units, units)].sum(axis=0).min())
+
+        def score(plan: Any) -> float:
+            return sum(map(cost_of, plan.parts.values()))
+
+        random, searches = Random(0), []
+        signal.signal(signal.SIGPROF, spent)
+        signal.setitimer(signal.ITIMER_PROF, float(given["seconds"]))
+        with suppress(TimeoutError):
+            while True:
+                with suppress(MetagraphError, PopulationBalanceError, ReselectException):
+                    start = Partition.from_random_assignment(
+                        Graph.from_networkx(graph), k, **even, partition_fn=draw, rng=random
+                    )
+                    search = SingleMetricOptimizer(step, [], start, score, False, rng=random)
+                    searches.append(search)
+                    deque(search.short_bursts(int(given["burst"]), sys.maxsize), 0)
+        plans = [search.best_part for search in searches if np.isfinite(search.best_score or np.inf)]
+        best = min(plans, key=score, default=None)
+        return best and [best.assignment[unit] for unit in range(len(people))]
+
+    return run
+
+
+def max_p() -> Peer:
+    """With coordinates as the attributes to keep alike, so that it too seeks compact regions."""
+    import pandas
+    from libpysal.weights import W
+    from spopt.region import MaxPHeuristic
+
+    def run(given: Any) -> list[int]:
+        units = pandas.DataFrame(given["xy"], columns=["x", "y"]).assign(people=given["people"])
+        beside: dict[int, list[int]] = {unit: [] for unit in range(len(units))}
+        for one, other in given["neighbours"].tolist():
+            beside[one].append(other)
+            beside[other].append(one)
+        np.random.seed(0)  # noqa: NPY002
+        model = MaxPHeuristic(units, W(beside), ["x", "y"], "people", float(given["least"]))
+        model.solve()
+        return [int(label) for label in model.labels_]
+
+    return run
+
+
+PEERS = (spopt, k_means_constrained, fasterpam, straight, gerrychain, max_p)
+
 if __name__ == "__main__":
-    peer = {f.__name__: f for f in (spopt, k_means_constrained, fasterpam, straight)}[sys.argv[1]]()
+    peer = {f.__name__: f for f in PEERS}[sys.argv[1]]()
     arrays = dict(np.load(sys.argv[2]))
     start = time.perf_counter()
     objective = peer(arrays)
