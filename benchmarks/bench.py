@@ -124,9 +124,7 @@ class Bench:
             name,
             str(self.folder / "peer.npz"),
         ]
-        answer, seconds = json.loads(
-            subprocess.check_output(command, text=True).splitlines()[-1]
-        )
+        answer, seconds = json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
         return answer, seconds
 
     def _peers(self) -> Path:

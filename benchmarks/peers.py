@@ -144,7 +144,9 @@ def gerrychain() -> Peer:
                     search = SingleMetricOptimizer(step, [], start, score, False, rng=random)
                     searches.append(search)
                     deque(search.short_bursts(int(given["burst"]), sys.maxsize), 0)
-        plans = [search.best_part for search in searches if np.isfinite(search.best_score or np.inf)]
+        plans = [
+            search.best_part for search in searches if np.isfinite(search.best_score or np.inf)
+        ]
         best = min(plans, key=score, default=None)
         return best and [best.assignment[unit] for unit in range(len(people))]
 
@@ -163,7 +165,7 @@ def max_p() -> Peer:
         for one, other in given["neighbours"].tolist():
             beside[one].append(other)
             beside[other].append(one)
-        np.random.seed(0)  # noqa: NPY002
+        np.random.seed(0)
         model = MaxPHeuristic(units, W(beside), ["x", "y"], "people", float(given["least"]))
         model.solve()
         return [int(label) for label in model.labels_]

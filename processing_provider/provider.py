@@ -15,6 +15,7 @@ from .algorithms.unavailable import Unavailable
 ALGORITHMS = (
     ("placeservers", "Place servers", "place_servers.PlaceServers"),
     ("assignpoints", "Assign points to servers", "assign_points.AssignPoints"),
+    ("choosebycost", "Choose by cost", "choose_by_cost.ChooseByCost"),
     ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),
     ("comparescenarios", "Compare scenarios", "compare_scenarios.CompareScenarios"),
     ("peakworkload", "Peak workload from a log", "peak_workload.PeakWorkload"),

@@ -72,9 +72,11 @@ def refuse_impossible_sizes(question: WithSizes, settings: Settings) -> None:
     refuse_if_impossible(widest(problem, question.sizes))
 
 
-def refuse_impossible_costs(question: LeastCost) -> None:
+def refuse_impossible_costs(question: LeastCost, settings: Settings) -> None:
     """Raise for what counting alone shows. Advice on a small budget takes a search."""
     problem, staying, count = question.problem, question.staying, question.problem.server_count
+    if settings.method == Method.PAPER:
+        raise InputError("The paper's method knows no costs. Use the search, or the exact method.")
     _refuse_other_rules(problem)
     if len(staying) > count:
         raise InfeasibleError(

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from qgis.core import QgsProcessingAlgorithm
 
-from .costs import COSTS
+from .costs import COSTS, SIZES
 from .definitions import Parameter
 from .model import MODEL, POINTS, SITES
 from .questions import QUESTION
@@ -17,6 +17,7 @@ from .travel import TRAVEL
 __all__ = [
     "ASSIGNMENT",
     "COMPARISON",
+    "COSTING",
     "EVALUATION",
     "LOG",
     "PLACEMENT",
@@ -39,7 +40,7 @@ def _names(first: str, *groups: Sequence[Parameter], without: str = "") -> tuple
 
 PLACEMENT = _names(
     "INPUT SERVER_COUNT WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD " + _ROADS + " MEMBERSHIP",
-    *(POINTS, MODEL, SITES, TRAVEL, SOLVING),
+    *(POINTS, MODEL, SITES, TRAVEL, SOLVING, [SIZES]),
     without="SERVER_FIELD",
 )
 ASSIGNMENT = _names(
@@ -52,6 +53,12 @@ EVALUATION = _names(
     + _ROADS,
     *(POINTS, MODEL, SITES, TRAVEL),
     without="SERVER CANDIDATE ALLOW_UNSERVED SOFT_LIMITS",
+)
+COSTING = _names(
+    "INPUT WORKLOAD_FIELD OPEN_COST TRAVEL_COST MAX_LOAD SIZES BUDGET CANDIDATES "
+    "CANDIDATE_COST_FIELD EXISTING EXISTING_COST_FIELD " + _ROADS + " SERVER_COUNT",
+    *(MODEL, POINTS, SITES, TRAVEL, SOLVING),
+    without="SERVER_FIELD MINIMIZE PLACEMENT STARTS",
 )
 COMPARISON = _names(
     "INPUT SERVER_COUNTS SCENARIOS QUESTION TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD BALANCE "

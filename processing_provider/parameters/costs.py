@@ -2,6 +2,13 @@
 
 from .definitions import TABLE, Parameter, field, layer, number
 
+SIZES = Parameter(
+    "SIZES",
+    "Table of server sizes",
+    "One row for each size that a new server may have: name, max_load, and optionally "
+    "min_load, cost (added to the site's) and count (the most servers of that size).",
+    layer(TABLE),
+)
 COSTS = (
     Parameter(
         "OPEN_COST",
@@ -41,11 +48,5 @@ COSTS = (
         number(),
         advanced=False,
     ),
-    Parameter(
-        "SIZES",
-        "Table of server sizes",
-        "One row for each size that a new server may have: name, max_load, and optionally "
-        "min_load, cost (added to the site's) and count (the most servers of that size).",
-        layer(TABLE),
-    ),
+    SIZES,
 )

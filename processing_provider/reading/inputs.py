@@ -57,7 +57,7 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
         ground = Ground(call, call.source("INPUT"))
         fields = [setup[name] for setup in setups for name in POINT_FIELDS]
         points = read_places(call, "INPUT", ground, options["ID_FIELD"], fields)
-        sites = read_sites(call, ground, points, options)
+        sites = read_sites(call, ground, points, setups)
         warn_of_misplaced(call, ground, points, sites)
         straight = ground.straight_costs(points.ground, sites.ground)
     with call.stage(0.04, 0.1):

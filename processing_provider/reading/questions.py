@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ...core import Question
+from ...core import Question, WithSizes
 from ..call import Call
 from ..parameters.questions import Asked
+from .costs import cost_question
 from .inputs import Inputs
 from .options import Options
 from .problems import build_problem
+from .sizes import read_sizes
 
 
 def build_question(call: Call, inputs: Inputs, options: Options) -> Question:
@@ -20,9 +22,10 @@ def _distance(call: Call, inputs: Inputs, options: Options) -> Question:
     problem = build_problem(call, inputs, options)
     what = "squared cost" if problem.squared else "cost"
     call.log(f"The objective is weight × {what}, with costs in {inputs.unit} {inputs.travel}.")
-    return Question(problem)
+    return WithSizes(problem, read_sizes(call)) if call.is_set("SIZES") else Question(problem)
 
 
 _BUILDERS: dict[Asked, Callable[[Call, Inputs, Options], Question]] = {
     Asked.DISTANCE: _distance,
+    Asked.COST: cost_question,
 }

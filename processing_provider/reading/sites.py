@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...core.arrays import Floats, Ints
 from ..call import Call
+from ..parameters.questions import Asked
 from .ground import Ground
 from .options import Options
 from .places import Places, read_places
@@ -40,7 +42,8 @@ class Sites:
         return costs
 
 
-def read_sites(call: Call, ground: Ground, points: Places, options: Options) -> Sites:
+def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Options]) -> Sites:
+    options = setups[0]
     layers: list[tuple[Places, str | None]] = []
     for parameter, prefix in (("CANDIDATES", "CANDIDATE"), ("EXISTING", "EXISTING")):
         if call.is_set(parameter):
@@ -48,6 +51,9 @@ def read_sites(call: Call, ground: Ground, points: Places, options: Options) -> 
             id_field = options[f"{prefix}_ID_FIELD"]
             layers.append((read_places(call, parameter, ground, id_field, own), prefix))
     are_points = call.has("CANDIDATES") and not call.is_set("CANDIDATES")
+    if are_points and all(_only_closes(call, setup) for setup in setups):
+        are_points = False
+        call.log("No cost is given for a new server, so the choice is among the existing ones.")
     if are_points:
         layers.insert(0, (points, None))
 
@@ -76,3 +82,9 @@ def read_sites(call: Call, ground: Ground, points: Places, options: Options) -> 
         are_points,
         numbers("COST"),
     )
+
+
+def _only_closes(call: Call, options: Options) -> bool:
+    asked = options["QUESTION"] == Asked.COST and options["EXISTING_COST_FIELD"]
+    new = options["OPEN_COST"] is not None or call.is_set("SIZES")
+    return bool(asked) and call.is_set("EXISTING") and not new

@@ -18,7 +18,7 @@ from .sinks import Columns
 
 #: The numbers for models, by output name.
 NUMBERS = {
-    "OBJECTIVE": "Objective (weight × cost, or × cost squared)",
+    "OBJECTIVE": "Objective (what the plan minimises)",
     "LOWER_BOUND": "Lower bound on the objective",
     "GAP": "Gap (1 - lower bound / objective)",
     "MEAN_DISTANCE": "Mean distance",

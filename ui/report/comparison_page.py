@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -74,6 +75,7 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
             "These miss their soft limits, so their gaps are for limits widened to their lightest "
             f"and heaviest load: {listing([f'“{name}”' for name in breached])}."
         )
+    sentences = [*_leaders(comparison, ruler), *sentences]
     if comparison.target_distance is None or not solved:
         return sentences
     target = f"{number(comparison.target_percent)}% of the load within "
@@ -93,6 +95,21 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
         *sentences,
         caveat,
     ]
+
+
+def _leaders(comparison: Comparison, ruler: Ruler) -> list[str]:
+    """Plans that leave more unserved, or miss their limits, have not earned a smaller value."""
+    sentences, marks = [], _marks(comparison, ruler)
+    for word in dict.fromkeys(mark.least for mark in marks.values() if mark.least):
+        rivals = {e: e.metrics for e in marks if marks[e].least == word and e.metrics}
+        faults = {e: (m.breach > 0, round(m.unserved_load, 6)) for e, m in rivals.items()}
+        best = min(rivals, key=lambda e: (*faults[e], marks[e].value))
+        among = " of those that serve the most within the limits" * (len(set(faults.values())) > 1)
+        sentences.append(
+            f"The {word} scenario{among} is “{comparison.title_of(best)}”, with a "
+            f"{marks[best].title.lower()} of {marks[best].cell}."
+        )
+    return sentences
 
 
 def _within(entry: Entry) -> str:
@@ -121,7 +138,12 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
     )
     has_breach = any(metrics.breach for metrics in solved)
     marks = _marks(comparison, ruler)
-    own = list(dict.fromkeys(mark.title for mark in marks.values() if mark.cell))
+    cells = {
+        entry: {mark.title: mark.cell, **{name: cell for name, (_, cell) in mark.parts.items()}}
+        for entry, mark in marks.items()
+        if mark.cell
+    }
+    own = list(dict.fromkeys(title for some in cells.values() for title in some))
     best = []
     for name, column in zip(METRIC_NAMES, zip(*map(metric_values, solved))):
         values = [value for value in column if value is not None]
@@ -146,7 +168,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         row.append(
             limits_text(*entry.problem.general_limits) + ", shared" * entry.problem.fractional
         )
-        row += [marks[entry].cell if marks[entry].title == title else NONE for title in own]
+        row += [cells.get(entry, {}).get(title, NONE) for title in own]
         for value, cell, record in zip(
             metric_values(entry.metrics), metric_cells(entry.metrics, ruler), best
         ):
@@ -181,6 +203,11 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
         if entry.metrics:
             setups[entry.setup].append(entry)
     series = {name: entries for name, entries in setups.items() if len(entries) > 1}
+    marks = _marks(comparison, ruler)
+    # Setups that each chose their own number of servers, as under several budgets, form one curve.
+    alone = [entries[0] for entries in setups.values() if marks[entries[0]].cell]
+    if not series and 1 < len(alone) == len({entry.servers for entry in alone}):
+        series = {"": alone}
     if not series:
         return None
 
@@ -198,22 +225,23 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
             )
         return found
 
-    key = [
-        tag(
-            "span",
-            tag("i", kind="swatch", style=f"background:{COLOURS[index % len(COLOURS)]}"),
-            verbatim(name),
-        )
-        for index, name in enumerate(series)
-        if name
-    ]
-    marks = _marks(comparison, ruler)
-
     def figure(title: str, caption: str) -> Markup:
         own = {entry: mark for entry, mark in marks.items() if mark.title == title}
-        plans = curves(lambda e: own[e].value if e in own else None)
-        bounds = curves(lambda e: own[e].bound if e in own else None, dashed=True)
-        chart = curve_chart(plans + bounds, title)
+        lines = curves(lambda e: own[e].value if e in own else None)
+        lines += curves(lambda e: own[e].bound if e in own else None, dashed=True)
+        names = [verbatim(name) for name in series]
+        drawn = [e for entries in series.values() for e in entries if e in own]
+        if len(series) == 1 and own[drawn[0]].parts:
+            names = [title, *own[drawn[0]].parts]
+            for name, colour in zip(names[1:], COLOURS[1:]):
+                values = [own[e].parts[name][0] for e in drawn]
+                lines.append(Curve([e.servers or 0 for e in drawn], values, colour))
+        key = [
+            tag("span", tag("i", kind="swatch", style=f"background:{colour}"), name)
+            for name, colour in zip(names, itertools.cycle(COLOURS))
+            if name
+        ]
+        chart = curve_chart(lines, title)
         return tag("figure", chart, tag("figcaption", caption), tag("div", key, kind="key"))
 
     drawn = (marks[entry] for entries in series.values() for entry in entries)

@@ -11,8 +11,9 @@ from ...core import Monitor
 from ...core.analysis.tables import roles
 from ...core.arrays import Ints
 from ...core.model.errors import counted
+from ..nouns import verbatim
 from ..result import Drawing, Repeat, Result
-from ..wording import Ruler, gap_percent, number, percent, signed
+from ..wording import NONE, Ruler, gap_percent, number, percent, signed
 from .charts import distance_chart, load_chart
 from .frame import METRIC_NAMES, metric_cells, page
 from .maps import plan_map
@@ -91,7 +92,7 @@ def _objective(result: Result, unit: str) -> str:
 def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
     servers, loads, rows = result.servers, result.plan.loads, []
     mixed = 0 < servers.existing.sum() < len(loads)
-    breached = bool(servers.breach.any())
+    breached, own = bool(servers.breach.any()), result.answer.server_figures
     for s in range(min(len(loads), MOST_SERVER_ROWS)):
         load: Any = number(loads[s])
         rows.append(
@@ -106,6 +107,10 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
                 f"{servers.points[s]:,}",
                 ruler(servers.mean_distance[s]),
                 ruler(servers.longest_distance[s]),
+                *(
+                    verbatim(values[s] or NONE) if kind is str else number(values[s], 5)
+                    for kind, values in own.values()
+                ),
             ]
         )
     header = [
@@ -119,6 +124,7 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
         "Points",
         "Mean",
         "Longest",
+        *map(str.capitalize, own),
     ]
     return join(table(header, rows, range(2 + mixed)), shortened(len(rows), len(loads), "servers"))
 

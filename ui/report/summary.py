@@ -35,7 +35,7 @@ def summary_sentences(result: Result) -> list[str]:
             f"server, and the longest {ruler.noun} is {ruler(metrics.longest_distance)}"
         )
     told = telling(result.answer, ruler)
-    sentences = [*told.lead(result), f"{first}.", _loads(result)]
+    sentences = [*told.lead(result), f"{first}.", _loads(result), *told.remarks(result)]
     if metrics.unserved_load > 0:
         share = percent(metrics.unserved_load / problem.workload.sum())
         sentences.append(f"A workload of {number(metrics.unserved_load)} ({share}) is not served.")

@@ -31,7 +31,7 @@ FREE_TRAVEL = 1e-4
 
 
 def least_cost(question: LeastCost, settings: Settings, run: Run, planner: Planner) -> CostAnswer:
-    refuse_impossible_costs(question)
+    refuse_impossible_costs(question, settings)
     problem, travel = question.problem, question.travel_cost or _faint_travel(question)
 
     def show(plan: Plan) -> None:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Ints, frozen
+from ...arrays import Floats, Ints, frozen, totals
 from ..errors import InputError, figure
 from ..plan import Plan
 from .base import Question
@@ -26,6 +27,7 @@ class CostAnswer(SizedAnswer):
     #: The sites of the existing servers that close, and what that saves at each.
     closed: Ints
     saved: Floats
+    budget: float | None
     #: No valid answer costs less in all. None where no useful bound is known.
     bound: float | None = None
 
@@ -38,12 +40,31 @@ class CostAnswer(SizedAnswer):
         return self.travel_cost * self.plan.objective
 
     @property
+    def transport_costs(self) -> Floats:
+        """(k,) each server's part of the transport cost."""
+        plan = self.plan
+        trips = self.problem.weight[plan.point] * plan.share * plan.distance
+        return self.travel_cost * totals(plan.server, trips, len(plan.sites))
+
+    @property
     def objective(self) -> float:
         return self.opening_cost + self.transport_cost
 
     @property
     def lower_bound(self) -> float | None:
         return self.bound
+
+    @property
+    def figures(self) -> dict[str, float | None]:
+        return {
+            "servers": len(self.cost),
+            "opening_cost": self.opening_cost,
+            "transport_cost": self.transport_cost,
+        }
+
+    @property
+    def server_figures(self) -> dict[str, tuple[type, list[Any]]]:
+        return {**super().server_figures, "cost": (float, self.cost.tolist())}
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +124,7 @@ class LeastCost(Question):
             self.travel_cost,
             frozen(closed, int),
             frozen(np.nan_to_num(self.open_cost[closed])),
+            self.budget,
         )
 
     def _checked_costs(self) -> Floats:

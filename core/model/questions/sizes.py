@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -45,6 +46,8 @@ class Size:
             fault = f"has a cost of {figure(self.cost)}. It must be 0 or more"
         elif self.count is not None and not (self.count >= 0 and self.count % 1 == 0):
             fault = f"has a count of {figure(self.count)}. It must be a whole number from 0 up"
+            if 0 < self.count < math.inf:
+                fault += f", such as {math.floor(self.count):,} or {math.ceil(self.count):,}"
         if fault:
             raise InputError(f"The size “{self.name}” {fault}.")
         if self.count is not None:
@@ -65,6 +68,10 @@ class SizedAnswer(Answer):
     @property
     def size_names(self) -> list[str | None]:
         return [None if at == NO_SIZE else self.sizes[at].name for at in self.size.tolist()]
+
+    @property
+    def server_figures(self) -> dict[str, tuple[type, list[Any]]]:
+        return {"size": (str, self.size_names)} if self.sizes else {}
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....core import Answer
+from ....core import Answer, CostAnswer, SizedAnswer
 from ...wording import Ruler
 from .base import Telling
+from .costs import CostTelling
+from .sizes import SizesTelling
 
-_TELLINGS: dict[type[Answer], type[Telling[Any]]] = {}
+_TELLINGS: dict[type[Answer], type[Telling[Any]]] = {
+    CostAnswer: CostTelling,
+    SizedAnswer: SizesTelling,
+}
 
 
 def telling(answer: Answer, ruler: Ruler) -> Telling[Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from ....core import Answer
@@ -24,6 +24,10 @@ class Mark:
     bound: float | None
     #: For a column of the table, if the usual ones do not tell the value.
     cell: str | None = None
+    #: What adds up to the value: by name, each amount and its cell.
+    parts: dict[str, tuple[float, str]] = field(default_factory=dict)
+    #: The word for the scenario with the least value, where a comparison should lead with that.
+    least: str | None = None
 
 
 class Telling(Generic[Told]):
@@ -36,6 +40,10 @@ class Telling(Generic[Told]):
 
     def lead(self, result: Result) -> list[str]:
         """Sentences that come before those of every plan."""
+        return []
+
+    def remarks(self, result: Result) -> list[str]:
+        """Sentences that follow the one on the loads."""
         return []
 
     def aim(self) -> str:

@@ -1,0 +1,56 @@
+"""From the layers and one set of options to the question of the least cost."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core import InputError, LeastCost, Problem
+from ...core.model.errors import figure
+from ..call import Call
+from .inputs import Inputs
+from .options import Options
+from .problems import build_problem
+from .sizes import read_sizes
+
+#: For the units of measured costs: what `TRAVEL_COST` pays for, and how many of the unit that is.
+PAID_UNITS = {"m": ("1 km", 1000.0), "s": ("1 hour", 3600.0), "min": ("1 hour", 60.0)}
+
+
+def cost_question(call: Call, inputs: Inputs, options: Options) -> LeastCost:
+    if options["MINIMIZE"] == 2 or options["PLACEMENT"]:
+        name = "PLACEMENT" if options["PLACEMENT"] else "MINIMIZE"
+        raise InputError(
+            "The question of cost adds up plain distances to servers on sites, so "
+            f"“{call.label(name)}” must keep its default."
+        )
+    plain = options.copy()
+    plain["MINIMIZE"] = 1
+    problem = build_problem(call, inputs, plain, may_be_open=True)
+    counted = options["SERVER_COUNT"] is not None or options["TARGET_LOAD"] is not None
+    sizes = read_sizes(call)
+    if options["OPEN_COST"] is None and not any(size.cost for size in sizes):
+        _mind_free_sites(call, inputs, problem, counted)
+    paid, amount = f"one of the {inputs.unit}", 1.0
+    if inputs.unit in PAID_UNITS and not call.is_set("MATRIX"):
+        paid, amount = PAID_UNITS[inputs.unit]
+    rate = options["TRAVEL_COST"]
+    call.log(f"Travel costs {figure(rate)} for a unit of workload and {paid}, {inputs.travel}.")
+    open_cost = inputs.sites.open_costs(options["OPEN_COST"])
+    return LeastCost(problem, open_cost, rate / amount, counted, options["BUDGET"], sizes)
+
+
+def _mind_free_sites(call: Call, inputs: Inputs, problem: Problem, counted: bool) -> None:
+    """An unset cost is not a cost of 0, which would put a server on every site."""
+    new = ~problem.is_existing
+    free = new & np.isnan(inputs.sites.cost)
+    if not free.any():
+        return
+    if not counted and (free == new).all():
+        raise InputError(
+            f"Nothing says what a new server costs, so every site would get one. Set "
+            f"“{call.label('OPEN_COST')}”, a candidate cost field, or sizes with a cost."
+        )
+    call.warn(
+        f"“{call.label('OPEN_COST')}” is not set, so a server costs nothing at these sites: "
+        f"{problem.name_sites(free)}."
+    )

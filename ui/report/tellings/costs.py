@@ -1,0 +1,125 @@
+"""How an answer is told when the question is the least cost."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core import CostAnswer
+from ....core.model.errors import counted, listing
+from ...nouns import verbatim
+from ...palette import COLOURS
+from ...result import Result
+from ...wording import number, percent
+from ..charts import MOST_NAMED_BARS, Axes, round_step
+from ..markup import Markup, join, section, table, tag
+from .base import Mark
+from .sizes import SizesTelling
+
+# Enough to tell plans apart, and for the parts to add up as printed.
+DIGITS = 5
+PARTS = ("Opening", "Transport")
+
+
+class CostTelling(SizesTelling[CostAnswer]):
+    title = "Servers by cost"
+
+    def lead(self, result: Result) -> list[str]:
+        found = self.answer
+        return [
+            f"The plan costs {_money(found.objective)}: {_money(found.opening_cost)} for "
+            f"{counted(len(found.cost), 'server')} and {_money(found.transport_cost)} for "
+            "transport."
+        ]
+
+    def remarks(self, result: Result) -> list[str]:
+        found, sentences = self.answer, super().remarks(result)
+        if count := len(found.closed):
+            sentences.append(
+                f"{counted(count, 'existing server')} close{'s' * (count == 1)}, which saves "
+                f"{_money(found.saved.sum())}: {listing(self._closed_names())}."
+            )
+        if found.budget is not None:
+            sentences.append(
+                f"The servers take {_money(found.opening_cost)} of the budget of "
+                f"{_money(found.budget)}."
+            )
+        if len(found.cost) > 2 and len(found.plan.point) and not found.plan.distance.any():
+            sentences.append(
+                "Every point has a server of its own. If that is not plausible, check that the "
+                "costs of a server and of travel are in one currency, and for the same period."
+            )
+        return sentences
+
+    def aim(self) -> str:
+        return "total cost"
+
+    def objective_unit(self, unit: str) -> str:
+        return "opening plus transport cost"
+
+    def sections(self, result: Result) -> Markup:
+        found, load = self.answer, float(result.plan.loads.sum())
+        rows = [
+            [
+                name,
+                _money(cost),
+                percent(cost / found.objective if found.objective else None),
+                number(cost / len(found.cost)),
+                number(cost / load if load else None),
+            ]
+            for name, cost in (*self._parts().items(), ("Total", found.objective))
+        ]
+        header = ("Cost", "Amount", "Share", "For each server", "For each unit served")
+        costs = section("Costs", table(header, rows), self._chart())
+        return join(costs, super().sections(result), self._closed())
+
+    def mark(self) -> Mark:
+        found = self.answer
+        return Mark(
+            "Total cost",
+            "The total cost is what the plans minimise. Dashes show its lower bound: no plan with "
+            "the same settings can be below them.",
+            found.objective,
+            found.lower_bound,
+            _money(found.objective),
+            {name: (cost, _money(cost)) for name, cost in self._parts().items()},
+            "cheapest",
+        )
+
+    def _parts(self) -> dict[str, float]:
+        return dict(zip(PARTS, (self.answer.opening_cost, self.answer.transport_cost)))
+
+    def _closed_names(self) -> list[str]:
+        names = self.answer.problem.site_names
+        return [verbatim(str(at if names is None else names[at])) for at in self.answer.closed]
+
+    def _closed(self) -> Markup | None:
+        rows = list(zip(self._closed_names(), map(_money, self.answer.saved)))
+        if not rows:
+            return None
+        return section("Existing servers that close", table(("Site", "Saving"), rows))
+
+    def _chart(self) -> Markup:
+        opening, k = self.answer.cost, len(self.answer.cost)
+        total, ranked = opening + self.answer.transport_costs, k > MOST_NAMED_BARS
+        order = np.argsort(-total, kind="stable") if ranked else np.arange(k)
+        axes, half = Axes(0.5, k + 0.5, 1.06 * float(total.max())), 0.6 if ranked else 0.38
+        bars = []
+        # The transport is what shows of the total, above the opening cost.
+        for part, heights, costs in ((1, total, total - opening), (0, opening, opening)):
+            for at, server in enumerate(order.tolist(), 1):
+                hint = f"Server {server + 1}, {PARTS[part].lower()}: {_money(costs[server])}"
+                bars.append(
+                    axes.bar(at - half, at + half, heights[server], COLOURS[1 + part], hint)
+                )
+        step = max(1, int(round_step(k, 12 if ranked else 25)))
+        title = "Servers, the dearest first" if ranked else "Server"
+        key = [
+            tag("span", tag("i", kind="swatch", style=f"background:{colour}"), name)
+            for name, colour in zip(PARTS, COLOURS[1:])
+        ]
+        chart = axes.chart(bars, range(step, k + 1, step), title, "Cost")
+        return tag("figure", chart, tag("div", key, kind="key"))
+
+
+def _money(amount: float) -> str:
+    return number(float(amount), DIGITS)
