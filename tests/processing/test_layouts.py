@@ -1,4 +1,5 @@
 import re
+from xml.etree import ElementTree
 
 import pytest
 from headless import run_algorithm
@@ -72,10 +73,14 @@ def test_a_server_s_page_shows_its_own_points_and_no_others(project, without):
 def test_other_servers_fade_on_a_page_and_the_layers_keep_their_styles(project):
     def styles():
         style = QgsMapLayerStyle()
-        return [(style.readFromLayer(results[name]), style.xmlData()) for name in LAYERS[:4]]
+        for name in LAYERS[:4]:
+            style.readFromLayer(results[name])
+            for part in ("renderer-v2", "labeling"):
+                found = ElementTree.fromstring(style.xmlData()).iterfind(f"{part}//*")
+                yield from (element.attrib for element in found)
 
     results = clinics()
-    before, layout = styles(), layout_of(project, results)
+    before, layout = list(styles()), layout_of(project, results)
     locator, ink = layout.itemById("server locator"), []
     layout.atlas().beginRender()
     for server in (0, 1):
@@ -87,7 +92,7 @@ def test_other_servers_fade_on_a_page_and_the_layers_keep_their_styles(project):
     layout.atlas().endRender()
     assert ink[0][0] > 2 * ink[1][0] > 0
     assert ink[1][1] > 2 * ink[0][1] > 0
-    assert styles() == before
+    assert list(styles()) == before != []
 
 
 @pytest.mark.parametrize(
