@@ -5,6 +5,10 @@ from .analysis.metrics import Metrics, measure
 from .analysis.whatif import Failures, failures, limit_prices
 from .batch import answer_many, solve_many
 from .checks.validity import check
+from .geometry.barriers import Barriers
+from .geometry.cells import cell_neighbours
+from .geometry.islands import island_links
+from .geometry.polygons import polygon_neighbours
 from .logs.peaks import Peaks, peak_workloads
 from .model.costs import Coordinates, Costs, Matrix, PairList
 from .model.errors import (
@@ -31,6 +35,7 @@ from .version import __version__
 
 __all__ = [
     "Answer",
+    "Barriers",
     "CancelledError",
     "Coordinates",
     "CostAnswer",
@@ -67,12 +72,15 @@ __all__ = [
     "__version__",
     "answer",
     "answer_many",
+    "cell_neighbours",
     "check",
     "failures",
     "given_plan",
+    "island_links",
     "limit_prices",
     "measure",
     "peak_workloads",
+    "polygon_neighbours",
     "solve",
     "solve_many",
 ]

@@ -2,38 +2,28 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsFeatureRequest, QgsWkbTypes
-
 from ..core import Settings
 from ..core.model.questions.base import Answer, Question
 from ..core.solving import answer
 from ..ui.link import Scene
 from .call import Call
 from .reading.inputs import Inputs
-from .reading.tables import features
 
 
 def answer_question(call: Call, inputs: Inputs, question: Question, settings: Settings) -> Answer:
     return call.link.answer(
-        lambda: _scene(call, inputs), question, lambda asked: answer(asked, settings, call)
+        lambda: _scene(inputs), question, lambda asked: answer(asked, settings, call)
     )
 
 
-def _scene(call: Call, inputs: Inputs) -> Scene:
-    points, sites, shapes = inputs.points, inputs.sites, None
-    if (
-        QgsWkbTypes.geometryType(points.source.wkbType())
-        == QgsWkbTypes.GeometryType.PolygonGeometry
-    ):
-        every = call.each(features(points.source, QgsFeatureRequest().setNoAttributes()))
-        by_id = {feature.id(): feature.geometry() for feature in every}
-        shapes = [by_id[key] for key in points.feature_ids]
+def _scene(inputs: Inputs) -> Scene:
+    points, sites = inputs.points, inputs.sites
     return Scene(
         inputs.ground.crs,
         points.xy,
         sites.xy,
         sites.ground,
         points.feature_ids,
-        shapes,
+        points.polygons,
         inputs.unit,
     )

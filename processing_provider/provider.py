@@ -14,6 +14,7 @@ from .algorithms.unavailable import Unavailable
 #: Each algorithm's id, title and class. The classes cannot be imported while a package is missing.
 ALGORITHMS = (
     ("placeservers", "Place servers", "place_servers.PlaceServers"),
+    ("buildterritories", "Build territories", "build_territories.BuildTerritories"),
     ("assignpoints", "Assign points to servers", "assign_points.AssignPoints"),
     ("choosebycost", "Choose by cost", "choose_by_cost.ChooseByCost"),
     ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),

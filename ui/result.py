@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ..core import Answer, Metrics, Plan, Problem
 from ..core.analysis.tables import PointTable, ServerTable
+from ..core.analysis.territory_table import TerritoryTable
 from ..core.arrays import Floats
 from .nouns import Nouns, verbatim
 
@@ -25,6 +26,7 @@ class Result:
     nouns: Nouns = field(default_factory=Nouns)
     #: Changed by hand, in the panel.
     edited: bool = False
+    territories: TerritoryTable | None = None
 
     @property
     def problem(self) -> Problem:
@@ -56,6 +58,8 @@ class Drawing:
     #: One for each row of the plan, or none at all.
     paths: list[Floats]
     unit: str
+    #: By server: 1 for a circle, and near 0 for a straggling region.
+    compactness: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, totals
+from ..arrays import Floats, Ints, totals
+from ..checks.territories import moved_points, owners, piece_counts
 from ..checks.validity import breach, unserved_worth
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..model.questions.base import Answer
+from ..model.rules import TerritoryRules
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,17 @@ class Metrics:
     breach: float = 0.0
     #: No plan leaves less workload and priority unserved. None where that is not known.
     unserved_bound: float | None = None
+    #: The connected pieces over all servers. None without neighbours.
+    parts: int | None = None
+    #: The workload that had a territory and now has another. None without today's map.
+    moved_load: float | None = None
 
 
-def measure(problem: Problem, plan: Plan) -> Metrics:
+def measure(problem: Problem, plan: Plan, neighbours: Ints | None = None) -> Metrics:
+    """Pieces are counted by the neighbours of the problem's rules, or else by these (pairs, 2)."""
+    rules, owner = problem.rules or TerritoryRules(), owners(problem, plan)
+    neighbours = neighbours if rules.neighbours is None else rules.neighbours
+    moved = problem.workload[moved_points(problem, plan.sites, owner)]
     load = problem.workload[plan.point] * plan.share
     mean: float | None = None
     quantiles: list[float | None] = [None] * 4
@@ -62,12 +72,14 @@ def measure(problem: Problem, plan: Plan) -> Metrics:
         float((problem.workload * lacking)[lacking > 1e-6].sum()),
         float(np.abs(breach(problem, plan.sites, plan.loads)).sum()),
         plan.unserved_bound if unserved_worth(problem, plan) else 0.0,
+        None if neighbours is None else int(piece_counts(neighbours, owner, len(plan.sites)).sum()),
+        None if rules.current is None else float(moved.sum()),
     )
 
 
-def measure_answer(answer: Answer) -> Metrics:
+def measure_answer(answer: Answer, neighbours: Ints | None = None) -> Metrics:
     """Its plan's metrics, with the objective and the bound of its own question."""
-    metrics = measure(answer.problem, answer.plan)
+    metrics = measure(answer.problem, answer.plan, neighbours)
     return replace(
         metrics, objective=answer.objective, lower_bound=answer.lower_bound, gap=answer.gap
     )

@@ -60,6 +60,12 @@ def field(parent: str) -> Callable[[str, str, bool], Any]:
     )
 
 
+def fields(parent: str) -> Callable[[str, str, bool], Any]:
+    return lambda name, label, optional: QgsProcessingParameterField(
+        name, label, parentLayerParameterName=parent, allowMultiple=True, optional=optional
+    )
+
+
 def number(default: float | None = None, least: float = 0.0) -> Callable[[str, str, bool], Any]:
     kind = QgsProcessingParameterNumber.Type.Double
     return lambda name, label, optional: QgsProcessingParameterNumber(
@@ -113,6 +119,10 @@ def added(make: Callable[[str, str, bool], Any]) -> Callable[[str, str, bool], A
 
 def flag(name: str, label: str, _optional: bool) -> Any:
     return QgsProcessingParameterBoolean(name, label, False)
+
+
+def ticked(name: str, label: str, _optional: bool) -> Any:
+    return QgsProcessingParameterBoolean(name, label, True)
 
 
 def text(name: str, label: str, optional: bool) -> Any:

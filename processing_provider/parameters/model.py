@@ -83,7 +83,6 @@ MODEL = (
         "How many servers there will be, existing ones included (k).",
         count(least=1),
         advanced=False,
-        optional=False,
     ),
     Parameter(
         "BALANCE",

@@ -12,7 +12,7 @@ from .ground import Ground
 from .matrix import read_matrix
 from .misplaced import warn_of_misplaced
 from .network import UNITS, read_network, travel_words, warn_of_missing_network, warn_of_strays
-from .options import Options
+from .options import Options, field_names
 from .places import Places, read_places
 from .point_tables import open_places
 from .sites import Sites, read_sites
@@ -24,6 +24,9 @@ POINT_FIELDS = (
     "CRITICAL_FIELD",
     "OBJECTIVE_WEIGHT_FIELD",
     "SERVER_FIELD",
+    "GROUP_FIELD",
+    "CURRENT_FIELD",
+    "LOCK_FIELD",
 )
 # Points times servers on a network: each server's costs to all points are kept at hand.
 MOST_NETWORK_CELLS = 60_000_000
@@ -56,6 +59,7 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
         open_places(call)
         ground = Ground(call, call.source("INPUT"))
         fields = [setup[name] for setup in setups for name in POINT_FIELDS]
+        fields += [name for setup in setups for name in field_names(setup["EXTRA_FIELDS"])]
         points = read_places(call, "INPUT", ground, options["ID_FIELD"], fields)
         sites = read_sites(call, ground, points, setups)
         warn_of_misplaced(call, ground, points, sites)

@@ -24,6 +24,8 @@ def read_options(call: Call) -> Options:
             options[name] = call.algorithm.parameterAsBoolean(*arguments)
         elif kind == "enum":
             options[name] = call.algorithm.parameterAsEnum(*arguments)
+        elif kind == "field" and definition.allowMultiple():
+            options[name] = ";".join(call.algorithm.parameterAsFields(*arguments)) or None
         elif kind in ("field", "string"):
             options[name] = call.algorithm.parameterAsString(*arguments) or None
         elif definition.isDynamic() and QgsProcessingParameters.isDynamic(call.parameters, name):
@@ -38,6 +40,11 @@ def read_options(call: Call) -> Options:
             if not call.is_set(layer):
                 call.warn(f"“{call.label(name)}” has no effect without “{call.label(layer)}”.")
     return options
+
+
+def field_names(option: str | None) -> list[str]:
+    """Those of a parameter that takes several fields, each once."""
+    return list(dict.fromkeys(name.strip() for name in (option or "").split(";") if name.strip()))
 
 
 def _number(definition: Any, text: str) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,21 @@ class Places:
     #: (n, 2) on the ground, and in the CRS of the outputs.
     ground: Floats
     xy: Floats
+
+    @cached_property
+    def polygons(self) -> list[QgsGeometry] | None:
+        """Flat and with straight edges, in the layer's own CRS. None for a layer of points."""
+        kind = QgsWkbTypes.geometryType(self.source.wkbType())
+        if kind != QgsWkbTypes.GeometryType.PolygonGeometry:
+            return None
+        every = features(self.source, QgsFeatureRequest().setNoAttributes())
+        by_id = {feature.id(): feature.geometry() for feature in every}
+        shapes = [by_id[key] for key in self.feature_ids]
+        for shape in shapes:
+            shape.convertToStraightSegment()
+            shape.get().dropZValue()
+            shape.get().dropMValue()
+        return shapes
 
 
 def read_places(

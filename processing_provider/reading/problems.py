@@ -10,7 +10,6 @@ from qgis.core import QgsFeatureRequest, QgsProcessingParameters
 from ...core import InputError, Problem, Settings
 from ...core.arrays import Floats, Ints
 from ...core.checks.size import MOST_SERVERS
-from ...core.model.errors import counted
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text, match_ids
 from ...core.text.numbers import read_flags
@@ -21,6 +20,7 @@ from .islands import warn_of_island_servers
 from .options import Options
 from .places import Places
 from .tables import Table, features
+from .territories import server_count_of, with_rules
 
 
 def build_settings(options: Options) -> Settings:
@@ -33,25 +33,27 @@ def build_problem(
 ) -> Problem:
     """Where the number of servers may be open and is not set, the problem has the most that fit."""
     points, sites = inputs.points, inputs.sites
-    server_count = options["SERVER_COUNT"] if call.has("SERVER_COUNT") else len(sites.existing)
     per_site = 1 if options["SERVERS_PER_SITE"] is None else options["SERVERS_PER_SITE"]
-    if server_count is None and not may_be_open:
-        raise InputError("The number of servers is not set.")
-    if server_count is None:
-        server_count = min(len(sites.ids) * (per_site or len(points.ids)), MOST_SERVERS)
     workload = _weights(call, points.table, options["WORKLOAD_FIELD"], 1.0)
     if not np.any(workload):
         raise InputError(
             f"In “{points.table.name}”, every workload in the field “{options['WORKLOAD_FIELD']}” "
             "is zero or empty. Choose another field, or none to count each point as 1."
         )
+    copies = _copies(call, points, options)
+    total = float(np.sum(workload * np.broadcast_to(copies, len(points.ids))))
+    server_count = server_count_of(call, inputs, options, total)
+    if server_count is None and not may_be_open:
+        raise InputError("The number of servers is not set. Give it, or a target size.")
+    if server_count is None:
+        server_count = min(len(sites.ids) * (per_site or len(points.ids)), MOST_SERVERS)
     problem = Problem(
         inputs.costs,
         server_count,
         workload=workload,
         priority=_priorities(call, points.table, options["PRIORITY_FIELD"])
-        * options["PRIORITY_SCALE"],
-        copies=_copies(call, points, options),
+        * (options["PRIORITY_SCALE"] or 0.0),
+        copies=copies,
         objective_weight=_weights(call, points.table, options["OBJECTIVE_WEIGHT_FIELD"], None),
         min_load=options["MIN_LOAD"],
         max_load=options["MAX_LOAD"],
@@ -69,7 +71,7 @@ def build_problem(
         site_names=sites.ids,
     )
     warn_of_island_servers(call, inputs.network, problem)
-    return problem
+    return with_rules(call, inputs, options, problem)
 
 
 def assigned_servers(call: Call, inputs: Inputs, options: Options) -> Ints | None:
@@ -88,16 +90,7 @@ def assigned_servers(call: Call, inputs: Inputs, options: Options) -> Ints | Non
 
 
 def _weights(call: Call, table: Table, field: str | None, default: float | None) -> Any:
-    if not field:
-        return default
-    numbers = table.numbers(field, call.warn)
-    empty = np.flatnonzero(np.isnan(numbers)).tolist()
-    if empty:
-        call.warn(
-            f"In “{table.name}”, the field “{field}” has {counted(len(empty), 'NULL value')}, "
-            f"read as 0 ({table.where(empty)})."
-        )
-    return np.nan_to_num(numbers)
+    return table.amounts(field, call.warn) if field else default
 
 
 def _priorities(call: Call, table: Table, field: str | None) -> Any:

@@ -24,6 +24,7 @@ VARIABLE = (
     *(name for name in POINT_FIELDS if name != "SERVER_FIELD"),
     "PRIORITY_SCALE",
     "REPLICAS",
+    *("TARGET_LOAD", "CONTIGUOUS", "EXTRA_FIELDS", "EXTRA_BALANCE", "MAX_MOVED"),
     *("QUESTION", "OPEN_COST", "TRAVEL_COST", "BUDGET"),
 )
 # Columns that say something to people only, and are not worth a warning.
@@ -31,6 +32,7 @@ REMARKS = ("", "FID", "ID", "NOTE", "NOTES", "COMMENT", "DESCRIPTION")
 # A column this much like a parameter, by difflib, is a misspelling of it.
 NEAR_MISS = 0.75
 MOST_SCENARIOS = 1_000
+_COUNTS = ("SERVER_COUNT", "TARGET_LOAD")
 _RANGE = re.compile(r"(\d{1,9})(?:[-\u2013](\d{1,9})(?::(\d{1,9}))?)?")
 
 
@@ -53,9 +55,11 @@ def read_scenarios(call: Call, options: Options) -> list[Scenario]:
         )
     scenarios = []
     for name, changes, error in _setups(call) if call.is_set("SCENARIOS") else [("", {}, None)]:
-        own_count = changes.get("SERVER_COUNT") is not None
+        own_count = any(changes.get(key) is not None for key in _COUNTS)
         for count in [None] if own_count or not counts else counts:
             setup = options.copy()
+            if own_count or counts:
+                setup.update(dict.fromkeys(_COUNTS))
             setup.update(changes, OWN_REPLICAS="REPLICAS" in changes)
             title = name
             if count is not None:

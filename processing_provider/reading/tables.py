@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsProviderRegistry
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.model.errors import NAMES_SHOWN, listing
+from ...core.model.errors import NAMES_SHOWN, counted, listing
 from ...core.text.csvfile import CsvFile
 from ...core.text.faults import ValuesError
 from ...core.text.numbers import read_numbers
@@ -66,6 +67,17 @@ class Table:
         """Numbers of 0 or more, with NaN where empty."""
         with self.reading(field) as values:
             return read_numbers(values, lambda what: warn(f"In “{self.name}”, “{field}”: {what}."))
+
+    def amounts(self, field: str, warn: Callable[[str], None]) -> Floats:
+        """Numbers of 0 or more. Empty ones count as 0, with a warning."""
+        numbers = self.numbers(field, warn)
+        empty = np.flatnonzero(np.isnan(numbers)).tolist()
+        if empty:
+            warn(
+                f"In “{self.name}”, the field “{field}” has {counted(len(empty), 'NULL value')}, "
+                f"read as 0 ({self.where(empty)})."
+            )
+        return np.nan_to_num(numbers)
 
 
 def find_field(names: Sequence[str], wanted: str) -> int | None:

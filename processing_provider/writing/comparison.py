@@ -17,6 +17,7 @@ from ...ui.wording import number
 from ..call import Call
 from ..parameters.nouns import NOUNS
 from ..reading.inputs import Inputs
+from ..reading.neighbours import neighbours_for_counting
 from ..reading.options import Options
 from ..reading.scenarios import Scenario
 from .drawing import Canvas
@@ -42,7 +43,7 @@ def add_comparison_outputs(algorithm: QgsProcessingAlgorithm) -> None:
 def write_comparison(
     call: Call, inputs: Inputs, options: Options, scenarios: list[Scenario]
 ) -> dict[str, Any]:
-    entries = [_entry(scenario, options) for scenario in scenarios]
+    entries = [_entry(call, inputs, scenario, options) for scenario in scenarios]
     comparison = Comparison(
         entries,
         inputs.points.table.name,
@@ -85,7 +86,7 @@ def write_comparison(
     return {**written, "FEWEST_SERVERS": fewest and fewest.servers}
 
 
-def _entry(scenario: Scenario, options: Options) -> Entry:
+def _entry(call: Call, inputs: Inputs, scenario: Scenario, options: Options) -> Entry:
     outcome = scenario.outcome
     entry = Entry(scenario.name, scenario.setup, scenario.options["SERVER_COUNT"])
     if isinstance(outcome, Answer):
@@ -94,7 +95,7 @@ def _entry(scenario: Scenario, options: Options) -> Entry:
             entry,
             servers=len(plan.sites),
             answer=outcome,
-            metrics=measure_answer(outcome),
+            metrics=measure_answer(outcome, neighbours_for_counting(call, inputs, problem)),
             within_percent=None if target is None else 100 * share_within(problem, plan, target),
         )
     status = "infeasible" if isinstance(outcome, InfeasibleError) else "error"

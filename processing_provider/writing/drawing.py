@@ -14,6 +14,7 @@ from ...ui.palette import COLOURS
 from ...ui.result import Drawing
 from ..call import Call
 from ..reading.inputs import Inputs
+from .dissolving import dissolve
 from .paths import route_paths
 from .regions import Regions, cut_regions
 from .sheet import Sheet
@@ -41,6 +42,8 @@ class Canvas:
         server, load = np.full(len(self.points), -1), np.zeros(len(self.points))
         server[plan.point[first]] = plan.server[first]
         load[plan.point[first]] = (problem.workload[plan.point] * plan.share)[first]
+        if (shapes := self.inputs.points.polygons) is not None:
+            return dissolve(call, self.sheet, shapes, self.points, server)
         return cut_regions(call, self.sheet, self.points, self.sites[plan.sites], server, load)
 
     def colours(self, call: Call, plan: Plan, regions: Regions) -> list[str]:
@@ -63,6 +66,7 @@ class Canvas:
             rings,
             paths,
             unit,
+            {server: regions.compactness(server) for server in regions.areas},
         )
 
 

@@ -54,6 +54,7 @@ def server_contents(inputs: Inputs, result: Result) -> Contents:
         "max_dist": (float, servers.longest_distance),
         "breach": (float, servers.breach),
         **result.answer.server_figures,
+        **_territory_columns(result, np.arange(len(plan.sites))),
     }
     places = (QgsGeometry(QgsPoint(x, y)) for x, y in inputs.sites.xy[plan.sites].tolist())
     return fields_of(columns), zip(places, rows_of(columns))
@@ -84,7 +85,7 @@ def write_regions(
     shapes = {}
     for server, area in call.each(regions.areas.items()):
         try:
-            shapes[server] = sheet.output_polygons(area)
+            shapes[server] = regions.exact.get(server) or sheet.output_polygons(area)
         except QgsCsException:
             call.warn("Some regions reach beyond what the points' CRS can show, and are left out.")
     owners = np.array(list(shapes), int)
@@ -96,7 +97,10 @@ def write_regions(
         "area_km2": (float, np.array([regions.areas[s].area() for s in shapes]) * square_km),
         "parts": (int, [regions.areas[s].constGet().partCount() for s in shapes]),
         "breach": (float, result.servers.breach[owners]),
+        **_territory_columns(result, owners),
     }
+    if result.problem.rules is not None:
+        columns["compact"] = (float, [regions.compactness(server) for server in shapes])
     rows, kind = zip(shapes.values(), rows_of(columns)), QgsWkbTypes.Type.MultiPolygon
     return write_features(call, "OUTPUT_REGIONS", fields_of(columns), rows, kind, inputs.ground.crs)
 
@@ -110,7 +114,10 @@ def write_points(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
 
 def point_contents(inputs: Inputs, result: Result) -> Contents:
     source, points = inputs.points.source, result.points
+    # Today's come first, because styles find the others by their distance from the end.
+    today = today_columns(result)
     columns: Columns = {
+        **today,
         **_server_columns(inputs, result, points.primary),
         "distance": (float, points.distance),
         "n_servers": (int, points.server_count),
@@ -121,12 +128,42 @@ def point_contents(inputs: Inputs, result: Result) -> Contents:
 
     def rows() -> Iterator[tuple[QgsGeometry, list[Any]]]:
         ours = dict(zip(inputs.points.feature_ids, rows_of(columns)))
-        nowhere = (None, None, None, 0, "no_geom", None, None)
+        nowhere = (*[None] * len(today), None, None, None, 0, "no_geom", None, None)
         for feature in features(source, QgsFeatureRequest()):
             yield feature.geometry(), [*feature.attributes(), *ours.get(feature.id(), nowhere)]
 
     fields = QgsProcessingUtils.combineFields(_unconstrained(source.fields()), fields_of(columns))
     return fields, rows()
+
+
+def today_columns(result: Result) -> Columns:
+    """What the points gain where there is a map of today."""
+    rules, table = result.problem.rules, result.territories
+    if rules is None or rules.current is None or table is None:
+        return {}
+    territory = np.append(table.territory, -1)[result.points.primary]
+    return {"territory": _named(rules.territory_names, territory), "moved": (int, table.moved)}
+
+
+def _territory_columns(result: Result, servers: Ints) -> Columns:
+    rules, table = result.problem.rules, result.territories
+    if rules is None or table is None:
+        return {}
+    columns: Columns = {
+        f"extra_{number}": (float, values[servers])
+        for number, values in enumerate(table.extras.T, 1)
+    }
+    if rules.groups is not None:
+        columns["group_id"] = _named(rules.group_names, table.group[servers])
+    if rules.current is not None:
+        columns["territory"] = _named(rules.territory_names, table.territory[servers])
+    return columns
+
+
+def _named(names: Sequence[object] | None, numbers: Ints) -> tuple[type, list[Any]]:
+    """A column of the names that these numbers stand for. -1 is NULL."""
+    known = [*(names or ()), None]
+    return int if type(known[0]) is int else str, [known[at] for at in numbers.tolist()]
 
 
 def _unconstrained(fields: QgsFields) -> QgsFields:

@@ -33,6 +33,8 @@ NUMBERS = {
     "UNSERVED_LOAD": "Unserved load",
     "BREACH": "Load above upper limits or missing to lower ones",
     "UNSERVED_BOUND": "Lower bound on the unserved load",
+    "PARTS": "Connected pieces, over all servers",
+    "MOVED_LOAD": "Workload that has changed territory",
 }
 #: Those that only some answers have, among their `figures`.
 OWN_NUMBERS = {
@@ -104,7 +106,7 @@ def how_to_repeat(call: Call, options: Options) -> Repeat:
         elif definition.type() == "enum":
             shown = definition.options()[value]
         arguments[name] = value
-        settings.append((definition.description(), name, "yes" if shown is True else _text(shown)))
+        settings.append((definition.description(), name, _text(shown)))
     if call.link.edited:
         remarks.append("The command gives the solver's plan, without the edits.")
     arguments["OUTPUT_REPORT"] = "report.html"
@@ -112,4 +114,6 @@ def how_to_repeat(call: Call, options: Options) -> Repeat:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -10,6 +10,7 @@ from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutput
 from ...core import Answer
 from ...core.analysis.metrics import measure_answer
 from ...core.analysis.tables import point_table, server_table
+from ...core.analysis.territory_table import territory_table
 from ...core.arrays import Bools
 from ...ui.nouns import Nouns
 from ...ui.plan_terms import PlanTerms
@@ -21,6 +22,7 @@ from ...ui.styles import STYLES, Look
 from ..call import Call
 from ..parameters.nouns import NOUNS
 from ..reading.inputs import Inputs
+from ..reading.neighbours import neighbours_for_counting
 from ..reading.options import Options
 from ..reading.tables import find_field
 from . import layers
@@ -33,11 +35,13 @@ from .styling import Styling
 from .workbook import add_workbook, write_workbook
 
 
-def add_plan_outputs(algorithm: QgsProcessingAlgorithm, own_numbers: str = "") -> None:
+def add_plan_outputs(
+    algorithm: QgsProcessingAlgorithm, own_numbers: str = "", first: str = ""
+) -> None:
     for noun in NOUNS:
         algorithm.addParameter(noun.definition())
     kinds = QgsProcessing.SourceType
-    for name, label, kind, about in (
+    sinks = (
         (
             "OUTPUT_SERVERS",
             "Servers",
@@ -68,7 +72,8 @@ def add_plan_outputs(algorithm: QgsProcessingAlgorithm, own_numbers: str = "") -
             kinds.TypeVector,
             "One row with all settings and numbers of the run.",
         ),
-    ):
+    )
+    for name, label, kind, about in sorted(sinks, key=lambda sink: sink[0] != first):
         add_sink(algorithm, name, label, kind, about)
     add_report(algorithm)
     add_workbook(algorithm)
@@ -84,7 +89,9 @@ def write_plan(
     answer: Answer,
     unassigned: Bools | None = None,
 ) -> dict[str, Any]:
-    problem, plan, metrics = answer.problem, answer.plan, measure_answer(answer)
+    problem, plan = answer.problem, answer.plan
+    neighbours = neighbours_for_counting(call, inputs, problem)
+    metrics = measure_answer(answer, neighbours)
     found = numbers(answer, metrics)
     result = Result(
         answer,
@@ -96,6 +103,7 @@ def write_plan(
         inputs.travel,
         optimised=call.has("EFFORT") and not call.link.edited,
         edited=call.link.edited,
+        territories=territory_table(problem, plan, neighbours),
         nouns=Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
     )
     for sentence in summary_sentences(result):
@@ -136,7 +144,7 @@ def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions:
 
     def before_ours(parameter: str) -> int | None:
         index = find_field(names, options[parameter]) if options[parameter] else None
-        return None if index is None else len(names) - index
+        return None if index is None else len(names) + len(layers.today_columns(result)) - index
 
     return Look(
         colours=canvas.colours(call, plan, regions),

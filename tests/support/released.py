@@ -23,6 +23,7 @@ def public_names():
     """Today's names, as nested lists and dictionaries."""
     given = {
         "placeservers": {"SERVER_COUNT": 2},
+        "buildterritories": {"SERVER_COUNT": 2},
         "choosebycost": {"OPEN_COST": 1},
         "assignpoints": {"EXISTING": layer(SIX[:2])},
         "evaluateplan": {"EXISTING": layer(SIX[:2])},

@@ -21,6 +21,7 @@ from .markup import Markup, fill, join, paragraphs, reworded, section, table, ta
 from .questions import binding_limits, detours, server_failures, server_label, shortened
 from .summary import breach_sentences, limits_text, ruler_of, summary_sentences
 from .tellings import telling
+from .territories import territory_sections
 
 REASONS = {
     "no_reach": "Out of reach",
@@ -49,6 +50,7 @@ def plan_page(
         breaches=paragraphs(breach_sentences(result), "warning"),
         map=plan_map(result, drawing),
         own_sections=told.sections(result),
+        territories=territory_sections(result, drawing),
         metrics=table(METRIC_NAMES, [metric_cells(metrics, ruler)], left=()),
         noun=ruler.noun,
         unit=ruler.unit,

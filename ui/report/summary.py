@@ -10,6 +10,7 @@ from ...core.model.errors import counted, listing, rounded_down
 from ..result import Result
 from ..wording import Ruler, gap_percent, number, percent, told_apart
 from .tellings import telling
+from .territory_sentences import broken_rule_sentences, territory_sentences
 
 
 def ruler_of(result: Result) -> Ruler:
@@ -36,6 +37,7 @@ def summary_sentences(result: Result) -> list[str]:
         )
     told = telling(result.answer, ruler)
     sentences = [*told.lead(result), f"{first}.", _loads(result), *told.remarks(result)]
+    sentences += territory_sentences(result)
     if metrics.unserved_load > 0:
         share = percent(metrics.unserved_load / problem.workload.sum())
         sentences.append(f"A workload of {number(metrics.unserved_load)} ({share}) is not served.")
@@ -150,4 +152,4 @@ def breach_sentences(result: Result) -> list[str]:
                 f"{ruler_of(result)(problem.max_distance)}: "
                 f"{listing([result.point_name(p) for p in far])}."
             )
-    return sentences
+    return sentences + broken_rule_sentences(result)

@@ -39,6 +39,7 @@ def plan_territories(problem: Problem, settings: Settings, run: Run, planner: Pl
     rules = problem.rules or TerritoryRules()
     refuse_if_impossible(problem)
     refuse_impossible_rules(problem)
+    _warn_of_heavy_points(problem, run)
     pairs = len(problem.workload) * np.count_nonzero(problem.slots)
     asked = settings.method == Method.EXACT
     if asked and (pairs > MOST_PAIRS or (problem.copies > 1).any()):
@@ -90,7 +91,7 @@ def _will_do(problem: Problem, plain: Plan, least_moves: bool) -> bool:
         return False
     if least_moves and moved_points(problem, plain.sites, owners(problem, plain)).any():
         return False
-    return plain.lower_bound is not None or problem.fractional or not _breaches(problem, plain)
+    return problem.fractional or not _breaches(problem, plain)
 
 
 def _searched(
@@ -195,6 +196,18 @@ def _with_bounds(problem: Problem, plan: Plan, plain: Plan) -> Plan:
     return replace(
         plan, lower_bound=min(bound, plan.objective), unserved_bound=plain.unserved_bound
     )
+
+
+def _warn_of_heavy_points(problem: Problem, run: Run) -> None:
+    groups, most = problem.groups, np.zeros(len(problem.groups.servers))
+    usable = problem.slots > 0
+    np.maximum.at(most, groups.site[usable], problem.limits.upper[usable])
+    heavy = problem.workload > most[groups.point] * (1 + 1e-9)
+    if heavy.any() and not (problem.fractional or problem.allow_unserved):
+        run.monitor.warn(
+            f"These points are too heavy for any territory: {problem.name_points(heavy)}. The "
+            "plan is the nearest to the limits. Split them, or ask for fewer territories."
+        )
 
 
 def _warn_of_extras(problem: Problem, plan: Plan, run: Run) -> None:

@@ -13,6 +13,8 @@ from ...arrays import Bools, Floats, Ints, row_labels
 from .. import earth
 from ..costs import Coordinates, Costs, Matrix
 from ..errors import InputError
+from ..rules import distinct_pairs
+from ..stacks import with_stacks
 from .contraction import contract, graph_of
 from .costs import NetworkCosts
 from .lines import Direction, Lines, nearest_places
@@ -103,6 +105,20 @@ class Network:
         there = dijkstra(self._reverse, indices=hub)[self._nodes[:count]]
         back = dijkstra(self._graph, indices=hub)[self._nodes[count:]]
         return np.where(np.isinf(np.append(there, back)), piece, -1)
+
+    def neighbours(self) -> Ints:
+        """(pairs, 2) points that follow each other along the lines, in either direction.
+
+        Each node belongs to the point that joins nearest to it, and an edge pairs its two ends'.
+        """
+        nodes, edges = self._nodes[: len(self.straight.points)], self._graph.tocoo()
+        step = np.linalg.norm(self._positions[edges.row] - self._positions[edges.col], axis=1)
+        graph = graph_of(edges.row, edges.col, step + 1e-9 * step.mean(), self._graph.shape[0])
+        source = dijkstra(
+            graph, directed=False, indices=np.unique(nodes), min_only=True, return_predecessors=True
+        )[2]
+        pairs = np.column_stack([source[edges.row], source[edges.col]])
+        return with_stacks(distinct_pairs(pairs[(pairs >= 0).all(axis=1)]), nodes)
 
     def routes(self, points: Ints, site: int, longest: float = np.inf) -> list[Floats]:
         """The vertices from each point to the site. No route may cost more than `longest`."""

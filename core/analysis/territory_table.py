@@ -1,0 +1,71 @@
+"""A plan territory by territory: its pieces, its further quantities, and what has moved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, pair_keys, totals
+from ..checks.territories import (
+    extra_breach,
+    extra_loads,
+    moved_points,
+    owners,
+    piece_counts,
+    successions,
+)
+from ..model.plan import Plan
+from ..model.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """What went from each of today's territories to each server, the heaviest first."""
+
+    source: Ints
+    server: Ints
+    points: Ints
+    workload: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class TerritoryTable:
+    #: (k,) the connected pieces of each server's points. None without neighbours.
+    parts: Ints | None
+    #: (k, quantities) the sums, and how far each is above its limits or, negative, below them.
+    extras: Floats
+    extra_breach: Floats
+    #: (k,)
+    group: Ints
+    #: (k,) today's territory that each server carries on, or -1, and that one's workload today.
+    territory: Ints
+    load_today: Floats
+    #: (n,)
+    moved: Bools
+    moves: Moves
+
+
+def territory_table(problem: Problem, plan: Plan, neighbours: Ints | None = None) -> TerritoryTable:
+    """The pieces are counted by the rules' neighbours, or else by these (pairs, 2)."""
+    owner, k, rules = owners(problem, plan), len(plan.sites), problem.rules
+    if rules is not None and rules.neighbours is not None:
+        neighbours = rules.neighbours
+    current = np.full(len(owner), -1) if rules is None or rules.current is None else rules.current
+    moved = moved_points(problem, plan.sites, owner)
+    territory = successions(problem, plan.sites, owner)
+    today = totals(current + 1, problem.workload, int(territory.max()) + 2)
+    keys, move = np.unique(pair_keys(current[moved], owner[moved], k), return_inverse=True)
+    workload = totals(move, problem.workload[moved], 0)
+    order = np.argsort(-workload, kind="stable")
+    source, server = np.divmod(keys[order], k)
+    return TerritoryTable(
+        None if neighbours is None else piece_counts(neighbours, owner, k),
+        extra_loads(problem, plan),
+        extra_breach(problem, plan),
+        problem.groups.site[plan.sites],
+        territory,
+        np.where(territory >= 0, today[territory + 1], np.nan),
+        moved,
+        Moves(source, server, np.bincount(move)[order], workload[order]),
+    )

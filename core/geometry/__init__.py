@@ -1,0 +1,1 @@
+"""Which points are neighbours, from their shapes and places. Only this room uses Shapely."""

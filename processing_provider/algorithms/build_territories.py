@@ -1,0 +1,50 @@
+"""`pack:buildterritories`"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from .. import parameters
+from ..parameters.definitions import number, ticked
+from ..writing.results import add_plan_outputs
+from .place_servers import PlaceServers
+
+#: The dialog's own part. All else is advanced.
+PLAIN = (*parameters.BUILDING[: parameters.BUILDING.index("EXISTING") + 1], "EFFORT")
+#: Where a shared parameter has other words or another default here.
+OWN: dict[str, dict[str, Any]] = {
+    "INPUT": {"label": "Points or polygons"},
+    "SERVER_COUNT": {"label": "Number of territories"},
+    "TARGET_LOAD": {"label": "Or their target size (workload)"},
+    "BALANCE": {"make": number(5.0)},
+    "EXISTING": {"label": "Existing servers, such as depots"},
+    "CONTIGUOUS": {"make": ticked},
+    "SOFT_LIMITS": {"make": ticked},
+}
+
+
+class BuildTerritories(PlaceServers):
+    """Placement whose defaults ask for even territories in one piece."""
+
+    NAME = "buildterritories"
+    TITLE = "Build territories"
+    GUIDE = "Build territories"
+    TAGS = "territory,district,redistricting,sales,zone,region,contiguous,balance,realign,cluster"
+    #: Without a number of servers, there are as many as today.
+    COUNTS_TODAY = True
+    HELP = (
+        "Divides points or polygons into compact territories of even workload, each in one piece.",
+        "Give a layer, a workload, and either the number of territories or their target size. If "
+        "the balance cannot be met, you get the nearest plan and a warning.",
+        "To realign, name the field with today's territories: as little as possible then moves, "
+        "and the report says what went where. Without a number or a size, there are as many "
+        "territories as existing servers, or as there are today.",
+        "Each territory has a server: its centre, or a depot of yours.",
+    )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        for name in parameters.BUILDING:
+            own = replace(parameters.shared(name), advanced=name not in PLAIN, **OWN.get(name, {}))
+            self.addParameter(own.definition())
+        add_plan_outputs(self, first="OUTPUT_REGIONS")

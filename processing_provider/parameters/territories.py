@@ -1,0 +1,83 @@
+"""What makes a server's points a territory."""
+
+from .definitions import (
+    LINES,
+    POLYGONS,
+    TABLE,
+    Parameter,
+    added,
+    field,
+    fields,
+    flag,
+    layer,
+    number,
+)
+
+TERRITORIES = (
+    Parameter(
+        "TARGET_LOAD",
+        "Target size (workload of a territory)",
+        "In place of their number: there are as many servers as the total load over this, rounded.",
+        number(),
+    ),
+    Parameter(
+        "CONTIGUOUS",
+        "Keep each territory in one piece",
+        "Each server's points hang together, and include the one nearest to it. Neighbours are "
+        "polygons with a common border, points that follow each other on the network, or points "
+        "whose Voronoi cells touch. An island is linked to the nearest point.",
+        added(flag),
+    ),
+    Parameter(
+        "ADJACENCY",
+        "Table of neighbours",
+        "Pairs of point ids in either order, in place of the neighbours from the map. The fields "
+        "are from_id and to_id, or else the first two.",
+        layer(TABLE),
+    ),
+    Parameter(
+        "BARRIERS",
+        "Barriers",
+        "Lines or polygons, such as a river. Two points with one between them are not neighbours.",
+        layer((*LINES, *POLYGONS)),
+    ),
+    Parameter(
+        "EXTRA_FIELDS",
+        "More fields to even out",
+        "Quantities besides the workload, such as sales or area. Each is kept near its own even "
+        "share.",
+        fields("INPUT"),
+    ),
+    Parameter(
+        "EXTRA_BALANCE",
+        "Balance of those fields (± %)",
+        "How far each of those quantities may be from its even share.",
+        added(number(10.0)),
+    ),
+    Parameter(
+        "GROUP_FIELD",
+        "Field of groups that no territory crosses",
+        "Such as the state. Servers are dealt to the groups by workload, at least one each, and "
+        "a balance is around the group's own even load.",
+        field("INPUT"),
+    ),
+    Parameter(
+        "CURRENT_FIELD",
+        "Field with today's territory",
+        "Realigns today's map, and moves as little as the limits allow. With existing servers, "
+        "it holds their ids. Empty means none.",
+        field("INPUT"),
+    ),
+    Parameter(
+        "MAX_MOVED",
+        "Most workload to move (%)",
+        "Lets up to this share of the workload change territory, for shorter distances.",
+        number(),
+    ),
+    Parameter(
+        "LOCK_FIELD",
+        "Locked point field (yes/no)",
+        "Points marked yes stay in today's territory.",
+        field("INPUT"),
+    ),
+)

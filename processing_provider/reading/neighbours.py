@@ -1,0 +1,185 @@
+"""Which points are neighbours: by a table, their polygons, the network or their Voronoi cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry
+from qgis.PyQt.QtGui import QTransform
+
+from ...core import InputError, Problem
+from ...core.arrays import Bools, Floats, Ints
+from ...core.geometry.barriers import Barriers
+from ...core.geometry.cells import cell_neighbours
+from ...core.geometry.islands import island_links
+from ...core.geometry.polygons import polygon_neighbours
+from ...core.geometry.shapes import Shape, from_wkb
+from ...core.model.errors import counted, listing
+from ...dependencies import SHAPELY, missing_packages_advice
+from ..call import Call
+from ..writing.outline import outline_of
+from ..writing.sheet import Sheet
+from .adjacency import read_adjacency
+from .inputs import Inputs
+from .tables import features
+
+# Where nothing asks for neighbours, pieces are counted for up to this many points.
+MOST_UNASKED = 20_000
+# A barrier's edges are cut to this share of its size, so that they can bend on the sheet.
+BARRIER_EDGE = 0.002
+LINKS_A_LINE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class _Map:
+    #: (pairs, 2) and where they came from, to follow "neighbours".
+    pairs: Ints
+    origin: str
+    #: (n, 2) on the sheet.
+    xy: Floats
+    #: Marks the pairs that should not be linked.
+    walled: Callable[[Ints], Bools] | None
+
+
+# The scenarios of a comparison share their layers.
+_MAPS: WeakKeyDictionary[Inputs, _Map] = WeakKeyDictionary()
+
+
+def neighbours_for_rules(call: Call, inputs: Inputs, problem: Problem) -> Ints:
+    """(pairs, 2) with the islands linked, as the log tells."""
+    found = _map(call, inputs)
+    links = island_links(problem, found.pairs, found.xy, found.walled)
+    call.log(f"There are {counted(len(found.pairs), 'pair')} of neighbours: {found.origin}.")
+    ids = inputs.points.ids
+    named = [f"{ids[one]} to {ids[other]}" for one, other in links.pairs.tolist()]
+    for start in range(0, len(named), LINKS_A_LINE):
+        some = ", ".join(named[start : start + LINKS_A_LINE])
+        call.log(f"Islands are linked to the nearest point of the rest: {some}.")
+    if links.forced.any():
+        call.warn(
+            "Some points are cut off from the rest, and cannot have a territory of their own. "
+            "They are linked all the same: "
+            f"{listing([named[at] for at in np.flatnonzero(links.forced)])}."
+        )
+    return np.vstack([found.pairs, links.pairs])
+
+
+def neighbours_for_counting(call: Call, inputs: Inputs, problem: Problem) -> Ints | None:
+    """For a plan that need not be contiguous. None where that would hold it up."""
+    if not call.has("CONTIGUOUS") or (problem.rules and problem.rules.neighbours is not None):
+        return None
+    asked = call.is_set("ADJACENCY") or call.is_set("BARRIERS")
+    if not asked and (len(inputs.points.ids) > MOST_UNASKED or missing_packages_advice(SHAPELY)):
+        return None
+    found = _map(call, inputs)
+    return np.vstack(
+        [found.pairs, island_links(problem, found.pairs, found.xy, found.walled).pairs]
+    )
+
+
+def _map(call: Call, inputs: Inputs) -> _Map:
+    if inputs not in _MAPS:
+        _MAPS[inputs] = _read_map(call, inputs)
+    return _MAPS[inputs]
+
+
+def _read_map(call: Call, inputs: Inputs) -> _Map:
+    sheet = Sheet(inputs.ground, inputs.points.ground)
+    # Only the very antipode of the sheet's centre has no place on it.
+    xy = np.nan_to_num(sheet.flat(inputs.points.ground))
+    pairs, origin, complete = _pairs(call, inputs, sheet, xy)
+    walled = (lambda ways: np.ones(len(ways), bool)) if complete else None
+    if call.is_set("BARRIERS"):
+        barriers = Barriers(_barriers(call, sheet), _inner_places(inputs, sheet, xy))
+        cut = call.wait_for(call.in_background(lambda: barriers.between(pairs)))
+        if not cut.any():
+            call.warn(f"“{call.source('BARRIERS').sourceName()}” lies between no two neighbours.")
+        origin += f", less {cut.sum():,} that a barrier parts"
+        pairs, walled = pairs[~cut], walled or barriers.between
+    return _Map(pairs, origin, xy, walled)
+
+
+def _pairs(call: Call, inputs: Inputs, sheet: Sheet, xy: Floats) -> tuple[Ints, str, bool]:
+    """The pairs, their origin, and whether what they leave apart is meant to be apart."""
+    if call.is_set("ADJACENCY"):
+        return read_adjacency(call, inputs.points), "those of the table", True
+    if inputs.points.polygons is not None:
+        pairs = polygon_neighbours(_flat_polygons(call, inputs), call.poll)
+        # Buildings and other polygons that stand apart are as good as points.
+        if 2 * len(np.unique(pairs)) >= len(xy):
+            return pairs, "polygons that share a border", False
+    if inputs.network is not None:
+        return inputs.network.neighbours(), "points that follow each other on the network", True
+    outline = _shape(outline_of(call, sheet, xy))
+    pairs = call.wait_for(call.in_background(lambda: cell_neighbours(xy, outline)))
+    return pairs, "points whose Voronoi cells share an edge", False
+
+
+def _shape(geometry: QgsGeometry) -> Shape:
+    try:
+        return from_wkb(bytes(geometry.asWkb()))
+    except ImportError:
+        raise InputError(missing_packages_advice(SHAPELY)) from None
+    except Exception:  # Shapely 1.8 and 2 have different errors for a ring that is no ring.
+        if advice := missing_packages_advice(SHAPELY):
+            raise InputError(advice) from None
+        return from_wkb(bytes(geometry.makeValid().asWkb()))
+
+
+def _flat_polygons(call: Call, inputs: Inputs) -> list[Shape]:
+    """In their own CRS, where their borders were drawn straight. Degrees are made square."""
+    polygons = [QgsGeometry(polygon) for polygon in inputs.points.polygons or ()]
+    if inputs.ground.on_earth and inputs.ground.crs.isGeographic():
+        lon, lat = inputs.points.xy.T
+        wraps = np.ptp(lon % 360) < np.ptp(lon) - 90
+        squeeze = max(math.cos(math.radians(float(np.median(lat)))), 0.05)
+        for polygon in call.each(polygons):
+            shift = 360 * squeeze * (wraps and polygon.boundingBox().xMaximum() < 0)
+            polygon.transform(QTransform(squeeze, 0, 0, 1, shift, 0))
+    return [_shape(polygon) for polygon in call.each(polygons)]
+
+
+def _inner_places(inputs: Inputs, sheet: Sheet, xy: Floats) -> Floats:
+    """A polygon's centroid may lie outside it, and so beyond a barrier along its border."""
+    xy = xy.copy()
+    for at, polygon in enumerate(inputs.points.polygons or ()):
+        if not polygon.intersects(polygon.centroid()):
+            inner = polygon.makeValid().pointOnSurface()
+            if not inner.isEmpty():
+                xy[at] = tuple(_on_sheet(inner, sheet, inputs.ground.crs).asPoint())
+    return xy
+
+
+def _barriers(call: Call, sheet: Sheet) -> list[Shape]:
+    source, shapes = call.source("BARRIERS"), []
+    crs = sheet.ground.crs_of(source)
+    for feature in call.each(features(source, QgsFeatureRequest().setNoAttributes())):
+        barrier = feature.geometry()
+        if barrier.isEmpty():
+            continue
+        barrier.convertToStraightSegment()
+        box = barrier.boundingBox()
+        if sheet.ground.on_earth and crs.isGeographic():
+            step = max(BARRIER_EDGE * max(box.width(), box.height()), 0.01)
+            barrier = barrier.densifyByDistance(step)
+        barrier.get().dropZValue()
+        barrier.get().dropMValue()
+        try:
+            shapes.append(_shape(_on_sheet(barrier, sheet, crs)))
+        except QgsCsException:
+            raise InputError(
+                f"In “{source.sourceName()}”, the coordinates of feature {feature.id()} are "
+                "impossible in its CRS. Assign the layer its true CRS."
+            ) from None
+    return shapes
+
+
+def _on_sheet(geometry: QgsGeometry, sheet: Sheet, crs: Any) -> QgsGeometry:
+    if sheet.ground.on_earth:
+        geometry.transform(sheet.ground.transform(crs, sheet.crs))
+    return geometry

@@ -1,0 +1,97 @@
+"""The edge of the map: the user's boundary, or else a hull around the points."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import (
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsLineString,
+    QgsPoint,
+    QgsPolygon,
+)
+
+from ...core import InputError
+from ...core.arrays import Floats
+from ...core.model import earth
+from ..call import Call
+from ..reading.tables import features
+from .sheet import Sheet, polygons
+
+# The hull's margin, and the longest edge of a region, as shares of the area's size.
+MARGIN, EDGE = 0.03, 0.005
+# A hole in the boundary that is narrower than this share of its size is a gap between zones.
+SLIVER = 2e-5
+
+
+def outline_of(call: Call, sheet: Sheet, positions: Floats) -> QgsGeometry:
+    """On the sheet, as the (n, 2) positions are."""
+    if call.is_set("BOUNDARY"):
+        return _boundary(call, sheet)
+    return _hull(sheet, positions, size_of(sheet, positions))
+
+
+def size_of(sheet: Sheet, positions: Floats) -> float:
+    size = float(np.linalg.norm(np.ptp(positions, axis=0)))
+    return size or (1000.0 if sheet.ground.on_earth else 1.0)
+
+
+def _hull(sheet: Sheet, positions: Floats, size: float) -> QgsGeometry:
+    twice = np.vstack([positions, positions[:1]])
+    hull = QgsGeometry(QgsLineString(twice[:, 0].tolist(), twice[:, 1].tolist())).convexHull()
+    hull = hull.buffer(MARGIN * size, 8)
+    if sheet.ground.on_earth and size > earth.MEAN_RADIUS:
+        # The whole Earth is a disc of twice its radius on the sheet.
+        hull = hull.intersection(QgsGeometry(QgsPoint(0, 0)).buffer(1.99 * earth.MEAN_RADIUS, 45))
+    return hull
+
+
+def _boundary(call: Call, sheet: Sheet) -> QgsGeometry:
+    source = call.source("BOUNDARY")
+    transform = sheet.ground.transform(sheet.ground.crs_of(source), sheet.crs)
+    parts = []
+    for feature in call.each(features(source, QgsFeatureRequest().setNoAttributes())):
+        part = feature.geometry()
+        if not part.isEmpty():
+            part.convertToStraightSegment()
+            part.get().dropZValue()
+            part.get().dropMValue()
+            parts.append(polygons(part.makeValid()))
+    # United before their edges gain vertices and bend, which neighbours would not do alike.
+    parts = _united(parts).asGeometryCollection()
+    for at, part in enumerate(parts):
+        box = part.boundingBox()
+        part = part.densifyByDistance(EDGE * max(box.width(), box.height(), 1e-9))
+        try:
+            if sheet.ground.on_earth:
+                part.transform(transform)
+        except QgsCsException:
+            raise InputError(
+                f"In “{source.sourceName()}”, the coordinates near {box.center().toString(2)} are "
+                "impossible in its CRS. Assign the layer its true CRS."
+            ) from None
+        parts[at] = polygons(part.makeValid())
+    outline = _united(parts)
+    if outline.isEmpty():
+        raise InputError(f"The boundary “{source.sourceName()}” has no polygon with an area.")
+    return _without_slivers(outline)
+
+
+def _united(parts: list[QgsGeometry]) -> QgsGeometry:
+    return polygons(QgsGeometry.unaryUnion([part for part in parts if not part.isEmpty()]))
+
+
+def _without_slivers(outline: QgsGeometry) -> QgsGeometry:
+    """Neighbouring zones seldom meet exactly. A lake is wider than the gaps between them."""
+    box, parts = outline.boundingBox(), []
+    width = SLIVER * max(box.width(), box.height())
+    for part in outline.constParts():
+        holes = (part.interiorRing(at) for at in range(part.numInteriorRings()))
+        polygon = QgsPolygon()
+        polygon.setExteriorRing(part.exteriorRing().clone())
+        for hole in holes:
+            if 2 * QgsPolygon(hole.clone()).area() > width * hole.length():
+                polygon.addInteriorRing(hole.clone())
+        parts.append(QgsGeometry(polygon))
+    return _united(parts)

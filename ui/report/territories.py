@@ -1,0 +1,104 @@
+"""The report's sections on territories: their shapes and quantities, and what has moved."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core import TerritoryRules
+from ...core.analysis.territory_table import TerritoryTable
+from ..nouns import verbatim
+from ..result import Drawing, Result
+from ..wording import NONE, number, percent, signed
+from .markup import Markup, join, section, table, tag
+from .questions import server_label, shortened
+
+# Longer tables are cut here; the layers have every row.
+MOST_TERRITORIES, MOST_MOVES = 1000, 300
+
+
+def territory_sections(result: Result, drawing: Drawing) -> Markup | None:
+    found, rules = result.territories, result.problem.rules
+    if found is None or (rules is None and (result.optimised or found.parts is None)):
+        return None
+    rules = rules or TerritoryRules()
+    return join(_territories(result, drawing, found, rules), _moves(result, drawing, found, rules))
+
+
+def _territories(
+    result: Result, drawing: Drawing, found: TerritoryTable, rules: TerritoryRules
+) -> Markup:
+    loads, k = result.plan.loads, len(result.plan.sites)
+    servers = range(min(k, MOST_TERRITORIES))
+    columns: list[tuple[str, Sequence[Any]]] = [
+        ("Server", [server_label(drawing, s) for s in servers])
+    ]
+    if rules.current is not None:
+        columns.append(("Today", [_name(rules.territory_names, t) for t in found.territory]))
+    if rules.groups is not None:
+        columns.append(("Group", [_name(rules.group_names, group) for group in found.group]))
+    left, groups = range(len(columns)), result.problem.groups
+    even = (groups.load / np.maximum(groups.servers, 1))[found.group]
+    if rules.current is not None:
+        columns.append(("Load today", [number(load) for load in found.load_today]))
+    columns.append(("Load", [number(load) for load in loads]))
+    off = np.round(100 * (loads - even) / np.where(even > 0, even, 1), 2)
+    columns.append(("From even (%)", [signed(share) for share in off]))
+    for at, (values, beyond) in enumerate(zip(found.extras.T, found.extra_breach.T)):
+        cells = [_marked(number(value), bool(out)) for value, out in zip(values, beyond)]
+        columns.append((_name(rules.extra_names, at), cells))
+    if found.parts is not None:
+        split = (found.parts > 1) & (rules.neighbours is not None)
+        columns.append(("Pieces", [_marked(f"{n:,}", bad) for n, bad in zip(found.parts, split)]))
+    shapes = drawing.compactness
+    columns.append(("Compactness", [f"{shapes[s]:.2f}" if s in shapes else NONE for s in servers]))
+    return section(
+        "Territories",
+        table([title for title, _ in columns], zip(*(cells for _, cells in columns)), left),
+        shortened(len(servers), k, "territories"),
+        tag(
+            "p",
+            "Compactness compares a region's area with that of a circle of the same perimeter "
+            "(Polsby–Popper): 1 for a circle, 0.79 for a square, and near 0 for a thin strip.",
+            kind="note",
+        ),
+    )
+
+
+def _moves(
+    result: Result, drawing: Drawing, found: TerritoryTable, rules: TerritoryRules
+) -> Markup | None:
+    moves, total = found.moves, result.problem.workload.sum()
+    if rules.current is None or not len(moves.source):
+        return None
+    rows = []
+    for at in range(min(len(moves.source), MOST_MOVES)):
+        source, server = moves.source[at], moves.server[at]
+        points = found.moved & (rules.current == source) & (result.points.primary == server)
+        rows.append(
+            [
+                _name(rules.territory_names, source),
+                _name(rules.territory_names, found.territory[server]),
+                server_label(drawing, server),
+                number(moves.workload[at]),
+                percent(moves.workload[at] / total),
+                f"{moves.points[at]:,}",
+                verbatim(result.problem.name_points(points)),
+            ]
+        )
+    header = ("From", "To", "Server", "Workload", "Of the total", "Points", "Which")
+    return section(
+        "What moved",
+        table(header, rows, (0, 1, 2, 6)),
+        shortened(len(rows), len(moves.source), "moves"),
+    )
+
+
+def _name(names: Sequence[object] | None, at: int) -> str:
+    return "new" if at < 0 else verbatim(str(at if names is None else names[at]))
+
+
+def _marked(text: str, alert: bool) -> Any:
+    return tag("b", text, kind="alert") if alert else text
