@@ -28,9 +28,9 @@ def lost(old, new, path=""):
 
 def test_no_public_name_has_gone_or_moved():
     old, new = json.loads((RELEASED / "names.json").read_text(encoding="utf-8")), public_names()
-    assert lost(old, new) == []
     for name, algorithm in old["algorithms"].items():
-        assert new["algorithms"][name]["required"].keys() <= algorithm["required"].keys()
+        assert new["algorithms"][name]["required"].keys() <= algorithm.pop("required").keys()
+    assert lost(old, new) == []
     new["algorithms"]["pack:placeservers"]["enums"]["METHOD"].reverse()
     del new["algorithms"]["pack:peakworkload"]["fields"]["OUTPUT"]["peak"]
     assert len(lost(old, new)) == 2
