@@ -18,6 +18,9 @@ from scipy.spatial.distance import cdist
 
 #: Returns the objective, or the territory of each unit.
 Peer = Callable[[Any], Any]
+# GerryChain's bursts start at one step, which did best in short runs, and double in length after
+# this many without a gain.
+PATIENCE = 300
 
 
 def spopt() -> Peer:
@@ -143,7 +146,7 @@ def gerrychain() -> Peer:
                     )
                     search = SingleMetricOptimizer(step, [], start, score, False, rng=random)
                     searches.append(search)
-                    deque(search.short_bursts(int(given["burst"]), sys.maxsize), 0)
+                    deque(search.variable_length_short_bursts(sys.maxsize, PATIENCE), 0)
         plans = [
             search.best_part for search in searches if np.isfinite(search.best_score or np.inf)
         ]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import pkgutil
+import sys
 import threading
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from .model import errors
@@ -71,9 +72,10 @@ def answer_many(
             if monitor.cancelled():
                 raise CancelledError("Cancelled.")
             monitor.progress(1 - len(waiting) / len(futures))
+        outcomes = [_outcome(future, job[0], stop) for future, job in zip(futures, jobs)]
         for message in dict.fromkeys(stop.warnings):
             monitor.warn(message)
-        return [_outcome(future, question) for future, (question, _) in zip(futures, jobs)]
+        return outcomes
 
 
 class _Stop(Monitor):
@@ -88,6 +90,21 @@ class _Stop(Monitor):
 
     def cancelled(self) -> bool:
         return self.event.is_set()
+
+
+class _Remote(_Stop):
+    """Dask does not interrupt a job that is cancelled, so on its workers the job looks itself."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._task = None
+        if "distributed" in sys.modules:
+            with suppress(AttributeError, KeyError, ValueError):
+                worker = sys.modules["distributed"].get_worker()
+                self._task = worker.state.tasks[worker.get_current_task()]
+
+    def cancelled(self) -> bool:
+        return self._task is not None and self._task.state == "cancelled"
 
 
 class _Entry:
@@ -107,22 +124,23 @@ def perform(request: Plain) -> Plain:
     """A worker's side of a job. Every release must keep this name and the `version` keys."""
     if request["version"] != __version__:
         return {"version": __version__}
-    question = rebuilt(request["question"])
-    outcome = _attempt(question, rebuilt(request["settings"]), None)
+    question, monitor = rebuilt(request["question"]), _Remote()
+    outcome = _attempt(question, rebuilt(request["settings"]), monitor)
+    reply = {"version": __version__, "warnings": monitor.warnings}
     if isinstance(outcome, Answer):
-        return {"version": __version__, "answer": plain(outcome, question.problem.costs)}
+        return {**reply, "answer": plain(outcome, question.problem.costs)}
     timed_out = isinstance(outcome, NoPlanError) and outcome.timed_out
-    return {"version": __version__, "error": (type(outcome).__name__, str(outcome), timed_out)}
+    return {**reply, "error": (type(outcome).__name__, str(outcome), timed_out)}
 
 
-def _attempt(question: Question, settings: Settings, monitor: Monitor | None) -> Answer | PackError:
+def _attempt(question: Question, settings: Settings, monitor: Monitor) -> Answer | PackError:
     try:
         return answer(question, settings, monitor)
     except PackError as error:
         return error
 
 
-def _outcome(future: Future[Any], question: Question) -> Answer | PackError:
+def _outcome(future: Future[Any], question: Question, monitor: Monitor) -> Answer | PackError:
     try:
         reply = future.result()
     except Exception as error:  # every kind of executor has failures of its own
@@ -133,6 +151,8 @@ def _outcome(future: Future[Any], question: Question) -> Answer | PackError:
         return reply
     if reply["version"] != __version__:
         raise SolverError(f"A worker has pack_qgis {reply['version']}. {INSTALL_ADVICE}")
+    for message in reply["warnings"]:
+        monitor.warn(message)
     if "answer" in reply:
         return rebuilt(reply["answer"], question.problem.costs)
     kind, message, timed_out = reply["error"]

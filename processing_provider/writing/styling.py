@@ -11,6 +11,9 @@ from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegis
 from ...ui.qgis_versions import store_style, tr
 from ...ui.styles import STYLES, Look
 
+# The width of that column in a GeoPackage.
+STYLE_NAME_LETTERS = 30
+
 
 @dataclass(frozen=True)
 class Styling:
@@ -43,7 +46,12 @@ class Styling:
             parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
             path = Path(parts["path"])
             if path.suffix.lower() == ".gpkg":
-                store_style(layer, f"PACK {parts.get('layerName') or path.stem}")
+                store_style(
+                    layer, f"PACK {parts.get('layerName') or path.stem}"[:STYLE_NAME_LETTERS]
+                )
+                # Storing locks the layer's own connection out of SQL, until it is opened anew.
+                if context.willLoadLayerOnCompletion(destination):
+                    layer.reload()
             # towns.qml beside towns.csv would style towns.shp too, but it belongs to the input.
             elif all(path.resolve().with_suffix("") != f.with_suffix("") for f in self.input_files):
                 layer.saveNamedStyle(str(path.with_suffix(".qml")))

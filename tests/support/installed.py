@@ -24,6 +24,7 @@ def assert_scenes_play(script, folder):
     assert outcomes, output
     assert not faults, output
     assert done.returncode == 0, output
+    assert "unable to open database file" not in done.stderr, output
 
 
 class Profile:

@@ -18,7 +18,7 @@ from qgis.core import QgsProcessingException
 from support.installed import Profile, copy_checkout
 from support.layers import SAMPLE, SIX, column, layer, run
 from support.problems import city
-from support.processes import wait_until
+from support.processes import wait_until, working_in
 
 from pack_qgis.core import (
     CancelledError,
@@ -27,11 +27,13 @@ from pack_qgis.core import (
     InfeasibleError,
     Lines,
     Matrix,
+    Method,
     Monitor,
     Network,
     PairList,
     Problem,
     Settings,
+    Solver,
     solve,
     solve_many,
 )
@@ -126,6 +128,27 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     assert column(local, "status") == ["infeasible"] + ["ok"] * 6
     for field in ("status", "reason", "objective", "lower_bound", "q95_distance", "load_sd"):
         assert column(tmp_path / "rows.gpkg", field) == column(local, field)
+
+
+def test_cancel_frees_a_clusters_worker_and_its_warnings_reach_the_caller(tmp_path):
+    class CancelOnceBusy(Monitor):
+        def cancelled(self):
+            return bool(working_in(tmp_path))
+
+    points, workload = city(190)
+    endless = Problem(Coordinates(points), 30, workload, balance=5), Settings(Method.EXACT)
+    small = Problem(Coordinates(points[:9]), 2), Settings(Method.EXACT, solver=Solver.CPLEX)
+    listener, warnings = Monitor(), []
+    listener.warn = warnings.append
+    install_core(tmp_path)
+    with cluster(tmp_path, 1) as client:
+        with pytest.raises(CancelledError):
+            solve_many([endless] * 2, client.get_executor(pure=False), CancelOnceBusy())
+        wait_until(
+            lambda: not working_in(tmp_path) and not list(tmp_path.glob("pack-solver-*")), 15
+        )
+        solve_many([small], client.get_executor(pure=False), listener)
+    assert warnings == ["CPLEX (PuLP) is not installed."]
 
 
 @pytest.mark.parametrize(

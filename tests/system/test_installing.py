@@ -11,6 +11,7 @@ import pytest
 from headless import ROOT
 from qgis.core import QgsProject
 from support.installed import Profile, copy_checkout
+from support.jobs import assert_answered, output_files, write_inputs
 from support.layers import SAMPLE, SIX, column, layer, opened, saved
 
 from pack_qgis.core import __version__
@@ -72,6 +73,15 @@ def test_qgis_process_runs_the_zip_and_the_reports_command_repeats_the_run(insta
     command = html.unescape(re.search("<pre>(.*)</pre>", report.read_text(encoding="utf-8"))[1])
     assert installed.call(*shlex.split(command)[1:]).returncode == 0
     assert (installed.folder / "report.html").read_bytes() == report.read_bytes()
+
+
+def test_qgis_process_runs_every_algorithm_with_its_styles(installed, tmp_path):
+    for name, job in write_inputs(tmp_path).items():
+        files = output_files(name, tmp_path / name)
+        _, log = installed.run(f"pack:{name}", **job, **files)
+        assert "Traceback" not in log
+        assert_answered(name, files)
+    assert not list(tmp_path.glob("*.gpkg-*"))
 
 
 def test_qgis_process_fails_with_a_message_and_no_traceback(installed):

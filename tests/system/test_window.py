@@ -4,6 +4,9 @@ import pytest
 from support.installed import assert_scenes_play
 
 
-@pytest.mark.parametrize("script", ["in_window", "in_window_first_run", "in_window_unloading"])
+@pytest.mark.parametrize(
+    "script",
+    ["in_window", "in_window_every_algorithm", "in_window_first_run", "in_window_unloading"],
+)
 def test_every_scene_plays_in_a_real_qgis_window(script, tmp_path):
     assert_scenes_play(Path(__file__).with_name(f"{script}.py"), tmp_path)

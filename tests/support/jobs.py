@@ -1,0 +1,77 @@
+"""A small job for each algorithm, with an answer that can be seen at a glance."""
+
+from pathlib import Path
+
+from qgis.core import QgsApplication
+
+from .layers import SIX, column, layer, opened, run, saved, table
+
+#: Each puts one server into each of two villages, whose workloads are 5 and 6.
+PLANS = {
+    "placeservers": {"SERVER_COUNT": 2},
+    "assignpoints": {"EXISTING": "depots.gpkg"},
+    "evaluateplan": {"EXISTING": "depots.gpkg"},
+    "buildterritories": {"TARGET_LOAD": 5.5, "BALANCE": 10},
+    "choosebycost": {"OPEN_COST": 5, "TRAVEL_COST": 1},
+}
+_VILLAGES = {"INPUT": "villages.gpkg", "WORKLOAD_FIELD": "w"}
+JOBS = {
+    **{name: {**_VILLAGES, **own} for name, own in PLANS.items()},
+    "comparescenarios": {**_VILLAGES, "SERVER_COUNTS": "1,2"},
+    "peakworkload": {
+        "INPUT": "log.gpkg",
+        "POINT_FIELD": "at",
+        "START_FIELD": "start",
+        "END_FIELD": "stop",
+    },
+    "printplan": {"SERVERS": "servers.gpkg", "REGIONS": "regions.gpkg"},
+}
+
+
+def algorithm(name):
+    return QgsApplication.processingRegistry().algorithmById(f"pack:{name}")
+
+
+def write_inputs(folder):
+    """The parameters of each job, with the paths of their files."""
+    villages = saved(layer(SIX, w=[3, 1, 1, 2, 2, 2]), folder / "villages.gpkg")
+    depots = saved(layer(SIX[::3], name="depots", n=[1, 2]), folder / "depots.gpkg")
+    saved(table(at=["a", "a", "b"], start=[0, 5, 0], stop=[9, 8, 1]), folder / "log.gpkg")
+    plan = {
+        f"OUTPUT_{name.upper()}": str(folder / f"{name}.gpkg") for name in ("servers", "regions")
+    }
+    run("evaluateplan", [], INPUT=villages, EXISTING=depots, **plan)
+    return {
+        name: {k: str(folder / v) if str(v).endswith(".gpkg") else v for k, v in job.items()}
+        for name, job in JOBS.items()
+    }
+
+
+def output_files(name, stem):
+    """A path for each of the algorithm's outputs."""
+    outputs = algorithm(name).destinationParameterDefinitions()
+    return {
+        output.name(): f"{stem}-{output.name()}.{output.defaultFileExtension()}"
+        for output in outputs
+    }
+
+
+def assert_answered(name, outputs):
+    """`outputs` are layers and paths, by the names of the algorithm's outputs."""
+    if name == "printplan":
+        assert Path(outputs["OUTPUT"]).read_bytes().count(b"/Type /Page\n") == 3
+    elif name == "peakworkload":
+        assert column(outputs["OUTPUT"], "peak") == [2, 1]
+    else:
+        assert "villages" in Path(outputs["OUTPUT_REPORT"]).read_text(encoding="utf-8")
+        heaviest = column(outputs["OUTPUT_METRICS"], "heaviest_load")
+        assert heaviest == ([6] if name in PLANS else [11, 6])
+    if name in PLANS:
+        servers, regions, points, lines = (
+            opened(outputs[f"OUTPUT_{each}"]) for each in ("SERVERS", "REGIONS", "POINTS", "LINES")
+        )
+        assert sorted(column(servers, "load")) == [5, 6]
+        assert servers.labelsEnabled()
+        assert len(regions.renderer().categories()) == 2
+        for styled in (points, lines):
+            assert (styled.renderer().type(), styled.featureCount()) == ("RuleRenderer", 6)
