@@ -95,7 +95,7 @@ class Bench:
             _MEASURE,
             qgis_process(),
             "run",
-            f"pack:{algorithm}",
+            algorithm if ":" in algorithm else f"pack:{algorithm}",
             "--json",
             "--",
             *words,

@@ -22,6 +22,8 @@ SUITES = {
     "straight": "against_peers.straight_algorithm",
     "peers": "against_peers.libraries",
     "nation": "scale.nation",
+    "nation-limits": "scale.nation_at_the_limits",
+    "all-outputs": "scale.all_outputs",
     "log": "scale.connection_log",
     "roads": "real_ground.roads",
     "clinics": "road_trips.clinics",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,70 @@ from headless import run_algorithm
 from osgeo import gdal
 from qgis.core import QgsVectorLayer
 
+from pack_qgis.core.checks.size import MOST_SERVERS
+
 LOG_ROWS = 1_000_000
+# About 500 m, the size of a block group in a town.
+SCATTER_DEGREES = 0.005
 
 
 def nation(bench: Bench) -> None:
+    """The contiguous US, and a generated layer of 8 times its points."""
+    _against_a_copy(bench, {1: (1, 500, 5_000), 8: (500,)})
+
+
+def nation_at_the_limits(bench: Bench) -> None:
+    _against_a_copy(bench, {1: (MOST_SERVERS,)})
+
+
+def _against_a_copy(bench: Bench, servers_by_multiple: dict[int, tuple[int, ...]]) -> None:
+    header("points", "servers", "objective", "seconds", "the copy's", "ratio", "peak MB")
+    for multiple, counts in servers_by_multiple.items():
+        layer, points = _nation_layer(bench, multiple)
+        copy = bench.process(
+            "native:addautoincrementalfield", INPUT=layer, OUTPUT=bench.folder / f"c{multiple}.gpkg"
+        )
+        for servers in counts:
+            run = bench.process(
+                "placeservers",
+                INPUT=layer,
+                WORKLOAD_FIELD="people",
+                SERVER_COUNT=servers,
+                BALANCE=20,
+                EFFORT=0,
+                OUTPUT_SERVERS=bench.folder / f"servers-{multiple}-{servers}.gpkg",
+                OUTPUT_POINTS=bench.folder / f"points-{multiple}-{servers}.gpkg",
+            )
+            row(
+                f"{points:,}{' (generated)' * (multiple > 1)}",
+                f"{servers:,}",
+                f"{run.results['OBJECTIVE']:.3e}",
+                f"{run.seconds:.1f}",
+                f"{copy.seconds:.1f}",
+                f"{run.seconds / copy.seconds:.2f}×",
+                f"{run.megabytes:.0f}",
+            )
+
+
+def _nation_layer(bench: Bench, multiple: int) -> tuple[Path, int]:
+    """A GeoPackage and its size. Multiples of a point share its people, and lie scattered."""
+    state, lonlat, people = block_groups(bench.data)
+    rows = np.repeat(np.flatnonzero(~np.isin(state, NOT_CONTIGUOUS)), multiple)
+    scatter = np.random.default_rng(0).normal(0, SCATTER_DEGREES * (multiple > 1), (len(rows), 2))
+    path = bench.folder / f"nation-{multiple}.csv"
+    table = np.column_stack(
+        [state[rows], np.round(people[rows] / multiple), lonlat[rows] + scatter]
+    )
+    np.savetxt(path, table, "%02d,%d,%.6f,%.6f", header="state,people,lon,lat", comments="")
+    path.with_suffix(".csvt").write_text("String,Integer,CoordX,CoordY")
+    layer = path.with_suffix(".gpkg")
+    gdal.VectorTranslate(
+        str(layer), str(path), options="-a_srs EPSG:4326 -select state,people -lco SPATIAL_INDEX=NO"
+    )
+    return layer, len(rows)
+
+
+def all_outputs(bench: Bench) -> None:
     state, lonlat, people = block_groups(bench.data)
     header(
         "area",

@@ -34,6 +34,18 @@ def new_field(name: str, kind: type) -> QgsField:
     return QgsField(name, getattr(QtCore.QMetaType.Type, new))
 
 
+def is_plain(field: QgsField) -> bool:
+    """Its values are numbers, text or truth values, which Python has types of its own for."""
+    types = QtCore.QMetaType.Type
+    kinds = (types.Bool, types.Int, types.LongLong, types.Double, types.QString)
+    return _number(field.type()) in map(_number, kinds)
+
+
+def _number(member: Any) -> int:
+    """Of an enum, which on Qt 6 is no integer."""
+    return int(getattr(member, "value", member))
+
+
 def without_null(values: list[Any]) -> list[Any]:
     """Attribute values with None for NULL, which is a QVariant on Qt 5."""
     variant = QtCore.QVariant

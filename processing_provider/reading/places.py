@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
@@ -66,16 +68,21 @@ def read_places(
     geographic = ground.on_earth and ground.crs_of(source).isGeographic()
     feature_ids: list[int] = []
     skipped: list[int] = []
-    coordinates: list[float] = []
-    values: list[Any] = []
+    coordinates = array("d")
+    lists: list[tuple[int, list[Any]]] = [(index, []) for index in wanted.values()]
     for feature in call.each(features(source, request)):
-        centre = _centre(feature.geometry(), geographic)
-        if centre is None:
+        try:
+            centre = feature.geometry().asPoint()
+        except (TypeError, ValueError):
+            centre = _centre(feature.geometry(), geographic)
+        x, y = centre.x(), centre.y()
+        if isnan(x) or isnan(y):
             skipped.append(feature.id())
             continue
         feature_ids.append(feature.id())
-        coordinates += (centre.x(), centre.y())
-        values += map(feature.attributes().__getitem__, wanted.values())
+        coordinates.extend((x, y))
+        for index, values in lists:
+            values.append(feature[index])
     if not feature_ids:
         raise InputError(
             f"“{name}” has no features with a geometry. Check its filter or selection."
@@ -90,7 +97,7 @@ def read_places(
         call.warn(
             f"In “{name}”, {counted(len(skipped), 'feature')} without {lacking}: skipped ({where})."
         )
-    columns = {field: without_null(values[at :: len(wanted)]) for at, field in enumerate(wanted)}
+    columns = {field: without_null(values) for field, (_, values) in zip(wanted, lists)}
     table = Table(name, "feature", labels, columns, names)
     ids, id_type = _ids(table, id_field)
     xy = np.array(coordinates).reshape(-1, 2)
@@ -122,11 +129,9 @@ class _Labels(Sequence[Any]):
         return f"{self._rows[row]} ({self._field} {self._ids[row]})"
 
 
-def _centre(geometry: QgsGeometry, geographic: bool) -> QgsPointXY | None:
+def _centre(geometry: QgsGeometry, geographic: bool) -> QgsPointXY:
     if geometry.isEmpty():
-        return None
-    if QgsWkbTypes.flatType(geometry.wkbType()) == QgsWkbTypes.Type.Point:
-        return geometry.asPoint()
+        return QgsPointXY(nan, nan)
     wraps = geographic and 180 < geometry.boundingBox().width() <= 360
     if wraps:
         # It lies across the antimeridian, so its western half is counted on from 180 degrees.

@@ -9,6 +9,9 @@ from typing import Any
 
 from osgeo import gdal
 
+# Rows between two looks at the Cancel button.
+BATCH_ROWS = 20_000
+
 
 def open_dataset(path: Path, update: bool = False) -> Any:
     """None if it is no vector file."""
@@ -44,6 +47,10 @@ def quietly() -> Iterator[None]:
 def layers_of(dataset: Any) -> list[Any]:
     """They last only as long as the dataset is held."""
     return [dataset.GetLayer(at) for at in range(dataset.GetLayerCount() if dataset else 0)]
+
+
+def sql_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 def is_database(path: Path) -> bool:

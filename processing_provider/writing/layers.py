@@ -127,10 +127,12 @@ def point_contents(inputs: Inputs, result: Result) -> Contents:
     }
 
     def rows() -> Iterator[tuple[QgsGeometry, list[Any]]]:
-        ours = dict(zip(inputs.points.feature_ids, rows_of(columns)))
+        ours = _Lookup(zip(inputs.points.feature_ids, rows_of(columns)))
         nowhere = (*[None] * len(today), None, None, None, 0, "no_geom", None, None)
         for feature in features(source, QgsFeatureRequest()):
-            yield feature.geometry(), [*feature.attributes(), *ours.get(feature.id(), nowhere)]
+            shape = feature.geometry()
+            own = None if shape.isEmpty() else ours.take(feature.id())
+            yield shape, [*feature.attributes(), *(own or nowhere)]
 
     fields = QgsProcessingUtils.combineFields(_unconstrained(source.fields()), fields_of(columns))
     return fields, rows()
@@ -164,6 +166,23 @@ def _named(names: Sequence[object] | None, numbers: Ints) -> tuple[type, list[An
     """A column of the names that these numbers stand for. -1 is NULL."""
     known = [*(names or ()), None]
     return int if type(known[0]) is int else str, [known[at] for at in numbers.tolist()]
+
+
+class _Lookup:
+    """Rows by feature id. It holds none if they are taken in order, which most layers keep."""
+
+    def __init__(self, rows: Iterator[tuple[int, Sequence[Any]]]) -> None:
+        self._coming = rows
+        self._passed: dict[int, Sequence[Any]] = {}
+
+    def take(self, wanted: int) -> Sequence[Any] | None:
+        if wanted in self._passed:
+            return self._passed.pop(wanted)
+        for key, row in self._coming:
+            if key == wanted:
+                return row
+            self._passed[key] = row
+        return None
 
 
 def _unconstrained(fields: QgsFields) -> QgsFields:

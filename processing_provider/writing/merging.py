@@ -1,7 +1,7 @@
 """Moves the tables of a new GeoPackage into one that exists, all of them or none.
 
 GDAL's own ways to copy a layer commit as they go. So it makes each table, and SQL fills it.
-Every name and text in a statement is quoted by `_name` or `_text`.
+Every name and text in a statement is quoted by `sql_name` or `_text`.
 """
 
 from __future__ import annotations
@@ -14,10 +14,8 @@ from typing import Any
 
 from osgeo import gdal
 
-from .datasets import checked, layers_of, quietly
+from .datasets import BATCH_ROWS, checked, layers_of, quietly, sql_name
 
-# Rows between two looks at the Cancel button.
-BATCH_ROWS = 20_000
 _LAST_ROW = "SELECT max({key}) FROM staged.{table}"
 _COPY_ROWS = (
     "INSERT INTO main.{table} ({columns}) SELECT {values} FROM staged.{table} "
@@ -68,11 +66,11 @@ class Merger:
             )
         )
         checked(lambda: not any(map(made.CreateField, layer.schema)) and made.SyncToDisk() == 0)
-        columns = [_name(each) for each in (key, *(field.GetName() for field in layer.schema))]
-        values, table = list(columns), _name(name)
+        columns = [sql_name(each) for each in (key, *(field.GetName() for field in layer.schema))]
+        values, table = list(columns), sql_name(name)
         if shape:
-            columns.append(_name(shape))
-            values.append(self._renumbered(name, _name(shape)))
+            columns.append(sql_name(shape))
+            values.append(self._renumbered(name, sql_name(shape)))
         parts = {"table": table, "key": columns[0], "name": _text(name)}
         parts |= {"columns": ", ".join(columns), "values": ", ".join(values)}
         last = self._ask(_LAST_ROW.format(**parts)) or 0
@@ -102,10 +100,6 @@ class Merger:
             return values
 
         return next(iter(checked(run)), None)
-
-
-def _name(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def _text(text: str) -> str:

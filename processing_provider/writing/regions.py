@@ -73,6 +73,17 @@ def cut_regions(
     return Regions(areas, cells.neighbours, step)
 
 
+def without_areas(points: Floats, server: Ints, load: Floats) -> Regions:
+    """Only the neighbours, of (n, 2) served points on the sheet."""
+    shown = np.isfinite(points).all(axis=1)
+    if not shown.any():
+        return Regions({}, np.zeros((0, 2), int), 1.0)
+    reach = float(np.linalg.norm(np.ptp(points[shown], axis=0))) or 1.0
+    return Regions(
+        {}, territories(points[shown], server[shown], load[shown], reach).neighbours, 1.0
+    )
+
+
 def _faces(cells: Territories, step: float) -> dict[int, list[QgsGeometry]]:
     """The polygons between the borders, by owner."""
     records = np.zeros(

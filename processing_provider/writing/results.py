@@ -121,7 +121,10 @@ def write_plan(
         return {**written, **found}
     with call.stage(0.85, 0.88):
         canvas = Canvas.of(inputs)
-        regions = canvas.regions(call, problem, plan)
+        if call.is_set("OUTPUT_REGIONS") or call.is_set("OUTPUT_REPORT") or inputs.points.polygons:
+            regions = canvas.regions(call, problem, plan)
+        else:
+            regions = canvas.neighbours_only(problem, plan)
     with call.stage(0.88, 0.92):
         written |= layers.write_regions(call, inputs, canvas.sheet, result, regions)
         written |= layers.write_lines(call, inputs, canvas.sheet, result)

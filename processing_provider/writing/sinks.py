@@ -30,6 +30,7 @@ from qgis.PyQt import sip
 from ...ui.qgis_versions import new_field, tr
 from ..call import Call
 from .delivery import refuse_shortfall
+from .geopackage import Rows, can_fill, fill_newest_table
 from .targets import Target
 
 #: By field name: `int`, `float` or `str`, and the values. NaN, infinity and None become NULL.
@@ -55,16 +56,20 @@ def fields_of(columns: Columns) -> QgsFields:
     return fields
 
 
-def rows_of(columns: Columns) -> Iterable[tuple[Any, ...]]:
-    lists = []
-    for kind, values in columns.values():
-        if isinstance(values, np.ndarray) and values.dtype.kind == "f":
-            plain = np.where(np.isfinite(values), values, 0).astype(kind).astype(object)
-            lists.append(np.where(np.isfinite(values), plain, np.array(None)).tolist())
-        else:
-            items = values.tolist() if isinstance(values, np.ndarray) else values
-            lists.append([None if item is None else kind(item) for item in items])
-    return zip(*lists)
+def rows_of(columns: Columns) -> Iterator[tuple[Any, ...]]:
+    """A batch at a time, because as Python values all rows would take ten times the memory."""
+    count = min(len(values) for _, values in columns.values())
+    for start in range(0, count, BATCH_FEATURES):
+        part = slice(start, start + BATCH_FEATURES)
+        yield from zip(*(_plain(kind, values[part]) for kind, values in columns.values()))
+
+
+def _plain(kind: type, values: Any) -> Any:
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+        plain = np.where(np.isfinite(values), values, 0).astype(kind).astype(object)
+        return np.where(np.isfinite(values), plain, np.array(None)).tolist()
+    items = values.tolist() if isinstance(values, np.ndarray) else values
+    return [None if item is None else kind(item) for item in items]
 
 
 def write_table(call: Call, name: str, columns: Columns) -> dict[str, str]:
@@ -137,13 +142,14 @@ def _write_to_file(call: Call, name: str, target: Target, content: _Content) -> 
         options.actionOnExistingFile = (
             QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         )
+    direct = target.suffix == ".gpkg" and can_fill(fields, content.kind)
     writer = QgsVectorFileWriter.create(
         str(file), fields, content.kind, content.crs, call.context.transformContext(), options
     )
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise target.unwritable(writer.errorMessage().replace(str(file), str(target.path)))
-        count = _pour(call, target, content, writer)
+        count = 0 if direct else _pour(call, target, content, writer)
     finally:
         # Only this closes the file, and a traceback would keep a reference.
         sip.delete(writer)
@@ -153,6 +159,11 @@ def _write_to_file(call: Call, name: str, target: Target, content: _Content) -> 
         made = (file.with_suffix(suffix) for suffix in (target.suffix, ".dbf"))
         file = next(filter(Path.exists, made), file)
         destination = str(target.path.with_name(file.name))
+    if direct:
+        try:
+            count = fill_newest_table(file, _batches(call, target, content), call.poll)
+        except OSError as error:
+            raise target.unwritable(str(error)) from None
     call.delivery.expect(target, file, count)
     destination += f"|layername={target.table}" * bool(target.table)
     if getattr(value, "destinationProject", None):
@@ -167,16 +178,12 @@ def _write_to_file(call: Call, name: str, target: Target, content: _Content) -> 
 
 
 def _pour(call: Call, target: Target, content: _Content, sink: Any) -> int:
-    count = 0
-    while rows := list(islice(content.features, BATCH_FEATURES)):
-        if not target.by_provider:
-            call.poll()
+    count, is_csv = 0, target.suffix == ".csv"
+    for rows in _batches(call, target, content):
         batch = []
         for geometry, values in rows:
             feature = QgsFeature(content.fields)
-            feature.setAttributes(
-                _defused(call, values) if target.suffix == ".csv" else list(values)
-            )
+            feature.setAttributes(_defused(call, values) if is_csv else list(values))
             if geometry is not None:
                 feature.setGeometry(geometry)
             batch.append(feature)
@@ -186,6 +193,13 @@ def _pour(call: Call, target: Target, content: _Content, sink: Any) -> int:
     if not sink.flushBuffer():
         raise target.unwritable(sink.lastError())
     return count
+
+
+def _batches(call: Call, target: Target, content: _Content) -> Iterator[Rows]:
+    while rows := list(islice(content.features, BATCH_FEATURES)):
+        if not target.by_provider:
+            call.poll()
+        yield rows
 
 
 def _distinct(fields: QgsFields) -> QgsFields:

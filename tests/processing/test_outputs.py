@@ -1,9 +1,14 @@
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition
-from support.layers import LAYERS, SIX, column, layer, opened, place, saved
+from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition, QgsSymbolLayer
+from support.layers import LAYERS, SIX, column, layer, opened, place, run, saved
 from support.pages import Page
+
+from pack_qgis.processing_provider.reading.tables import features
+from pack_qgis.processing_provider.writing import drawing, layers, sinks
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -136,3 +141,25 @@ def test_an_inputs_style_file_is_kept(tmp_path):
     before = (tmp_path / "towns.qml").read_bytes()
     place(source, 2, OUTPUT_POINTS=str(tmp_path / "towns.shp"))
     assert (tmp_path / "towns.qml").read_bytes() == before
+
+
+def test_points_keep_their_servers_across_batches_and_in_any_order(monkeypatch, tmp_path):
+    monkeypatch.setattr(sinks, "BATCH_FEATURES", 2)
+    monkeypatch.setattr(layers, "features", lambda *given: list(features(*given))[::-1])
+    points = layer([*SIX[:3], None, "Point EMPTY", *SIX[3:]], side=list("wwwnneee"))
+    written = place(points, 2, outputs=[], OUTPUT_POINTS=str(tmp_path / "points.gpkg"))
+    sides, sites = (column(written["OUTPUT_POINTS"], field) for field in ("side", "site_id"))
+    assert list(zip(sides, sites)) == [("e", 7)] * 3 + [("n", None)] * 2 + [("w", 2)] * 3
+
+
+def test_neighbours_differ_in_colour_also_where_no_regions_are_cut(monkeypatch):
+    monkeypatch.setattr(drawing, "SAMPLE_POINTS", 1)
+    grid = [(500000 + 100 * x, 7000000 + 100 * y) for x in range(30) for y in range(30)]
+    depots = layer([grid[30 * x + y] for x in range(2, 30, 5) for y in range(2, 30, 5)])
+    written = run("assignpoints", ["OUTPUT_SERVERS"], INPUT=layer(grid), EXISTING=depots)
+    symbol = written["OUTPUT_SERVERS"].renderer().rootRule().children()[0].symbol()
+    fill = QgsSymbolLayer.Property.PropertyFillColor
+    rule = symbol.symbolLayer(0).dataDefinedProperties().property(fill).asExpression()
+    colours = np.array(re.findall(r"#\w{6}", rule)).reshape(6, 6)
+    assert (colours[1:] != colours[:-1]).all()
+    assert (colours[:, 1:] != colours[:, :-1]).all()
