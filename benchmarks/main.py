@@ -18,6 +18,8 @@ SUITES = {
     "pmed": "quality.pmed",
     "cflp": "siting_costs.cflp",
     "service-areas": "siting_costs.service_areas",
+    "free": "anywhere.weber",
+    "free-city": "anywhere.against_sites",
     "without-pulp": "quality.without_pulp",
     "straight": "against_peers.straight_algorithm",
     "peers": "against_peers.libraries",

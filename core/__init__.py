@@ -24,6 +24,7 @@ from .model.network.lines import Direction, Lines
 from .model.network.routing import Network, NetworkCost
 from .model.plan import Plan
 from .model.problem import Problem
+from .model.questions.anywhere import Anywhere, AnywhereAnswer
 from .model.questions.base import Answer, Question
 from .model.questions.costs import CostAnswer, LeastCost
 from .model.questions.sizes import Size, SizedAnswer, WithSizes
@@ -35,6 +36,8 @@ from .version import __version__
 
 __all__ = [
     "Answer",
+    "Anywhere",
+    "AnywhereAnswer",
     "Barriers",
     "CancelledError",
     "Coordinates",

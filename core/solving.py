@@ -6,11 +6,13 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
+from .checks.anywhere import misplaced
 from .checks.costs import cost_faults, size_faults
 from .checks.size import refuse_if_too_large
 from .checks.validity import check
 from .engine.planner import Planner
 from .engine.run import Run
+from .methods.anywhere.planning import plan_anywhere
 from .methods.costs.answers import least_cost, least_distance_with_sizes
 from .methods.distance.planning import plan_least_distance
 from .methods.territories.planning import plan_territories
@@ -18,6 +20,7 @@ from .model.errors import SolverError
 from .model.monitor import Monitor
 from .model.plan import Plan
 from .model.problem import Problem
+from .model.questions.anywhere import Anywhere
 from .model.questions.base import Answer, Question
 from .model.questions.costs import LeastCost
 from .model.questions.sizes import WithSizes
@@ -76,6 +79,7 @@ _QUESTIONS: dict[type[Question], tuple[Callable[..., Answer], Callable[..., list
     Question: (_least_distance, lambda question, found: []),
     LeastCost: (least_cost, cost_faults),
     WithSizes: (least_distance_with_sizes, size_faults),
+    Anywhere: (plan_anywhere, misplaced),
 }
 
 

@@ -27,13 +27,14 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     part, parts = map(int, config.getoption("share").split("/"))
     cases = Counter(item.nodeid.partition("[")[0] for item in items)
-    items[:] = [
-        item
-        for item in items
-        if cases[item.nodeid.partition("[")[0]] < SWEEP_CASES
+
+    def is_ours(item):
         # Cases often count through options, so every N-th would always have the same ones.
-        or zlib.crc32(item.nodeid.encode()) % parts == part - 1
-    ]
+        mine = zlib.crc32(item.nodeid.encode()) % parts == part - 1
+        return mine or cases[item.nodeid.partition("[")[0]] < SWEEP_CASES
+
+    config.hook.pytest_deselected(items=[item for item in items if not is_ours(item)])
+    items[:] = [item for item in items if is_ours(item)]
 
 
 @pytest.fixture(scope="session")

@@ -38,3 +38,9 @@ def to_lonlat(xyz: Floats) -> Floats:
 def arc_length(chord: Floats) -> Floats:
     """Ground metres for a straight line through the Earth; within 0.2% up to 10,000 km."""
     return 2 * MEAN_RADIUS * np.arcsin(np.minimum(chord * (0.5 / MEAN_RADIUS), 1.0))
+
+
+def to_surface(xyz: Floats) -> Floats:
+    """(n, 3) where the lines from the Earth's centre through these positions meet the ellipsoid."""
+    squares = xyz[:, 0] ** 2 + xyz[:, 1] ** 2 + xyz[:, 2] ** 2 / (1 - ECCENTRICITY_SQUARED)
+    return xyz * (EQUATORIAL_RADIUS / np.sqrt(np.maximum(squares, 1e-300)))[:, None]
