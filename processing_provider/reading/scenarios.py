@@ -33,7 +33,7 @@ REMARKS = ("", "FID", "ID", "NOTE", "NOTES", "COMMENT", "DESCRIPTION")
 NEAR_MISS = 0.75
 MOST_SCENARIOS = 1_000
 _COUNTS = ("SERVER_COUNT", "TARGET_LOAD")
-_RANGE = re.compile(r"(\d{1,9})(?:[-\u2013](\d{1,9})(?::(\d{1,9}))?)?")
+_RANGE = re.compile(r"(\d{1,18})(?:[-\u2013](\d{1,18})(?::(\d{1,18}))?)?")
 
 
 @dataclass(eq=False)

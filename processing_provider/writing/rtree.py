@@ -90,7 +90,7 @@ def _nodes(ids: Ints, boxes: Floats, depth: int, room: int, size: int) -> np.nda
     cells = np.zeros(count * room, _CELL)
     cells["id"][: len(ids)], cells["box"][: len(ids)] = ids, boxes
     layout: Any = {"names": ["depth", "count", "cells"], "formats": [">u2", ">u2", (_CELL, room)]}
-    nodes = np.zeros(count, {**layout, "itemsize": size})
+    nodes = np.zeros(count, layout | {"itemsize": size})
     nodes["depth"], nodes["cells"] = depth, cells.reshape(count, room)
     nodes["count"] = np.minimum(room, len(ids) - room * np.arange(count))
     return nodes.view(f"V{size}")

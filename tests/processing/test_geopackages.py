@@ -19,6 +19,13 @@ def rows(path, query):
         return database.execute(query).fetchall()
 
 
+def features_of(path):
+    return [
+        (each.id(), each.attributes(), each.geometry().isEmpty() or each.geometry().asWkt())
+        for each in list(opened(path).getFeatures())
+    ]
+
+
 @pytest.mark.parametrize("output", ["OUTPUT_POINTS", "OUTPUT_LINES"])
 def test_a_table_equals_the_one_that_qgis_writes(output, monkeypatch, tmp_path):
     points = layer(
@@ -36,10 +43,7 @@ def test_a_table_equals_the_one_that_qgis_writes(output, monkeypatch, tmp_path):
             if unused != "_pour":
                 patch.setattr(sinks, "can_fill", lambda *_: False)
             place(points, 2, outputs=[], **{output: str(path)})
-    ours, theirs = (opened(path) for path in paths)
-    assert [(f.id(), f.attributes(), f.geometry().asWkt()) for f in ours.getFeatures()] == [
-        (f.id(), f.attributes(), f.geometry().asWkt()) for f in theirs.getFeatures()
-    ]
+    assert features_of(paths[0]) == features_of(paths[1])
     for query in (
         "SELECT type, name, sql FROM sqlite_master ORDER BY name",
         "SELECT min_x, min_y, max_x, max_y, srs_id FROM gpkg_contents",
