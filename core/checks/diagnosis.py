@@ -19,7 +19,7 @@ SOFT_HINT = "Or turn on soft limits (SOFT_LIMITS) to get the nearest plan."
 def refuse_if_impossible(problem: Problem) -> None:
     """Raise `InfeasibleError` for everything that counting alone shows to be impossible.
 
-    Soft limits excuse every load, but not limits that contradict each other.
+    Soft limits excuse every load.
     """
     checks = [_sites, _crossed_limits, _too_little_load]
     if not problem.allow_unserved:
@@ -29,7 +29,14 @@ def refuse_if_impossible(problem: Problem) -> None:
             "No point with a workload is within reach of any site, so nothing can be served. "
             "Widen the reach, or add sites."
         )
-    of_loads = (_too_little_load, _heavy_points, _too_much_load, _starved_sites, _indivisible)
+    of_loads = (
+        _crossed_limits,
+        _too_little_load,
+        _heavy_points,
+        _too_much_load,
+        _starved_sites,
+        _indivisible,
+    )
     for check in (*checks, _starved_sites, _indivisible):
         reason = None if problem.soft_limits and check in of_loads else check(problem)
         if reason:

@@ -49,6 +49,7 @@ def allocate(
     for _ in range(rounds):
         run.poll()
         servers, priced = cheapest(model, sites, prices, count)
+        run.work += 3e-4 + model.n * (2e-7 + 1e-8 * min(k, 40))
         shares = _greedy_shares(model, priced)
         if not prices.any():
             point, column = np.nonzero(shares * np.isfinite(priced))
@@ -63,6 +64,7 @@ def allocate(
         if draft is not None and len(wider) == len(offered):
             break
         offered = wider
+        run.work += 2.5e-3 + 3e-7 * len(offered) + (len(offered) - model.n) * (3e-6 + 1e-8 * k)
         draft = _solve(model, sites, offered // k, offered % k) or draft
         if draft is None:
             break

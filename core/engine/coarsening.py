@@ -5,36 +5,30 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, chunks, first_of_each, pair_keys, smallest, spans, totals
+from ..arrays import Floats, Ints, chunks, first_of_each, pair_keys, smallest, totals
 from ..model.costs import Coordinates
-from .draft import Draft
 from .model import Model
+from .nearby import nearest_sites
 from .run import Run
 
 
-def group_points(model: Model, counts: list[int], run: Run) -> list[Ints]:
-    """For each of the rising counts, (n,) labels of about that many groups.
-
-    Each group lies within one group of the level before. Without positions there is one level.
-    """
-    kinds = np.unique(np.ceil(model.copies), return_inverse=True)[1]
-    if model.costs.points is None:
-        landmark = _nearest_landmark(model, counts[0], run)
-        return [np.unique(pair_keys(landmark, kinds, kinds.max() + 1), return_inverse=True)[1]]
-    positions = model.costs.points[model.rows]
+def group_points(model: Model, count: int, run: Run, labels: Ints | None = None) -> Ints:
+    """(n,) labels of about `count` groups, each within one group of the `labels` given."""
+    if labels is None:
+        labels = np.unique(np.ceil(model.copies), return_inverse=True)[1]
+    positions = model.point_positions
+    if positions is None:
+        landmark = _nearest_landmark(model, count, run)
+        return np.unique(pair_keys(landmark, labels, labels.max() + 1), return_inverse=True)[1]
     axes = np.ascontiguousarray((positions - positions.mean(axis=0)).T)
-    levels, labels = [], kinds
-    for count in counts:
-        while labels.max() + 1 < count:
-            run.poll()
-            finer = _split(model, axes, labels, count)
-            if finer is None:
-                break
-            labels = finer
-        levels.append(labels)
-    return levels
+    while labels.max() + 1 < count:
+        run.poll()
+        finer = _split(model, axes, labels, count)
+        if finer is None:
+            break
+        labels = finer
+    return labels
 
 
 def _split(model: Model, axes: Floats, labels: Ints, count: int) -> Ints | None:
@@ -83,10 +77,10 @@ def merged(model: Model, labels: Ints) -> Model:
     )
     share = model.workload + 1e-12
     copies = totals(labels, share * model.copies, size) / totals(labels, share, size)
-    costs, central = model.costs, first_of_each(labels, -model.weight)
-    rows = model.rows[central]
-    if costs.points is not None:
-        positions = costs.points[model.rows]
+    costs, positions = model.costs, model.point_positions
+    if positions is None:
+        rows = model.rows[first_of_each(labels, -model.weight)]
+    else:
         sums = [totals(labels, model.weight * axis, size) for axis in positions.T]
         centres = np.column_stack(sums) / weight[:, None]
         if isinstance(costs, Coordinates):
@@ -111,23 +105,10 @@ def representative_sites(model: Model, run: Run) -> Ints:
     """Sites enough for a merged model: those nearest its points, and all that it cannot lack."""
     if model.m <= model.n:
         return np.arange(model.m)
-    if model.costs.points is not None and model.site_positions is not None:
-        near = cKDTree(model.site_positions).query(model.costs.points[model.rows])[1]
-    else:
-        runs = chunks(np.arange(model.n), model.m)
-        near = np.concatenate([model.block(r, np.arange(model.m)).argmin(axis=1) for r in runs])
+    near = nearest_sites(model)
     shuffled = run.random.permutation(model.m)
     spare = [near, np.flatnonzero(model.fixed)]
     for limit in (-model.upper, model.lower):
         if limit.min() < limit.max() or len(np.unique(near)) < 2 * model.k:
             spare.append(shuffled[np.argsort(limit[shuffled], kind="stable")[: 2 * model.k]])
     return np.unique(np.concatenate(spare))
-
-
-def refined(draft: Draft, model: Model, parent: Ints) -> Draft:
-    """The draft on a finer model, each point with the shares of its (n,) `parent`."""
-    order = np.argsort(draft.point, kind="stable")
-    counts = np.bincount(draft.point, minlength=draft.model.n)
-    point, row = spans((np.cumsum(counts) - counts)[parent], counts[parent])
-    row = order[row]
-    return Draft(model, draft.sites, point, draft.server[row], draft.share[row], draft.prices)

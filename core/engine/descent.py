@@ -12,6 +12,8 @@ from .location import relocate
 from .pinning import pin_heavy_points
 from .rounding import Visit, round_shares
 from .run import Run
+from .topping import top_up
+from .trading import trade
 
 # A descent settles within a few dozen rounds; this only ends the slow tail on large inputs.
 MOST_ROUNDS = 60
@@ -19,6 +21,10 @@ MOST_ROUNDS = 60
 LARGE_CLUSTER = 12
 # With more servers, the wider look would take most of a quick run's time.
 MOST_WIDE_SERVERS = 60
+# Where trading follows, rounding gives up after this many steps without a valid assignment.
+BRIEF = 40
+# Whole assignments this near the cost of the shares are not worth more trading.
+CLOSE = 3e-4
 
 
 def descend(
@@ -30,6 +36,7 @@ def descend(
     """
     for _ in range(rounds):
         sites = relocate(draft)
+        run.work += 1e-3 + 6e-7 * draft.model.n + 8 * draft.model.k * draft.model.costs.search_work
         if np.array_equal(sites, draft.sites) or run.expired():
             break
         before, moved = draft, replace(draft, sites=sites)
@@ -49,9 +56,12 @@ def make_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = 
     """Whole assignments to the servers of a fractional draft."""
     model = draft.model
     if model.n < LARGE_CLUSTER * model.k:
-        return round_shares(draft, run, restarts, 1, visit)
+        whole = round_shares(draft, run, restarts, 1, visit)
+        return whole if whole.valid or not draft.valid else trade(whole, run, 0)
     width = 2 if model.k <= MOST_WIDE_SERVERS else 1
-    return round_shares(pin_heavy_points(draft, run), run, restarts, width, visit)
+    whole = round_shares(pin_heavy_points(draft, run), run, restarts, width, visit, BRIEF)
+    close = whole.valid and whole.value - draft.value < CLOSE * draft.cost
+    return whole if close else top_up(trade(whole, run, 1 + restarts, CLOSE), run)
 
 
 def whole_draft(relaxed: Draft, run: Run, restarts: int = 0) -> Draft:

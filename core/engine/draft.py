@@ -12,6 +12,8 @@ from .model import Model
 
 # Smaller differences are rounding, not progress.
 NOISE = 1e-9
+# Servers with less of their room free than this are full.
+FULL = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,12 @@ class Draft:
     @property
     def valid(self) -> bool:
         return self.rank[0] == 0
+
+    @property
+    def lacks_reach(self) -> bool:
+        """Points are left out although servers have room."""
+        roomy = self.loads.sum() < (1 - FULL) * self.model.upper[self.sites].sum()
+        return bool(roomy and self.missing.any() and not self.model.complete)
 
     @property
     def consistent(self) -> bool:

@@ -15,7 +15,7 @@ from .model import TINY_WEIGHT
 
 
 def to_plan(problem: Problem, draft: Draft) -> Plan:
-    draft = _use_spare_room(draft)
+    draft = use_spare_room(draft)
     model = draft.model
     sites = model.columns[draft.sites]
     seniority = np.full(problem.costs.shape[1], len(problem.existing))
@@ -30,7 +30,7 @@ def to_plan(problem: Problem, draft: Draft) -> Plan:
     return replace(plan, price_hint=frozen(draft.prices[order]))
 
 
-def _use_spare_room(draft: Draft) -> Draft:
+def use_spare_room(draft: Draft) -> Draft:
     """Weightless points move to the nearest server with room; unserved ones take what is left."""
     model, books = draft.model, _Books(draft)
     fits = model.workload * (not model.fractional) <= (books.upper - books.loads).max() + 1e-10

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, chunks, totals
 from ..model.costs import Coordinates, Matrix, PairList
@@ -16,6 +15,8 @@ SHORTLIST = 6
 # With plain distance the best site is only near the cluster's median, so more are tried.
 MEDIAN_SHORTLIST = 12
 MEDIAN_ROUNDS = 6
+# From this many pairs, looking near the centres is faster than trying every site.
+TABLE_CELLS = 600_000
 # Matching needs a table of clusters by sites, so thousands of clusters take turns.
 MATCHED_AT_ONCE = 1000
 
@@ -42,9 +43,12 @@ def relocate(draft: Draft) -> Ints:
 def shortlist(draft: Draft, free: Bools) -> tuple[Ints, Floats]:
     """For each cluster, (k, few) of the free sites and its cost there; infinite if it cannot go."""
     model = draft.model
-    if model.dense is None and not isinstance(model.costs, (Matrix, PairList)):
-        listed, cost = _near_centres(draft, np.flatnonzero(free))
-        return listed, np.where(_can_carry(draft, listed), cost, np.inf)
+    alike = model.complete and np.ptp(model.lower) == 0 and (model.upper == model.upper[0]).all()
+    costly = isinstance(model.costs, Coordinates) and len(draft.point) * model.m > TABLE_CELLS
+    tabled = isinstance(model.costs, (Matrix, PairList))
+    if (costly and alike) or (model.dense is None and not tabled):
+        listed, cost = _near_centres(draft, free)
+        return listed, np.where(_can_carry(draft, listed) & free[listed], cost, np.inf)
     k = len(draft.sites)
     members = sparse.csr_matrix((draft.share, (draft.server, draft.point)), (k, model.n))
     listed, cost = np.zeros((k, 0), int), np.zeros((k, 0))
@@ -67,11 +71,11 @@ def _can_carry(draft: Draft, sites: Ints) -> Bools:
     return beyond <= draft.breaches[:, None] + 1e-10 * np.maximum(loads, 1.0)
 
 
-def _near_centres(draft: Draft, free: Ints) -> tuple[Ints, Floats]:
+def _near_centres(draft: Draft, free: Bools) -> tuple[Ints, Floats]:
     model, k = draft.model, len(draft.sites)
-    if model.costs.points is None or model.site_positions is None:
+    if model.point_positions is None or model.site_positions is None:
         return draft.sites[:, None], np.full((k, 1), np.inf)
-    position = model.costs.points[model.rows[draft.point]]
+    position = model.point_positions[draft.point]
     weight = pull = model.weight[draft.point] * draft.share
     exact = model.power == 2 and isinstance(model.costs, Coordinates)
     for _ in range(1 if model.power == 2 else MEDIAN_ROUNDS):
@@ -81,9 +85,9 @@ def _near_centres(draft: Draft, free: Ints) -> tuple[Ints, Floats]:
             # Weiszfeld's step towards the geometric median.
             away = np.linalg.norm(position - centre[draft.server], axis=1)
             pull = weight / np.maximum(away, 1e-3 * away.mean() + 1e-300)
-    count = min(2 if exact and model.complete else MEDIAN_SHORTLIST, len(free))
-    tree = cKDTree(model.site_positions[free], balanced_tree=False, compact_nodes=False)
-    listed = free[tree.query(centre, list(range(1, count + 1)))[1]]
+    count = min(2 if exact and model.complete else MEDIAN_SHORTLIST, model.m)
+    near = model.site_tree.query(centre, list(range(1, min(count + SHORTLIST, model.m) + 1)))[1]
+    listed = np.take_along_axis(near, np.argsort(~free[near], axis=1, kind="stable")[:, :count], 1)
     costs = [model.pairs(draft.point, sites[draft.server]) * draft.share for sites in listed.T]
     return listed, np.column_stack([totals(draft.server, cost, k) for cost in costs])
 

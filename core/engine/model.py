@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Arrays, Bools, Floats, Ints, common_step, pair_keys
-from ..model.costs import Costs, Matrix
+from ..model.costs import Coordinates, Costs, Matrix
 from ..model.problem import Problem
 
 # Up to this many pairs (12 MB) all costs are kept in one array.
@@ -80,6 +80,11 @@ class Model:
         """Every site may serve every point."""
         return self.costs.all_within(self.max_distance)
 
+    @property
+    def settled(self) -> bool:
+        """There is no choice of sites."""
+        return bool(self.slots.sum() == self.k)
+
     @cached_property
     def most_copies(self) -> int:
         return math.ceil(self.copies.max())
@@ -107,14 +112,24 @@ class Model:
         return self.weight[:, None] * self.trip(self.costs.block(self.rows, self.columns))
 
     @cached_property
+    def point_positions(self) -> Floats | None:
+        """(n, d), where known."""
+        return None if self.costs.points is None else self.costs.points[self.rows]
+
+    @cached_property
     def site_positions(self) -> Floats | None:
         """(m, d), where known."""
         return None if self.costs.sites is None else self.costs.sites[self.columns]
 
     @cached_property
+    def site_tree(self) -> cKDTree:
+        """Needs the sites' positions."""
+        return cKDTree(self.site_positions, balanced_tree=False, compact_nodes=False)
+
+    @cached_property
     def tiles(self) -> list[tuple[Ints, Floats, float]]:
         """Compact groups of points with their centres and radii. Needs the points' positions."""
-        positions = cast(Floats, self.costs.points)[self.rows]
+        positions = cast(Floats, self.point_positions)
         size = int(np.clip(self.n // 40, *TILE_POINTS))
         waiting, tiles = [cKDTree(positions, leafsize=size).tree], []
         while waiting:
@@ -164,28 +179,55 @@ class Model:
         parts.update({name: getattr(self, name)[sites] for name in _SITE_ARRAYS})
         return replace(self, **{**parts, **changes})
 
-    def tabulated(self, trips: Floats) -> Model:
-        """The same model with these (n, m) costs for one unit of weight."""
+    def variant(self, **changes: Any) -> Model:
+        """The model with other limits, workloads or rules. Its costs are not worked out again."""
+        other = replace(self, **changes)
+        vars(other).update({name: vars(self)[name] for name in _CACHES if name in vars(self)})
+        return other
+
+    def with_sites(self, sites: Ints) -> Model:
+        """The model on some of its sites, which are in order."""
+        if len(sites) == self.m:
+            return self
+        other = self.subset(np.arange(self.n), sites)
+        if vars(self).get("dense") is not None:
+            vars(other)["dense"] = vars(self)["dense"][:, sites]
+        if isinstance(self.costs, Coordinates) and other.n * other.m > DENSE_CELLS:
+            vars(other)["tiles"] = self.tiles
+        return other
+
+    def tabulated(self, trips: Floats | None = None) -> Model:
+        """The same model with a table of its costs, or with these (n, m) for one unit of weight."""
         rows, columns = np.arange(self.n), np.arange(self.m)
-        table = Matrix(trips, sites=self.site_positions)
+        if trips is None:
+            trips = self.block(rows, columns) / self.weight[:, None]
+        table = Matrix(trips, self.point_positions, self.site_positions)
         return replace(
             self, costs=table, rows=rows, columns=columns, unit=1.0, power=1, max_distance=math.inf
         )
 
     def to_arrays(self) -> Arrays:
-        """A tabulated model as plain arrays, for another process."""
+        """A small model as plain arrays, for another process."""
         arrays = {f.name: np.asarray(getattr(self, f.name)) for f in fields(self)[1:]}
-        if self.site_positions is not None:
-            arrays["positions"] = self.site_positions
+        arrays.update(rows=np.arange(self.n), columns=np.arange(self.m))
+        for name in ("point_positions", "site_positions"):
+            if getattr(self, name) is not None:
+                arrays[name] = getattr(self, name)
+        if isinstance(self.costs, Coordinates):
+            return {"on_earth": np.array(self.costs.on_earth), **arrays}
         return {"costs": self.costs.block(self.rows, self.columns), **arrays}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Model:
         given = {f.name: arrays[f.name] for f in fields(cls)[1:]}
         values: dict[str, Any] = {name: v if v.ndim else v.item() for name, v in given.items()}
-        return cls(Matrix(arrays["costs"], sites=arrays.get("positions")), **values)
+        positions = arrays.get("point_positions"), arrays.get("site_positions")
+        if "costs" in arrays:
+            return cls(Matrix(arrays["costs"], *positions), **values)
+        return cls(Coordinates(*positions, on_earth=bool(arrays["on_earth"])), **values)
 
 
+_CACHES = ("dense", "tiles", "point_positions", "site_positions", "site_tree")
 _POINT_ARRAYS = ("rows", "weight", "workload", "copies", "worth")
 _SITE_ARRAYS = ("columns", "lower", "upper", "slots", "fixed", "place")
 
@@ -194,9 +236,10 @@ _SITE_ARRAYS = ("columns", "lower", "upper", "slots", "fixed", "place")
 class Scale:
     """Turns a model's numbers back into the problem's."""
 
-    #: One unit of the model's cost, and one of its load.
+    #: One unit of the model's cost, of its load, and of the worth of an unserved point.
     cost: float
     load: float
+    worth: float
     #: The most that the stand-ins for zero weights can add to a model's cost.
     noise: float
 
@@ -213,7 +256,7 @@ def build_model(problem: Problem) -> tuple[Model, Scale]:
     copies = copies[rows]
     workload, lower, upper, load_unit = _loads(problem, rows, columns)
     weight, weight_unit = _normalised(problem.weight[rows])
-    worth = _normalised((problem.workload + problem.priority)[rows])[0]
+    worth, worth_unit = _normalised((problem.workload + problem.priority)[rows])
     worth = np.where(worth > 0, worth, LEAST_WORTH)
     power = 2 if problem.squared else 1
     reach = problem.reach.max_distance
@@ -226,7 +269,7 @@ def build_model(problem: Problem) -> tuple[Model, Scale]:
     else:
         worth = np.maximum(weight, 1.0)
     model = Model(
-        costs=problem.costs,
+        costs=_at_hand(problem.costs, len(columns)),
         rows=rows,
         columns=columns,
         unit=unit,
@@ -248,7 +291,15 @@ def build_model(problem: Problem) -> tuple[Model, Scale]:
         penalty=PENALTY_STEP * dearest,
     )
     noise = TINY_WEIGHT * (longest / unit) ** power * float(copies[weight == 0].sum())
-    return model, Scale(weight_unit * unit**power, load_unit, noise)
+    return model, Scale(weight_unit * unit**power, load_unit, worth_unit, noise)
+
+
+def _at_hand(costs: Costs, sites: int) -> Costs:
+    """Costs that take a search are tabulated once, if they are few and most will be needed."""
+    n, m = costs.shape
+    if not costs.search_work or n * m > 2 * DENSE_CELLS or 2 * sites < m:
+        return costs
+    return Matrix(costs.block(np.arange(n), np.arange(m)), costs.points, costs.sites)
 
 
 def _loads(problem: Problem, rows: Ints, columns: Ints) -> tuple[Floats, Floats, Floats, float]:

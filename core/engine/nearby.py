@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..arrays import Bools, Floats, Ints, chunks
@@ -130,10 +131,22 @@ def apart(model: Model, origins: Ints, sites: Ints) -> Floats:
     """(len(origins), len(sites)) numbers that order the sites by nearness to each origin site."""
     if model.site_positions is not None:
         return cdist(model.site_positions[origins], model.site_positions[sites])
-    everyone = np.arange(model.n)
-    anchors = [
-        (model.block(everyone, run) / model.weight[:, None]).argmin(axis=0)
-        for run in chunks(origins, model.n)
-    ]
-    anchor = np.concatenate(anchors)
+    anchor = nearest_points(model, origins)
     return np.minimum(model.block(anchor, sites) / model.weight[anchor, None], 1e300)
+
+
+def nearest_points(model: Model, sites: Ints) -> Ints:
+    """For each of the sites, a point that is near it."""
+    if model.point_positions is not None and model.site_positions is not None:
+        return cKDTree(model.point_positions).query(model.site_positions[sites])[1]
+    everyone, weight = np.arange(model.n), model.weight[:, None]
+    runs = chunks(sites, model.n)
+    return np.concatenate([(model.block(everyone, run) / weight).argmin(axis=0) for run in runs])
+
+
+def nearest_sites(model: Model) -> Ints:
+    """(n,) for each point, a site that is near it."""
+    if model.point_positions is not None and model.site_positions is not None:
+        return model.site_tree.query(model.point_positions)[1]
+    runs = chunks(np.arange(model.n), model.m)
+    return np.concatenate([model.block(run, np.arange(model.m)).argmin(axis=1) for run in runs])

@@ -33,6 +33,7 @@ def round_shares(
     restarts: int = 0,
     width: int = 1,
     visit: Visit | None = None,
+    patience: int = PATIENCE,
 ) -> Draft:
     """Whole assignments to the draft's servers, or the least broken ones found.
 
@@ -42,9 +43,11 @@ def round_shares(
     if (draft.share == 1).all() and not draft.breaches.any():
         return draft
     search = _Search(draft, width)
+    run.work += 1.5e-3 + 2.5e-6 * draft.model.n
     best, best_key, failures = search.current, (math.inf, math.inf), 0
-    while failures < PATIENCE * width:
+    while failures < patience * width:
         run.poll()
+        run.work += 2.5e-4 + 2e-7 * width * len(search.movable)
         if search.step():
             continue
         broken = search.breaches() > 0

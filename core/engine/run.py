@@ -11,12 +11,14 @@ from functools import cache
 
 import numpy as np
 
+from ..arrays import Floats
 from ..model.errors import CancelledError
 from ..model.monitor import Interim, Monitor
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..model.settings import Solver
 from ..programs.backends import solve_program
+from ..programs.diving import dive
 from ..programs.jobs import integer_program
 from ..programs.program import Outcome, Program
 from ..programs.workers import Workers
@@ -47,7 +49,8 @@ class Run:
         #: Counted, not timed, so that a seed repeats. One unit takes about a second.
         self.work = 0.0
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-        self._beat = 0.0
+        #: Branches show the progress of the run that they came from.
+        self._trunk, self._beat = self, 0.0
         self._done, self._span = 0.0, (0.0, 1.0)
         self._watched: tuple[Problem, Model, Scale] | None = None
         self._best: Draft | None = None
@@ -62,7 +65,6 @@ class Run:
         """A run for one job: the same clock, monitor and solvers, but its own chance."""
         branch = copy.copy(self)
         branch.random = np.random.default_rng(seed)
-        branch._span = (self._done, self._done)
         return branch
 
     def poll(self) -> None:
@@ -71,7 +73,7 @@ class Run:
             raise CancelledError("Cancelled.")
         if time.monotonic() > self._beat:
             self._beat = time.monotonic() + HEARTBEAT
-            self.monitor.progress(self._done)
+            self.monitor.progress(self._trunk._done)
 
     def expired(self) -> bool:
         """The time is up: skip all work that a first valid plan does not need."""
@@ -135,10 +137,20 @@ class Run:
             self.monitor.improved(plan.objective)
             self.monitor.found(Interim(problem, plan.objective, plan.lower_bound, lambda: plan))
 
+    def dive(self, program: Program, cutoff: float, budget: int) -> Floats | None:
+        """The best solution below `cutoff` that `budget` linear programs find, if any."""
+
+        def stop() -> bool:
+            self.work += 3e-3 + 3e-6 * program.matrix.nnz
+            return self.expired()
+
+        return dive(program, cutoff, budget, stop)
+
     def solve(self, program: Program) -> Outcome:
         """Solve an integer program within the time that is left."""
         if self.expired():
             return Outcome.nothing()
+        self.work += 0.15 + 2e-5 * program.matrix.nnz * (1 + program.nodes / 400)
         if self.workers is None:
             return solve_program(program, self.solver, self.remaining)
         job = self.workers.submit(integer_program, program.to_arrays(), self)

@@ -34,6 +34,7 @@ def swap_sites(model: Model, sites: Ints, run: Run, candidates: Ints | None = No
                 point, site, cost = pairs_below(model, candidates, ceiling)
             except TooManyPairsError:
                 break
+        run.work += 2e-3 + 3e-8 * len(cost) + 1e-6 * model.n
         near = np.flatnonzero(cost < state.next[point])
         p, s, c = point[near], site[near], cost[near]
         gain = totals(s, np.maximum(state.last[p] - c, 0), len(candidates))

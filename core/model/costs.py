@@ -32,6 +32,8 @@ class Costs(ABC):
     unit: str = ""
     #: Looking at this many pairs takes about half a second.
     cheap_cells: int = 40_000_000
+    #: About the seconds that one site's costs take, where they have to be searched for.
+    search_work: float = 0.0
 
     @abstractmethod
     def block(self, points: Ints, sites: Ints) -> Floats:

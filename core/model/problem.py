@@ -238,6 +238,9 @@ class Problem:
             return lower, upper
         whole = bool((self.workload == np.round(self.workload)).all())
         low, high = balance_window(even_load, self.balance, whole)
+        if self.soft_limits:
+            # The balance gives way to a limit that contradicts it.
+            low, high = min(low, upper), max(high, lower)
         return max(lower, low), min(upper, high)
 
     @cached_property

@@ -16,7 +16,7 @@ from pack_qgis.core import (
 )
 from pack_qgis.core.engine.allocation import allocate
 from pack_qgis.core.engine.bound.ascent import relax
-from pack_qgis.core.engine.bound.gathering import gather_pairs
+from pack_qgis.core.engine.bound.gathering import floors_for, gather_pairs
 from pack_qgis.core.engine.bound.knapsack import pack
 from pack_qgis.core.engine.formulation import formulate
 from pack_qgis.core.engine.model import build_model
@@ -59,10 +59,10 @@ def test_a_knapsack_is_never_above_its_best_subset_and_exact_when_all_are_tried(
     loads = subsets @ model.workload
     subsets = subsets[(loads >= model.lower[0]) & (loads <= model.upper[0])]
     truth = (subsets @ (model.dense - payments[:, None])).min(axis=0)
-    few = gather_pairs(model, payments, payments, None, Run())
+    few = gather_pairs(model, payments, floors_for(model, payments, Run()), Run())
     for core in (0, 3, 6):
         assert (pack(model, few, payments, core).value <= truth + 1e-9).all()
-    every = gather_pairs(model, payments, payments, np.full(10, 1e30), Run())
+    every = gather_pairs(model, payments, np.full(10, 1e30), Run())
     assert pack(model, every, payments, 10).value == pytest.approx(truth, abs=1e-6)
 
 
@@ -91,13 +91,13 @@ def test_a_time_limit_leaves_a_valid_plan_and_no_false_bound(workers):
         assert good.lower_bound <= plan.objective
 
 
-def test_a_large_input_has_no_bound_unless_its_servers_are_fixed():
+def test_a_large_input_has_a_bound_from_normal_effort_on_or_if_its_servers_are_fixed(workers):
     points, workload = city(6000)
-    free = solve(
-        Problem(Coordinates(points), 12, workload, balance=10), Settings(effort=Effort.QUICK)
-    )
+    problem = Problem(Coordinates(points), 12, workload, balance=10)
+    free = solve(problem, Settings(effort=Effort.QUICK))
     assert free.lower_bound is None
     assert free.gap is None
+    assert 0.85 * free.objective < solve(problem, workers=workers).lower_bound < free.objective
     fixed = Problem(
         Coordinates(points, points[free.sites]), 12, workload, balance=10, existing=range(12)
     )

@@ -36,8 +36,8 @@ def same(first, second):
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_processes():
-    points, workload = city(130)
-    problem, plans = Problem(Coordinates(points), 16, workload, balance=15), []
+    points, workload = city(90)
+    problem, plans = Problem(Coordinates(points), 9, workload, balance=15), []
     for count in (1, 3):
         with Workers(count) as workers:
             plans.append(solve(problem, Settings(seed=5), workers=workers))
@@ -233,3 +233,18 @@ def test_problems_and_plans_cannot_be_changed():
     for array in (problem.workload, solve(problem, QUICK).sites):
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 0
+
+
+@pytest.mark.parametrize("options", [{"balance": 5}, {}])
+def test_more_effort_never_gives_a_worse_plan(options, workers):
+    points, workload = city(200, seed=2)
+    problem = Problem(Coordinates(points), 8, workload, **options)
+    # Each effort repeats the work of the one below, so even a stop just after that is no worse.
+    plans = [
+        solve(problem, Settings(effort=effort, seed=4), workers=workers)
+        for effort in list(Effort)[:2]
+    ]
+    watch, fractions = Monitor(), [0.0]
+    watch.progress, watch.stopped = fractions.append, lambda: fractions[-1] > 0.26
+    plans.append(solve(problem, Settings(effort=Effort.THOROUGH, seed=4), watch, workers))
+    assert plans[0].objective >= plans[1].objective >= plans[2].objective

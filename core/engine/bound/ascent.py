@@ -7,16 +7,21 @@ cost less than this one. The algorithm also tells how far each site is open on a
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from ...arrays import Bools, Floats, Ints, spans, totals
+from ...arrays import Bools, Floats, Ints, totals
 from ..draft import Draft
-from ..nearby import cheapest
 from ..run import Run
-from .gathering import gather_pairs
-from .knapsack import Packing, Pairs, pack
+from .cuts import Cuts
+from .gathering import floors_for, gather_pairs
+from .knapsack import Packing, Pairs
+from .payments import first_payments, least_scale
+from .relaxed import Oracle, Relaxed, threshold_of
 
 # A payment may rise by this share of its scale before pairs must be gathered again. One
 # that has done so gets four times as much.
@@ -28,6 +33,8 @@ REFLOOR_STEPS = (4 * ROUND_STEPS, 10 * ROUND_STEPS)
 # The newest subgradient's largest share in the direction, at the first step and at the last.
 # The usual 0.1 throughout needed four times as many steps.
 FIRST_BLEND, LAST_BLEND = 0.7, 0.07
+# An ascent that carries on from another starts with a share that is this many times smaller.
+WARM = 3
 # The step length grows after a clear success and shrinks after a failure.
 GROWTH, SHRINKAGE = 1.1, 0.88
 # The least gain, as a share of the cost, that a step aims at. Shorter steps stop exploring,
@@ -35,204 +42,226 @@ GROWTH, SHRINKAGE = 1.1, 0.88
 FIRST_STRIDE, LAST_STRIDE = 3e-4, 1.5e-5
 # Openness is averaged over about the last 1 / MEMORY of the steps so far.
 MEMORY = 4
-# The relaxation's fine, in long trips, for a point left unserved for lack of room or roads.
-MILD_PENALTY = 1.5
+# Shares of past steps that are kept for that average (50 MB).
+MOST_REMEMBERED = 2_000_000
 # A gap this small is closed: the search stops.
 CLOSED = 1e-6
 
 
+#: One relaxed plan: its weight in the average, its points, sites and shares, and its servers.
+Visit = tuple[float, Ints, Ints, Floats, Ints]
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Where an ascent begins. Whatever is left out is worked out from the draft."""
+
+    payments: Floats | None = None
+    #: The working sites, in order. They hold the existing servers, and room for k.
+    sites: Ints | None = None
+    cuts: Cuts | None = None
+    #: The gain that a step aims at, as a share of the cost.
+    stride: float | None = None
+    #: An ascent on the same points, whose direction and averages are carried on.
+    past: Relaxation | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Relaxation:
+    #: Holds for plans on the working `sites`, and so for all plans only if these are `complete`.
     bound: float
+    sites: Ints
     #: (n,)
     payments: Floats
+    cuts: Cuts
     #: (m,) how far each site is open.
     openness: Floats
-    #: All sites' pairs that matter at these payments, and their best clusters.
+    #: The working sites' pairs that matter at these payments, and their best clusters.
     pairs: Pairs
     packing: Packing
     #: What opening a site costs: the value of the last one that is open.
     threshold: float
+    visits: tuple[Visit, ...]
+    #: (n,) how far each point is under-served on average, and the last step's `Start.stride`.
+    direction: Floats
+    stride: float
+
+    @property
+    def complete(self) -> bool:
+        return len(self.sites) == len(self.openness)
+
+    @cached_property
+    def average(self) -> tuple[sparse.coo_matrix, Floats]:
+        """The (n, m) shares and (m,) open servers of the last relaxed plans, on average."""
+        blend, point, site, share, servers = zip(*self.visits)
+        weight = np.array(blend) * np.append(np.cumprod(1 - np.array(blend[:0:-1]))[::-1], 1.0)
+        weight /= weight.sum()
+        shape = (len(self.payments), len(self.openness))
+        where = np.concatenate(point), np.concatenate(site)
+        shares = np.concatenate(share) * np.repeat(weight, [len(s) for s in share])
+        each = np.repeat(weight, len(servers[0]))
+        opened = totals(np.concatenate(servers), each, shape[1])
+        return sparse.csr_matrix((shares, where), shape).tocoo(), opened
 
     def closes(self, draft: Draft) -> bool:
         """No plan is noticeably better than the draft."""
-        return _closes(self.bound, draft)
+        return self.complete and closes(self.bound, draft)
 
 
-def first_payments(draft: Draft) -> Floats:
-    """(n,) between what each point pays now and what its next server would ask."""
-    model = draft.model
-    priced = cheapest(model, draft.sites, draft.prices, model.most_copies + 1)[1]
-    priced = np.minimum(priced, model.first_penalty[:, None])
-    row, last = np.arange(model.n), priced.shape[1] - 1
-    held = np.minimum(np.ceil(model.copies).astype(int) - 1, last)
-    now, following = priced[row, held], priced[row, np.minimum(held + 1, last)]
-    following = np.where(following < model.first_penalty, following, 2 * np.abs(now))
-    return now + 0.3 * np.maximum(following - now, 0)
-
-
-def relax(
-    draft: Draft, run: Run, steps: int, core: int = 0, payments: Floats | None = None
-) -> Relaxation:
-    """Raise the bound for `steps` steps, from the draft's prices or from good payments.
-
-    `core` is that of `knapsack.pack`; it only counts with hard membership.
-    """
-    start = _with_mild_penalty(draft) if draft.missing.any() and not _covering(draft) else draft
-    ascent = _Ascent(start, first_payments(start) if payments is None else payments, core, run)
-    first = FIRST_BLEND if payments is None else FIRST_BLEND / 2
-    for step in range(steps):
-        if _closes(ascent.bound, draft) or run.expired():
-            break
-        if step and step % ROUND_STEPS == 0:
-            ascent.widen(run)
-            run.advance(step / steps)
-        late = step / steps
-        stride = FIRST_STRIDE * (LAST_STRIDE / FIRST_STRIDE) ** late
-        ascent.step(first * (LAST_BLEND / first) ** late, stride)
-    return ascent.result()
-
-
-def _covering(draft: Draft) -> bool:
-    """A maximum distance leaves points out, so the sites must first of all cover them."""
-    return draft.model.reach_binds and bool(draft.missing.any())
-
-
-def _with_mild_penalty(draft: Draft) -> Draft:
-    """The draft on a model in which an unserved copy costs little more than a long trip.
-
-    The real penalty would drown the distances. Any penalty bounds the plans that serve everything.
-    """
-    model = draft.model
-    trips = draft.costs / (draft.share * np.maximum(model.worth[draft.point], 1e-2))
-    if not trips.any():
-        return draft
-    mild = MILD_PENALTY * float(np.quantile(trips[trips > 0], 0.98))
-    ratio = float(model.first_penalty[0] / model.backup_penalty[0])
-    return replace(draft, model=replace(model, penalty=min(model.penalty, mild / ratio**0.5)))
-
-
-def _closes(bound: float, draft: Draft) -> bool:
+def closes(bound: float, draft: Draft) -> bool:
     return draft.valid and draft.value - bound <= CLOSED * draft.cost
 
 
+def relax(
+    draft: Draft, run: Run, steps: int, core: int = 0, start: Start | None = None
+) -> Relaxation:
+    """Raise the bound for `steps` steps. `core` is that of `knapsack.pack`, for hard membership."""
+    start = start or Start()
+    ascent = _Ascent(draft, start, core, run)
+    first = FIRST_BLEND / (1 if start.payments is None else 2 if start.past is None else WARM)
+    last = LAST_BLEND if steps > 30 else first
+    for step in range(steps):
+        if closes(ascent.bound, draft) or run.expired():
+            break
+        if step and step % ROUND_STEPS == 0:
+            ascent.widen()
+            run.advance(step / steps)
+        late = step / max(steps, 40)
+        stride = FIRST_STRIDE * (LAST_STRIDE / FIRST_STRIDE) ** late
+        ascent.step(first * (last / first) ** late, stride)
+    return ascent.result()
+
+
 class _Ascent:
-    """The best payments so far, and the averaged direction in which to look for better."""
+    """The best payments and tolls so far, and the averaged direction towards better ones."""
 
-    pairs: Pairs
-    #: At the best payments: the relaxed plan, its value, its open servers and its subgradient.
-    packing: Packing
-    bound: float
-    opened: Ints
-    slope: Floats
+    oracle: Oracle
+    #: The relaxed plan at the best duals.
+    best: Relaxed
 
-    def __init__(self, draft: Draft, payments: Floats, core: int, run: Run) -> None:
-        self.model = model = draft.model
-        self.core = core if model.whole else 0
+    def __init__(self, draft: Draft, start: Start, core: int, run: Run) -> None:
+        n, m, past = draft.model.n, draft.model.m, start.past
+        self.sites = np.arange(m) if start.sites is None else start.sites
+        self.all_cuts = start.cuts or Cuts.none(np.zeros(n, int), np.zeros(m, int))
+        self.model = model = draft.model.with_sites(self.sites)
+        self.cuts = cuts = self.all_cuts.at(self.sites)
+        self.run, self.n, self.core = run, n, core if model.whole else 0
         self.target, self.cost = draft.value, draft.cost
-        self.payments = np.minimum(payments, model.first_penalty)
-        self.least_scale = _least_scale(draft)
-        self.pace, self.steps = 0.1, 0
-        self.ceiling = model.first_penalty
-        self._gather(run)
-        self._deflate(run)
-        self.openness = self.opened.astype(float)
-        self.direction = self.slope
+        payments = first_payments(draft) if start.payments is None else start.payments
+        #: The payments, then the tolls.
+        self.duals = np.append(np.minimum(payments, model.first_penalty), cuts.tolls)
+        self.least = np.append(np.full(n, -np.inf), 0 * cuts.tolls)
+        self.most = self.ceiling = np.append(model.first_penalty, cuts.tolls + np.inf)
+        self.least_scale = np.append(least_scale(draft), cuts.scale)
+        self.steps = 0 if past is None else len(past.visits)
+        self.visits = deque(past.visits if past else (), max(4, min(60, MOST_REMEMBERED // n)))
+        self._gather()
+        if past is None:
+            self._deflate()
+            self.direction, self.openness = self.best.slope, np.zeros(m)
+            self._remember(self.best, 1.0)
+        else:
+            self.direction, self.openness = np.append(past.direction, cuts.excess), past.openness
+        self.pace = 0.1 if start.stride is None else min(start.stride * self.size / self.room, 0.3)
+
+    @property
+    def bound(self) -> float:
+        return self.best.value
+
+    @property
+    def size(self) -> float:
+        return max(self.cost, self.bound, 1e-12)
+
+    @property
+    def room(self) -> float:
+        """What the bound may yet gain."""
+        return min(max(self.target - self.bound, 1e-3 * self.size), self.size)
+
+    def result(self) -> Relaxation:
+        payments, tolls = np.split(self.duals, [self.n])
+        pairs, packing = self.oracle.packing(payments, tolls, self.core)
+        return Relaxation(
+            self.bound,
+            self.sites,
+            payments,
+            replace(self.all_cuts, tolls=tolls, excess=self.direction[self.n :]),
+            self.openness,
+            pairs,
+            packing,
+            threshold_of(self.model, packing.value),
+            tuple(self.visits),
+            self.direction[: self.n],
+            self.pace * self.room / self.size,
+        )
 
     @property
     def scale(self) -> Floats:
-        """(n,) a sensible change in each payment; it differs between town and country."""
-        return np.maximum(np.abs(self.payments), self.least_scale)
+        """A sensible change in each dual; it differs between town and country."""
+        return np.maximum(np.abs(self.duals), self.least_scale)
 
-    def result(self) -> Relaxation:
-        optional = (self.opened > 0) & ~self.model.fixed
-        threshold = float(self.packing.value[optional].max()) if optional.any() else 0.0
-        bound = self.bound - 1e-12 * float(np.abs(self.payments * self.model.copies).sum())
-        return Relaxation(bound, self.payments, self.openness, self.pairs, self.packing, threshold)
-
-    def widen(self, run: Run) -> None:
+    def widen(self) -> None:
         """Gather pairs again if a payment is near its ceiling or an open site has run out."""
-        margin = self.packing.margin
-        starved = (self.opened > 0) & (margin >= self.pairs.floor) & (margin > 0)
-        if starved.any() or self._pressed().any():
-            stale = starved.any() or self.steps in REFLOOR_STEPS
-            self._gather(run, None if stale else self.pairs.floor)
+        if self.best.starved or self._pressed().any():
+            stale = self.best.starved or self.steps in REFLOOR_STEPS
+            self._gather(None if stale else self.oracle.charges.pairs.floor)
 
     def step(self, most_blend: float, least_stride: float) -> None:
         scale = self.scale
         push = scale * self.direction
+        push[(self.duals <= self.least) & (push < 0)] = 0.0
         norm = float((push * self.direction).sum())
         if norm <= 0:
             return
-        size = max(self.cost, self.bound, 1e-12)
-        room = min(max(self.target - self.bound, 1e-3 * size), size)
-        self.pace = max(self.pace, least_stride * size / room)
-        move = np.clip(self.pace * room / norm * push, -scale, scale)
-        trial = np.minimum(self.payments + move, self.ceiling)
-        packing = pack(self.model, self.pairs, trial, self.core)
-        value, slope, opened = self._evaluate(packing, trial)
-        change = slope - self.direction
-        spread = float((scale * change * change).sum())
+        self.pace = max(self.pace, least_stride * self.size / self.room)
+        move = np.clip(self.pace * self.room / norm * push, -scale, scale)
+        trial = np.clip(self.duals + move, self.least, self.ceiling)
+        found = self._evaluate(trial, self.core)
+        change = found.slope - self.direction
+        spread = float((scale * change * change * (push != 0)).sum())
         blend = -float((push * change).sum()) / spread if spread > 0 else 0.0
         blend = min(most_blend, max(most_blend / 10, blend))
         self.direction = self.direction + blend * change
         self.steps += 1
-        self.openness += min(blend, MEMORY / (self.steps + MEMORY)) * (opened - self.openness)
-        if value <= self.bound:
+        self._remember(found, min(blend, MEMORY / (self.steps + MEMORY)))
+        if found.value <= self.bound:
             self.pace *= SHRINKAGE
             return
-        self.payments, self.packing, self.bound, self.opened = trial, packing, value, opened
-        if float((push * slope).sum()) >= 0:
+        self.duals, self.best = trial, found
+        if float((push * found.slope).sum()) >= 0:
             self.pace = min(2.0, self.pace * GROWTH)
 
-    def _deflate(self, run: Run) -> None:
+    def _remember(self, found: Relaxed, blend: float) -> None:
+        self.openness = (1 - blend) * self.openness
+        self.openness[self.sites] += blend * found.opened
+        servers = np.repeat(self.sites, found.opened)
+        self.visits.append((blend, found.point, self.sites[found.site], found.share, servers))
+
+    def _deflate(self) -> None:
         """A poor draft's prices are often far too high, and steps are slow to lower them."""
-        start = self.payments
-        while self.bound < 0.5 * self.cost and not run.expired():
-            trial = np.minimum(0.7 * self.payments, self.ceiling)
-            value = self._evaluate(pack(self.model, self.pairs, trial), trial)[0]
-            if value <= self.bound + 0.01 * self.cost:
+        start = self.duals
+        while self.bound < 0.5 * self.cost and not self.run.expired():
+            trial = np.minimum(0.7 * self.duals, self.ceiling)
+            found = self._evaluate(trial, 0)
+            if found.value <= self.bound + 0.01 * self.cost:
                 break
-            self.payments, self.bound = trial, value
-        if self.payments is not start:
-            self._gather(run)
+            self.duals, self.best = trial, found
+        if self.duals is not start:
+            self._gather()
 
     def _pressed(self) -> Bools:
-        near = self.payments > self.ceiling - 0.1 * HEADROOM * self.scale
-        return near & (self.ceiling < self.model.first_penalty)
+        near = self.duals > self.ceiling - 0.1 * HEADROOM * self.scale
+        return near & (self.ceiling < self.most)
 
-    def _gather(self, run: Run, floor: Floats | None = None) -> None:
-        model = self.model
+    def _gather(self, floor: Floats | None = None) -> None:
+        model, (payments, tolls) = self.model, np.split(self.duals, [self.n])
         headroom = np.where(self._pressed(), 4 * HEADROOM, HEADROOM) * self.scale
-        self.ceiling = np.minimum(self.payments + headroom, model.first_penalty)
-        self.pairs = gather_pairs(model, self.payments, self.ceiling, floor, run)
-        self.packing = pack(model, self.pairs, self.payments, self.core)
-        self.bound, self.slope, self.opened = self._evaluate(self.packing, self.payments)
+        headroom[self.n :] = np.inf
+        self.ceiling = np.minimum(self.duals + headroom, self.most)
+        if floor is None:
+            floor = floors_for(model, payments, self.run) + self.cuts.headroom(tolls)
+        pairs = gather_pairs(model, self.ceiling[: self.n], floor, self.run)
+        self.oracle = Oracle(model, pairs, self.cuts, self.run)
+        self.best = self._evaluate(self.duals, self.core)
 
-    def _evaluate(self, packing: Packing, payments: Floats) -> tuple[float, Floats, Ints]:
-        """The relaxed plan's value, how far each point is under-served, and the open servers."""
-        model, pairs = self.model, self.pairs
-        order = np.argsort(np.where(model.fixed, -np.inf, packing.value))
-        slots = model.slots[order]
-        opened = np.empty(len(order), int)
-        opened[order] = np.clip(model.k - (np.cumsum(slots) - slots), 0, slots)
-        value = float((payments * model.copies).sum() + (packing.value * opened).sum())
-        sites = np.flatnonzero(opened)
-        which, at = spans(pairs.starts[sites], np.diff(pairs.starts)[sites])
-        served = totals(pairs.point[at], packing.taken[at] * opened[sites][which], model.n)
-        slope = model.copies - served
-        if model.most_copies > 1:
-            waived = (model.copies - 1) * (payments > model.backup_penalty)
-            value -= float((waived * (payments - model.backup_penalty)).sum())
-            slope -= waived
-        slope[(payments >= model.first_penalty) & (slope > 0)] = 0.0
-        return value, slope, opened
-
-
-def _least_scale(draft: Draft) -> Floats:
-    model = draft.model
-    trips = cheapest(model, draft.sites, np.zeros(model.k), model.most_copies + 1)[1]
-    trips = np.where(np.isfinite(trips), trips, 0.0)
-    scale = np.maximum(trips.max(axis=1) * 0.15, 1e-3 * model.weight * draft.cost / model.n)
-    scale = np.where((draft.missing > 0) | _covering(draft), 0.2 * model.backup_penalty, scale)
-    return np.maximum(scale, 1e-12)
+    def _evaluate(self, duals: Floats, core: int) -> Relaxed:
+        return self.oracle.relaxed(duals[: self.n], duals[self.n :], core)

@@ -16,29 +16,32 @@ from .knapsack import PROHIBITIVE, Pairs
 SURPLUS = 1.5
 
 
-def gather_pairs(
-    model: Model, payments: Floats, ceiling: Floats, floor: Floats | None, run: Run
-) -> Pairs:
+def gather_pairs(model: Model, ceiling: Floats, floor: Floats, run: Run) -> Pairs:
     """Every pair that can matter while no payment is above its ceiling.
 
     A pair is left out only if `cost >= ceiling + floor * workload`. The knapsacks treat all such
-    pairs as unlimited load at the site's floor, so any floor gives a true bound. Without one
-    given, good floors are worked out.
+    pairs as unlimited load at the site's floor, so any floor gives a true bound.
     """
     sites = np.arange(model.m)
-    if floor is None:
-        floor = np.zeros(model.m)
-        if model.lower.any():
-            # To reach a lower limit, a site may have to take points that do not pay their way.
-            point, site, _ = pairs_below(model, sites, payments)
-            paying = totals(site, model.workload[point], model.m)
-            needy = np.flatnonzero(paying < SURPLUS * model.lower)
-            floor[needy] = _floors(model, needy, payments, run)
     point, site, cost = pairs_below(model, sites, ceiling, floor if floor.any() else None)
     order = group_order(site, model.m)
     point, site = point[order], site[order]
     starts = np.searchsorted(site, np.arange(model.m + 1))
+    run.work += 1e-3 + 1.5e-7 * len(point) + 1e-8 * model.n * min(model.m, 400)
     return Pairs(point, site, cost[order], model.workload[point], floor, starts)
+
+
+def floors_for(model: Model, payments: Floats, run: Run) -> Floats:
+    """(m,) floors that leave each site a choice of points."""
+    floor = np.zeros(model.m)
+    if model.lower.any():
+        # To reach a lower limit, a site may have to take points that do not pay their way.
+        point, site, _ = pairs_below(model, np.arange(model.m), payments)
+        paying = totals(site, model.workload[point], model.m)
+        needy = np.flatnonzero(paying < SURPLUS * model.lower)
+        floor[needy] = _floors(model, needy, payments, run)
+        run.work += 1e-3 + 2e-7 * len(point) + 1.5e-8 * model.n * min(model.m, 400)
+    return floor
 
 
 def _floors(model: Model, sites: Ints, payments: Floats, run: Run) -> Floats:

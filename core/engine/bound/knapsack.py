@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, group_order, subsets
+from ...arrays import Floats, Ints, group_order, spans, subsets
 from ..model import Model
 
 # The price of load that does not exist. Large, but its sums stay finite.
@@ -28,7 +28,7 @@ class Pairs:
     site: Ints
     cost: Floats
     workload: Floats
-    #: Per site: no pair left out has a smaller (cost - payment) / workload. Never negative.
+    #: Per site: no pair left out has a smaller (cost - payment) / workload.
     floor: Floats
     #: (m + 1,) pairs are sorted by site, and each site's begin here.
     starts: Ints
@@ -39,6 +39,13 @@ class Pairs:
         if len(used):
             sums[used] = np.add.reduceat(values, self.starts[used])
         return sums
+
+    def of(self, sites: Ints) -> tuple[Pairs, Ints]:
+        """The pairs of some sites, which are numbered anew, and where each stands among these."""
+        counts = np.diff(self.starts)[sites]
+        site, at = spans(self.starts[sites], counts)
+        rest = self.cost[at], self.workload[at], self.floor[sites], np.append(0, np.cumsum(counts))
+        return Pairs(self.point[at], site, *rest), at
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +58,41 @@ class Packing:
     taken: Floats
 
 
-def pack(model: Model, pairs: Pairs, payments: Floats, core: int = 0) -> Packing:
+def limits_of(model: Model) -> tuple[Floats, Floats]:
+    """(m,) the limits that the knapsacks keep: a little wider, and finite."""
+    return model.lower - LOAD_SLACK, np.minimum(model.upper, model.workload.sum()) + LOAD_SLACK
+
+
+def dual_values(model: Model, pairs: Pairs, payments: Floats, margin: Floats) -> Floats:
+    """(m,) values that `pack` cannot undercut, without a sort. Its own margins make them exact."""
+    price, (lower, upper) = np.minimum(margin, pairs.floor), limits_of(model)
+    lean = np.repeat(price, np.diff(pairs.starts))
+    lean *= pairs.workload
+    lean += payments.take(pairs.point)
+    np.subtract(pairs.cost, lean, out=lean)
+    return pairs.sums(np.minimum(lean, 0, out=lean)) + price * np.where(price > 0, lower, upper)
+
+
+def pack(
+    model: Model, pairs: Pairs, payments: Floats, core: int = 0, sites: Ints | None = None
+) -> Packing:
     """Fill every site between its limits, in order of reduced cost per workload.
 
     With `core` above 0, that many points around the last one must be taken whole or not at all:
-    all their subsets are tried, and only the rest may be split.
+    all their subsets are tried, and only the rest may be split. The pairs may be those of some
+    `sites` only.
     """
-    count = model.m
+    count = len(pairs.floor)
     reduced = pairs.cost - payments.take(pairs.point)
     taken = (reduced < 0).astype(float)
     value = pairs.sums(reduced * taken)
     margin = np.zeros(count)
     if not model.limited:
         return Packing(value, margin, taken)
-    lower, upper = model.lower - LOAD_SLACK, model.upper + LOAD_SLACK
+    lower, upper = (limit if sites is None else limit[sites] for limit in limits_of(model))
     load = pairs.sums(pairs.workload * taken)
-    is_tight = (load > upper) | (load < lower)
+    is_full = (load > upper) | (pairs.floor < 0)
+    is_tight = is_full | (load < lower)
     tight = np.flatnonzero(is_tight)
     if not len(tight):
         return Packing(value, margin, taken)
@@ -84,7 +110,7 @@ def pack(model: Model, pairs: Pairs, payments: Floats, core: int = 0) -> Packing
     weights, costs = np.cumsum(weight) - weight, np.cumsum(cost) - cost
     lower, upper, floor = lower[tight], upper[tight], pairs.floor[tight]
 
-    target = np.where(load[tight] > upper, upper, lower)
+    target = np.where(is_full[tight], upper, lower)
     last = np.clip(np.searchsorted(weights, weights[start] + target, side="right") - 1, start, end)
     margin[tight] = np.where(last < end, ratio[last], floor)
     share = np.zeros(len(item) + 1)

@@ -43,6 +43,7 @@ class NetworkCosts(Costs):
         self.shape = (len(points), len(sites))
         self._locate(points, sites)
         self._reverse = graph.T.tocsr()
+        self.search_work = (graph.shape[0] + 500) * 0.1 / NODES_AT_ONCE
         self._spot = row_labels(np.vstack([points, sites]))
         self._columns: OrderedDict[int, Floats] = OrderedDict()
         self._lock = threading.Lock()

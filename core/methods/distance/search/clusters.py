@@ -49,7 +49,8 @@ class Pool:
 
         At each site, the `core` points that are nearest to a tie are tried in every combination.
         """
-        model, pairs, packing = self.model, relaxation.pairs, relaxation.packing
+        model = self.model.with_sites(relaxation.sites)
+        pairs, packing = relaxation.pairs, relaxation.packing
         level = np.where(model.fixed, packing.value, relaxation.threshold)
         sites = smallest(packing.value - level, 8 * model.k)
         sites = np.sort(sites[packing.value[sites] - level[sites] <= slack])
@@ -81,7 +82,7 @@ class Pool:
         chosen = (np.ones(len(cluster)), (cluster, free[row[cluster], position]))
         base = (np.ones(sure.sum()), (site[sure], point[sure]))
         members = sparse.csr_matrix(base, (len(sites), model.n))[row]
-        self._sites.append(sites[row])
+        self._sites.append(relaxation.sites[sites[row]])
         self._members.append(members + sparse.csr_matrix(chosen, (len(row), model.n)))
 
     def distinct(self, draft: Draft) -> tuple[Ints, sparse.csr_matrix, Floats, Ints]:

@@ -2,166 +2,161 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from ....engine.allocation import allocate, dual_bound
-from ....engine.bound.ascent import CLOSED, Relaxation
-from ....engine.coarsening import group_points, merged, refined, representative_sites
-from ....engine.descent import descend, descend_whole, whole_draft
+from ....engine.allocation import dual_bound
+from ....engine.bound.payments import with_penalty
+from ....engine.bound.proof import SMALL_CLUSTER, Proof
+from ....engine.descent import whole_draft
 from ....engine.draft import Draft, better
+from ....engine.finishing import use_spare_room
 from ....engine.formulation import allocate_whole
+from ....engine.ladder import Ladder
 from ....engine.model import Model
-from ....engine.nearby import TooManyPairsError
 from ....engine.run import Run
-from ....engine.starts import first_sites
-from ....engine.swaps import swap_sites
-from ....model.costs import Coordinates, Matrix, PairList
-from .clusters import Pool
-from .core_program import solve_core
-from .efforts import Recipe
-from .local import bound, improve
-from .neighbourhoods import search_neighbourhoods
-from .recombination import recombine
+from ....model.settings import Effort
+from .. import exact
+from ..found import Found
+from .board import Board
+from .efforts import PHASES, Phase
+from .local import Pass, lists_clusters
+from .loop import Step, pursue
+from .neighbourhoods import Neighbourhoods
+from .opening import carry_down, lay_out
+from .overall import Adjustment, Recombination, Seeds, Trades, WholeAllocation
 
-# A merged model has at least this many points: fewer save no time worth having.
-LEAST_GROUPS = 500
-# Each level of merged points is at least this many times finer than the one before.
-LEVEL_RATIO = 5
-# Without coordinates to prune by, the bound looks at every pair, several times over.
-MOST_TABLE_CELLS = 40_000_000
-# Larger problems get fewer seeds: their districts' luck averages out, so seeds differ little.
-FULLY_SEEDED_POINTS = 1000
-# Up to this many points, the clusters of all neighbourhoods are also recombined as a whole.
-MOST_POOLED_POINTS = 1500
-# With divisible points, the core goes to a solver up to this many points: without limits, and with.
-MOST_CORE_POINTS = (1000, 100)
-# The last integer program is for up to this many servers; beyond, it takes long and gains little.
-MOST_POLISHED_SERVERS = 60
+# A first sweep is expected to close this share of what separates a draft from its bound, or from
+# its fractional shares, and to gain this share of the cost at the most.
+CLOSING, MOST_PROMISE = 0.4, 0.008
+# Where whole assignments cost more than this above the shares, a better layout matters less.
+TRUSTED_LOSS = 0.01
+# Merged points hide some of the gap.
+LEAST_GAP = 0.001
+# The descent on the real points has this many rounds; the merged ones have done the rest.
+LAST_ROUNDS = 3
+# With so few pairs and no plan yet, the exact program is quicker than any search.
+TINY_PAIRS = 300
 
-
-def search(model: Model, run: Run, recipe: Recipe) -> tuple[Draft, float | None]:
-    """The best draft found, and a lower bound on the value of any, where one is affordable."""
-    settled = model.slots.sum() == model.k
-    bounded = has_bound(model, recipe) and not settled
-    with run.stage(0.0, 0.05 if bounded else 0.9):
-        relaxed = _first_draft(model, run, recipe, brief=bounded)
-        best = whole_draft(relaxed, run, recipe.work.restarts if settled else 0)
-        run.announce(best)
-    lower = dual_bound(relaxed) if settled else None
-    if bounded and not run.expired():
-        with run.stage(0.05, 0.95):
-            best, lower = _improve(best, run, recipe)
-    if lower is None or best.value - lower > CLOSED * best.cost:
-        best = _polish(best, run, recipe)
-    run.announce(best)
-    return best, lower
+_LIGHT = Pass(steps=40, core=6, seeds=2, packed=1, restarts=1, clusters=10, dives=8)
+_WIDE = Pass(steps=40, core=6, seeds=4, packed=2)
+_FULL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=12, dives=8, nodes=50)
+_DEEP = Pass(steps=150, core=8, seeds=6, packed=3, restarts=4, clusters=15, dives=30, nodes=200)
+_ALL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=8, dives=10)
+#: The points, servers and passes of the neighbourhoods that gain by recombining clusters.
+_LISTING = ((70, 6, _LIGHT), (110, 8, _FULL), (180, 12, _DEEP))
 
 
-def has_bound(model: Model, recipe: Recipe) -> bool:
-    if model.n * model.m * float(model.copies.mean()) / model.k > recipe.bound_size:
-        return False
-    tabled = isinstance(model.costs, (Matrix, PairList)) and model.n * model.m <= MOST_TABLE_CELLS
-    return tabled or isinstance(model.costs, Coordinates) or model.dense is not None
+def steps_for(board: Board) -> list[Step]:
+    model = board.model
+    steps: list[Step] = [
+        Neighbourhoods(board, 300, 13, _WIDE),
+        Neighbourhoods(board, 0, model.k, _ALL if model.limited else _DEEP),
+        Seeds(board),
+        Adjustment(board),
+    ]
+    if lists_clusters(model):
+        steps += [Neighbourhoods(board, *sizes) for sizes in _LISTING]
+    return steps + [Trades(board), Recombination(board), WholeAllocation(board)] * model.whole
 
 
-def try_bound(draft: Draft, run: Run, recipe: Recipe) -> Relaxation | None:
-    try:
-        return bound(draft, run, recipe.work)
-    except TooManyPairsError:
-        return None
-
-
-def _first_draft(model: Model, run: Run, recipe: Recipe, brief: bool) -> Draft:
-    """A fractional draft: any fair one if the bound will follow, else a good one."""
-    groups = max(LEAST_GROUPS, recipe.groups * model.k)
-    if not brief and model.n > 2 * groups:
-        return _from_coarse_to_fine(model, run, recipe, groups)
-    sites = first_sites(model, run)
-    if not model.complete and not brief:
-        sites = swap_sites(model, sites, run)
-    draft = allocate(model, sites, run, tolerance=1e-2 if brief else 1e-7)
-    return descend(draft, run, 3, 1e-2) if brief else descend(draft, run, recipe.rounds[0])
-
-
-def _from_coarse_to_fine(model: Model, run: Run, recipe: Recipe, groups: int) -> Draft:
-    counts = [groups] + [LEVEL_RATIO * groups] * (model.n > 2 * LEVEL_RATIO * groups)
-    levels = group_points(model, counts, run)
-    with run.stage(0.05, 0.6):
-        coarse = merged(model, levels[0])
-        sites = representative_sites(coarse, run)
-        small = coarse.subset(np.arange(coarse.n), sites)
-        if not isinstance(model.costs, Coordinates) and small.n * small.m <= MOST_TABLE_CELLS:
-            small = small.tabulated(
-                small.block(np.arange(small.n), np.arange(small.m)) / small.weight[:, None]
-            )
-        # Small gains here would be lost in the merging, so only the first sweep is made.
-        light = replace(recipe, groups=small.n, sweeps=recipe.sweeps[:1], bound_size=10**7)
-        light = replace(light, work=replace(recipe.work, clusters=0))
-        draft = search(small, run, light)[0]
-        draft = replace(draft, model=coarse, sites=sites[draft.sites])
-    finer = [(merged(model, labels), labels, recipe.rounds[0]) for labels in levels[1:]]
-    previous = levels[0]
-    for number, (level, labels, rounds) in enumerate(
-        [*finer, (model, np.arange(model.n), recipe.rounds[1 if finer else 0])]
-    ):
-        parent = np.zeros(level.n, int)
-        parent[labels] = previous
-        start = refined(draft, level, parent)
-        draft = allocate(level, start.sites, run, start, rounds=1)
-        if draft.missing.any() and not level.complete:
-            covering = swap_sites(level, draft.sites, run, sites)
-            draft = better(draft, allocate(level, covering, run, tolerance=1e-4))
-        draft = descend(draft, run, rounds, 2e-4, exact=level is model)
-        previous = labels
-        run.advance(0.7 + 0.2 * number)
-    return draft
-
-
-def _improve(best: Draft, run: Run, recipe: Recipe) -> tuple[Draft, float | None]:
-    model = best.model
-    sweeps = [s for s in recipe.sweeps if s.least_cluster * model.k <= model.n <= s.most_points]
-    share = 0.3 if sweeps else 1.0
-    pool = Pool(model)
-    with run.stage(0.0, share / 2):
-        relaxation = try_bound(best, run, recipe)
-    if relaxation is None:
-        relaxed = descend(allocate(model, best.sites, run, best), run)
-        return better(best, descend_whole(relaxed, run)), None
-    with run.stage(share / 2, share):
-        part = min(1.0, FULLY_SEEDED_POINTS / model.n)
-        seeds, packed = (math.ceil(part * n) for n in (recipe.work.seeds, recipe.work.packed))
-        best = improve(
-            best, relaxation, run, replace(recipe.work, seeds=seeds, packed=packed), pool
-        )
-    marks = np.linspace(share, 1.0, len(sweeps) + 1)
-    for sweep, start, end in zip(sweeps, marks, marks[1:]):
+def search(model: Model, run: Run, effort: Effort, prove: bool = True) -> Found:
+    """The best draft found and, if asked for and affordable, a bound."""
+    phases = [phase for level, phase in PHASES.items() if level <= effort]
+    # Each phase takes about four times as long as all before it.
+    ends = [4.0 ** (number + 1 - len(phases)) for number in range(len(phases))]
+    with run.stage(0.0, 0.8 * ends[0]):
+        state = _Search(model, run, prove)
+    for phase, start, end in zip(phases, [0.8 * ends[0], *ends], ends):
+        if state.proved or run.expired():
+            break
         with run.stage(start, end):
-            best = search_neighbourhoods(best, relaxation, run, sweep, pool)
-        if model.whole and model.n <= MOST_POOLED_POINTS and not relaxation.closes(best):
-            best = recombine(pool, best, run, 0, recipe.nodes)
-            run.announce(best)
-    small = model.n <= MOST_CORE_POINTS[model.limited]
-    if recipe.nodes and small and not model.whole and not relaxation.closes(best):
-        best = solve_core(best, relaxation, run, 0, recipe.nodes)
-    return best, relaxation.bound
+            state.go_through(phase)
+    return Found(state.best, state.proof.lower(state.best), state.proved)
 
 
-def _polish(best: Draft, run: Run, recipe: Recipe) -> Draft:
-    """Let the shares of distant servers adjust to each other, which no neighbourhood can."""
-    model = best.model
-    if run.expired() or (best.valid and not recipe.nodes):
-        return best
-    relaxed = descend(allocate(model, best.sites, run, best), run, 2 * (not model.whole), 1e-5)
-    best = better(best, descend_whole(relaxed, run, recipe.work.restarts))
-    if not model.whole or not relaxed.valid:
-        return best
-    if best.valid:
-        small = model.k <= MOST_POLISHED_SERVERS
-        return allocate_whole(best, run, recipe.nodes, 20) if small else best
-    for pairs_per_server in (15, 60, 240):
-        if not best.valid:
-            best = allocate_whole(best, run, 2_000, pairs_per_server)
-    return best
+class _Search:
+    """Keeps a layout, with fractional shares on merged points, and the best real draft."""
+
+    def __init__(self, model: Model, run: Run, prove: bool) -> None:
+        self.model, self.run, self.prove = model, run, prove
+        self.proved = self._tried_exactly = False
+        self.ladder = ladder = Ladder(model, run)
+        self.proof = Proof(ladder, run)
+        # Searched costs are too dear to lay out on any but the tabulated level.
+        self.level = ladder[0 if model.costs.search_work else 1]
+        with run.stage(0.0, 0.5):
+            coarse = lay_out(self.proof, run)
+        rung = self.proof.latest
+        #: How far the layout is from the relaxation, and whole assignments from their shares.
+        self.gap = self.loss = 0.0
+        if rung is not None:
+            value = with_penalty(coarse, self.proof.penalty).value
+            self.gap = max(value - rung.relaxation.bound, 0.0) / (coarse.cost or 1.0) + LEAST_GAP
+        self.layout = carry_down(coarse, ladder[0], self.level, run)
+        run.advance(0.65)
+        self.best = self._realised()
+        run.announce(self.best, self.proof.lower(self.best))
+
+    def go_through(self, phase: Phase) -> None:
+        run, top, chores = self.run, self.ladder.top, self._chores(phase)
+        self._solve_exactly(
+            phase.exact_pairs if self.best.valid else max(phase.exact_pairs, TINY_PAIRS)
+        )
+        if self.proved:
+            return
+        promise = min(CLOSING * self.gap, MOST_PROMISE)
+        layout_first = self.model.whole or self.level is not top
+        if layout_first:
+            with run.stage(0.0, 0.6):
+                trust = min(1.0, TRUSTED_LOSS / (self.loss + 1e-12)) ** 2
+                board = Board(self.layout, self.level, self.proof, promise * trust)
+                found = pursue(
+                    board, steps_for(board), phase, run, chores if trust == 1 else iter(())
+                )
+            if found is not self.layout and not run.expired():
+                self.layout = found
+                self.best = better(self.best, self._realised())
+        with run.stage(0.7 if layout_first else 0.0, 1.0):
+            # With large clusters, whole points leave the layout as it is.
+            promise *= min(1.0, SMALL_CLUSTER * self.model.k / self.model.n) ** 2
+            promise = promise * (self.level is top) / (1 + 2 * layout_first) + CLOSING * self.loss
+            board = Board(self.best, top, self.proof, min(promise, 2 * MOST_PROMISE))
+            self.best = pursue(board, steps_for(board), phase, run, chores)
+        self._finish()
+
+    def _realised(self) -> Draft:
+        """The layout on the real points, with whole assignments where the model needs them."""
+        relaxed = carry_down(self.layout, self.level, self.ladder.top, self.run, LAST_ROUNDS)
+        relaxed = replace(relaxed, model=self.model)
+        if self.model.settled:
+            self.proof.bound = dual_bound(relaxed)
+        whole = whole_draft(relaxed, self.run)
+        self.divisible = self.layout.valid and replace(relaxed, model=self.ladder.top.model).valid
+        self.loss = max(whole.cost / (relaxed.cost or 1.0) - 1, 0.0) if whole.valid else 0.03
+        return whole
+
+    def _chores(self, phase: Phase) -> Iterator[None]:
+        model = self.model
+        if self.prove and phase.proves(model) and not model.settled:
+            yield from self.proof.climb(self.best, phase.toil_for(model.k))
+
+    def _finish(self) -> None:
+        """Integer programs have the last word, where there is no plan yet."""
+        for pairs_per_server in (15, 60, 240):
+            if (
+                not self.best.valid
+                and self.divisible
+                and self.model.whole
+                and not self.run.expired()
+            ):
+                self.best = allocate_whole(self.best, self.run, 500, pairs_per_server)
+        self._solve_exactly(0 if self.best.valid else exact.RESCUE_PAIRS)
+        self.best = use_spare_room(self.best) if self.best.valid else self.best
+        self.run.announce(self.best, self.proof.lower(self.best))
+
+    def _solve_exactly(self, most_pairs: int) -> None:
+        is_open = not self.proof.closes(self.best) or self.best.missing.any()
+        if is_open and exact.pair_count(self.model) <= most_pairs and not self._tried_exactly:
+            self.best, self.proved = exact.finish(self.best, self.run)
+            self._tried_exactly = True

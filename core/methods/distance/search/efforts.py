@@ -1,93 +1,52 @@
-"""How much work each effort stands for. All of it is counted, none timed, so a seed repeats."""
+"""The phases of a search. More effort adds a phase, so its plan is never worse.
+
+All work is counted, none timed, so a seed repeats. One unit of work takes about a second.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ....engine.bound.proof import Toil
+from ....engine.model import Model
 from ....model.settings import Effort
-from .local import Pass
+
+# Up to this many servers a gain is worth the same work; beyond, a larger problem may take longer.
+USUAL_SERVERS = 25
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """A stage of neighbourhood search."""
-
-    #: A neighbourhood has about this many points, but at least this many servers.
-    points: int
-    servers: int
-    work: Pass
-    #: The stage ends after every server has been in about this many neighbourhoods, or in
-    #: `patience` of them since the last gain.
-    visits: float
+class Phase:
+    #: A step is taken while a unit of its work is expected to gain this share of the cost.
+    least_rate: float
+    #: How the work may grow with the number of servers: not at all at 0, in proportion at 1.
+    growth: float
+    #: A step's hope falls to a third in this many sweeps without a gain.
     patience: float
-    #: The stage is for problems with at least this many points a server, and at most so many.
-    least_cluster: int = 0
-    most_points: float = math.inf
-    #: Solver processes take half a second to start, which a short stage would not win back.
-    parallel: bool = True
-
-
-@dataclass(frozen=True)
-class Recipe:
-    #: The pass over the whole problem.
-    work: Pass
-    sweeps: tuple[Sweep, ...]
-    #: The bound is skipped where points x sites / servers is larger: its work grows with that.
-    bound_size: int
-    #: Merged points for each server when a large problem is laid out, and the descent's rounds
-    #: on the middle level and on the points themselves.
-    groups: int
-    rounds: tuple[int, int]
-    #: Branch-and-bound nodes of the integer programs over the whole problem; 0 for none.
-    nodes: int
+    #: Attempts under way at once. Processes take half a second to start, so quick has none.
+    under_way: int
+    toil: Toil
+    #: A bound is proved up to this many points, and points x sites / servers.
+    bound_points: float
+    bound_size: float
     #: Up to this many pairs, an open gap is closed by the exact integer program.
     exact_pairs: int
 
+    def worth(self, servers: int) -> float:
+        return self.least_rate / max(1.0, servers / USUAL_SERVERS) ** self.growth
 
-_LIGHT = Pass(steps=60, core=6, seeds=2, packed=1, restarts=1, clusters=8, dives=8)
-_BRIEF = Pass(steps=40, core=8, seeds=2, packed=1, restarts=0, clusters=15, dives=10)
-# Large clusters gain from many seeds over many servers, and little from listing clusters.
-_WIDE = Pass(steps=40, core=6, seeds=8, packed=4, restarts=0, clusters=0, dives=0)
-_FULL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=12, dives=8, nodes=50)
-_DEEP = Pass(steps=150, core=8, seeds=6, packed=3, restarts=4, clusters=15, dives=30, nodes=200)
+    def toil_for(self, servers: int) -> Toil:
+        more = max(1.0, servers / USUAL_SERVERS) ** min(self.growth, 0.6)
+        return replace(self.toil, work=self.toil.work * more)
 
-RECIPES = {
-    Effort.QUICK: Recipe(
-        work=Pass(steps=130, core=6, seeds=4, packed=2, restarts=2, clusters=8, dives=10),
-        # A small problem has time to spare.
-        sweeps=(Sweep(70, 7, _BRIEF, 2, 1.5, most_points=250, parallel=False),),
-        bound_size=250_000,
-        groups=8,
-        rounds=(12, 3),
-        nodes=0,
-        exact_pairs=0,
-    ),
-    Effort.NORMAL: Recipe(
-        work=Pass(steps=250, core=8, seeds=10, packed=4, restarts=1, clusters=8, dives=5),
-        sweeps=(
-            Sweep(70, 6, _LIGHT, 2, 1.5),
-            Sweep(400, 16, _WIDE, 3, 3, 15),
-            Sweep(110, 8, _FULL, 6, 3.5),
-        ),
-        bound_size=1_000_000,
-        groups=14,
-        rounds=(30, 10),
-        nodes=200,
-        exact_pairs=1_000,
-    ),
-    Effort.THOROUGH: Recipe(
-        work=Pass(steps=800, core=8, seeds=30, packed=8, restarts=6, clusters=12, dives=40),
-        sweeps=(
-            Sweep(70, 6, _LIGHT, 3, 1.5),
-            Sweep(400, 16, _WIDE, 8, 6, 15),
-            Sweep(110, 8, _FULL, 12, 5),
-            Sweep(180, 12, _DEEP, 12, 6),
-        ),
-        bound_size=3_500_000,
-        groups=24,
-        rounds=(60, 30),
-        nodes=2_000,
-        exact_pairs=5_000,
-    ),
+    def proves(self, model: Model) -> bool:
+        size = model.n * model.m * float(model.copies.mean()) / model.k
+        return model.n <= self.bound_points and size <= self.bound_size
+
+
+PHASES = {
+    Effort.QUICK: Phase(1.5e-2, 0.3, 0.4, 1, Toil(0, 60, 0.3, 0.02), math.inf, 250_000, 0),
+    Effort.NORMAL: Phase(1.5e-3, 0.8, 0.6, 3, Toil(24, 200, 1.8, 0.005), 50_000, math.inf, 1_000),
+    Effort.THOROUGH: Phase(2e-5, 1.0, 1.5, 3, Toil(80, 600, 20.0, 0.0), math.inf, math.inf, 5_000),
 }

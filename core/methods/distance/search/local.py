@@ -8,7 +8,10 @@ import numpy as np
 
 from ....arrays import Arrays, Floats, Ints
 from ....engine.allocation import allocate
-from ....engine.bound.ascent import Relaxation, relax
+from ....engine.bound.ascent import Relaxation, Start, relax
+from ....engine.bound.payments import mild_penalty, with_penalty
+from ....engine.bound.proof import SMALL_CLUSTER
+from ....engine.bound.working import favourites, working_sites
 from ....engine.descent import descend, descend_whole
 from ....engine.draft import Draft, better
 from ....engine.model import Model
@@ -20,14 +23,12 @@ from .core_program import solve_core
 from .recombination import recombine
 from .seeds import round_sites
 
-# With more servers, one program over all clusters is slower than many over neighbourhoods.
-MOST_RECOMBINED = 80
-# With more points, each linear program of the core takes a tenth of a second.
-MOST_DIVING_POINTS = 250
 # At each site, clusters are listed with this many points in or out, in every combination.
 TIED_POINTS = 10
-# Up to this many points a server, whole points matter enough to the bound to be worth the time.
-SMALL_CLUSTER = 25
+# A seed's descent ends when a round gains less than this share of the cost.
+LEAST_GAIN = 5e-4
+# A seed that is this much dearer than the best draft will not beat it by descending further.
+HOPELESS = 0.004
 
 
 @dataclass(frozen=True)
@@ -39,26 +40,30 @@ class Pass:
     core: int
     #: Roundings of the relaxation, and how many of the best get whole assignments.
     seeds: int
-    packed: int
+    packed: int = 0
     #: Restarts of each search for whole assignments.
-    restarts: int
+    restarts: int = 0
     #: Clusters, for each point, that the relaxation adds to the pool.
-    clusters: int
+    clusters: int = 0
     #: Linear programs spent on recombining.
-    dives: int
+    dives: int = 0
     #: Branch-and-bound nodes of an integer program that recombines after them; 0 for none.
     nodes: int = 0
 
+    def work(self, model: Model, servers: int) -> float:
+        """A guess at the work of a pass over this many of the model's servers."""
+        points = model.n * servers / model.k
+        work = self.steps * (5e-4 + 3e-6 * points) + self.seeds * (0.02 + 5e-5 * points)
+        if model.whole:
+            work += self.packed * (0.03 + 1e-4 * points) * (1 + self.restarts / 3)
+        if self.clusters and lists_clusters(model):
+            size = (points / (110 if model.limited else 600)) ** 2
+            work += (self.dives * 0.006 + 0.3 * bool(self.nodes)) * max(size, 0.5)
+        return work if model.limited else work / 2
 
-def bound(draft: Draft, run: Run, work: Pass, payments: Floats | None = None) -> Relaxation:
-    """The relaxation, with whole points in the knapsacks where that pays."""
-    model = draft.model
-    core = work.core if model.whole and model.n <= SMALL_CLUSTER * model.k else 0
-    if payments is None and core:
-        with run.stage(0.0, 0.3):
-            payments = relax(draft, run, work.steps // 2).payments
-    with run.stage(0.3 if core else 0.0, 1.0):
-        return relax(draft, run, work.steps, core, payments)
+
+def lists_clusters(model: Model) -> bool:
+    return model.n <= SMALL_CLUSTER * model.k * (2 if model.whole or not model.limited else 1)
 
 
 def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Pool) -> Draft:
@@ -69,72 +74,81 @@ def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Poo
     for number in range(work.seeds):
         if relaxation.closes(best) or run.expired():
             break
-        run.advance(0.5 * number / work.seeds)
+        run.advance(number / work.seeds)
         sites = round_sites(model, relaxation.openness, run, min(1.0, 0.25 * number))
         if _key(sites) not in tried:
             tried.add(_key(sites))
-            draft = _settle(model, sites, relaxation, run)
+            draft = settle(best, sites, relaxation.sites, run)
             seeds.setdefault(_key(draft.sites), draft)
-            if not model.whole:
-                best = better(best, draft)
-                run.announce(best)
+            best = best if model.whole else better(best, draft)
     if model.whole:
         for draft in sorted(seeds.values(), key=lambda seed: seed.value)[: work.packed]:
             if relaxation.closes(best) or run.expired():
                 break
             pool.add(draft)
-            whole = descend_whole(draft, run, work.restarts, pool.add)
-            pool.add(whole)
-            best = better(best, whole)
-            run.announce(best)
-    if relaxation.closes(best) or not work.clusters or model.k > MOST_RECOMBINED:
+            if lists_clusters(model) or draft.value < best.value:
+                whole = descend_whole(draft, run, work.restarts, pool.add)
+                pool.add(whole)
+                best = better(best, whole)
+    if relaxation.closes(best) or not work.clusters or not lists_clusters(model):
         return best
-    if model.whole:
-        slack = best.value - relaxation.bound
-        count = min(work.clusters * model.n, 6 * work.clusters * model.k)
-        wider = pool.copy()
-        wider.add_promising(relaxation, slack, count, TIED_POINTS)
-        found = recombine(wider, best, run, work.dives, work.nodes)
-        if found is not best:
-            best = better(found, descend_whole(allocate(model, found.sites, run, found), run))
-    elif model.n <= MOST_DIVING_POINTS:
+    if not model.whole:
         best = solve_core(best, relaxation, run, work.dives)
-    run.announce(best)
-    return best
+        open_gap = work.nodes and not relaxation.closes(best) and not model.limited
+        return solve_core(best, relaxation, run, 0, work.nodes) if open_gap else best
+    count, wider = min(work.clusters * model.n, 6 * work.clusters * model.k), pool.copy()
+    wider.add_promising(relaxation, best.value - relaxation.bound, count, TIED_POINTS)
+    found = recombine(wider, best, run, work.dives, work.nodes)
+    if found is best:
+        return best
+    return better(found, descend_whole(allocate(model, found.sites, run, found), run))
 
 
-def _settle(model: Model, sites: Ints, relaxation: Relaxation, run: Run) -> Draft:
-    """Descend from these sites with fractional shares."""
-    draft = allocate(model, sites, run, tolerance=1e-4)
-    if not model.limited or (draft.missing.any() and not model.complete):
-        candidates = np.flatnonzero((relaxation.openness > 0.002) | draft.missing.any())
+def settle(best: Draft, sites: Ints, candidates: Ints, run: Run) -> Draft:
+    """Descend from these sites with fractional shares, as far as they may beat the best draft."""
+    model = best.model
+    draft = allocate(model, sites, run, tolerance=3e-3)
+    if not model.limited or draft.lacks_reach:
         draft = better(draft, allocate(model, swap_sites(model, sites, run, candidates), run))
-    return descend(draft, run)
+    draft = descend(draft, run, least_gain=LEAST_GAIN, exact=False)
+    return descend(draft, run) if draft.value < best.value + HOPELESS * best.cost else draft
 
 
 def _key(sites: Ints) -> bytes:
     return np.sort(sites).tobytes()
 
 
-def neighbourhood_job(draft: Draft, payments: Floats, work: Pass, seed: int) -> Arrays:
-    """The request that `solve_neighbourhood` answers."""
+def neighbourhood_job(
+    draft: Draft, sites: Ints, payments: Floats | None, work: Pass, seed: int
+) -> Arrays:
+    """The request that `solve_neighbourhood` answers. The bound works on the `sites` at first."""
     return {
         **draft.model.to_arrays(),
         **draft.to_arrays(),
-        "payments": payments,
-        "work": np.array(astuple(work)),
+        **({} if payments is None else {"payments": payments}),
+        "working": sites,
+        "pass": np.array(astuple(work)),
         "seed": np.array(seed),
     }
 
 
 def solve_neighbourhood(request: Arrays, run: Run) -> Arrays:
     """One pass on a small model. The answer holds its pool, and its draft if that is better."""
-    work = Pass(*request["work"].tolist())
+    work, before = Pass(*request["pass"].tolist()), run.work
     start = Draft.from_arrays(Model.from_arrays(request), request)
-    relaxation = bound(start, run, work, request["payments"])
-    pool = Pool(start.model)
+    model, aim = start.model, with_penalty(start, mild_penalty(start))
+    core = work.core if model.n <= SMALL_CLUSTER * model.k else 0
+    sites = working_sites(model, request["working"])
+    begin = Start(request.get("payments"), sites)
+    if len(sites) < model.m:
+        first = relax(aim, run, work.steps // 2, 0, begin)
+        sites = working_sites(model, sites, favourites(model, first))
+        begin = Start(first.payments, sites, None, first.stride, first)
+    relaxation = relax(aim, run, work.steps, core, begin)
+    pool = Pool(model)
     best = improve(start, relaxation, run, work, pool)
-    return {**pool.to_arrays(), **(best.to_arrays() if best.beats(start) else {})}
+    found = best.to_arrays() if best.beats(start) else {}
+    return {**pool.to_arrays(), **found, "work": np.array(run.work - before)}
 
 
 def neighbourhood_in_process(request: Arrays, solver: Solver, seconds: float) -> Arrays:

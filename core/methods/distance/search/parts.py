@@ -6,33 +6,36 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....arrays import Floats, Ints, smallest, totals
-from ....engine.bound.ascent import Relaxation
+from ....arrays import Bools, Floats, Ints, smallest, totals
 from ....engine.draft import Draft
 from ....engine.run import Run
+from ....model.costs import Coordinates
+from .board import Board
 
-# Sites offered to a neighbourhood, for each of its servers.
-SITES_PER_SERVER = 10
+# Sites on which a neighbourhood's bound works at first, for each of its servers.
+WORKING_SITES = 8
+# Sites of a neighbourhood whose costs go as a table, for each server: at hand, and searched for.
+TABLED_SITES, SEARCHED_SITES = 60, 20
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
     """Some servers of a draft, as a draft of a model of their own."""
 
+    #: The draft that it was cut from, and its servers, points and sites there.
+    origin: Draft
     servers: Ints
-    #: The servers' versions when the part was cut, and its points and sites in the whole model.
-    versions: Ints
     points: Ints
     sites: Ints
     #: How much of each point is here.
     portion: Floats
     draft: Draft
+    #: Its most promising sites, as it numbers them.
+    working: Ints
 
 
-def cut_part(
-    best: Draft, relaxation: Relaxation, servers: Ints, versions: Ints, run: Run
-) -> Part | None:
-    model = best.model
+def cut_part(board: Board, servers: Ints, run: Run) -> Part | None:
+    best, model = board.best, board.model
     local = np.full(model.k, -1)
     local[servers] = np.arange(len(servers))
     inside = local[best.server] >= 0
@@ -47,12 +50,12 @@ def cut_part(
     if not len(points):
         return None
     slots = model.slots - np.bincount(best.sites[local < 0], minlength=model.m)
-    sites = _offered_sites(best, relaxation, points, servers, slots, run)
-    trips = model.block(points, sites) / model.weight[points, None]
-    # A critical point's copy may not join one that stays outside.
     outside = ~inside & (model.copies[best.point] > 1) & (copies[best.point] > 1e-9)
-    for point, site in zip(best.point[outside], best.sites[best.server[outside]]):
-        trips[np.searchsorted(points, point), model.place[sites] == model.place[site]] = np.inf
+    tabled = outside.any() or not isinstance(model.costs, Coordinates)
+    ranked = _offered_sites(board, points, servers, slots, run)
+    most = (SEARCHED_SITES if model.costs.search_work else TABLED_SITES) * len(servers)
+    sites = np.union1d(ranked[:most] if tabled else ranked, best.sites[servers])
+    working = np.union1d(ranked[: WORKING_SITES * len(servers)], best.sites[servers])
     # A point that is only partly here becomes a smaller, whole one.
     portion = np.minimum(copies[points], 1.0)
     scaled = {
@@ -65,7 +68,13 @@ def cut_part(
         slots=np.minimum(slots[sites], len(servers)),
         copies=np.round(np.maximum(copies[points], 1.0), 9),
         **scaled,
-    ).tabulated(trips)
+    )
+    if tabled:
+        trips = model.block(points, sites) / model.weight[points, None]
+        # A critical point's copy may not join one that stays outside.
+        for point, site in zip(best.point[outside], best.sites[best.server[outside]]):
+            trips[np.searchsorted(points, point), model.place[sites] == model.place[site]] = np.inf
+        part = part.tabulated(trips)
     point = np.searchsorted(points, best.point[inside])
     draft = Draft(
         part,
@@ -75,40 +84,33 @@ def cut_part(
         np.minimum(best.share[inside] / portion[point], 1.0),
         best.prices[servers],
     )
-    return (
-        Part(servers, versions, points, sites, portion, draft) if np.isfinite(draft.cost) else None
-    )
+    if not np.isfinite(draft.cost):
+        return None
+    return Part(best, servers, points, sites, portion, draft, np.searchsorted(sites, working))
 
 
-def _offered_sites(
-    best: Draft, relaxation: Relaxation, points: Ints, servers: Ints, slots: Ints, run: Run
-) -> Ints:
-    """The servers' own sites, and the free ones that earn most from these points."""
-    model, pairs = best.model, relaxation.pairs
+def _offered_sites(board: Board, points: Ints, servers: Ints, slots: Ints, run: Run) -> Ints:
+    """The free sites among these points: the open ones first, the rest in a random order."""
+    model, (anchor, home) = board.model, board.anchors
     here = np.zeros(model.n, bool)
     here[points] = True
-    at = np.flatnonzero(here[pairs.point])
-    site = pairs.site[at]
-    lean = pairs.cost[at] - relaxation.payments[pairs.point[at]]
-    lean -= relaxation.packing.margin[site] * pairs.workload[at]
-    earned = totals(site, np.maximum(-lean, 0) + 1e-9 * np.abs(lean), model.m)
-    whole = totals(pairs.site, relaxation.packing.taken * pairs.workload, model.m)
-    own = totals(site, relaxation.packing.taken[at] * pairs.workload[at], model.m)
-    free = np.flatnonzero((slots > 0) & (earned > 0))
-    excess = np.maximum(relaxation.packing.value[free] - relaxation.threshold, 0)
-    usual = np.median(excess) + 1e-300 if len(free) else 1.0
-    merit = 2 * own[free] / (whole[free] + 1e-9) - np.minimum(excess, 2 * usual) / usual * 0.5
-    merit += 3 * relaxation.openness[free].clip(max=0.2) + 0.15 * run.random.gumbel(size=len(free))
-    return np.union1d(free[smallest(-merit, SITES_PER_SERVER * len(servers))], best.sites[servers])
+    near = here[anchor] | (len(servers) == model.k)
+    near[home[points]] = True
+    free = np.flatnonzero(near & (slots > 0) & ~model.fixed)
+    merit = np.log(model.weight[anchor[free]] + 0.2 * model.weight.mean())
+    merit += run.random.gumbel(size=len(free)) + 200 * board.guide.openness[free]
+    return free[np.argsort(-merit, kind="stable")]
 
 
-def merge_part(best: Draft, part: Part, found: Draft, versions: Ints) -> tuple[Draft, Ints] | None:
-    """The draft with the part's changed clusters, and their servers. None if they have moved on."""
+def merge_part(best: Draft, part: Part, found: Draft) -> Draft | None:
+    """The best draft with the part's changed clusters.
+
+    If those have changed there meanwhile, the draft that the part was cut from takes them.
+    """
     kept_old, kept_new = _unchanged(part.draft, found)
-    gone, come = np.flatnonzero(~kept_old), np.flatnonzero(~kept_new)
-    servers = part.servers[gone]
-    if (versions[servers] != part.versions[gone]).any():
-        return None
+    servers, come = part.servers[~kept_old], np.flatnonzero(~kept_new)
+    if (_marks(best)[servers] != _marks(part.origin)[servers]).any():
+        best = part.origin
     server_of = np.full(len(part.servers), -1)
     server_of[come] = servers
     sites, prices = best.sites.copy(), best.prices.copy()
@@ -123,16 +125,19 @@ def merge_part(best: Draft, part: Part, found: Draft, versions: Ints) -> tuple[D
         server=np.concatenate([best.server[stay], server_of[found.server[new]]]),
         share=np.concatenate([best.share[stay], share]),
     )
-    return (merged, servers) if merged.consistent else None
+    return merged if merged.consistent else None
 
 
-def _unchanged(old: Draft, new: Draft) -> tuple[np.ndarray, np.ndarray]:
+def _marks(draft: Draft) -> Floats:
+    """(k,) numbers that are equal for equal clusters at equal sites."""
+    marks = np.random.default_rng(0).random(draft.model.n + draft.model.m)
+    members = totals(draft.server, marks[draft.point] * draft.share, len(draft.sites))
+    return np.round(members + marks[-1 - draft.sites], 9)
+
+
+def _unchanged(old: Draft, new: Draft) -> tuple[Bools, Bools]:
     """Which clusters of each draft are in the other one too."""
-    marks = np.random.default_rng(0).random(old.model.n + old.model.m)
-    keys = [
-        np.round(totals(d.server, marks[d.point] * d.share, len(d.sites)) + marks[-1 - d.sites], 10)
-        for d in (old, new)
-    ]
+    keys = [_marks(old), _marks(new)]
     if min(len(np.unique(key)) for key in keys) < len(old.sites):
         return np.zeros(len(old.sites), bool), np.zeros(len(old.sites), bool)
     return np.isin(keys[0], keys[1]), np.isin(keys[1], keys[0])

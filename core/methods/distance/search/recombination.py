@@ -12,7 +12,7 @@ from ....engine.draft import Draft, better
 from ....engine.formulation import SEARCH_GAP
 from ....engine.model import Model
 from ....engine.run import Run
-from ....programs.diving import Relaxed, dive
+from ....programs.diving import Relaxed
 from ....programs.program import Builder, Program
 from .clusters import Pool
 
@@ -35,6 +35,7 @@ def recombine(pool: Pool, best: Draft, run: Run, dives: int, nodes: int) -> Draf
     scale = max(best.cost, 1e-12) / model.k / 100
     program = _program(model, sites, members, cost, scale, 0)
     vertex = Relaxed(program).solve(np.zeros(len(program.cost)), program.upper)
+    run.work += 8e-3 + 2e-6 * program.matrix.nnz * max(1.0, model.n / 200)
     if vertex is None:
         return best
 
@@ -58,9 +59,7 @@ def recombine(pool: Pool, best: Draft, run: Run, dives: int, nodes: int) -> Draf
             keep = smallest(merit, per_server * model.k)
             keep = np.union1d(keep[merit[keep] < cutoff - vertex.objective], own)
             program = _program(model, sites[keep], members[keep], cost[keep], scale, nodes)
-            values = (
-                run.solve(program).values if exact else dive(program, cutoff, dives, run.expired)
-            )
+            values = run.solve(program).values if exact else run.dive(program, cutoff, dives)
             best = improved(keep, values)
     return best
 

@@ -1,0 +1,116 @@
+"""Inequalities that say that a district has a whole number of servers.
+
+A town with one and a half servers' worth of load gets one and a half servers in the relaxation,
+and no plan can do that. Take some points S with load W, some sites T with X open servers, and
+let F be the load that T takes from S. Mixed-integer rounding of F <= min(W, U X) gives
+
+    F - r X <= (U - r) floor(W / U),           r = W - U floor(W / U)
+
+and, as T must take from elsewhere what its lower limits ask beyond W,
+
+    F - load(T) + r X <= r floor(W / L),       r = L (floor(W / L) + 1) - W.
+
+The relaxation charges a toll on each. S and T are unions of cells, so a cut that was found on
+merged points holds for the points themselves, and for any site.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Floats, Ints, pair_keys, totals
+from .knapsack import Pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Each is `F - rebate * load(T) + per_server * X <= most`, with loads counted in `unit`s."""
+
+    #: The cell of each point and of each site.
+    point_cell: Ints
+    site_cell: Ints
+    #: About one server's load.
+    unit: float
+    #: (cells, cuts) S and T.
+    inner: sparse.csr_matrix
+    district: sparse.csr_matrix
+    #: (cuts,)
+    rebate: Floats
+    per_server: Floats
+    most: Floats
+    #: (cuts,) a sensible change in each toll, the tolls, and how far each cut is broken on average.
+    scale: Floats
+    tolls: Floats
+    excess: Floats
+
+    @classmethod
+    def none(cls, point_cell: Ints, site_cell: Ints, unit: float = 1.0) -> Cuts:
+        nothing = sparse.csr_matrix((int(max(point_cell.max(), site_cell.max())) + 1, 0))
+        return cls(point_cell, site_cell, unit, nothing, nothing, *np.zeros((6, 0)))
+
+    def at(self, sites: Ints) -> Cuts:
+        """The cuts on some of the sites."""
+        return replace(self, site_cell=self.site_cell[sites])
+
+    def fees(self, tolls: Floats) -> Floats:
+        """(m,) what the tolls add to the cost of a server."""
+        return (self.district @ (tolls * self.per_server))[self.site_cell]
+
+    def surcharges(self, site: int) -> Floats:
+        """(n,) what the tolls add to a unit of each point's workload, at this site."""
+        tolls = self.district[self.site_cell[site]].toarray()[0] * self.tolls / self.unit
+        return (self.inner @ tolls - (tolls * self.rebate).sum())[self.point_cell]
+
+    def headroom(self, tolls: Floats) -> Floats:
+        """(m,) how much higher floors must be for sites to keep a choice under these tolls."""
+        count = np.maximum(np.diff(self.district.indptr), 1)
+        room = self.district @ (1.2 * tolls) + self.district @ self.scale / count
+        return room[self.site_cell] / self.unit
+
+
+class Charges:
+    """The cuts as they bear on a list of pairs."""
+
+    def __init__(self, cuts: Cuts, pairs: Pairs) -> None:
+        self.cuts, self.pairs = cuts, pairs
+        if len(cuts.tolls):
+            cells = cuts.inner.shape[0]
+            keys = pair_keys(cuts.site_cell[pairs.site], cuts.point_cell[pairs.point], cells)
+            if cells**2 > 8 * len(keys):
+                keys, self._link = np.unique(keys, return_inverse=True)
+            else:
+                used = np.bincount(keys) > 0
+                keys, self._link = np.flatnonzero(used), (np.cumsum(used) - 1)[keys]
+            self._to, start = np.divmod(keys, cells)
+            self._within = cuts.inner[start].multiply(cuts.district[self._to]).tocsr()
+            self._transposed = self._within.T, cuts.district.T
+
+    def tolled(self, tolls: Floats) -> Pairs:
+        """The pairs with the tolls in their costs."""
+        cuts, pairs = self.cuts, self.pairs
+        if not tolls.any():
+            return pairs
+        rebate = cuts.district @ (tolls * cuts.rebate) / cuts.unit
+        extra = self._within @ (tolls / cuts.unit) - rebate[self._to]
+        cost = extra.take(self._link)
+        cost *= pairs.workload
+        cost += pairs.cost
+        return replace(pairs, cost=cost, floor=pairs.floor - rebate[cuts.site_cell])
+
+    def excess(self, at: Ints, shares: Floats, opened: Ints) -> Floats:
+        """(cuts,) how far these shares of the pairs `at`, and (m,) open servers, break each cut."""
+        cuts = self.cuts
+        if not len(cuts.tolls):
+            return cuts.tolls
+        cells = cuts.inner.shape[0]
+        flow = totals(self._link[at], shares * self.pairs.workload[at] / cuts.unit, len(self._to))
+        sums = np.column_stack(
+            [totals(self._to, flow, cells), totals(cuts.site_cell, opened, cells)]
+        )
+        load, servers = (self._transposed[1] @ sums).T
+        return (
+            self._transposed[0] @ flow - cuts.rebate * load + cuts.per_server * servers - cuts.most
+        )

@@ -1,0 +1,59 @@
+"""A bound on the load that stays unserved: by the room there is, and by what sites can reach."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import common_step, first_of_each
+from ..draft import Draft
+from ..model import LEAST_WORTH, Model
+from ..run import Run
+from .proof import Toil, prove
+
+# Distances still order the points, but all trips together count for this share of the worth.
+TRIP_WORTH = 1e-7
+
+
+def least_unserved(draft: Draft, run: Run, toil: Toil | None) -> float:
+    """No plan leaves less worth of first copies unserved. Without `toil`, only room is counted."""
+    model = draft.model
+    # Points without worth have a stand-in for it.
+    noise = LEAST_WORTH * np.count_nonzero(model.worth == LEAST_WORTH)
+    step = None if model.fractional else common_step(model.worth[model.worth != LEAST_WORTH])
+
+    def rounded(bound: float) -> float:
+        bound = max(bound - noise, 0.0)
+        return bound if step is None else step * float(np.ceil(bound / step - 1e-3))
+
+    least = rounded(_beyond_room(model))
+    if toil is None or model.complete or least >= draft.rank[1] * (1 - 1e-8) - noise:
+        return least
+    longest = min(model.costs.longest, model.max_distance)
+    weight = model.worth * TRIP_WORTH / (float(model.trip(np.array([longest]))[0]) or 1.0)
+    # Without backups and lower limits, no plan serves less.
+    cover = model.subset(
+        np.arange(model.n),
+        np.arange(model.m),
+        weight=weight,
+        copies=np.ones(model.n),
+        lower=np.zeros(model.m),
+        penalty=1.0,
+        reach_binds=True,
+    )
+    first = first_of_each(draft.point, -draft.share)
+    rows = draft.point[first], draft.server[first], draft.share[first]
+    bound = prove(Draft(cover, draft.sites, *rows, np.zeros(model.k)), run, toil, 1.0).bound
+    return max(least, rounded(bound - TRIP_WORTH * float(model.worth.sum())))
+
+
+def _beyond_room(model: Model) -> float:
+    """The worth left out if the roomiest servers take the most worthy load, from anywhere."""
+    upper = np.repeat(model.upper[~model.fixed], model.slots[~model.fixed])
+    new = model.k - int(model.fixed.sum())
+    room = model.upper[model.fixed].sum() + np.sort(upper)[::-1][:new].sum()
+    fits = np.flatnonzero(model.fractional | (model.workload <= model.upper.max() * (1 + 1e-9)))
+    fits = fits[np.argsort(-model.worth[fits] / (model.workload[fits] + 1e-300))]
+    load = model.workload[fits]
+    taken = np.clip((room - (np.cumsum(load) - load)) / (load + 1e-30), 0, 1)
+    taken[load == 0] = 1.0
+    return float(model.worth.sum() - (model.worth[fits] * taken).sum())

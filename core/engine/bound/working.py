@@ -1,0 +1,68 @@
+"""The working sites of an ascent: a few for each server, renewed towards the best of all."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Floats, Ints, first_of_each, row_labels, smallest, spans, totals
+from ..draft import Draft
+from ..location import shortlist
+from ..model import Model
+from ..run import Run
+from .ascent import Relaxation
+
+# A site that is open this far stays.
+KEPT = 0.005
+# The best sites whose clusters' centres are tried, for each server and at least.
+CENTRED_PER_SERVER, LEAST_CENTRED = 4, 40
+# With no more sites than this for each server, or in all, every site works.
+SITES_PER_SERVER, LEAST_SITES = 14, 150
+
+
+def all_work(model: Model) -> bool:
+    return model.m <= max(LEAST_SITES, SITES_PER_SERVER * model.k)
+
+
+def working_sites(model: Model, *parts: Ints) -> Ints:
+    """These sites and the existing servers, in order; or all sites, where that is little more."""
+    sites = np.unique(np.concatenate([np.flatnonzero(model.fixed), *parts]))
+    few = all_work(model) or 4 * len(sites) > 3 * model.m or model.slots[sites].sum() < model.k
+    return np.arange(model.m) if few else sites
+
+
+def favourites(model: Model, relaxation: Relaxation) -> Ints:
+    """Sites that are partly open, and better ones for their clusters."""
+    kept = np.flatnonzero(relaxation.openness > KEPT)
+    if model.costs.search_work or relaxation.complete:
+        return kept
+    pairs, packing = relaxation.pairs, relaxation.packing
+    good = np.sort(smallest(packing.value, max(LEAST_CENTRED, CENTRED_PER_SERVER * model.k)))
+    server, at = spans(pairs.starts[good], np.diff(pairs.starts)[good])
+    server, at, sites = (
+        server[packing.taken[at] > 0],
+        at[packing.taken[at] > 0],
+        relaxation.sites[good],
+    )
+    clusters = Draft(model, sites, pairs.point[at], server, packing.taken[at], np.zeros(len(sites)))
+    listed, cost = shortlist(clusters, ~model.fixed)
+    best = np.take_along_axis(listed, cost.argmin(axis=1)[:, None], 1)[:, 0]
+    return np.union1d(kept, best[cost.min(axis=1) < totals(server, clusters.costs, len(sites))])
+
+
+def best_of_cells(sites: Ints, values: Floats, cell: Ints, extra: int = 0) -> Ints:
+    """The site of least value in each cell, so that no district goes unwatched, and the best."""
+    return sites[np.append(first_of_each(cell[sites], values), smallest(values, extra))]
+
+
+def spread_sample(model: Model, count: int, run: Run) -> Ints:
+    """About so many sites, as evenly over the ground as they allow."""
+    if model.m <= count:
+        return np.arange(model.m)
+    if model.site_positions is None:
+        return run.random.permutation(model.m)[:count]
+    offsets = model.site_positions - model.site_positions.min(axis=0)
+    side = offsets.max() / np.sqrt(count) + 1e-300
+    for _ in range(4):
+        sites = np.unique(row_labels(np.floor(offsets / side)), return_index=True)[1]
+        side *= max(len(sites) / count, 0.1) ** 0.6
+    return sites

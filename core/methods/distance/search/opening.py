@@ -1,0 +1,62 @@
+"""The first draft: laid out on the coarsest level, and carried down to the real points."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ....engine.allocation import allocate
+from ....engine.bound.payments import is_covering
+from ....engine.bound.proof import Proof
+from ....engine.bound.working import working_sites
+from ....engine.coarsening import representative_sites
+from ....engine.descent import descend
+from ....engine.draft import Draft, better
+from ....engine.ladder import Level
+from ....engine.run import Run
+from ....engine.starts import first_sites
+from ....engine.swaps import swap_sites
+from .clusters import Pool
+from .local import Pass, improve
+
+STEPS, SEEDS = 100, 4
+# Larger problems get fewer seeds: their districts' luck averages out, so seeds differ little.
+FULLY_SEEDED_SERVERS = 60
+# On a finer level, a descent has this many rounds, while each gains this share of the cost.
+ROUNDS, LEAST_GAIN = 8, 3e-4
+
+
+def lay_out(proof: Proof, run: Run) -> Draft:
+    """A good draft on the first level. This also starts the proof."""
+    model = proof.ladder[0].model
+    sites = working_sites(model, representative_sites(model, run))
+    few = model.with_sites(sites)
+    first = allocate(few, first_sites(few, run), run, tolerance=1e-2)
+    if model.settled:
+        return first
+    best = replace(descend(first, run, 3, 1e-2, exact=False), model=model)
+    best = replace(best, sites=sites[best.sites])
+    seeds = math.ceil(SEEDS * min(1.0, FULLY_SEEDED_SERVERS / model.k))
+    for _ in range(2):
+        covering, relaxation = is_covering(best), proof.start(best, STEPS)
+        if relaxation is None:
+            return descend(best, run)
+        best = improve(best, relaxation, run, Pass(0, 0, seeds), Pool(model))
+        # Once reach no longer decides, the relaxation can see the distances.
+        if not covering or is_covering(best):
+            break
+    proof.aim_at(best)
+    return best
+
+
+def carry_down(draft: Draft, coarse: Level, fine: Level, run: Run, rounds: int = ROUNDS) -> Draft:
+    """The draft on a finer level, allocated and descended there."""
+    if fine is coarse:
+        return descend(draft, run, 0, 1e-7)
+    model, start = fine.model, fine.adopt(draft, coarse)
+    found = allocate(model, start.sites, run, start, rounds=1)
+    if found.lacks_reach and not model.settled:
+        sites = fine.same_sites(representative_sites(coarse.model, run), coarse)
+        covering = swap_sites(model, found.sites, run, sites)
+        found = better(found, allocate(model, covering, run, tolerance=1e-4))
+    return descend(found, run, rounds, LEAST_GAIN / (10 if model.settled else 1))

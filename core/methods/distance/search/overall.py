@@ -1,0 +1,137 @@
+"""The steps that work on all servers at once, and so can shift what no neighbourhood can."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from ....engine.allocation import allocate
+from ....engine.descent import descend, descend_whole
+from ....engine.draft import Draft, better
+from ....engine.formulation import allocate_whole
+from ....engine.location import relocate
+from ....engine.run import Run
+from ....engine.topping import top_up
+from ....engine.trading import trade
+from .board import Board
+from .local import settle
+from .loop import Attempt, Step
+from .recombination import recombine
+from .seeds import round_sites
+
+# What a neighbourhood gains, adjusting its surroundings is expected to gain this share of again.
+ECHO = 0.3
+# Each further relaxation promises this share of what the one before did.
+RENEWAL = 0.8
+
+
+class Overall(Step):
+    """Runs in this process, on the draft that is best when its turn comes."""
+
+    def begin(self, run: Run, parallel: bool) -> Attempt:
+        return lambda: self.improved(self.board.best, run)
+
+    @abstractmethod
+    def improved(self, best: Draft, run: Run) -> Draft: ...
+
+    def descent_work(self) -> float:
+        model = self.board.model
+        searches = 30 * model.k * model.costs.search_work
+        return 0.03 + 4e-5 * model.n + 2e-3 * model.k * (1 + 6 * model.whole) + searches
+
+
+class Seeds(Overall):
+    """Rounds the relaxation to new sites. Hope returns when the relaxation has moved on."""
+
+    reach = 0.35
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.work, self._seen = self.descent_work(), board.proof.latest
+        # Among many servers, the luck of districts averages out.
+        self._promise = board.promise * min(1.0, (30 / board.model.k) ** 0.5)
+        self.hope = 0.0 if self._seen is None else self._promise / 2
+
+    def notice(self, gain: float) -> None:
+        if self.board.proof.latest is not self._seen:
+            self._seen, self._promise = self.board.proof.latest, self._promise * RENEWAL
+            self.hope = max(self.hope, self._promise / 3)
+
+    def improved(self, best: Draft, run: Run) -> Draft:
+        openness = self.board.guide.openness
+        sites = round_sites(best.model, openness, run, run.random.uniform(0, 0.8))
+        draft = settle(best, sites, np.flatnonzero(openness > 1e-3), run)
+        return (
+            descend_whole(draft, run) if draft.value < best.value or not best.model.whole else best
+        )
+
+
+class Adjustment(Overall):
+    """Lets the shares and sites of all servers adjust to the changes in some."""
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.work = self.descent_work() / (1 if board.model.whole else 2)
+        self.hope = board.promise / 4 * board.model.whole
+
+    def notice(self, gain: float) -> None:
+        self.hope += ECHO * gain
+
+    def improved(self, best: Draft, run: Run) -> Draft:
+        relaxed = descend(allocate(best.model, best.sites, run, best, 1e-5), run, 8, 1e-5)
+        return descend_whole(relaxed, run, 1)
+
+
+class Trades(Overall):
+    """Trades border points between all neighbours, and moves the servers after them."""
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.work, self.hope = self.descent_work() / 3, board.promise / 3
+
+    def notice(self, gain: float) -> None:
+        self.hope += ECHO * gain
+
+    def improved(self, best: Draft, run: Run) -> Draft:
+        prices = allocate(best.model, best.sites, run, best, 1e-4).prices
+        found = top_up(trade(replace(best, prices=prices), run, 4, 1e-5), run)
+        return better(found, replace(found, sites=relocate(found)))
+
+
+class Recombination(Overall):
+    """Chooses among the clusters that all neighbourhoods have come across."""
+
+    NODES = 200
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.work, self.hope = 0.2 + (board.model.n / 700) ** 2, 0.0
+
+    def notice(self, gain: float) -> None:
+        self.hope += self.board.promise * 0.02 * min(1.0, 30 / self.board.model.k)
+
+    def fade(self, patience: float) -> float:
+        self.hope = 0.0
+        return 0.5
+
+    def improved(self, best: Draft, run: Run) -> Draft:
+        return recombine(self.board.pool, best, run, 0, self.NODES)
+
+
+class WholeAllocation(Overall):
+    """The integer program for the present sites, on more pairs each time."""
+
+    NODES = 300
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.work = 0.6 + (board.model.k / 25) ** 2
+        # With load turned away, each server is a subset-sum problem, and solvers take minutes.
+        self.hope = 0.0 if board.best.missing.any() else board.promise / 4
+        self._pairs = 20
+
+    def improved(self, best: Draft, run: Run) -> Draft:
+        pairs, self._pairs = self._pairs, min(2 * self._pairs, 160)
+        return allocate_whole(best, run, self.NODES, pairs)

@@ -1,0 +1,1 @@
+"""Soft limits: the least breach, shared evenly, and then the least distance."""

@@ -1,0 +1,101 @@
+"""The steps that only large problems take, forced on problems that the exact method can solve."""
+
+import numpy as np
+import pytest
+from support.problems import PAPER_OPTIONS, city, random_problem, unserved
+
+from pack_qgis.core import (
+    Coordinates,
+    Effort,
+    InfeasibleError,
+    Matrix,
+    Method,
+    Problem,
+    Settings,
+    Solver,
+    solve,
+)
+from pack_qgis.core.engine import ladder
+from pack_qgis.core.engine.allocation import allocate
+from pack_qgis.core.engine.bound import proof, relaxed, scan, working
+from pack_qgis.core.engine.bound.cuts import Cuts
+from pack_qgis.core.engine.bound.payments import first_payments
+from pack_qgis.core.engine.model import build_model
+from pack_qgis.core.engine.run import Run
+from pack_qgis.core.engine.starts import spread_sites
+
+EXACT = Settings(Method.EXACT, solver=Solver.SCIPY_HIGHS)
+
+
+@pytest.fixture(autouse=True)
+def _everything_is_large(monkeypatch):
+    for module, values in {
+        ladder: {"GROUPS_PER_SERVER": 1, "LEAST_GROUPS": 4, "LEAST_TABLED_GROUPS": 4, "RATIO": 2},
+        working: {"SITES_PER_SERVER": 1, "LEAST_SITES": 1, "LEAST_CENTRED": 1},
+        proof: {"LEAST_SITES": 1, "MOST_SITES": 2, "FEW_SERVERS": 1},
+        relaxed: {"LEAST_LAZY_PAIRS": 0, "LEAST_LAZY_SITES": 0},
+        scan: {"LEAF_SITES": 3, "BAND": 4, "_tile_work": lambda model: 0.0},
+    }.items():
+        for name, value in values.items():
+            monkeypatch.setattr(module, name, value)
+
+
+@pytest.mark.parametrize("seed", range(1, len(PAPER_OPTIONS), 7))
+def test_bounds_from_merged_points_and_few_sites_are_true(seed, workers):
+    problem, case = random_problem(seed, PAPER_OPTIONS[seed], seed % 2 == 0, n=20, m=12, k=3)
+    try:
+        optimum = solve(problem, EXACT, workers=workers)
+    except InfeasibleError:
+        with pytest.raises(InfeasibleError):
+            solve(problem, Settings(effort=Effort.QUICK), workers=workers)
+        return
+    plan = solve(problem, Settings(effort=Effort.QUICK, seed=seed), workers=workers)
+    assert plan.unserved_bound <= unserved(case, optimum)[0] + 1e-5
+    assert (plan.lower_bound or 0) <= optimum.objective * (1 + 1e-6) + 1e-6
+    model, scale = build_model(problem)
+    assert len(ladder.Ladder(model, Run()).sizes) > 1 or model.n <= 8
+    if optimum.share.sum() >= problem.servable_copies.sum() - 1e-6:
+        poor = allocate(model, spread_sites(model, Run(seed)), Run())
+        bound = proof.prove(poor, Run(), proof.Toil(6, 30, 1.0, 0.0)).bound
+        assert (bound - scale.noise) * scale.cost <= optimum.objective * (1 + 1e-6) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_cuts_lift_the_bound_towards_the_optimum_and_never_past_it(seed, workers, monkeypatch):
+    """Two towns that each need a server and a half, which the plain relaxation grants."""
+    monkeypatch.setattr(working, "LEAST_SITES", 24)
+    rng = np.random.default_rng(seed)
+    points = rng.normal(0, 1, (24, 2)) + np.repeat([[0, 0], [12, 0]], 12, axis=0)
+    problem = Problem(Coordinates(points), 3, rng.integers(4, 7, 24), balance=5, fractional=True)
+    optimum = solve(problem, EXACT, workers=workers)
+    model, scale = build_model(problem)
+    draft = allocate(model, np.array(optimum.sites), Run())
+    plain, cut = (
+        proof.prove(draft, Run(), proof.Toil(rounds, 60, 9.0, 0.0)).bound * scale.cost
+        for rounds in (0, 24)
+    )
+    assert plain < 0.5 * optimum.objective
+    assert 1.5 * plain < cut <= optimum.objective * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_scan_never_puts_a_site_above_its_best_cluster(seed):
+    rng = np.random.default_rng(seed)
+    points, workload = city(90, seed)
+    costs = Coordinates(points)
+    if seed % 3 == 0:
+        costs = Matrix(costs.block(np.arange(90), np.arange(90)))
+    model, _ = build_model(Problem(costs, 4, workload, balance=10, squared=seed % 2 == 0))
+    draft = allocate(model, spread_sites(model, Run(seed)), Run())
+    payments = first_payments(draft) * rng.uniform(0.7, 1.3, 90)
+    truth = []
+    for reduced in (model.dense - payments[:, None]).T:
+        order = np.argsort(reduced / model.workload)
+        load = np.append(0, np.cumsum(model.workload[order]))
+        taken = np.clip(model.workload[reduced < 0].sum(), model.lower[0], model.upper[0])
+        truth.append(np.interp(taken, load, np.append(0, np.cumsum(reduced[order]))))
+    cuts = Cuts.none(np.zeros(90, int), (points[:, 0] > points[:, 0].mean()).astype(int))
+    found = scan.scan(model, payments, cuts, np.sort(truth)[3], 0, Run(), 1.0)
+    assert (found <= np.array(truth) + 1e-6).all()
+    if seed % 3:
+        assert np.sort(found)[:4] == pytest.approx(np.sort(truth)[:4], rel=1e-3)
