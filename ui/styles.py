@@ -44,7 +44,7 @@ class Look:
     """What the styles need to know of a plan. The legends list only what it has."""
 
     colours: list[str]
-    site_ids: list[str]
+    site_ids: list[str | None]
     heaviest_load: float
     whole_loads: bool
     point_count: int
@@ -79,7 +79,7 @@ def style_regions(layer: QgsVectorLayer, look: Look) -> None:
         fill = QColor(colour)
         fill.setAlpha(70)
         symbol.setColor(fill)
-        label = f"{index + 1} ({site})"
+        label = str(index + 1) if site is None else f"{index + 1} ({site})"
         if look.breach and look.breach[index]:
             over = look.breach[index] > 0
             symbol.appendSymbolLayer(_breach_outline(over))

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingAlgorithm
 from .costs import COSTS, SIZES
 from .definitions import Parameter
 from .model import MODEL, POINTS, SITES
-from .questions import QUESTION
+from .questions import ANYWHERE, QUESTION
 from .running import LOG, SCENARIOS, SOLVING
 from .territories import TERRITORIES
 from .travel import TRAVEL
@@ -29,7 +29,17 @@ __all__ = [
 ]
 
 #: Everything that shapes a plan, apart from the layer of points.
-PLAN_SETTINGS = (*POINTS[1:], *MODEL, *SITES, *TRAVEL, *SOLVING, *COSTS, QUESTION, *TERRITORIES)
+PLAN_SETTINGS = (
+    *POINTS[1:],
+    *MODEL,
+    *SITES,
+    *TRAVEL,
+    *SOLVING,
+    *COSTS,
+    QUESTION,
+    *TERRITORIES,
+    ANYWHERE,
+)
 _ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}
 _ROADS = "NETWORK TRAVEL_MODE NETWORK_COST"
 
@@ -43,7 +53,7 @@ def _names(first: str, *groups: Sequence[Parameter], without: str = "") -> tuple
 
 PLACEMENT = _names(
     "INPUT SERVER_COUNT WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD " + _ROADS + " MEMBERSHIP",
-    *(POINTS, MODEL, SITES, TERRITORIES, TRAVEL, SOLVING, [SIZES]),
+    *(POINTS, MODEL, SITES, TERRITORIES, TRAVEL, SOLVING, [SIZES, ANYWHERE]),
     without="SERVER_FIELD",
 )
 ASSIGNMENT = _names(
@@ -67,12 +77,12 @@ COSTING = _names(
     "INPUT WORKLOAD_FIELD OPEN_COST TRAVEL_COST MAX_LOAD SIZES BUDGET CANDIDATES "
     "CANDIDATE_COST_FIELD EXISTING EXISTING_COST_FIELD " + _ROADS + " SERVER_COUNT",
     *(MODEL, POINTS, SITES, TRAVEL, SOLVING),
-    without="SERVER_FIELD MINIMIZE PLACEMENT STARTS",
+    without="SERVER_FIELD MINIMIZE STARTS",
 )
 COMPARISON = _names(
     "INPUT SERVER_COUNTS SCENARIOS QUESTION TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD BALANCE "
     + _ROADS,
-    *(MODEL, POINTS, SITES, TERRITORIES, TRAVEL, SOLVING, SCENARIOS, COSTS),
+    *(MODEL, POINTS, SITES, TERRITORIES, TRAVEL, SOLVING, SCENARIOS, COSTS, [ANYWHERE]),
     without="SERVER_FIELD",
 )
 

@@ -212,7 +212,8 @@ SITES = (
     Parameter(
         "BOUNDARY",
         "Boundary of the regions",
-        "Polygons that clip the regions. Without them, a buffered hull of the points does.",
+        "Polygons that clip the regions. Without them, a buffered hull of the points does. Servers "
+        "that are placed anywhere stay inside them.",
         layer(POLYGONS),
     ),
 )

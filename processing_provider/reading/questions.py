@@ -7,6 +7,7 @@ from collections.abc import Callable
 from ...core import Question, WithSizes
 from ..call import Call
 from ..parameters.questions import Asked
+from .anywhere import anywhere_question
 from .costs import cost_question
 from .inputs import Inputs
 from .options import Options
@@ -15,6 +16,8 @@ from .sizes import read_sizes
 
 
 def build_question(call: Call, inputs: Inputs, options: Options) -> Question:
+    if options["PLACEMENT"]:
+        return anywhere_question(call, inputs, options)
     return _BUILDERS[Asked(options["QUESTION"] or 0)](call, inputs, options)
 
 

@@ -25,7 +25,7 @@ VARIABLE = (
     "PRIORITY_SCALE",
     "REPLICAS",
     *("TARGET_LOAD", "CONTIGUOUS", "EXTRA_FIELDS", "EXTRA_BALANCE", "MAX_MOVED"),
-    *("QUESTION", "OPEN_COST", "TRAVEL_COST", "BUDGET"),
+    *("QUESTION", "PLACEMENT", "OPEN_COST", "TRAVEL_COST", "BUDGET"),
 )
 # Columns that say something to people only, and are not worth a warning.
 REMARKS = ("", "FID", "ID", "NOTE", "NOTES", "COMMENT", "DESCRIPTION")

@@ -35,6 +35,10 @@ class Sites:
     #: (m,) own costs, NaN for none.
     cost: Floats
 
+    def ids_of(self, sites: Ints) -> list[str | None]:
+        """None for a server that stands on no site."""
+        return [self.ids[site] if site < len(self.ids) else None for site in sites.tolist()]
+
     def open_costs(self, general: float | None) -> Floats:
         """(m,) what a server costs at each site. NaN at an existing server that must stay."""
         costs = np.where(np.isnan(self.cost), general or 0.0, self.cost)

@@ -16,6 +16,7 @@ from ...ui.result import Comparison, Entry
 from ...ui.wording import number
 from ..call import Call
 from ..parameters.nouns import NOUNS
+from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
 from ..reading.options import Options
@@ -114,11 +115,11 @@ def _with_maps(call: Call, canvas: Canvas, comparison: Comparison) -> Comparison
         ]
     entries = []
     for entry in comparison.entries:
-        if entry.plan and entry.problem and (entry in chosen or entry is comparison.fewest):
-            regions = canvas.regions(call, entry.problem, entry.plan)
-            entries.append(
-                replace(entry, drawing=canvas.drawing(call, entry.plan, regions, lines=False))
-            )
+        if (found := entry.answer) and (entry in chosen or entry is comparison.fewest):
+            own = replace(canvas, inputs=with_sites_of(canvas.inputs, found))
+            regions = own.regions(call, found.problem, found.plan)
+            drawing = own.drawing(call, found.plan, regions, lines=False)
+            entries.append(replace(entry, drawing=drawing))
         else:
             entries.append(entry)
     return replace(comparison, entries=entries)

@@ -200,7 +200,7 @@ def _numbered(server: Ints) -> Floats:
 
 def _server_columns(inputs: Inputs, result: Result, server: Ints) -> Columns:
     """`server_id` and `site_id` for servers given by index, or by -1 for none."""
-    names = [*(inputs.sites.ids[site] for site in result.plan.sites.tolist()), None]
+    names = [*inputs.sites.ids_of(result.plan.sites), None]
     return {
         "server_id": (int, _numbered(server)),
         "site_id": (inputs.sites.id_type, [names[index] for index in server.tolist()]),

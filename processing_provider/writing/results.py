@@ -21,6 +21,7 @@ from ...ui.result import Result
 from ...ui.styles import STYLES, Look
 from ..call import Call
 from ..parameters.nouns import NOUNS
+from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
 from ..reading.options import Options
@@ -89,7 +90,7 @@ def write_plan(
     answer: Answer,
     unassigned: Bools | None = None,
 ) -> dict[str, Any]:
-    problem, plan = answer.problem, answer.plan
+    problem, plan, inputs = answer.problem, answer.plan, with_sites_of(inputs, answer)
     neighbours = neighbours_for_counting(call, inputs, problem)
     metrics = measure_answer(answer, neighbours)
     found = numbers(answer, metrics)
@@ -151,7 +152,7 @@ def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions:
 
     return Look(
         colours=canvas.colours(call, plan, regions),
-        site_ids=[inputs.sites.ids[site] for site in plan.sites.tolist()],
+        site_ids=inputs.sites.ids_of(plan.sites),
         heaviest_load=result.metrics.heaviest_load,
         whole_loads=bool(
             (np.abs(plan.loads - np.round(plan.loads)) < 1e-9 * plan.loads.max()).all()

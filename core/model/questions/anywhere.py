@@ -71,7 +71,7 @@ class Anywhere(Question):
         costs = Coordinates(self.costs.points, sites, on_earth=self.costs.on_earth)
         costs.unit, names = self.costs.unit, problem.site_names
         if names is not None:
-            names = [*names, *(f"new {len(problem.existing) + i + 1}" for i in range(more))]
+            names = [*names, *_names(sites[len(sites) - more :], costs.on_earth)]
         if problem.allow_unserved and problem.balance is not None:
             # The even load counts what is in reach, which must not hang on these sites.
             load = float(problem.workload @ self.reachable)
@@ -101,3 +101,12 @@ class AnywhereAnswer(Answer):
         costs = cast(Coordinates, self.problem.costs)
         positions = costs.sites[self.plan.sites]
         return earth.to_lonlat(positions) if costs.on_earth else positions
+
+
+def _names(positions: Floats, on_earth: bool) -> list[str]:
+    if not on_earth:
+        return [f"({x:.7g} {y:.7g})" for x, y in positions.tolist()]
+    return [
+        f"{abs(lat):.5f}°{'NS'[lat < 0]} {abs(lon):.5f}°{'EW'[lon < 0]}"
+        for lon, lat in earth.to_lonlat(positions).tolist()
+    ]

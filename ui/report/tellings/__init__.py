@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....core import Answer, CostAnswer, SizedAnswer
+from ....core import Answer, AnywhereAnswer, CostAnswer, SizedAnswer
 from ...wording import Ruler
+from .anywhere import AnywhereTelling
 from .base import Telling
 from .costs import CostTelling
 from .sizes import SizesTelling
 
 _TELLINGS: dict[type[Answer], type[Telling[Any]]] = {
+    AnywhereAnswer: AnywhereTelling,
     CostAnswer: CostTelling,
     SizedAnswer: SizesTelling,
 }
