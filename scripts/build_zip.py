@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHIPPED = (
     *("*.py", "metadata.txt", "LICENSE", "README.md"),
     *(f"{package}/**/*.py" for package in ("core", "dependencies", "processing_provider", "ui")),
-    *("ui/templates/*", "icons/*", "samples/*", "docs/*.md", "docs/images/*"),
+    *("ui/templates/*", "icons/*", "samples/*", "docs/**/*.md", "docs/images/*"),
 )
 
 
