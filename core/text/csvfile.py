@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +13,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..model.errors import InputError
+from .headers import named_row
 
 # The header and the delimiter are worked out from this many lines.
 SAMPLE_LINES = 200
@@ -40,10 +42,12 @@ class CsvFile:
     ) -> None:
         self.name = path.name
         try:
-            self._text = _decode(path.read_bytes(), encoding, lambda m: warn(f"{path.name} {m}"))
+            text = _decode(path.read_bytes(), encoding, lambda m: warn(f"{path.name} {m}"))
+            # Fixed-width exports pad with NUL. As bytes, the text is small and cheap to read again.
+            self._data = text.replace("\0", "").encode()
         except (OSError, UnicodeError) as error:
             raise InputError(f"{path.name} cannot be read: {error}.") from error
-        stated = re.match(r'"?sep=([^"\r\n\0])"?\s*[\r\n]', self._text, re.IGNORECASE)
+        stated = re.match(r'"?sep=([^"\r\n\0])"?\s*[\r\n]', text, re.IGNORECASE)
         samples = {mark: self._sample(mark) for mark in (stated[1] if stated else "\t;|,")}
         self._delimiter = max(samples, key=lambda mark: _regularity(samples[mark]))
         rows = samples[self._delimiter]
@@ -54,17 +58,18 @@ class CsvFile:
         self.header = [cell.strip() for cell in rows[at][1]]
 
     def columns(
-        self, wanted: list[int], poll: Callable[[], None]
+        self, wanted: list[int], poll: Callable[[], None], most: float = math.inf
     ) -> tuple[list[int], list[list[str]]]:
         """The line number of each row, and the wanted columns.
 
-        Empty rows are left out, and so is the header where files were pasted together.
+        Empty rows are left out, and so is the header where files were pasted together. The
+        reading ends soon after `most` rows.
         """
         lines: list[int] = []
         columns: list[list[str]] = [[] for _ in wanted]
         width, rows = len(self.header), self._rows(self._delimiter)
         last = self.header[-1]
-        while batch := list(islice(rows, 5_000)):
+        while len(lines) <= most and (batch := list(islice(rows, 5_000))):
             poll()
             batch = [
                 (line, row)
@@ -94,7 +99,7 @@ class CsvFile:
             return []
 
     def _rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-        stream = io.TextIOWrapper(io.BytesIO(self._text.encode()), "utf-8", newline="")
+        stream = io.TextIOWrapper(io.BytesIO(self._data), "utf-8", newline="")
         reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
         try:
             for row in reader:
@@ -106,11 +111,19 @@ class CsvFile:
             ) from error
 
 
+def count_lines(path: Path) -> int:
+    """Quickly and in little memory, whichever the line ends."""
+    feeds = returns = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 22):
+            feeds += block.count(b"\n")
+            returns += 0 if feeds else block.count(b"\r")
+    return feeds or returns
+
+
 def _header_row(rows: list[list[str]], expected: Sequence[str]) -> int:
-    names = {name.strip().casefold() for name in expected}
-    for at, row in enumerate(rows):
-        if len(row) > 1 and not names.isdisjoint(cell.strip().casefold() for cell in row):
-            return at
+    if (named := named_row(rows, expected)) is not None:
+        return named
     # A title fills fewer cells than the rows below it; a header fills all but perhaps one.
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     enough = max(min(2, max(filled)), max(filled) - 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ _STYLES = {
     )
     for mark, other in (".,", ",.")
 }
+# The minus sign, and the full-width marks of East Asian keyboards.
+_OTHER_MARKS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _THOUSANDS = re.compile(r"0|[1-9]\d{0,2}(\.\d{3})?")
 
 
@@ -49,16 +51,20 @@ def without_blanks(values: Sequence[Any]) -> list[Any]:
 
 
 def read_numbers(
-    values: Sequence[Any], warn: Callable[[str], None] | None = None, signed: bool = False
+    values: Sequence[Any],
+    warn: Callable[[str], None] | None = None,
+    signed: bool = False,
+    beside: Iterable[Sequence[Any]] = (),
 ) -> Floats:
     """Finite numbers, of 0 or more unless `signed`, with NaN for an empty value.
 
-    In text, the column as a whole decides whether a comma marks decimals or thousands.
+    In text, the column as a whole decides whether a comma marks decimals or thousands. Where it
+    cannot, a decimal comma in the columns `beside` it does.
     """
     if set(map(type, values)) <= {int, float, bool, type(None)}:
         numbers = np.array(values, dtype=float)
     else:
-        known = _read_texts({v for v in values if isinstance(v, str)}, values, warn)
+        known = _read_texts(values, warn, beside)
         numbers = np.array(
             [
                 v if isinstance(v, (int, float)) else known.get(v) if isinstance(v, str) else None
@@ -81,12 +87,15 @@ def read_numbers(
 
 
 def _read_texts(
-    texts: set[str], values: Sequence[Any], warn: Callable[[str], None] | None
+    values: Sequence[Any], warn: Callable[[str], None] | None, beside: Iterable[Sequence[Any]]
 ) -> dict[str, float]:
-    texts = {text for text in texts if not is_empty(text)}
+    texts = _texts(values)
     joined = "".join(texts)
     if warn and "." in joined and all(_THOUSANDS.fullmatch(text.strip()) for text in texts):
         example = min(text for text in texts if "." in text)
+        if any(map(_has_decimal_commas, beside)):
+            warn(f"the point in values such as {example.strip()} is read as marking thousands")
+            return {text: _as(text, ",") for text in texts}
         warn(f"the point in values such as {example.strip()} is read as a decimal point")
     if "," not in joined and "_" not in joined:
         with contextlib.suppress(ValueError):
@@ -110,9 +119,21 @@ def _read_texts(
     }
 
 
+def _texts(values: Sequence[Any]) -> set[str]:
+    return {text for text in {v for v in values if isinstance(v, str)} if not is_empty(text)}
+
+
+def _has_decimal_commas(values: Sequence[Any]) -> bool:
+    """All are numbers, and one can only be read with a decimal comma."""
+    texts = _texts(values)
+    return not any(math.isnan(_as(text, ",")) for text in texts) and any(
+        math.isnan(_as(text, ".")) for text in texts
+    )
+
+
 def _as(text: str, mark: str) -> float:
     """The text's value if `mark` is the decimal mark; NaN if it cannot be read so."""
-    text = text.strip().replace("\u2212", "-")
+    text = text.strip().translate(_OTHER_MARKS)
     if _STYLES[mark].fullmatch(text):
         with contextlib.suppress(ValueError):
             return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))

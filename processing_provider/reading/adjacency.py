@@ -48,8 +48,9 @@ def read_adjacency(call: Call, points: Places) -> Ints:
 
 
 def _id_fields(source: TableSource) -> list[str]:
-    spelt = [name.strip().replace(" ", "_") for name in source.fields]
-    named = [source.fields[at] for name in FIELDS if (at := find_field(spelt, name)) is not None]
+    named = [
+        source.fields[at] for name in FIELDS if (at := find_field(source.fields, name)) is not None
+    ]
     # A GeoPackage puts its own key first, and a data frame its nameless index.
     others = [name for name in source.fields if name.strip().lower() not in ("fid", "ogc_fid", "")]
     fields = named if len(named) == 2 else (others if len(others) > 1 else source.fields)[:2]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,7 +39,12 @@ def read_connections(call: Call) -> Connections:
         table = TableSource(call, "INPUT", fields).read(fields)
     start, end = call.wait_for(call.in_background(lambda: _times(table, fields[1], fields[2])))
     values = table.column(fields[0])
-    texts = {value: id_text(value) for value in dict.fromkeys(values)}
+    # macOS may store an accent apart from its letter. The first spelling stands for both.
+    spellings: dict[str, str] = {}
+    texts = {
+        value: spellings.setdefault(unicodedata.normalize("NFC", id_text(value)), id_text(value))
+        for value in dict.fromkeys(values)
+    }
     ids = sorted(set(texts.values()) - {""}, key=lambda text: (len(text) * text.isdigit(), text))
     index = {text: at for at, text in enumerate(ids)}
     number = {value: index.get(text, -1) for value, text in texts.items()}

@@ -16,6 +16,7 @@ from .options import Options, field_names
 from .places import Places, read_places
 from .point_tables import open_places
 from .sites import Sites, read_sites
+from .tables import Limit
 
 #: The fields of `INPUT`, which may differ between scenarios.
 POINT_FIELDS = (
@@ -30,6 +31,8 @@ POINT_FIELDS = (
 )
 # Points times servers on a network: each server's costs to all points are kept at hand.
 MOST_NETWORK_CELLS = 60_000_000
+# Features of a boundary or of barriers. Uniting so many takes minutes.
+MOST_SHAPES = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,7 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
     servers = max(setup["SERVER_COUNT"] or 1 for setup in setups)
     with call.stage(0.0, 0.04):
         refuse_if_too_large(0, min(setup["SERVER_COUNT"] or 1 for setup in setups))
+        _refuse_many_shapes(call)
         open_places(call)
         ground = Ground(call, call.source("INPUT"))
         fields = [setup[name] for setup in setups for name in POINT_FIELDS]
@@ -83,3 +87,10 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
         return Inputs(
             ground, points, sites, network.costs(call.poll), unit, travel_words(options), network
         )
+
+
+def _refuse_many_shapes(call: Call) -> None:
+    for source in map(call.source, ("BOUNDARY", "BARRIERS")):
+        if source is not None and source.featureCount() > MOST_SHAPES:
+            limit = Limit(MOST_SHAPES, "features", "Clip or dissolve it first.")
+            raise limit.refusal(source.sourceName())

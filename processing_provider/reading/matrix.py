@@ -41,11 +41,12 @@ def read_matrix(
     call: Call, options: Options, points: Places, sites: Sites, straight: Coordinates
 ) -> tuple[Costs, str]:
     """The costs, and the name of their unit."""
-    source = TableSource(
-        call, "MATRIX", [options[name] for name in KNOWN_FIELDS], KNOWN_FIELDS["MATRIX_FROM_FIELD"]
-    )
+    likely = KNOWN_FIELDS["MATRIX_FROM_FIELD"] + KNOWN_FIELDS["MATRIX_TO_FIELD"]
+    source = TableSource(call, "MATRIX", [options[name] for name in KNOWN_FIELDS], likely)
     names, site_name = _site_names(sites, straight)
     table, fields = _long_table(call, source, options, points.ids, names)
+    if not len(table.rows):
+        raise InputError(f"The matrix “{table.name}” has no rows. Make it again.")
     for layer, id_field in ID_FIELDS.items():
         if call.is_set(layer) and not options[id_field]:
             call.warn(

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from itertools import islice
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -18,7 +19,7 @@ from qgis.core import (
 )
 
 from ...core import InputError
-from ...core.checks.size import refuse_if_too_large
+from ...core.checks.size import MOST_POINTS
 from ...core.model.errors import listing
 from ...core.text.coordinates import (
     LATITUDES,
@@ -27,9 +28,9 @@ from ...core.text.coordinates import (
     read_coordinates,
 )
 from ...ui.qgis_versions import new_field
-from ..call import Call, StandIn
+from ..call import POLL_FEATURES, Call, StandIn
 from ..csv_stand_ins import CRS_PROPERTY
-from .tables import Table, TableSource, features
+from .tables import Limit, Table, TableSource, features
 
 
 def open_places(call: Call) -> None:
@@ -54,10 +55,9 @@ def _as_points(call: Call, name: str) -> StandIn:
     # A layer that knows its fields' types keeps them. Text keeps its leading zeros.
     if any(field.isNumeric() for field in own) and coordinate_fields(own.names()):
         source.file, source.fields = None, own.names()
-    fields = own if source.file is None else _text_fields(source.fields)
+    fields = own if source.file is None and not source.above_data else _text_fields(source.fields)
     source.fields = fields.names()
-    table = source.read(source.fields)
-    refuse_if_too_large(len(table.rows), 1)
+    table = source.read(source.fields, Limit(MOST_POINTS, "points", "Sum them up on a grid first."))
     pairs = coordinate_fields(source.fields)
     if len(pairs) != 1 and len(table.rows):
         raise _unclear(table.name, source.fields, pairs)
@@ -72,8 +72,10 @@ def _as_points(call: Call, name: str) -> StandIn:
     points.setCrs(crs)
     if len(table.rows):
         call.log(f"“{table.name}” is read as points, at “{pairs[0].x}” and “{pairs[0].y}”.")
-        if not points.dataProvider().addFeatures(_features(call, table, pairs[0]))[0]:
-            raise InputError(f"“{table.name}” cannot be read: {points.dataProvider().lastError()}")
+        made, provider = _features(call, table, pairs[0]), points.dataProvider()
+        while batch := list(islice(made, POLL_FEATURES)):
+            if not provider.addFeatures(batch)[0]:
+                raise InputError(f"“{table.name}” cannot be read: {provider.lastError()}")
     return StandIn(points, table.rows if source.file is None else range(1, len(table.rows) + 1))
 
 
@@ -85,19 +87,17 @@ def _text_fields(names: list[str]) -> QgsFields:
     return fields
 
 
-def _features(call: Call, table: Table, pair: CoordinateFields) -> list[Any]:
+def _features(call: Call, table: Table, pair: CoordinateFields) -> Iterator[QgsFeature]:
     axes = []
     for field in (pair.x, pair.y):
         with table.reading(field) as values:
             axes.append(read_coordinates(values, pair.degrees).tolist())
-    made = []
     for x, y, *row in call.each(zip(*axes, *table.columns.values())):
         feature = QgsFeature()
         feature.setAttributes(row)
         if not math.isnan(x + y):
             feature.setGeometry(QgsGeometry(QgsPoint(x, y)))
-        made.append(feature)
-    return made
+        yield feature
 
 
 def _unclear(name: str, fields: list[str], pairs: list[CoordinateFields]) -> InputError:

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import difflib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from ...core import Answer, InputError, PackError
+from ...core.arrays import Floats
 from ...core.model.errors import counted, listing
+from ...core.text.headers import name_key
 from ...core.text.ids import id_text
 from ...core.text.numbers import is_empty, read_flags
 from ..call import Call
@@ -16,7 +20,7 @@ from ..parameters.model import MODEL
 from ..parameters.running import SOLVING
 from .inputs import POINT_FIELDS
 from .options import Options, checked_number
-from .tables import Table, TableSource
+from .tables import Limit, Table, TableSource
 
 #: The parameters that a setup may change: all that need no layer to be read again.
 VARIABLE = (
@@ -101,13 +105,14 @@ def _refuse_too_many(count: int) -> None:
 def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
     """Each row's name and changes, or what is wrong with it."""
     source = TableSource(call, "SCENARIOS", likely=VARIABLE)
-    keys = {field: re.sub(r"[\s-]+", "_", field.strip().upper()) for field in source.fields}
+    keys = {field: name_key(field).upper() for field in source.fields}
     for field, key in keys.items():
         # A Shapefile cuts names to ten letters.
         whole = [name for name in VARIABLE if len(key) == 10 and name.startswith(key)]
         keys[field] = whole[0] if len(whole) == 1 else key
     used = _used_columns(call, source.name, keys)
-    table = source.read(used)
+    table = source.read(used, Limit(MOST_SCENARIOS, "scenarios", "Split it into several runs."))
+    numbers = cache(lambda field: _whole_column(call, table, field))
     setups: list[tuple[str, dict[str, Any], PackError | None]] = []
     for row in range(len(table.rows)):
         cells = {keys[f]: f for f, column in table.columns.items() if not is_empty(column[row])}
@@ -123,7 +128,7 @@ def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
         try:
             for key, field in cells.items():
                 changes[key] = _value(
-                    call, table, field, row, call.algorithm.parameterDefinition(key)
+                    call, table, field, row, numbers, call.algorithm.parameterDefinition(key)
                 )
         except InputError as fault:
             error = fault
@@ -176,7 +181,23 @@ def _meant(call: Call, key: str) -> str | None:
     return next(iter([*(spellings[each] for each in near), *begun]), None)
 
 
-def _value(call: Call, table: Table, field: str, row: int, definition: Any) -> Any:
+def _whole_column(call: Call, table: Table, field: str) -> Floats | None:
+    """It tells decimals from thousands. None if it has a fault: then each cell stands alone."""
+    column = [None if id_text(v).casefold() == "none" else v for v in table.columns[field]]
+    try:
+        return replace(table, columns={**table.columns, field: column}).numbers(field, call.warn)
+    except InputError:
+        return None
+
+
+def _value(
+    call: Call,
+    table: Table,
+    field: str,
+    row: int,
+    numbers: Callable[[str], Floats | None],
+    definition: Any,
+) -> Any:
     value = table.columns[field][row]
     cell = Table(table.name, table.row_word, [table.rows[row]], {field: [value]})
     text = id_text(value)
@@ -188,12 +209,8 @@ def _value(call: Call, table: Table, field: str, row: int, definition: Any) -> A
         with cell.reading(field) as values:
             return bool(read_flags(values)[0])
     if definition.type() == "number":
-        # The whole column tells decimals from thousands. If it has a fault, this cell stands alone.
-        column = [None if id_text(v).casefold() == "none" else v for v in table.columns[field]]
-        try:
-            number = replace(table, columns={field: column}).numbers(field, call.warn)[row]
-        except InputError:
-            number = cell.numbers(field, call.warn)[0]
+        column = numbers(field)
+        number = cell.numbers(field, call.warn)[0] if column is None else column[row]
         return checked_number(definition, float(number))
     for index, option in enumerate(definition.options()):
         words = (str(index), f"{index}.0", option, option.split(":")[0], option.split(" (")[0])

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import difflib
 import math
-import re
 
 from ...core import InputError, Size
 from ...core.model.errors import listing
 from ...core.text.faults import ValuesError
+from ...core.text.headers import name_key
 from ...core.text.ids import id_text
 from ...core.text.numbers import is_empty
 from ..call import Call
-from .tables import Table, TableSource
+from .tables import Limit, Table, TableSource
 
 COLUMNS = ("name", "max_load", "min_load", "cost", "count")
 # Every site is tried with every size.
 MOST_SIZES = 50
 # A column this much like one of ours, by difflib, is a misspelling of it.
 NEAR_MISS = 0.8
+TOTALS = ("total", "totals", "sum", "grand total")
 _FORM = "A size has a name and a max_load, and may have a min_load, a cost and a count."
 
 
@@ -27,12 +28,16 @@ def read_sizes(call: Call) -> tuple[Size, ...]:
         return ()
     source = TableSource(call, "SIZES", likely=COLUMNS)
     fields = _fields(call, source)
-    table = source.read(list(fields.values()))
+    table = source.read(
+        list(fields.values()), Limit(MOST_SIZES, "sizes", "Leave out the unlikely ones.")
+    )
     rows = [
         at for at, row in enumerate(zip(*table.columns.values())) if not all(map(is_empty, row))
     ]
-    if not 0 < len(rows) <= MOST_SIZES:
-        raise InputError(f"“{table.name}” has {len(rows):,} sizes. Give from 1 to {MOST_SIZES}.")
+    if len(rows) > 1 and id_text(table.columns[fields["name"]][rows[-1]]).casefold() in TOTALS:
+        call.warn(f"In “{table.name}”, the row of totals is ignored ({table.where([rows.pop()])}).")
+    if not rows:
+        raise InputError(f"“{table.name}” has no sizes. Give it one row for each.")
     for column, remedy in (
         ("name", "Give each size a name."),
         ("max_load", "Give each size the most load that it can carry."),
@@ -60,7 +65,7 @@ def _size(table: Table, row: int, name: str, numbers: dict[str, float]) -> Size:
 
 def _fields(call: Call, source: TableSource) -> dict[str, str]:
     """The table's own spelling of each of our columns that it has."""
-    keys = {field: re.sub(r"[\s-]+", "_", field.strip().casefold()) for field in source.fields}
+    keys = {field: name_key(field) for field in source.fields}
     fields = {key: field for field, key in keys.items() if key in COLUMNS}
     if len(fields) < sum(key in COLUMNS for key in keys.values()):
         raise InputError(f"“{source.name}” has a column twice. {_FORM}")

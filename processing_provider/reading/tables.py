@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsProviderRegistry
@@ -16,9 +18,11 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.model.errors import NAMES_SHOWN, counted, listing
-from ...core.text.csvfile import CsvFile
+from ...core.text.csvfile import SAMPLE_LINES, CsvFile, count_lines
 from ...core.text.faults import ValuesError
-from ...core.text.numbers import read_numbers
+from ...core.text.headers import name_key, named_row
+from ...core.text.ids import id_text
+from ...core.text.numbers import is_empty, read_numbers
 from ...ui.command import FILE_PROPERTY
 from ...ui.qgis_versions import without_null
 from ..call import Call
@@ -28,6 +32,22 @@ from ..csv_stand_ins import CSV_SUFFIXES
 MOST_ROWS = 20_000_000
 # A row of ids and a number is seldom longer, so a larger file has too many rows.
 MOST_CSV_BYTES = 60 * MOST_ROWS
+# A spreadsheet may have so many empty rows, which do not count towards a limit.
+SHEET_ROWS = 100_000
+_UNNAMED = re.compile(r"Field\d+")
+
+
+class Limit(NamedTuple):
+    """How many rows a kind of table may have, and what they are."""
+
+    most: int
+    what: str
+    remedy: str
+
+    def refusal(self, table: str) -> InputError:
+        return InputError(
+            f"“{table}” has more than the limit of {self.most:,} {self.what}. {self.remedy}"
+        )
 
 
 @dataclass(eq=False)
@@ -57,7 +77,7 @@ class Table:
             yield values
         except ValuesError as error:
             shown = dict.fromkeys(values[row] for row in error.rows[:NAMES_SHOWN])
-            examples = ", ".join(f"“{str(value)[:40]}”" for value in shown if value is not None)
+            examples = ", ".join(f"“{str(value)[:40]}”" for value in shown if not is_empty(value))
             raise InputError(
                 f"In “{self.name}”, the values of the field “{field}” {error.fault} at "
                 f"{self.where(error.rows)}{': ' if examples else ''}{examples}. {error.remedy}"
@@ -66,7 +86,11 @@ class Table:
     def numbers(self, field: str, warn: Callable[[str], None]) -> Floats:
         """Numbers of 0 or more, with NaN where empty."""
         with self.reading(field) as values:
-            return read_numbers(values, lambda what: warn(f"In “{self.name}”, “{field}”: {what}."))
+            return read_numbers(
+                values,
+                lambda what: warn(f"In “{self.name}”, “{field}”: {what}."),
+                beside=self.columns.values(),
+            )
 
     def amounts(self, field: str, warn: Callable[[str], None]) -> Floats:
         """Numbers of 0 or more. Empty ones count as 0, with a warning."""
@@ -81,8 +105,8 @@ class Table:
 
 
 def find_field(names: Sequence[str], wanted: str) -> int | None:
-    """The field's index; letter case and spaces around it only count if they must."""
-    for key in (str, lambda name: name.strip().lstrip("\ufeff").casefold()):
+    """The field's index; letter case, spaces and hyphens only count if they must."""
+    for key in (str, str.casefold, name_key):
         for index, name in enumerate(names):
             if key(name) == key(wanted):
                 return index
@@ -120,7 +144,10 @@ class TableSource:
         self.call, self.source = call, call.source(parameter)
         self.name = self.source.sourceName()
         self.fields: list[str] = self.source.fields().names()
-        self.file = _csv_file(call, parameter, [*filter(None, picked), *likely])
+        #: The features that are no data: a title, and the header below it.
+        self.above_data = 0
+        expected = [*filter(None, picked), *likely]
+        self.file = _csv_file(call, parameter, expected)
         if self.file is not None:
             lost = [
                 f
@@ -128,31 +155,50 @@ class TableSource:
                 if f in self.fields and find_field(self.file.header, f) is None
             ]
             self.file, self.fields = (None, self.fields) if lost else (self.file, self.file.header)
+        elif any(_UNNAMED.fullmatch(field) for field in self.fields):
+            self._find_header(expected)
 
-    def read(self, fields: Sequence[str]) -> Table:
+    def read(self, fields: Sequence[str], limit: Limit | None = None) -> Table:
+        limit = limit or _any_table()
         indices = [field_index(self.name, self.fields, field) for field in fields]
         if self.file is not None:
-            lines, columns = self.file.columns(indices, self.call.poll)
-            return Table(self.name, "line", lines, dict(zip(fields, columns)))
-        if self.source.featureCount() > MOST_ROWS:
-            raise _too_long(self.name)
+            rows, columns = self.file.columns(indices, self.call.poll, limit.most)
+        elif self.source.featureCount() > limit.most + SHEET_ROWS * (limit.most < SHEET_ROWS):
+            raise limit.refusal(self.name)
+        else:
+            rows, columns = self._columns(indices, self.above_data, None)
+        if len(rows) > limit.most:
+            filled = (row for row in zip(*columns) if not all(map(is_empty, row)))
+            if self.file is not None or next(islice(filled, limit.most, None), None):
+                raise limit.refusal(self.name)
+        word = "feature" if self.file is None else "line"
+        return Table(self.name, word, rows, dict(zip(fields, columns)))
+
+    def _columns(
+        self, indices: list[int], start: int, end: int | None
+    ) -> tuple[list[int], list[list[Any]]]:
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        every = features(self.source, request.setSubsetOfAttributes(indices))
         ids: list[int] = []
         values: list[Any] = []
-        for feature in self.call.each(
-            features(self.source, request.setSubsetOfAttributes(indices))
-        ):
+        for feature in self.call.each(islice(every, start, end)):
             ids.append(feature.id())
             values += map(feature.attributes().__getitem__, indices)
-        columns = [without_null(values[at :: len(indices)]) for at in range(len(indices))]
-        return Table(self.name, "feature", ids, dict(zip(fields, columns)))
+        return ids, [without_null(values[at :: len(indices)]) for at in range(len(indices))]
+
+    def _find_header(self, expected: Sequence[str]) -> None:
+        """In a spreadsheet, GDAL finds none below a title, or above nothing but text."""
+        columns = self._columns(list(range(len(self.fields))), 0, SAMPLE_LINES)[1]
+        rows = [self.fields, *(list(map(id_text, row)) for row in zip(*columns))]
+        self.above_data = named_row(rows, expected) or 0
+        self.fields = rows[self.above_data]
 
 
-def _too_long(name: str) -> InputError:
-    return InputError(
-        f"“{name}” is longer than the limit of {MOST_ROWS:,} rows. Filter it first: keep each "
-        "point's nearest sites in a matrix, or a busy period of a log."
+def _any_table() -> Limit:
+    remedy = (
+        "Filter it first: keep each point's nearest sites in a matrix, or a busy period of a log."
     )
+    return Limit(MOST_ROWS, "rows", remedy)
 
 
 def _csv_file(call: Call, parameter: str, expected: Sequence[str]) -> CsvFile | None:
@@ -173,8 +219,8 @@ def _csv_file(call: Call, parameter: str, expected: Sequence[str]) -> CsvFile | 
         return None
     if path.suffix.lower() not in CSV_SUFFIXES or not path.is_file():
         return None
-    if path.stat().st_size > MOST_CSV_BYTES:
-        raise _too_long(layer.name())
+    if path.stat().st_size > MOST_CSV_BYTES or count_lines(path) > MOST_ROWS + SAMPLE_LINES:
+        raise _any_table().refusal(layer.name())
     stated = query.queryItemValue("encoding") or layer.dataProvider().encoding()
     try:
         encoding = codecs.lookup(stated).name

@@ -8,7 +8,7 @@ from ...core import InputError
 from ...core.model.errors import counted, listing
 from ...core.text.ids import match_ids
 from ..call import Call
-from .tables import MOST_ROWS, Table, TableSource
+from .tables import MOST_ROWS, Limit, Table, TableSource
 
 
 def lengthened(
@@ -18,13 +18,21 @@ def lengthened(
     names = [name for name in source.fields if name.lower() != "fid" or name == id_field]
     if len(names) < 2:
         return None
-    id_field = names[0] if id_field is None else id_field
+    if id_field is None:
+        # The ids stand first, unless that column is a site's and just one other is not.
+        strangers = [name for name, site in zip(names, match_ids(names, sites)) if site < 0]
+        id_field = strangers[0] if len(strangers) == 1 else names[0]
     others = [name for name in names if name.strip().casefold() != id_field.strip().casefold()]
     named = [name for name, site in zip(others, match_ids(others, sites)) if site >= 0]
     of_points = int((match_ids(others, points) >= 0).sum())
     if not named and not of_points:
         return None
-    rows = source.read([id_field]).column(id_field)
+    limit = Limit(
+        MOST_ROWS // max(len(named), 1),
+        f"rows for {counted(len(named), 'site')}",
+        "Keep each point's nearest sites, in a table with a row for each pair.",
+    )
+    rows = source.read([id_field], limit).column(id_field)
     as_sites, as_points = ((match_ids(rows, ids) >= 0).sum() for ids in (sites, points))
     if of_points * as_sites > len(named) * as_points:
         raise InputError(
@@ -33,11 +41,6 @@ def lengthened(
         )
     if not named:
         return None
-    if len(rows) * len(named) > MOST_ROWS:
-        raise InputError(
-            f"“{source.name}” has more than the limit of {MOST_ROWS:,} costs. Keep each point's "
-            "nearest sites, in a table with a row for each pair."
-        )
     call.log(f"“{source.name}” has a column for each site, and the points' ids in “{id_field}”.")
     if len(named) < len(others):
         unknown = sorted(set(others) - set(named), key=others.index)

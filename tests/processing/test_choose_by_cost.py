@@ -124,7 +124,7 @@ def test_place_servers_deals_a_stock_of_sizes():
         ("name,capacity\na,9", "no column “max_load”, only name, capacity"),
         ("name,max_load,costs\na,9,1", "column “costs”: is it cost"),
         ("name,max_load,Yearly cost\na,9,1", "column “Yearly cost”: is it cost"),
-        ("name,max_load\n", "has 0 sizes"),
+        ("name,max_load\n", "has no sizes"),
         ("name,max_load\na,", "“max_load” are empty at line 2"),
         ("name,max_load\na,9\na,30", "are repeated at lines 2, 3"),
         ("name,max_load,cost\na,90,-5", "are negative at line 2.*0 or more"),

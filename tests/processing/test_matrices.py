@@ -140,7 +140,7 @@ def test_only_a_points_absent_pair_with_itself_is_free():
         ("origin_id,destination_id,total_cost\n7,B,\n007,B,NA\n", "“total_cost” is empty"),
         (CSV.replace("010,", "011,"), "“costs” has no row for 1 point: 010"),
         (CSV.replace("010,B,3", "010,B,"), "only empty costs for 1 point: 010"),
-        ("origin_id,destination_id,total_cost\n", "No row"),
+        ("origin_id,destination_id,total_cost\n", "has no rows"),
     ],
 )
 def test_a_faulty_matrix_is_explained(text, message, tmp_path):
