@@ -81,10 +81,12 @@ class PackPlugin:
     def show_help(self) -> None:
         QDesktopServices.openUrl(QUrl(manual_url()))
 
-    def _open_dialog(self, parameters: dict[str, Any]) -> None:
+    def _open_dialog(
+        self, parameters: dict[str, Any], algorithm: str = "pack:placeservers"
+    ) -> None:
         from qgis import processing
 
-        dialog = processing.createAlgorithmDialog("pack:placeservers", parameters)
+        dialog = processing.createAlgorithmDialog(algorithm, parameters)
         # It may outlive the plugin, so QGIS's interface keeps its Python half alive.
         sip.transferto(dialog, self.iface)
         # It deletes itself once closed, but Esc would only hide it.
@@ -95,7 +97,7 @@ class PackPlugin:
         from .ui.panel.dock import PlannerPanel
 
         self.panel = PlannerPanel(self.iface)
-        self.panel.more_options.connect(self._open_dialog)
+        self.panel.trying.more_options.connect(self._open_dialog)
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
 

@@ -57,17 +57,22 @@ def answer(
             "At these sites a general limit contradicts the site's own, and is dropped: "
             f"{asked.name_sites(asked.limits.dropped)}."
         )
-    method, rule = _QUESTIONS[type(question)]
+    method = _QUESTIONS[type(question)][0]
     with ExitStack() as stack:
         workers = workers or stack.enter_context(Workers())
         run = Run(settings.seed, monitor, settings.time_limit, _solver(settings, monitor), workers)
         found = method(question, settings, run, _plan)
-    faults = check(found.problem, found.plan) or rule(question, found)
+    faults = faults_of(question, found)
     if faults:
         raise SolverError(f"The plan was rejected, because {' and '.join(faults)}.")
     monitor.progress(1.0)
     plan = replace(found.plan, solver=NAMES[run.solver], timed_out=run.timed_out)
     return replace(found, plan=plan)
+
+
+def faults_of(question: Question, found: Answer) -> list[str]:
+    """What `check`, or else the question's own rule, has against an answer."""
+    return check(found.problem, found.plan) or _QUESTIONS[type(question)][1](question, found)
 
 
 def _least_distance(question: Question, settings: Settings, run: Run, planner: Planner) -> Answer:

@@ -1,53 +1,41 @@
-"""Runs inside a QGIS window: makes three runs in the panel, and takes the README's picture."""
+"""Runs inside a QGIS window: solves and edits a plan in the panel, and takes its picture."""
 
 from __future__ import annotations
 
-import time
+from importlib import import_module
 
 from headless import ROOT
-from qgis import utils
-from qgis.core import QgsProject
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QToolBar
-
-from pack_qgis.ui.sample import load_sample
-
-
-def pause(seconds: float) -> None:
-    end = time.monotonic() + seconds
-    while time.monotonic() < end:
-        QApplication.processEvents()
-        time.sleep(0.01)
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 
 
 def main() -> None:
-    iface, project = utils.iface, QgsProject.instance()
-    window, panel = iface.mainWindow(), utils.plugins["pack_qgis"].panel
-    for toolbar in window.findChildren(QToolBar):
-        toolbar.setVisible(toolbar.objectName() in ("mFileToolBar", "mMapNavToolBar"))
-    for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() in ("Layers", panel.objectName()))
-    window.resize(1400, 860)
-    sample = load_sample(iface)["INPUT"]
-    project.layerTreeRoot().findLayer(sample).setItemVisibilityChecked(False)
-    pause(0.5)
-    for count in (8, 12, 16):
-        fields = {"ID_FIELD": "ap_id", "WORKLOAD_FIELD": "workload"}
-        panel.form.restore(
-            {"INPUT": sample, **fields, "SERVER_COUNT": count, "MIN_LOAD": 400, "MAX_LOAD": 1200}
+    # The window's path has the tests too.
+    user = import_module("support.user").User()
+    wards = QgsVectorLayer(str(ROOT / "samples" / "wards.geojson"), "Wards (generated)", "ogr")
+    page = user.panel.adjusting
+    for count in (5, 6):
+        user.fill(
+            "pack:buildterritories",
+            INPUT=wards,
+            ID_FIELD="ward_id",
+            WORKLOAD_FIELD="customers",
+            SERVER_COUNT=count,
+            SERVER_NOUN="team",
+            WORKLOAD_NOUN="customers",
         )
-        pause(0.1)
-        panel.run_button.click()
-        while panel.runner.busy:
-            pause(0.1)
-    panel.run_table.selectRow(1)
-    panel.server_table.selectRow(8)
-    window.resizeDocks([panel], [470], Qt.Orientation.Horizontal)
-    iface.messageBar().clearWidgets()
-    pause(0.5)
-    iface.mapCanvas().zoomToFullExtent()
-    pause(2)
-    window.grab().save(str(ROOT / "docs" / "images" / "panel.png"))
+        run = user.run()
+    QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:32635"))
+    user.zoom_to(wards)
+    user.tab(page)
+    first, *others = user.pixels(run.layer("OUTPUT_SERVERS"))
+    others.sort(key=lambda at: (at - first).manhattanLength())
+    user.on_map(others[-1], button=import_module("support.user").RIGHT)
+    user.cell(page.table, page.table.chosen(), page.table.LOCKS[1])
+    user.tool("Paint")
+    user.on_map(first)
+    user.on_map(first, first + (others[0] - first) * 0.75)
+    user.tool("Paint")
+    user.photograph(ROOT / "docs" / "images" / "panel.png")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,8 @@ def layer_argument(layer: QgsVectorLayer) -> str | None:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return ";".join(map(_text, value))
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -5,7 +5,7 @@ The panel's feedback carries a `Link`. Every other run gets the plain one, which
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingFeedback
@@ -41,8 +41,9 @@ class Link:
     stop_wanted = False
     #: The best plan so far, for any thread to read.
     interim: Interim | None = None
-    #: The answer holds changes made by hand.
+    #: The answer holds changes made by hand, and the check has this against it.
     edited = False
+    faults: Sequence[str] = ()
 
     def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
         """The answer that the algorithm is to write."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..core import Answer, Metrics, Plan, Problem
@@ -26,6 +27,8 @@ class Result:
     nouns: Nouns = field(default_factory=Nouns)
     #: Changed by hand, in the panel.
     edited: bool = False
+    #: What the check has against an edited plan.
+    faults: Sequence[str] = ()
     territories: TerritoryTable | None = None
 
     @property

@@ -104,6 +104,7 @@ def write_plan(
         inputs.travel,
         optimised=call.has("EFFORT") and not call.link.edited,
         edited=call.link.edited,
+        faults=call.link.faults,
         territories=territory_table(problem, plan, neighbours),
         nouns=Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
     )

@@ -7,20 +7,23 @@ from typing import Any
 
 from qgis.core import QgsProject
 
-# One JSON object: {"format": 1, "parameters": {name of a parameter of pack:placeservers: value}}.
-# Later formats may add keys, but must keep reading these.
+from .questions import FIRST_QUESTION
+
+# One JSON object: {"format": 1, "algorithm": its id, "parameters": {name: value}}. Release 1.0.0
+# wrote no "algorithm", and meant pack:placeservers. Later formats must keep reading these keys.
 SCOPE, KEY, FORMAT = "pack", "panel", 1
 
 
-def save_settings(parameters: dict[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, "parameters": parameters}, sort_keys=True)
-    if text != QgsProject.instance().readEntry(SCOPE, KEY)[0]:
-        QgsProject.instance().writeEntry(SCOPE, KEY, text)
+def save_settings(parameters: dict[str, Any], question: str) -> None:
+    if (parameters, question) != saved_settings():
+        settings = {"format": FORMAT, "algorithm": question, "parameters": parameters}
+        QgsProject.instance().writeEntry(SCOPE, KEY, json.dumps(settings, sort_keys=True))
 
 
-def saved_settings() -> dict[str, Any]:
-    """Empty if the project has none, or none that can be read."""
+def saved_settings() -> tuple[dict[str, Any], str]:
+    """The parameters and the question. No parameters if the project has none that can be read."""
     try:
-        return dict(json.loads(QgsProject.instance().readEntry(SCOPE, KEY)[0])["parameters"])
+        settings = dict(json.loads(QgsProject.instance().readEntry(SCOPE, KEY)[0]))
+        return dict(settings["parameters"]), str(settings.get("algorithm", FIRST_QUESTION))
     except (ValueError, KeyError, TypeError):
-        return {}
+        return {}, FIRST_QUESTION

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsApplication, QgsFeatureRequest, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsFields
 
 from ...core.checks.diagnosis import server_range
 from ...core.model.errors import counted
@@ -27,11 +27,11 @@ class Workloads:
 
 
 def read_workloads(
-    layer: QgsVectorLayer, workload_field: str | None, critical_field: str | None
+    layer: Any, all_fields: QgsFields, workload_field: str | None, critical_field: str | None
 ) -> Workloads:
-    """Raises `InputError` for values that cannot be read."""
+    """`layer` is a feature source. Raises `InputError` for values that cannot be read."""
     fields = [field for field in (workload_field, critical_field) if field]
-    request = QgsFeatureRequest().setSubsetOfAttributes(fields, layer.fields())
+    request = QgsFeatureRequest().setSubsetOfAttributes(fields, all_fields)
     rows = [[f[field] for field in fields] for f in layer.getFeatures(request) if f.hasGeometry()]
     columns = {field: without_null([row[at] for row in rows]) for at, field in enumerate(fields)}
     workload = (
@@ -50,28 +50,28 @@ def read_workloads(
 
 
 def outlook(loads: Workloads, parameters: dict[str, Any]) -> str:
-    count, lower, upper = (
-        parameters["SERVER_COUNT"],
-        parameters.get("MIN_LOAD", 0),
-        parameters.get("MAX_LOAD", math.inf),
-    )
-    even = loads.total / count
-    text = tr("{points}, total load {total}, even load {even}.").format(
-        points=counted(loads.points, "point"), total=number(loads.total), even=number(even, 4)
-    )
+    count = parameters.get("SERVER_COUNT")
+    lower, upper = parameters.get("MIN_LOAD", 0), parameters.get("MAX_LOAD", math.inf)
+    text = tr("{}, total load {}").format(counted(loads.points, "point"), number(loads.total))
+    text += tr(", even load {}.").format(number(loads.total / count, 4)) if count else "."
+    # Where load may go unserved, or sites have limits of their own, these sums say nothing more.
+    own = any(name.endswith(("_MIN_FIELD", "_MAX_FIELD")) for name in parameters)
+    if own or parameters.get("ALLOW_UNSERVED") or "TARGET_PERCENT" in parameters:
+        return text
     fewest, most = server_range(loads.total, lower, upper)
     most = min(most, loads.points)
     if fewest > most or upper == 0:
         text += " " + tr("No number of servers fits these limits.")
-    else:
+    elif lower or upper < math.inf:
         text += " " + tr("The limits allow {} to {} servers").format(fewest, most)
-        text += "." if fewest <= count <= most else tr(", not {}.").format(count)
-    if "BALANCE" in parameters:
-        low, high = balance_window(even, parameters["BALANCE"], loads.whole)
+        text += "." if not count or fewest <= count <= most else tr(", not {}.").format(count)
+    if count and "BALANCE" in parameters and "GROUP_FIELD" not in parameters:
+        low, high = balance_window(loads.total / count, parameters["BALANCE"], loads.whole)
         text += " " + tr("The balance means {} to {}.").format(number(low, 4), number(high, 4))
         upper = min(upper, high)
-    if loads.heaviest > upper and not parameters["MEMBERSHIP"]:
-        text += " " + tr("The heaviest point ({}) needs fractional membership.").format(
-            number(loads.heaviest)
-        )
+    if loads.heaviest > upper and not parameters.get("MEMBERSHIP"):
+        remedy = tr("The heaviest point ({}) needs fractional membership.")
+        if parameters.get("CONTIGUOUS"):
+            remedy = tr("The heaviest point ({}) is above the upper limit by itself.")
+        text += " " + remedy.format(number(loads.heaviest))
     return text

@@ -1,41 +1,31 @@
-"""Runs `pack:placeservers` in a QgsTask, safely apart from the project's layers."""
+"""Runs an algorithm by its id in a QgsTask."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from qgis.core import (
     QgsApplication,
-    QgsFeatureRequest,
-    QgsProcessing,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProject,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QThread, pyqtSignal
 
-from ..command import command_line, layer_argument
-from ..qgis_versions import tr
-from ..styles import STYLES
-from .runs import PanelRun
+from ..link import Link, LinkedFeedback
+from ..qgis_versions import tr, without_null
+from .questions import algorithm_of
 
-ALGORITHM = "pack:placeservers"
+#: Gets the algorithm's results and its warnings.
+Then = Callable[[dict[str, Any], list[str]], None]
 
 
-class _Feedback(QgsProcessingFeedback):
-    """Called in the task's thread; the signal takes the text to the main one."""
-
-    said = pyqtSignal(str)
-
-    def __init__(self) -> None:
-        super().__init__(False)
+class _Feedback(LinkedFeedback):
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
         self.errors: list[str] = []
         self.warnings: list[str] = []
-
-    def setProgressText(self, text: str) -> None:
-        self.said.emit(text)
 
     def pushWarning(self, warning: str) -> None:
         self.warnings.append(warning)
@@ -46,41 +36,26 @@ class _Feedback(QgsProcessingFeedback):
 
 class Runner(QObject):
     progressed = pyqtSignal(float)
-    said = pyqtSignal(str)
-    #: The run, or None; and its warnings, or why there is none.
-    ended = pyqtSignal(object, str)
+    #: Why a run has no result.
+    failed = pyqtSignal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._task: Any = None
-        self._input: Any = None
-        self._context: Any = None
-        self._feedback: Any = None
-        self._parameters: dict[str, Any] = {}
-        self._command = ""
+        # The task only borrows these.
+        self._lent: Any = None
 
     @property
     def busy(self) -> bool:
         return self._task is not None
 
-    def start(self, layer: QgsVectorLayer, parameters: dict[str, Any]) -> None:
-        self._parameters = parameters
-        outputs = {name: f"{name.partition('_')[2].lower()}.gpkg" for name in STYLES}
-        arguments = {**parameters, "INPUT": layer_argument(layer) or "input.gpkg", **outputs}
-        self._command = command_line(ALGORITHM, {**arguments, "OUTPUT_REPORT": "report.html"})
-        # The task reads a copy, so that the layer may be removed meanwhile.
-        loose = layer.isModified() or layer.vectorJoins()
-        self._input = layer.materialize(QgsFeatureRequest()) if loose else layer.clone()
-        self._context, self._feedback = QgsProcessingContext(), _Feedback()
-        self._context.setTransformContext(QgsProject.instance().transformContext())
-        self._feedback.progressChanged.connect(self.progressed)
-        self._feedback.said.connect(self.said)
-        temporary = dict.fromkeys([*STYLES, "OUTPUT_REPORT"], QgsProcessing.TEMPORARY_OUTPUT)
+    def start(self, question: str, parameters: dict[str, Any], link: Link, then: Then) -> None:
+        context, feedback = QgsProcessingContext(), _Feedback(link)
+        context.setTransformContext(QgsProject.instance().transformContext())
+        feedback.progressChanged.connect(self.progressed)
+        self._lent = (feedback, then, context, parameters)
         self._task = QgsProcessingAlgRunnerTask(
-            QgsApplication.processingRegistry().algorithmById(ALGORITHM),
-            {**parameters, "INPUT": self._input, **temporary},
-            self._context,
-            self._feedback,
+            algorithm_of(question), parameters, context, feedback
         )
         self._task.executed.connect(self._finish)
         QgsApplication.taskManager().addTask(self._task)
@@ -97,14 +72,13 @@ class Runner(QObject):
             QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
-        self._task, self._input, feedback = None, None, self._feedback
+        self._task, (feedback, then, context, _) = None, self._lent
+        # A network's costs go on reporting to it while the plan is edited.
+        feedback.progressChanged.disconnect(self.progressed)
+        context.temporaryLayerStore().removeAllMapLayers()
         if feedback.isCanceled():
-            self.ended.emit(None, tr("Cancelled."))
+            self.failed.emit(tr("Cancelled."))
         elif not succeeded or not results:
-            self.ended.emit(None, " ".join(feedback.errors[:1]))
+            self.failed.emit(" ".join(feedback.errors[:1]))
         else:
-            layers = {name: self._context.takeResultLayer(results[name]) for name in STYLES}
-            self.ended.emit(
-                PanelRun(self._parameters, results, self._command, layers),
-                " ".join(feedback.warnings),
-            )
+            then(dict(zip(results, without_null(list(results.values())))), feedback.warnings)

@@ -1,82 +1,226 @@
-"""A finished run, and its group of layers in the project."""
+"""One row of the panel: a run with its record, its layers and, once they are read, its inputs."""
 
 from __future__ import annotations
 
-import json
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
-from ..qgis_versions import without_null
-from ..styles import OUR_POINT_FIELDS, SERVER_ID
+from ...core.analysis.changes import Assignment
+from ...core.editing.editor import Editor
+from ...core.editing.patch import History, Patch
+from ..command import command_line, layer_argument
+from ..link import Scene
+from ..nouns import Nouns
+from ..qgis_versions import tr
+from ..styles import STYLES
+from . import sources
+from .orders import Order
+from .picture import Picture, version_picture, with_colours
+from .questions import algorithm_of
+from .record import Outcome, Record, proof_of, site_digest
+from .shelf import Shelf, scratch_file
+from .store import Stored, Table, save_run
 
-# Marks a layer group as a run's, since users may rename and move it.
-GROUP_PROPERTY = "pack/run"
+#: The outputs that are tables, and what each is called in the GeoPackage that a run writes.
+TABLES = {name: name.partition("_")[2].lower() for name in (*STYLES, "OUTPUT_METRICS")}
+
+
+def fresh_outputs() -> dict[str, str]:
+    """Parameters that send a run's tables to one new GeoPackage, and its report beside it."""
+    package = scratch_file("run.gpkg")
+    return {
+        **dict.fromkeys(TABLES, str(package)),
+        "OUTPUT_REPORT": str(package.with_name("report.html")),
+    }
 
 
 class PanelRun:
-    """Refers to its layers by id, so that the user may remove any of them."""
+    def __init__(self, name: str, stored: Stored, shelf: Shelf | None = None) -> None:
+        self.name, self.stored, self.shelf = name, stored, shelf or Shelf()
+        #: Its own copies of the input layers, by parameter; None until they have been found.
+        self.inputs: sources.Layers | None = None
+        #: The id of the project's layer of points.
+        self.input_id = ""
+        #: Both None until the algorithm has read the inputs.
+        self.editor: Editor | None = None
+        self.scene: Scene | None = None
+        #: The history as it was last saved.
+        self.kept: History | None = None
+        # The plan that the layers show.
+        self._written: Patch | None = None
 
-    def __init__(
-        self,
-        parameters: dict[str, Any],
-        results: dict[str, Any],
-        command: str,
-        layers: dict[str, QgsVectorLayer],
-    ) -> None:
-        self.parameters, self.command = parameters, command
-        self.results = dict(zip(results, without_null(list(results.values()))))
-        self._fresh = layers
-        self._layer_ids = {name: layer.id() for name, layer in layers.items()}
-        self._mark = json.dumps(sorted(self._layer_ids.values()))
-        servers = layers["OUTPUT_SERVERS"]
-        self.unit = "m" if servers.crs().isValid() else "map units"
-        #: server_id, site_id, load and points.
-        self.servers = [
-            [f[name] for name in ("server_id", "site_id", "load", "points")]
-            for f in servers.getFeatures()
-        ]
+    @classmethod
+    def solved(
+        cls, name: str, question: str, parameters: dict[str, Any], order: Order, results: Any
+    ) -> PanelRun:
+        """`parameters` holds the layers too."""
+        layers = {n: v for n, v in parameters.items() if isinstance(v, QgsVectorLayer)}
+        scene: Any = order.scene
+        record = Record(
+            question,
+            {name: value for name, value in parameters.items() if name not in layers},
+            scene.unit,
+            site_digest(order.editor.question.problem),
+            proof_of(order.editor.solved),
+            order.editor.history,
+            order.palette,
+            _outcome(order, results),
+        )
+        run = cls(name, Stored(record, _tables(results), {}, _report(results)))
+        run.inputs = layers
+        run.attach(order)
+        return run
 
-    def add_to_project(self, title: str) -> None:
-        project = QgsProject.instance()
-        group = project.layerTreeRoot().insertGroup(0, title)
-        group.setCustomProperty(GROUP_PROPERTY, self._mark)
-        for layer in self._fresh.values():
-            project.addMapLayer(layer, False)
-            group.insertLayer(0, layer).setExpanded(False)
-        self._fresh = {}
+    @property
+    def record(self) -> Record:
+        """With the edits so far."""
+        record, editor = self.stored.record, self.editor
+        if editor is None or self.scene is None:
+            return record
+        colours = with_colours(record.colours, editor.version, self.scene)
+        return replace(record, history=editor.history, colours=colours)
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """The algorithm's numbers for the plan that the layers show."""
+        return self.stored.record.outcome.numbers
+
+    @property
+    def nouns(self) -> Nouns:
+        parameters = self.stored.record.parameters
+        return Nouns(parameters.get("SERVER_NOUN"), parameters.get("WORKLOAD_NOUN"))
+
+    @property
+    def edited(self) -> bool:
+        return self.editor.version.edited if self.editor else self.stored.record.edited is not None
+
+    @property
+    def stale(self) -> bool:
+        """Edits have left the layers and the report behind."""
+        if self.editor is None or self._written is None:
+            return False
+        whole = self.editor.version.whole
+        return whole is not self._written and not whole.same_plan(self._written)
+
+    @property
+    def unsaved_edits(self) -> bool:
+        history = self.record.history
+        return history is not self.kept and (history.done > 0 or self.kept is not None)
+
+    @property
+    def saved(self) -> tuple[Path, str] | None:
+        """The file and the name under which it was last saved."""
+        saved = self.shelf.note["saved"]
+        return None if saved is None else (Path(saved[0]), saved[1])
 
     def layer(self, output: str) -> QgsVectorLayer | None:
-        return QgsProject.instance().mapLayer(self._layer_ids[output])
+        return self.shelf.layer(output)
 
-    def layers(self) -> list[QgsVectorLayer]:
-        return [layer for layer in map(self.layer, self._layer_ids) if layer is not None]
+    def picture(self) -> Picture:
+        editor: Any = self.editor
+        self.stored = replace(self.stored, record=self.record)
+        return version_picture(editor.version, self.stored.record.colours)
 
-    def group(self) -> Any:
-        groups = QgsProject.instance().layerTreeRoot().findGroups(True)
-        return next((g for g in groups if g.customProperty(GROUP_PROPERTY) == self._mark), None)
+    def find_inputs(self) -> sources.Layers:
+        """The layers themselves, of which the run keeps copies. Raises `InputError`."""
+        package = (self.saved or (Path(), ""))[0]
+        found = {name: sources.find(each, package) for name, each in self.stored.inputs.items()}
+        self.inputs = {name: sources.copy_of(layer) for name, layer in found.items()}
+        self.input_id = found["INPUT"].id()
+        return found
 
-    def set_visible(self, visible: bool) -> None:
-        group = self.group()
-        if group is not None:
-            group.setItemVisibilityChecked(visible)
-            group.setExpanded(visible)
+    def parameters(self) -> dict[str, Any]:
+        """For the algorithm. Raises `InputError` if a layer is gone."""
+        if self.inputs is None:
+            self.find_inputs()
+        return {**self.stored.record.parameters, **(self.inputs or {})}
 
-    def highlight(self, server_id: int | None) -> None:
-        """Select the server's points and lines; None selects nothing."""
-        for output in ("OUTPUT_POINTS", "OUTPUT_LINES"):
-            layer = self.layer(output)
-            if layer is None:
-                continue
-            index = layer.fields().lookupField("server_id")
-            if output == "OUTPUT_POINTS":
-                index = layer.fields().count() - OUR_POINT_FIELDS + SERVER_ID
-            request = QgsFeatureRequest().setSubsetOfAttributes([index])
-            features = () if server_id is None else layer.getFeatures(request)
-            layer.selectByIds([f.id() for f in features if f[index] == server_id])
+    def command(self) -> str:
+        """The solver's run, without any edits. A temporary layer stands as a file of its name."""
+        arguments = {
+            name: (layer_argument(value) or f"{name.lower()}.gpkg")
+            if isinstance(value, QgsVectorLayer)
+            else value
+            for name, value in self.parameters().items()
+        }
+        outputs = {name: f"{TABLES[name]}.gpkg" for name in STYLES}
+        arguments = {**arguments, **outputs, "OUTPUT_REPORT": "report.html"}
+        return command_line(self.stored.record.question, arguments)
 
-    def remove(self) -> None:
-        QgsProject.instance().removeMapLayers([layer.id() for layer in self.layers()])
-        group = self.group()
-        if group is not None and not group.children():
-            group.parent().removeChildNode(group)
+    def attach(self, order: Order) -> None:
+        """The algorithm has read the inputs, so the plan can be edited."""
+        self.editor, self.scene = order.editor, order.scene
+        self._written = order.editor.version.whole
+
+    def rewritten(self, order: Order, results: dict[str, Any]) -> None:
+        """The algorithm has written the layers and the report of an edited plan."""
+        record = replace(self.record, edited=_outcome(order, results) if order.edited else None)
+        tables = {**self.stored.tables, **_tables(results)}
+        self.stored = replace(self.stored, record=record, tables=tables, report=_report(results))
+        self._written = order.editor.version.whole
+        self.shelf.note["scratch"] = True
+        self.show_layers()
+
+    def show_layers(self, restyle: bool = True) -> None:
+        record = self.stored.record
+        algorithm, servers = algorithm_of(record.question), len(record.outcome.assignment.places)
+        tables = {
+            name: (self.nouns(algorithm.parameterDefinition(name).description()), table)
+            for name in STYLES
+            if (table := self.stored.tables.get(name))
+        }
+        count = self.nouns(tr("1 server") if servers == 1 else tr("{} servers").format(servers))
+        title = self.name if self.saved else tr("PACK run {}").format(self.name)
+        self.shelf.fill(f"{title}: {count}" + tr(", edited") * bool(record.edited), tables, restyle)
+
+    def saver(self, path: Path, name: str) -> Callable[[], Stored]:
+        """A job for any thread that saves the run. Pass its result to `moved_to`."""
+        tables, described, jobs = dict(self.stored.tables), dict(self.stored.inputs), []
+        for parameter, layer in (self.inputs or {}).items():
+            if parameter not in tables:
+                described[parameter] = sources.describe(layer, path)
+                if sources.is_temporary(layer):
+                    tables[parameter] = (scratch_file("input.gpkg"), "layer")
+                    jobs.append(sources.keeper(layer, tables[parameter][0]))
+        run, styles = (
+            Stored(self.record, tables, described, self.stored.report),
+            self.shelf.styles(),
+        )
+
+        def save() -> Stored:
+            for job in jobs:
+                job()
+            return save_run(path, name, run, styles)
+
+        return save
+
+    def moved_to(self, path: Path, name: str, stored: Stored, restyle: bool = False) -> None:
+        """From now on its layers read the saved run."""
+        self.name, self.stored, self.kept = name, stored, stored.record.history
+        self.shelf.note.update(saved=[str(path), name], scratch=False)
+        self.show_layers(restyle)
+
+
+def numbers_of(results: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in results.items() if not name.startswith("OUTPUT")}
+
+
+def _outcome(order: Order, results: dict[str, Any]) -> Outcome:
+    version = order.editor.version
+    scene: Any = order.scene
+    return Outcome(
+        Assignment.of(version.problem, version.plan, scene.site_places), numbers_of(results)
+    )
+
+
+def _tables(results: dict[str, Any]) -> dict[str, Table]:
+    package = Path(results["OUTPUT_REPORT"]).with_name("run.gpkg")
+    return {name: (package, table) for name, table in TABLES.items() if results.get(name)}
+
+
+def _report(results: dict[str, Any]) -> str:
+    return Path(results["OUTPUT_REPORT"]).read_text(encoding="utf-8")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.checks.validity import check, unserved_worth
+from ...core.checks.validity import unserved_worth
 from ...core.engine.bound.ascent import CLOSED
 from ...core.model.errors import counted, listing, rounded_down
 from ..result import Result
@@ -52,9 +52,8 @@ def summary_sentences(result: Result) -> list[str]:
 
 def _verdict(result: Result) -> str:
     """Of an edited plan. It has a bound only while the solver's still holds."""
-    faults = check(result.problem, result.plan)
-    if faults:
-        return f"This plan was edited by hand, and fails the check: {'; '.join(faults)}."
+    if result.faults:
+        return f"This plan was edited by hand, and fails the check: {'; '.join(result.faults)}."
     claim = "How close it is to the best possible plan is not known."
     if result.answer.gap is not None:
         claim = guarantee(result)

@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Floats, Ints, frozen, totals
 from ..errors import InputError, figure
 from ..plan import Plan
+from ..problem import Problem
 from .base import Question
 from .sizes import Size, SizedAnswer, checked_sizes, fitting_sizes, settled
 
@@ -126,6 +127,18 @@ class LeastCost(Question):
             frozen(np.nan_to_num(self.open_cost[closed])),
             self.budget,
         )
+
+    def around(self, rest: Problem, locked: Ints, served: float) -> LeastCost:
+        """The locked servers are paid for, and the number of the others is chosen anew."""
+        cost, budget = self.open_cost.copy(), self.budget
+        if budget is not None:
+            budget = max(0.0, budget - float(np.nansum(cost[locked])))
+        cost[locked] = np.nan
+        # One that had to stay, and was removed by hand, is an ordinary site now.
+        cost[np.isnan(cost) & ~rest.is_existing] = 0.0
+        if not self.exact_count:
+            rest = replace(rest, server_count=max(rest.server_count, self.problem.server_count))
+        return replace(self, problem=rest, open_cost=cost, budget=budget)
 
     def _checked_costs(self) -> Floats:
         problem, m = self.problem, self.problem.costs.shape[1]

@@ -1,0 +1,175 @@
+"""Runs inside QGIS: the panel's form, its runs, and what may happen around them."""
+
+import os
+import shlex
+import subprocess
+import sys
+
+from headless import qgis_process
+from qgis import utils
+from qgis.core import QgsApplication
+from qgis.PyQt.QtWidgets import QApplication
+from support import processes
+from support.layers import SAMPLE, SIX, column, layer, opened, saved
+from support.released import copy_released
+from support.scenes import HERE, by_name, play, project
+from support.user import User
+
+from pack_qgis.ui.panel.questions import QUESTIONS
+
+LONG_RUN = {"WORKLOAD_FIELD": "workload", "SERVER_COUNT": 30, "BALANCE": 20, "EFFORT": 2}
+
+
+def the_panel_runs_lists_shows_and_copies():
+    user = User()
+    panel, six = user.panel, saved(layer(SIX, w=[5, 1, 1, 1, 1, 1]), HERE / "six's.gpkg")
+    user.fill(INPUT=opened(six), WORKLOAD_FIELD="w", MIN_LOAD=2.5, MAX_LOAD=5)
+    for count, text in (
+        (1, "The limits allow 2 to 4 servers, not 1."),
+        (2, "total load 10, even load 5."),
+        (3, "even load 3.333"),
+    ):
+        user.fill(SERVER_COUNT=count, MEMBERSHIP=int(count == 3))
+        user.wait(lambda text=text: text in panel.trying.outlook.text())
+        user.run()
+        assert ("Too few servers" in panel.status.text()) == (count == 1)
+    first, second = user.desk.runs
+    groups = first.shelf.group(), second.shelf.group()
+    assert [panel.run_table.item(row, 1).text() for row in range(2)] == ["2", "3"]
+    assert [group.isVisible() for group in groups] == [False, True]
+    user.cell(panel.run_table, 0)
+    assert [group.isVisible() for group in groups] == [True, False]
+    user.click(panel.buttons.copy)
+    for words in (
+        ["plugins", "enable", "pack_qgis"],
+        shlex.split(QApplication.clipboard().text())[1:],
+    ):
+        subprocess.run(
+            [qgis_process(), *words], env=headless_environment(), capture_output=True, check=False
+        )
+    assert column(HERE / "servers.gpkg", "site_id") == column(
+        first.layer("OUTPUT_SERVERS"), "site_id"
+    )
+    project.removeMapLayer(first.layer("OUTPUT_POINTS").id())
+    user.click(panel.buttons.remove)
+    assert user.desk.runs == [second]
+    assert (project.count(), len(project.layerTreeRoot().findGroups())) == (5, 1)
+
+
+def headless_environment():
+    plugins = HERE / "profiles" / "default" / "python" / "plugins"
+    return {
+        **os.environ,
+        "QT_QPA_PLATFORM": "offscreen",
+        "QGIS_CUSTOM_CONFIG_PATH": str(HERE / "cli"),
+        "QGIS_PLUGINPATH": str(plugins),
+    }
+
+
+def each_question_shows_only_the_fields_that_it_needs():
+    user = User()
+    form = user.panel.form
+
+    def shown():
+        return {name for name, field in form.fields.items() if field.widget.isVisible()}
+
+    user.fill(INPUT=layer(SIX, w=[1] * 6), WORKLOAD_FIELD="w")
+    assert {"SERVER_COUNT", "NETWORK", "CANDIDATES", "EXISTING"} <= shown()
+    assert not {"TRAVEL_MODE", "METHOD"} & shown()
+    user.fill(NETWORK=layer(["LineString(0 0, 1 1)"]))
+    assert {"TRAVEL_MODE", "NETWORK_COST"} <= shown()
+    for question in QUESTIONS:
+        if form.questions.findData(question) >= 0:
+            user.fill(question)
+            assert form.values()["WORKLOAD_FIELD"] == "w"
+            assert len(shown()) <= 20
+    user.fill("pack:assignpoints")
+    assert not {"SERVER_COUNT", "CANDIDATES"} & shown()
+    user.run()
+    assert user.panel.status.text() == "First choose “Existing servers”."
+
+
+def the_panels_settings_are_saved_with_the_project():
+    user = User()
+    form, other = user.panel.form, opened(saved(layer(SIX, n=[1] * 6), HERE / "other.gpkg"))
+    user.fill(
+        "pack:assignpoints",
+        INPUT=opened(SAMPLE),
+        EXISTING=other,
+        CRITICAL_FIELD="critical",
+        BALANCE=0,
+    )
+    before = form.parameters()
+    user.wait(lambda: "total load 455" in user.panel.trying.outlook.text())
+    assert project.write(str(HERE / "saved.qgz"))
+    project.clear()
+    QApplication.processEvents()
+    assert "BALANCE" not in form.parameters()
+    assert project.read(str(HERE / "saved.qgz"))
+    QApplication.processEvents()
+    assert (form.question(), form.parameters()) == ("pack:assignpoints", before)
+
+
+def a_project_of_the_first_release_opens_with_its_settings_and_runs():
+    user = User()
+    assert project.read(str(copy_released(HERE / "released") / "project.qgs"))
+    QApplication.processEvents()
+    assert user.panel.form.parameters() == {
+        "INPUT": by_name("shops").id(),
+        "ID_FIELD": "code",
+        "WORKLOAD_FIELD": "users",
+        "PRIORITY_FIELD": "priority",
+        "CRITICAL_FIELD": "critical",
+        "SERVER_COUNT": 3,
+        "BALANCE": 50,
+        "MIN_LOAD": 2,
+        "MAX_LOAD": 9.5,
+        "MEMBERSHIP": 1,
+        "EFFORT": 1,
+    }
+    assert user.run().results["HEAVIEST_LOAD"] <= 9.5
+
+
+def removing_the_layer_during_a_run_is_safe():
+    user = User()
+    user.fill(INPUT=opened(SAMPLE), SERVER_COUNT=8)
+    user.run(wait=False)
+    project.removeAllMapLayers()
+    user.wait()
+    assert user.desk.chosen.layer("OUTPUT_POINTS").featureCount() == 450
+
+
+def the_panel_cancels_and_unloading_during_a_run_is_safe():
+    user = User()
+    user.fill(INPUT=opened(SAMPLE), **LONG_RUN)
+    user.run(wait=False)
+    user.wait(lambda: user.panel.sketch.picture)
+    user.click(user.panel.progress.cancel_button)
+    user.wait()
+    assert (user.panel.status.text(), user.desk.runs) == ("Cancelled.", [])
+    assert not user.panel.sketch.isVisible()
+    user.run(wait=False)
+    user.wait(lambda: user.panel.sketch.picture)
+    assert utils.unloadPlugin("pack_qgis")
+    assert not processes.working_in(HERE)
+    assert QgsApplication.processingRegistry().providerById("pack") is None
+    QApplication.processEvents()
+    assert project.count() == 1
+    former = {module for name, module in sys.modules.items() if name.startswith("pack_qgis.")}
+    assert utils.loadPlugin("pack_qgis")
+    assert utils.startPlugin("pack_qgis")
+    assert former.isdisjoint(sys.modules.values())
+    assert utils.plugins["pack_qgis"].panel.form.values()["SERVER_COUNT"] == 30
+
+
+SCENES = (
+    the_panel_runs_lists_shows_and_copies,
+    each_question_shows_only_the_fields_that_it_needs,
+    the_panels_settings_are_saved_with_the_project,
+    a_project_of_the_first_release_opens_with_its_settings_and_runs,
+    removing_the_layer_during_a_run_is_safe,
+    the_panel_cancels_and_unloading_during_a_run_is_safe,
+)
+
+if __name__ == "__main__":
+    play(SCENES)

@@ -1,0 +1,82 @@
+"""Runs inside a new QGIS, to which the folder `work` of in_window_jobs.py has been moved."""
+
+import json
+import shutil
+
+from support.layers import column, opened
+from support.scenes import HERE, play, project
+from support.user import User
+
+WORK, TEAMS = HERE / "work", "Four “teams”"
+
+
+def owners(run):
+    return column(run.layer("OUTPUT_POINTS"), "server_id")
+
+
+def a_saved_run_opens_with_its_styles_settings_and_edits_and_is_edited_further():
+    user, expected = User(), json.loads((WORK / "expected.json").read_text())
+    run, page = user.open(WORK / "runs.gpkg", TEAMS), user.panel.adjusting
+    assert (run.edited, owners(run)) == (True, expected["owner"])
+    assert len(run.layer("OUTPUT_REGIONS").renderer().categories()) == 4
+    assert run.layer("OUTPUT_SERVERS").labelsEnabled()
+    form = user.panel.form
+    assert (form.question(), form.values()["SERVER_COUNT"]) == ("pack:buildterritories", 4)
+    assert form.layer().source() == str(WORK / "wards.geojson")
+    user.tab(page)
+    user.click(page.redo_button)
+    user.save(WORK / "runs.gpkg", "Redone")
+    expected["owner"][expected["undone"]] = 1
+    assert owners(run) == expected["owner"]
+    assert "edited by hand, and fails the check" in run.stored.report
+    user.click(page.undo_button)
+    user.click(page.undo_button)
+    user.save(WORK / "runs.gpkg", "Redone")
+    assert not run.edited
+    assert column(run.layer("OUTPUT_SERVERS"), "breach") == [0] * 4
+    assert "edited by hand" not in run.stored.report
+
+
+def a_project_lists_its_saved_runs_again():
+    user = User()
+    assert project.read(str(WORK / "teams.qgz"))
+    user.wait(lambda: user.desk.runs)
+    user.tab(user.panel.adjusting)
+    assert [run.name for run in user.desk.runs] == [TEAMS]
+    assert user.panel.adjusting.redo_button.isEnabled()
+    assert project.count() == 5
+
+
+def a_run_on_a_temporary_layer_brings_that_layer_along():
+    user = User()
+    run = user.open(WORK / "runs.gpkg", "Shops")
+    assert user.panel.form.layer().featureCount() == 12
+    assert run.editor.version.held.nonzero()[0].tolist() == [6]
+
+
+def a_changed_or_missing_input_is_named_and_the_run_can_still_be_seen():
+    user, folder = User(), shutil.copytree(WORK, HERE / "changed")
+    wards = json.loads((folder / "wards.geojson").read_text())
+    wards["features"][2]["properties"]["customers"] += 1
+    (folder / "wards.geojson").write_text(json.dumps(wards))
+    run = user.open(folder / "runs.gpkg", TEAMS)
+    assert "the workload differs at these points: W003." in user.panel.status.text()
+    project.clear()
+    (folder / "wards.geojson").unlink()
+    run = user.open(folder / "runs.gpkg", TEAMS)
+    assert "The input layer “opened” is missing" in user.panel.status.text()
+    assert (run.editor, len(owners(run))) == (None, len(wards["features"]))
+    project.addMapLayer(opened(WORK / "wards.geojson"))
+    user.tab(user.panel.adjusting)
+    assert user.panel.adjusting.undo_button.isEnabled()
+
+
+SCENES = (
+    a_saved_run_opens_with_its_styles_settings_and_edits_and_is_edited_further,
+    a_project_lists_its_saved_runs_again,
+    a_run_on_a_temporary_layer_brings_that_layer_along,
+    a_changed_or_missing_input_is_named_and_the_run_can_still_be_seen,
+)
+
+if __name__ == "__main__":
+    play(SCENES)

@@ -1,0 +1,125 @@
+"""The buttons for the chosen run as a whole: present it, save it, open another, remove it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QGridLayout, QMessageBox, QWidget
+
+from ..layout.plan_layout import add_layout
+from ..qgis_versions import tr
+from .desk import Desk
+from .keeping import RunDialog
+from .runs import PanelRun
+from .shelf import Shelf, scratch_file
+from .widgets import button
+
+
+class RunActions(QWidget):
+    def __init__(self, desk: Desk, iface: Any) -> None:
+        super().__init__()
+        self.desk, self.iface = desk, iface
+        self.report = self._button("Report", "Open the report in the browser", self._open_report)
+        self.print = self._button("Print map", "Make a layout with an atlas", self._make_layout)
+        self.workbook = self._button("Workbook…", "Export the plan as XLSX", self._export)
+        self.copy = self._button("Command", "Copy the run as a qgis_process command", self._copy)
+        self.save = self._button("Save…", "Keep the run in a GeoPackage", self._save)
+        self.remove = self._button("Remove", "Take the run off the list and map", self._remove)
+        self.open = button(tr("Open…"), tr("Open a run from a GeoPackage"), self._open)
+        self._own = (self.report, self.print, self.workbook, self.copy, self.save, self.remove)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
+        for at, each in enumerate((*self._own[:5], self.open, self.remove)):
+            grid.addWidget(each, *divmod(at, 4))
+
+    def update_buttons(self) -> None:
+        for each in self._own:
+            each.setEnabled(self.desk.chosen is not None and self.desk.solving is None)
+
+    def _button(self, text: str, tip: str, act: Callable[[PanelRun], None]) -> Any:
+        return button(
+            tr(text), tr(tip), lambda: act(self.desk.chosen) if self.desk.chosen else None
+        )
+
+    def _open_report(self, run: PanelRun) -> None:
+        def show() -> None:
+            path = scratch_file("report.html")
+            path.write_text(run.stored.report, encoding="utf-8")
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+        self.desk.refresh(run)
+        self.desk.then(show)
+
+    def _make_layout(self, run: PanelRun) -> None:
+        def make() -> None:
+            if len(run.shelf.layers()) < len(run.shelf.note["layers"]):
+                run.show_layers(restyle=False)
+            ours = {layer for shelf in Shelf.in_project() for layer in shelf.layers().values()}
+            shown = QgsProject.instance().layerTreeRoot().checkedLayers()
+            beneath = [
+                x for x in shown if x not in ours and x.isSpatial() and x.id() != run.input_id
+            ]
+            title = run.name if run.saved else run.nouns(tr("Server plan"))
+            layout = add_layout(
+                QgsProject.instance(),
+                run.shelf.layers(),
+                title + tr(" (edited)") * run.edited,
+                run.results,
+                beneath,
+            )
+            self.iface.openLayoutDesigner(layout).setAtlasPreviewEnabled(True)
+            text = tr("In the layout, Atlas → Export Atlas as PDF adds a page for each server.")
+            self.desk.said.emit(run.nouns(text))
+
+        self.desk.refresh(run)
+        self.desk.then(make)
+
+    def _export(self, run: PanelRun) -> None:
+        usual = Path(QgsProject.instance().homePath() or Path.home(), "plan.xlsx")
+        dialog = QFileDialog(self, tr("Export the workbook"), str(usual), tr("Workbook (*.xlsx)"))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix("xlsx")
+        dialog.accepted.connect(lambda: self.desk.export_workbook(run, dialog.selectedFiles()[0]))
+        _ask(dialog)
+
+    def _copy(self, run: PanelRun) -> None:
+        def copy() -> None:
+            command = run.command()
+            QApplication.clipboard().setText(command)
+            remarks = [
+                tr("Save the temporary layer “{}” as {}.gpkg first.").format(x.name(), name.lower())
+                for name, x in (run.inputs or {}).items()
+                if f"{name}={name.lower()}.gpkg" in command
+            ]
+            remarks += [tr("It solves anew, without your edits.")] * run.edited
+            self.desk.said.emit(" ".join([tr("The command is on the clipboard."), *remarks]))
+
+        self.desk.then(copy)
+
+    def _save(self, run: PanelRun) -> None:
+        path, name = run.saved or (None, tr("Run {}").format(run.name))
+        dialog = RunDialog(self, True, path, name)
+        dialog.accepted.connect(lambda: self.desk.save(run, *dialog.place()))
+        _ask(dialog)
+
+    def _open(self) -> None:
+        dialog = RunDialog(self, False, None)
+        dialog.accepted.connect(lambda: self.desk.open(*dialog.place()))
+        _ask(dialog)
+
+    def _remove(self, run: PanelRun) -> None:
+        choices = QMessageBox.StandardButton
+        question = tr("This run has edits that are not saved. Remove it all the same?")
+        if not run.unsaved_edits or QMessageBox.question(self, "PACK", question) == choices.Yes:
+            self.desk.remove(run)
+
+
+def _ask(dialog: Any) -> None:
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()

@@ -1,0 +1,267 @@
+"""The Adjust page: the tools that edit the chosen run, and its figures after each edit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QButtonGroup, QLabel, QSizePolicy, QSlider, QToolButton, QWidget
+
+from ...core import InputError
+from ...core.editing import edits
+from ...core.editing.editor import Version
+from ...core.editing.patch import Lock, Patch
+from ..nouns import Nouns
+from ..palette import ALERT
+from ..qgis_versions import tr
+from ..wording import Ruler, gap_percent, number
+from .desk import Desk
+from .record import figures_of, total_cost
+from .runs import PanelRun
+from .sketch import Sketch
+from .tables import ServerTable
+from .tools import EditTool, Mode
+from .widgets import button, note, stack
+
+#: QGIS's icon for each tool, and how to use it.
+TOOLS = {
+    Mode.MOVE: ("mActionMoveFeaturePoint", "Drag a server to another site. Its points follow it."),
+    Mode.PAINT: (
+        "mActionSelectRadius",
+        "Right-click a territory to choose its server, then paint points into it.",
+    ),
+    Mode.LASSO: (
+        "mActionSelectFreehand",
+        "Right-click a territory to choose its server, then draw around the points for it.",
+    ),
+    Mode.ADD: ("symbologyAdd", "Click a site. The new server takes the points nearest to it."),
+    Mode.REMOVE: ("symbologyRemove", "Click a server. Its points go to the nearest other ones."),
+    Mode.LOCK: (
+        "locked",
+        "Click a server to lock or unlock its site. Paint points to lock them, or with Shift to "
+        "unlock them.",
+    ),
+}
+
+
+class AdjustPage(QWidget):
+    def __init__(self, desk: Desk, sketch: Sketch) -> None:
+        super().__init__()
+        self.desk, self.sketch, self.tool = desk, sketch, EditTool(sketch)
+        self.table, self.hint, self.figures, self.faults = ServerTable(), note(), note(), note()
+        self.faults.setStyleSheet(f"color: {ALERT}")
+        self.hint.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self._group = QButtonGroup(self)
+        self.modes = {mode: self._mode_button(mode) for mode in Mode}
+        self.brush, self._brush_label = QSlider(Qt.Orientation.Horizontal), QLabel(tr("Brush"))
+        self.brush.setRange(2, 120)
+        self.brush.setValue(self.tool.brush)
+        self.undo_button = button(tr("Undo"), "", lambda: self._step(True))
+        self.redo_button = button(tr("Redo"), "", lambda: self._step(False))
+        self.selection_button = button(
+            tr("Take selection"),
+            tr("Give the features that are selected in QGIS to the chosen server"),
+            self._take_selection,
+        )
+        self.solve_button = button(
+            tr("Solve again"),
+            tr("Keep what is locked, and solve the rest again"),
+            lambda: desk.solve_again(self._run) if self._run else None,
+        )
+        stack(
+            self,
+            (list(self.modes.values()), 0),
+            ([self.hint], 0),
+            ([self._brush_label, self.brush], 0),
+            ([self.table], 1),
+            ([self.figures], 0),
+            ([self.faults], 0),
+            ([self.undo_button, self.redo_button, self.selection_button, self.solve_button], 0),
+        )
+        # The run under edit, the key of its chosen server, and the tool to give back afterwards.
+        self._run: PanelRun | None = None
+        self._key: int | None = None
+        self._former_tool: Any = None
+        self._connect()
+        self.modes[Mode.MOVE].setChecked(True)
+
+    def edit(self, run: PanelRun | None) -> None:
+        """Show this run, which has an editor, and let the mouse work on it; or stop doing so."""
+        canvas = self.sketch.canvas
+        if run is not self._run:
+            self._run, self._key = run, None
+            if run is not None:
+                self._take_mouse()
+            elif canvas.mapTool() is self.tool:
+                canvas.unsetMapTool(self.tool)
+                if self._former_tool is not None:
+                    self._former_tool.trigger()
+        self.setEnabled(run is not None)
+        self._show()
+
+    @property
+    def _version(self) -> Version:
+        run: Any = self._run
+        return run.editor.version
+
+    def _connect(self) -> None:
+        tool = self.tool
+        for signal, slot in (
+            (tool.chose, self._choose),
+            (tool.moved, self._move),
+            (tool.added, lambda site: self._apply(edits.add_server, site)),
+            (tool.removed, lambda row: self._apply(edits.remove_server, self._version.keys[row])),
+            (tool.painted, self._assign),
+            (tool.server_locked, lambda row: self._toggle(row, Lock.SITE)),
+            (tool.points_locked, lambda *what: self._apply(edits.lock_points, *what)),
+            (tool.stepped, self._step),
+            (self.brush.valueChanged, lambda width: setattr(tool, "brush", width)),
+            (self.table.itemSelectionChanged, lambda: self._choose(self.table.chosen())),
+            (self.table.itemChanged, self._ticked),
+        ):
+            signal.connect(slot)
+
+    def _mode_button(self, mode: Mode) -> QToolButton:
+        made = QToolButton()
+        made.setText(tr(mode.value))
+        made.setIcon(QgsApplication.getThemeIcon(f"/{TOOLS[mode][0]}.svg"))
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        made.setCheckable(True)
+        made.clicked.connect(lambda _checked=False: self._use(mode))
+        self._group.addButton(made)
+        return made
+
+    def _use(self, mode: Mode) -> None:
+        self.tool.mode = mode
+        self._take_mouse()
+        self._show()
+
+    def _take_mouse(self) -> None:
+        canvas = self.sketch.canvas
+        if canvas.mapTool() is not self.tool:
+            self._former_tool = canvas.mapTool() and canvas.mapTool().action()
+            canvas.setMapTool(self.tool)
+
+    def _choose(self, row: int | None) -> None:
+        if self._run is not None:
+            self._key = None if row is None else int(self._version.keys[row])
+            self._show()
+
+    def _move(self, row: int, site: int) -> None:
+        self._key = int(self._version.keys[row])
+        self._apply(edits.move_server, self._key, site)
+
+    def _assign(self, points: Any) -> None:
+        if self._key is None:
+            self._say(tr("First choose a server: right-click its territory, or click its row."))
+        else:
+            self._apply(edits.assign, points, self._key)
+
+    def _ticked(self, item: Any) -> None:
+        if item.column() in self.table.LOCKS:
+            self._toggle(item.row(), Lock(self.table.LOCKS.index(item.column()) + 1))
+
+    def _toggle(self, row: int, lock: Lock) -> None:
+        key = self._version.keys[row]
+        held = self._version.whole.locks[key] >= lock
+        self._apply(edits.lock_server, key, Lock.NONE if held else lock)
+
+    def _take_selection(self) -> None:
+        run: Any = self._run
+        source, result = QgsProject.instance().mapLayer(run.input_id), run.layer("OUTPUT_POINTS")
+        selected = np.isin(run.scene.feature_ids, source.selectedFeatureIds() if source else [])
+        if result is not None and result.selectedFeatureCount():
+            features = result.getFeatures(QgsFeatureRequest().setNoAttributes())
+            ids = [feature.id() for feature in features if not feature.geometry().isEmpty()]
+            selected |= np.isin(ids, result.selectedFeatureIds())
+        if selected.any():
+            self._assign(np.flatnonzero(selected))
+        else:
+            self._say(tr("Select features of the input layer, or of the assigned points, first."))
+
+    def _apply(self, edit: Callable[..., Patch], *arguments: Any) -> None:
+        run: Any = self._run
+        try:
+            patch = edit(self._version, *arguments)
+        except InputError as error:
+            self._say(str(error))
+            return
+        run.editor.apply(patch)
+        self._say(tr("Done: {}.").format(patch.title))
+        self.desk.changed.emit()
+
+    def _step(self, back: bool) -> None:
+        editor = self._run and self._run.editor
+        title = editor and (editor.undoable if back else editor.redoable)
+        if editor and title:
+            (editor.undo if back else editor.redo)()
+            self._say((tr("Undone: {}.") if back else tr("Done: {}.")).format(title))
+            self.desk.changed.emit()
+
+    def _say(self, text: str) -> None:
+        self.desk.said.emit((self._run.nouns if self._run else Nouns())(text))
+
+    def _show(self) -> None:
+        run, mode = self._run, self.tool.mode
+        for widget in (self.brush, self._brush_label):
+            widget.setVisible(mode in (Mode.PAINT, Mode.LOCK))
+        if run is None or run.editor is None or run.scene is None:
+            if self.desk.solving is None:
+                self.table.show_plan(None, Nouns(), None)
+                for label in (self.figures, self.faults):
+                    label.clear()
+                self.hint.setText(tr("Run a question, or open a saved run, to adjust its plan."))
+            return
+        version, picture, nouns = self._version, run.picture(), run.nouns
+        keys = version.keys.tolist()
+        self._key = self._key if self._key in keys else None
+        row = None if self._key is None else keys.index(self._key)
+        placing = mode in (Mode.MOVE, Mode.ADD)
+        if placing:
+            self.tool.free_sites = np.flatnonzero(edits.free_sites(version))
+        offered = placing and "CANDIDATES" in (run.inputs or {})
+        self.sketch.offer_sites(self.tool.free_sites if offered else None)
+        self.sketch.show_plan(run.scene, picture, row)
+        self.table.show_plan(picture, nouns, row)
+        self.hint.setText(nouns(tr(TOOLS[mode][1])))
+        self.figures.setText(nouns(_figures(run, version)))
+        faults = _faults(version, picture.breach)
+        self.faults.setText(nouns(faults))
+        self.faults.setVisible(bool(faults))
+        for step, title in (
+            (self.undo_button, run.editor.undoable),
+            (self.redo_button, run.editor.redoable),
+        ):
+            step.setEnabled(title is not None)
+            step.setToolTip(nouns(f"{step.text()}: {title}") if title else "")
+
+
+def _figures(run: PanelRun, version: Version) -> str:
+    metrics, solved = version.metrics, run.stored.record.solved.numbers["MEAN_DISTANCE"]
+    ruler = Ruler(run.stored.record.unit, solved)
+    text = tr("Mean {}: {}").format(ruler.noun, ruler(metrics.mean_distance))
+    if version.edited and solved and metrics.mean_distance is not None:
+        text += tr(" ({:+.1%} since it was solved)").format(metrics.mean_distance / solved - 1)
+    text += tr(". Longest: {}.").format(ruler(metrics.longest_distance))
+    numbers = figures_of(version.answer, metrics)
+    for label, value in (
+        (tr(" Covered: {}%."), numbers.get("COVERED_PERCENT")),
+        (tr(" Unserved: {}."), metrics.unserved_load),
+        (tr(" Moved from today's map: {}."), metrics.moved_load),
+        (tr(" Total cost: {}."), total_cost(numbers)),
+    ):
+        text += label.format(number(value)) if value else ""
+    if version.answer.gap is not None:
+        text += tr(" Gap: {}.").format(gap_percent(version.answer.gap))
+    return text
+
+
+def _faults(version: Version, breach: Any) -> str:
+    text = tr("The check fails: {}.").format("; ".join(version.faults)) if version.faults else ""
+    if breach.any():
+        text += tr(" Breach of the limits: {} in all.").format(number(np.abs(breach).sum()))
+    return text.strip()

@@ -1,0 +1,207 @@
+"""The Compare page: the chosen run beside another, or beside today's assignment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QLabel, QRadioButton, QSizePolicy, QWidget
+
+from ...core.analysis.changes import Changes, changes
+from ..qgis_versions import tr
+from ..wording import NONE, Ruler, gap_percent, number
+from . import differences
+from .desk import Desk
+from .record import Outcome
+from .runs import PanelRun
+from .shelf import Shelf, scratch_file
+from .today import today_of
+from .widgets import RowTable, note, stack
+
+#: The figures that are compared where either plan has them, by output name.
+FIGURES = {
+    "SERVERS": "Servers",
+    "MEAN_DISTANCE": "Mean {}",
+    "Q50_DISTANCE": "50% within",
+    "Q95_DISTANCE": "95% within",
+    "LONGEST_DISTANCE": "Longest {}",
+    "COVERED_PERCENT": "Covered (%)",
+    "UNSERVED_LOAD": "Unserved load",
+    "LIGHTEST_LOAD": "Lightest load",
+    "HEAVIEST_LOAD": "Heaviest load",
+    "BREACH": "Breach",
+    "PARTS": "Connected pieces",
+    "OPENING_COST": "Opening cost",
+    "TRANSPORT_COST": "Transport cost",
+    "GAP": "Gap",
+}
+# What the chosen run is compared with: one of these, and a run or a field.
+RUN, SOLVED, TODAY = range(3)
+Choice = tuple[int, Any]
+
+
+class ComparePage(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.shelf = desk, Shelf()
+        self.title, self.others, self.summary = QLabel(), QComboBox(), note()
+        self.title.setTextFormat(Qt.TextFormat.PlainText)
+        self.others.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.table = RowTable([""] * 4)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setSectionResizeMode(
+            0, QHeaderView.ResizeMode.ResizeToContents
+        )
+        self.maps = {"switches": QRadioButton(), "gains": QRadioButton()}
+        self.maps["switches"].setChecked(True)
+        stack(
+            self,
+            ([self.title], 0),
+            ([self.others], 0),
+            ([self.table], 1),
+            ([self.summary], 0),
+            ([QLabel(tr("Map:")), *self.maps.values()], 0),
+        )
+        self._choices: list[Choice] = []
+        self._run: PanelRun | None = None
+        self._listed: list[PanelRun] = []
+        self.others.activated.connect(lambda _row: self._compare())
+        self.maps["switches"].toggled.connect(lambda _on: self._show_map())
+
+    def compare(self, run: PanelRun | None) -> None:
+        """Compare this run with the likeliest other plan; or stop showing a comparison."""
+        if run is self._run and self._listed == self.desk.runs:
+            return
+        self._run, self._listed = run, list(self.desk.runs)
+        self.setEnabled(run is not None)
+        self.others.clear()
+        self._choices = []
+        for label, choice in _choices(run, self.desk.runs) if run else ():
+            self.others.addItem(label)
+            self._choices.append(choice)
+        # Today's field is the user's to pick.
+        self.others.setCurrentIndex(
+            0 if self._choices and _is_likely(run, self._choices[0]) else -1
+        )
+        self.title.setText(
+            tr("Compare “{}” with:").format(run.name) if run else tr("There is no run to compare.")
+        )
+        self.maps["switches"].setText((run.nouns if run else str)(tr("Changed server")))
+        self.maps["gains"].setText(tr("Nearer or further"))
+        if run is not None:
+            self._compare()
+
+    @property
+    def has_map(self) -> bool:
+        return self._run is not None and self.table.rowCount() > 0
+
+    def _compare(self) -> None:
+        run, row = self._run, self.others.currentIndex()
+        self.table.show_rows([])
+        self.summary.setText(tr("Choose another run, or the field that names today's servers."))
+        if run is None or row < 0:
+            return
+        kind, what = self._choices[row]
+        self.summary.clear()
+        self.desk.refresh(run)
+        if kind == RUN:
+            self.desk.refresh(what)
+        elif kind == TODAY:
+            self.desk.attach(run)
+        self.desk.then(lambda: self._start(run, kind, what))
+
+    def _start(self, run: PanelRun, kind: int, what: Any) -> None:
+        record, path = run.stored.record, scratch_file("changes.gpkg")
+        after, points = record.outcome, run.stored.tables["OUTPUT_POINTS"]
+        other = what.stored.record if kind == RUN else record
+        known = other.outcome if kind == RUN else other.solved
+        earlier: Callable[[], Outcome] = today_of(run, what) if kind == TODAY else lambda: known
+        name = what.name if kind == RUN else tr("Solved") if kind == SOLVED else tr("Today")
+
+        def work() -> tuple[Outcome, Changes]:
+            before = earlier()
+            found = changes(before.assignment, after.assignment)
+            if other.unit != record.unit:
+                found = replace(found, distance=np.full(len(found.known), np.nan))
+            differences.write_differences(path, points, after.assignment, found)
+            return before, found
+
+        def show(result: tuple[Outcome, Changes]) -> None:
+            if run is not self._run:
+                return
+            before, found = result
+            usual = after.numbers["MEAN_DISTANCE"]
+            ruler = Ruler(record.unit, usual)
+            self.table.setHorizontalHeaderLabels(["", name, run.name, tr("Change")])
+            rows = _rows(before, after, Ruler(other.unit, usual), ruler)
+            self.table.show_rows([[run.nouns(row[0]), *row[1:]] for row in rows])
+            self.summary.setText(run.nouns(differences.sentences(after.assignment, found, ruler)))
+            self._draw(run, name, path, differences.gains(after.assignment, found), ruler)
+            alike = other.unit == record.unit
+            self.desk.said.emit("" if alike else tr("The two runs measure in different units."))
+
+        self.desk.work(tr("Comparing…"), work, show)
+
+    def _draw(self, run: PanelRun, other: str, path: Any, gains: Any, ruler: Ruler) -> None:
+        self.shelf.remove()
+        self.shelf = Shelf()
+        tables = {key: (choice.text(), (path, "changes")) for key, choice in self.maps.items()}
+        servers = run.layer("OUTPUT_SERVERS")
+        if servers is not None:
+            tables["servers"] = (servers.name(), run.stored.tables["OUTPUT_SERVERS"])
+        self.shelf.fill(tr("PACK: from {} to {}").format(other, run.name), tables)
+        differences.style_switches(self.shelf.layer("switches"), run.nouns)
+        differences.style_gains(self.shelf.layer("gains"), gains, ruler)
+        self._show_map()
+
+    def _show_map(self) -> None:
+        group = self.shelf.group()
+        for key, choice in self.maps.items():
+            layer = self.shelf.layer(key)
+            node = None if group is None or layer is None else group.findLayer(layer.id())
+            if node is not None:
+                node.setItemVisibilityChecked(choice.isChecked())
+                node.setExpanded(choice.isChecked())
+
+
+def _choices(run: PanelRun, runs: list[PanelRun]) -> list[tuple[str, Choice]]:
+    """The likeliest first."""
+    record = run.stored.record
+    choices: list[tuple[str, Choice]] = []
+    if run.edited:
+        choices.append((tr("Its plan before the edits"), (SOLVED, None)))
+    choices += [(tr("Run “{}”").format(r.name), (RUN, r)) for r in runs[::-1] if r is not run]
+    if "EXISTING" in {*run.stored.inputs, *(run.inputs or ())}:
+        choices.append((run.nouns(tr("Today: the nearest existing server")), (TODAY, None)))
+    layer, current = (run.inputs or {}).get("INPUT"), record.parameters.get("CURRENT_FIELD")
+    fields = [current] * bool(current) if layer is None else layer.fields().names()
+    for field in sorted(fields, key=lambda name: name != current):
+        choices.append((tr("Today: the field “{}”").format(field), (TODAY, field)))
+    return choices
+
+
+def _is_likely(run: Any, choice: Choice) -> bool:
+    return choice[0] != TODAY or choice[1] in (None, run.record.parameters.get("CURRENT_FIELD"))
+
+
+def _rows(before: Outcome, after: Outcome, earlier: Ruler, later: Ruler) -> list[list[str]]:
+    sides = [{**o.numbers, "SERVERS": len(o.assignment.places)} for o in (before, after)]
+    rows = []
+    for name, label in FIGURES.items():
+        old, new = (side.get(name) for side in sides)
+        if not old and not new:
+            continue
+        distance = name.endswith("_DISTANCE")
+        texts: Any = (
+            (earlier, later) if distance else (gap_percent if name == "GAP" else number,) * 2
+        )
+        change = NONE
+        alike = earlier.unit == later.unit or not distance
+        if old is not None and new is not None and name != "GAP" and alike:
+            step = 0.0 if np.isclose(old, new, 1e-9, 0) else new - old
+            change = f"{'+' * (step > 0)}{texts[1](step)}" if step else "0"
+        rows.append([tr(label).format(later.noun), texts[0](old), texts[1](new), change])
+    return rows

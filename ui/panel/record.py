@@ -1,0 +1,168 @@
+"""All that is kept of a run besides its layers. docs/saved-runs.md describes it as it is stored."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ...core import InputError, Metrics, Plan, Problem
+from ...core.analysis.changes import Assignment
+from ...core.editing.patch import History, Patch
+from ...core.model.errors import counted, listing
+from ...core.model.questions.base import Answer, Question
+from ..link import Scene
+
+# Another machine's PROJ may shift a layer a little, and with it the costs.
+COST_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One state of a plan, for comparing."""
+
+    assignment: Assignment
+    #: The algorithm's numbers, by output name.
+    numbers: dict[str, float | None]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"numbers": self.numbers, **self.assignment.to_lists()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Outcome:
+        return cls(Assignment.from_lists(stored), dict(stored["numbers"]))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    question: str
+    #: Without the layers.
+    parameters: dict[str, Any]
+    unit: str
+    #: A digest of the sites' ids, in order.
+    sites: str
+    #: The plain figures of the solver's plan and answer, such as their bounds.
+    proof: dict[str, dict[str, Any]]
+    history: History
+    #: By server key.
+    colours: list[str]
+    solved: Outcome
+    #: What the layers show, if edits have changed the plan.
+    edited: Outcome | None = None
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.edited or self.solved
+
+    def solved_answer(self, scene: Scene, question: Question) -> Answer:
+        """The solver's answer again, provided that the layers still pose the same question."""
+        problem, whole, known = question.problem, self.history.solved, self.solved.assignment
+        _refuse_other_points(known, problem)
+        if site_digest(problem) != self.sites:
+            raise _changed("the candidate sites or existing servers are not the same")
+        plan = Plan.of(problem, whole.sites, whole.point, whole.server, whole.share)
+        found = Assignment.of(problem, plan, scene.site_places)
+        slack = COST_TOLERANCE * float(np.nan_to_num(known.distance).mean())
+        other = ~np.isclose(found.distance, known.distance, COST_TOLERANCE, slack, equal_nan=True)
+        if other.any():
+            raise _changed(
+                f"points or sites have moved, or the roads or costs differ, at these points: "
+                f"{problem.name_points(other)}"
+            )
+        answer = question.judge(plan)
+        # The objective is worked out anew, and rounding must not lift the bound above it.
+        stated = _known(plan, self.proof["plan"])
+        if stated.get("lower_bound") is not None:
+            scale = plan.objective / (self.proof["plan"]["objective"] or 1.0)
+            if abs(scale - 1) > 10 * COST_TOLERANCE and plan.objective:
+                raise _changed("the priorities or objective weights differ")
+            stated["lower_bound"] = min(stated["lower_bound"] * scale, plan.objective)
+        plan = replace(answer.plan, **{**stated, "objective": answer.plan.objective})
+        return replace(answer, **_known(answer, self.proof["answer"]), plan=plan)
+
+    def to_json(self) -> dict[str, Any]:
+        history = self.history
+        return {
+            "algorithm": self.question,
+            "parameters": self.parameters,
+            "unit": self.unit,
+            "sites": self.sites,
+            "proof": self.proof,
+            "plan": history.solved.to_lists(),
+            "edits": [patch.to_lists() for patch in history.edits],
+            "done": history.done,
+            "colours": self.colours,
+            "solved": self.solved.to_json(),
+            "edited": self.edited and self.edited.to_json(),
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Record:
+        edits = tuple(map(Patch.from_lists, stored["edits"]))
+        return cls(
+            str(stored["algorithm"]),
+            dict(stored["parameters"]),
+            str(stored["unit"]),
+            str(stored["sites"]),
+            dict(stored["proof"]),
+            History(Patch.from_lists(stored["plan"]), edits, int(stored["done"])),
+            list(stored["colours"]),
+            Outcome.from_json(stored["solved"]),
+            stored["edited"] and Outcome.from_json(stored["edited"]),
+        )
+
+
+def figures_of(answer: Answer, metrics: Metrics) -> dict[str, Any]:
+    """The numbers that the algorithm would give."""
+    return {name.upper(): value for name, value in {**asdict(metrics), **answer.figures}.items()}
+
+
+def total_cost(numbers: dict[str, Any]) -> float | None:
+    """Of the servers and the travel, where the question has both."""
+    travel = numbers.get("TRANSPORT_COST")
+    return None if travel is None else float(travel + numbers["OPENING_COST"])
+
+
+def site_digest(problem: Problem) -> str:
+    names = [str(name) for name in problem.site_names or ()]
+    return hashlib.sha256(json.dumps(names).encode()).hexdigest()
+
+
+def proof_of(answer: Answer) -> dict[str, dict[str, Any]]:
+    def figures(owner: Any) -> dict[str, Any]:
+        values = {field.name: getattr(owner, field.name) for field in fields(owner)}
+        plain = {n: v.item() if isinstance(v, np.generic) else v for n, v in values.items()}
+        return {n: v for n, v in plain.items() if isinstance(v, (int, float, str))}
+
+    return {"plan": figures(answer.plan), "answer": figures(answer)}
+
+
+def _known(owner: Any, figures: dict[str, Any]) -> dict[str, Any]:
+    return {field.name: figures[field.name] for field in fields(owner) if field.name in figures}
+
+
+def _refuse_other_points(known: Assignment, problem: Problem) -> None:
+    ids = [str(name) for name in problem.point_names or ()]
+    if ids != known.ids.tolist():
+        faults = [
+            f"{counted(len(names), 'point')} {word} ({listing(sorted(names))})"
+            for word, names in (
+                ("added", set(ids) - set(known.ids)),
+                ("removed", set(known.ids) - set(ids)),
+            )
+            if names
+        ]
+        raise _changed(" and ".join(faults) or "the points are in another order")
+    other = ~np.isclose(problem.workload, known.workload, 1e-9, 0)
+    if other.any():
+        raise _changed(f"the workload differs at these points: {problem.name_points(other)}")
+
+
+def _changed(how: str) -> InputError:
+    return InputError(
+        f"The input layers have changed since this run: {how}. The run can still be viewed, "
+        "compared and printed. To edit it, restore the layers; or run its settings again."
+    )

@@ -1,0 +1,122 @@
+"""A group of layers that the panel has put in the project."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from qgis.core import (
+    QgsDataProvider,
+    QgsLayerTreeGroup,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from .store import Table
+
+# Marks a group as the panel's, since users may rename and move it. It holds `Shelf.note` as JSON.
+PROPERTY = "pack/panel"
+
+
+def scratch_file(name: str) -> Path:
+    """A new path in Processing's temporary folder, which QGIS empties when it closes."""
+    return Path(QgsProcessingUtils.generateTempFilename(name))
+
+
+class Shelf:
+    """Refers to its layers by id, so that the user may remove any of them."""
+
+    def __init__(self, note: dict[str, Any] | None = None) -> None:
+        #: `layers`: ids by key. `scratch`: they will not outlive QGIS. `saved`: a file and a name.
+        self.note = note or {"id": uuid4().hex, "layers": {}, "scratch": True, "saved": None}
+
+    @classmethod
+    def in_project(cls) -> list[Shelf]:
+        return [cls(note) for _, note in _groups()]
+
+    def group(self) -> QgsLayerTreeGroup | None:
+        return next((group for group, note in _groups() if note["id"] == self.note["id"]), None)
+
+    def layer(self, key: str) -> QgsVectorLayer | None:
+        return QgsProject.instance().mapLayer(self.note["layers"].get(key, ""))
+
+    def layers(self) -> dict[str, QgsVectorLayer]:
+        found = {key: self.layer(key) for key in self.note["layers"]}
+        return {key: layer for key, layer in found.items() if layer is not None}
+
+    def fill(self, title: str, tables: dict[str, tuple[str, Table]], restyle: bool = True) -> None:
+        """Show these named tables, bottom first. Layers that are there stay, for layouts' sake."""
+        project, group = QgsProject.instance(), self.group()
+        if group is None:
+            group = project.layerTreeRoot().insertGroup(0, title)
+        for key, (name, (path, table)) in tables.items():
+            source, layer = f"{path}|layername={table}", self.layer(key)
+            if layer is None:
+                options = QgsVectorLayer.LayerOptions(project.transformContext())
+                options.skipCrsValidation = True
+                layer = QgsVectorLayer(source, name, "ogr", options)
+                self.note["layers"][key] = layer.id()
+                project.addMapLayer(layer, False)
+                group.insertLayer(0, layer).setExpanded(False)
+            else:
+                layer.removeSelection()
+                layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+                if restyle:
+                    layer.loadDefaultStyle()
+            # Connections that QGIS keeps to the file may not know of its newest tables.
+            layer.dataProvider().reloadData()
+            layer.setReadOnly(True)
+            layer.triggerRepaint()
+        group.setCustomProperty(PROPERTY, json.dumps(self.note))
+        group.setName(title)
+
+    def package(self) -> Path | None:
+        """The file that the layers read now. A project may have been moved together with it."""
+        registry = QgsProviderRegistry.instance()
+        valid = (layer for layer in self.layers().values() if layer.isValid())
+        paths = (registry.decodeUri(x.providerType(), x.source()).get("path") for x in valid)
+        return next((Path(path) for path in paths if path), None)
+
+    def styles(self) -> dict[str, str]:
+        """Each layer's style as it is now, in QML."""
+        documents = {key: QDomDocument() for key in self.layers()}
+        for key, layer in self.layers().items():
+            layer.exportNamedStyle(documents[key])
+        return {key: str(document.toString()) for key, document in documents.items()}
+
+    def set_visible(self, visible: bool) -> None:
+        group = self.group()
+        if group is not None and group.itemVisibilityChecked() != visible:
+            group.setItemVisibilityChecked(visible)
+            group.setExpanded(visible)
+
+    def remove(self) -> None:
+        QgsProject.instance().removeMapLayers([layer.id() for layer in self.layers().values()])
+        group = self.group()
+        if group is not None:
+            group.removeCustomProperty(PROPERTY)
+            if not group.children():
+                group.parent().removeChildNode(group)
+
+
+def blank_scratch_layer(layer: Any, element: Any, document: Any) -> None:
+    """While a project is written: a layer whose file will be gone is stored as an empty one.
+
+    QGIS would otherwise ask for that file whenever the project is opened.
+    """
+    if any(note["scratch"] and layer.id() in note["layers"].values() for _, note in _groups()):
+        for tag, text in (("datasource", "None"), ("provider", "memory")):
+            node = element.firstChildElement(tag)
+            node.replaceChild(document.createTextNode(text), node.firstChild())
+
+
+def _groups() -> list[tuple[QgsLayerTreeGroup, dict[str, Any]]]:
+    groups = QgsProject.instance().layerTreeRoot().findGroups(True)
+    return [
+        (g, json.loads(g.customProperty(PROPERTY))) for g in groups if g.customProperty(PROPERTY)
+    ]

@@ -1,0 +1,227 @@
+"""Draws a plan over the map at once, while it is being solved or edited. No layer is involved."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateTransform, QgsProject
+from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt, QTimer
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QTransform
+
+from ...core.arrays import Floats
+from ..link import Scene
+from ..palette import ALERT, INK
+from ..wording import number
+from .background import Background
+from .cells import DOT, EDGE, FILL, KINDS, RIM, STRIPE, Cells, Projected, View
+from .picture import Picture
+
+#: Pixels.
+SERVER_RADIUS = 7.0
+# With more servers or free sites than these in view, labels or marks would hide the map.
+MOST_LABELS, MOST_SITE_MARKS = 60, 3000
+# Milliseconds that the map must stand still before its cells are worked out.
+SETTLE = 60
+
+
+class Sketch(QgsMapCanvasItem):
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
+        self.canvas = canvas
+        self.picture: Picture | None = None
+        #: None until those of the present view are known.
+        self.cells: Cells | None = None
+        #: The server that stands out, by its index in the plan.
+        self.chosen: int | None = None
+        self._scene: Scene | None = None
+        self._projected: tuple[Any, Projected] | None = None
+        self._image: tuple[QImage, View] | None = None
+        self._gesture: tuple[QPainterPath, float] | None = None
+        self._offered: Any = None
+        self._size = QRectF()
+        self._background, self._settling = Background(), QTimer()
+        self._settling.setSingleShot(True)
+        self._settling.timeout.connect(self._survey)
+        self.hide()
+
+    def show_plan(self, scene: Scene, picture: Picture, chosen: int | None = None) -> None:
+        self.picture, self.chosen = picture, chosen
+        if scene is not self._scene:
+            self._scene, self._projected, self._image = scene, None, None
+            self.updatePosition()
+        self._colour()
+        self.show()
+
+    def clear(self) -> None:
+        self._background.drop()
+        self.picture = self.cells = self._scene = self._projected = self._image = None
+        self._gesture = self._offered = None
+        self.hide()
+
+    def shut_down(self) -> None:
+        self.clear()
+        self._settling.stop()
+        self._background.stop()
+        self.canvas.scene().removeItem(self)
+
+    def show_gesture(self, path: QPainterPath | None, width: float = 1.5) -> None:
+        """The trail of the mouse, in pixels."""
+        self._gesture = None if path is None else (path, width)
+        self.update()
+
+    def offer_sites(self, sites: Any) -> None:
+        """Mark these sites, or none."""
+        self._offered = sites
+        self.update()
+
+    def site_pixels(self, sites: Any) -> Floats:
+        """(len(sites), 2). They lie far outside until the scene has been projected."""
+        if self._projected is None:
+            return np.full((len(sites), 2), -1e9)
+        return np.nan_to_num(self._view().pixels(self._projected[1].sites[sites]), nan=-1e9)
+
+    def updatePosition(self) -> None:
+        """QGIS calls this whenever the view changes."""
+        self.prepareGeometryChange()
+        self._size, self.cells = QRectF(self.canvas.viewport().rect()), None
+        self._background.drop()
+        if self._scene is not None:
+            self._settling.start(SETTLE)
+
+    def boundingRect(self) -> QRectF:
+        return self._size
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        if self.picture is None or self._image is None:
+            return
+        image, view = self._image
+        painter.save()
+        # Until the new cells are known, the old image follows the map.
+        if self.cells is None:
+            painter.setTransform(view.transform.inverted()[0] * self._view().transform, True)
+        painter.drawImage(0, 0, image)
+        painter.restore()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._paint_sites(painter)
+        self._paint_servers(painter, self.picture)
+        if self._gesture is not None:
+            path, width = self._gesture
+            ink = QColor(INK)
+            ink.setAlpha(255 if width < 3 else 90)
+            ends, joins = Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
+            painter.strokePath(path, QPen(ink, width, Qt.PenStyle.SolidLine, ends, joins))
+
+    def _view(self) -> View:
+        settings, step = self.canvas.mapSettings(), 1000
+        corner, right, down = (
+            settings.mapToPixel().toMapCoordinates(x, y) for x, y in ((0, 0), (step, 0), (0, step))
+        )
+        axes = np.array([[p.x() - corner.x(), p.y() - corner.y()] for p in (right, down)]) / step
+        turn = np.linalg.pinv(np.nan_to_num(axes))
+        shift = -np.array([corner.x(), corner.y()]) @ turn
+        size = settings.outputSize()
+        transform = QTransform(*turn.ravel().tolist(), *shift.tolist())
+        return View(max(1, size.width()), max(1, size.height()), transform)
+
+    def _survey(self) -> None:
+        scene, view, crs = self._scene, self._view(), self.canvas.mapSettings().destinationCrs()
+        if scene is None:
+            return
+        transform = QgsCoordinateTransform(scene.crs, crs, QgsProject.instance())
+        known = self._projected[1] if self._projected and self._projected[0] == crs else None
+
+        def survey() -> tuple[Projected, Cells]:
+            projected = known or Projected.of(scene, transform)
+            return projected, Cells(projected, view)
+
+        def adopt(found: tuple[Projected, Cells]) -> None:
+            self._projected, self.cells = (crs, found[0]), found[1]
+            self._colour()
+
+        self._background.start(survey, adopt)
+
+    def _colour(self) -> None:
+        if self.picture is not None and self.cells is not None:
+            self._image = _coloured(self.cells, self.picture, self.chosen), self.cells.view
+        self.update()
+
+    def _in_view(self, pixels: Floats) -> Any:
+        size = (self._size.width(), self._size.height())
+        return np.flatnonzero(((pixels >= 0) & (pixels <= size)).all(axis=1))
+
+    def _paint_sites(self, painter: QPainter) -> None:
+        if self._offered is None:
+            return
+        pixels = self.site_pixels(self._offered)
+        pixels = pixels[self._in_view(pixels)]
+        if len(pixels) <= MOST_SITE_MARKS:
+            painter.setPen(QColor(INK))
+            painter.setBrush(QColor("white"))
+            painter.drawRects([QRectF(x - 2.5, y - 2.5, 5, 5) for x, y in pixels.tolist()])
+
+    def _paint_servers(self, painter: QPainter, picture: Picture) -> None:
+        plan, pixels = picture.plan, self.site_pixels(picture.plan.sites)
+        seen, metrics = self._in_view(pixels).tolist(), painter.fontMetrics()
+        faulty = (picture.breach != 0) | (picture.parts > 1)
+        for server in seen:
+            if len(seen) <= MOST_LABELS or server == self.chosen:
+                x, y = pixels[server].tolist()
+                text = f"#{server + 1}: {number(plan.loads[server])}"
+                box = QRectF(x + 10, y - 19, metrics.horizontalAdvance(text) + 6, metrics.height())
+                if box.right() > self._size.right():
+                    box.moveRight(x - 10)
+                painter.fillRect(
+                    box, QColor(ALERT) if faulty[server] else QColor(255, 255, 255, 215)
+                )
+                painter.setPen(QColor("white" if faulty[server] else INK))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        for server in seen:
+            centre = QPointF(*pixels[server].tolist())
+            radius = SERVER_RADIUS * (1.4 if server == self.chosen else 1.0)
+            box = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
+            painter.setPen(QPen(QColor(ALERT if faulty[server] else INK), 2))
+            painter.setBrush(QColor(picture.colours[server]))
+            existing = picture.problem.is_existing[plan.sites[server]]
+            (painter.drawRect if existing else painter.drawEllipse)(box)
+            if picture.locks[server]:
+                _padlock(painter, centre)
+
+
+def _padlock(painter: QPainter, centre: QPointF) -> None:
+    painter.setPen(QPen(QColor("white"), 1.3))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawEllipse(centre - QPointF(0, 1.8), 2.2, 2.6)
+    painter.fillRect(QRectF(centre.x() - 3.6, centre.y() - 1, 7.2, 5.2), QColor("white"))
+
+
+def _coloured(cells: Cells, picture: Picture, chosen: int | None) -> QImage:
+    def rgb(colour: str) -> int:
+        return int(QColor(colour).rgb()) & 0xFFFFFF
+
+    # The last row is for pixels without a point, and the last colour for points without a server.
+    owner = np.append(picture.owner, -2)
+    colour = np.array([*map(rgb, picture.colours), 0, rgb(ALERT)], np.uint32)[owner]
+    served = owner >= 0
+    alpha = np.zeros((len(owner), KINDS), np.uint32)
+    cover = 60 * (owner == (-3 if chosen is None else chosen)) + (150 if cells.polygons else 75)
+    alpha[:, FILL] = alpha[:, STRIPE] = cover * served
+    alpha[:-1, [EDGE, DOT, RIM]] = (110, 255, 170)
+    table = alpha << 24 | colour[:, None]
+    table[:-1, EDGE] = 150 << 24 | rgb("white")
+    table[np.flatnonzero(picture.held), STRIPE] = 150 << 24 | rgb(INK)
+    alarming = picture.astray | (~served[:-1] & cells.polygons)
+    table[np.flatnonzero(alarming), STRIPE] = 255 << 24 | rgb(ALERT)
+    pixels = table.astype(np.uint32).ravel()[cells.index]
+    border = cells.edges[owner[cells.sides[0]] != owner[cells.sides[1]]]
+    if cells.polygons:
+        pixels.ravel()[border] = 255 << 24 | rgb(INK)
+    else:
+        border = border[cells.index.ravel()[border] % KINDS < DOT]
+        pixels.ravel()[border] = 255 << 24 | rgb("white")
+    height, width = pixels.shape
+    # The first image only borrows the bytes.
+    data = pixels.tobytes()
+    image = QImage(data, width, height, 4 * width, QImage.Format.Format_ARGB32)
+    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

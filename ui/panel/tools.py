@@ -1,0 +1,172 @@
+"""The map tool: turns what the mouse does on the sketch into servers, sites and points."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from qgis.gui import QgsMapTool
+from qgis.PyQt.QtCore import QPointF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QKeySequence, QPainterPath
+
+from ...core.arrays import Ints
+from .sketch import SERVER_RADIUS, Sketch
+
+# Pixels: how near a click must be to a server, and how far a click may slip.
+GRIP, SLIP = SERVER_RADIUS + 4, 4
+
+
+class Mode(Enum):
+    MOVE = "Move"
+    PAINT = "Paint"
+    LASSO = "Lasso"
+    ADD = "Add"
+    REMOVE = "Remove"
+    LOCK = "Lock"
+
+
+class EditTool(QgsMapTool):
+    """Its signals give a server by its index in the plan."""
+
+    chose = pyqtSignal(int)
+    #: A server and its new site.
+    moved = pyqtSignal(int, int)
+    added = pyqtSignal(int)
+    removed = pyqtSignal(int)
+    #: Points for the chosen server.
+    painted = pyqtSignal(object)
+    server_locked = pyqtSignal(int)
+    #: Points, and whether to lock or to unlock them.
+    points_locked = pyqtSignal(object, bool)
+    #: Undo, or else redo.
+    stepped = pyqtSignal(bool)
+
+    def __init__(self, sketch: Sketch) -> None:
+        super().__init__(sketch.canvas)
+        self.sketch, self.mode = sketch, Mode.MOVE
+        #: The width of the brush in pixels, and the sites that a server may go to.
+        self.brush = 16
+        self.free_sites: Ints = np.arange(0)
+        self._trail: list[QPointF] = []
+        #: The server on which the button went down.
+        self._gripped: int | None = None
+
+    def deactivate(self) -> None:
+        self._abandon()
+        super().deactivate()
+
+    def canvasPressEvent(self, event: Any) -> None:
+        self._abandon()
+        cells, picture = self.sketch.cells, self.sketch.picture
+        if cells is None or picture is None:
+            return
+        at = QPointF(event.pixelPoint())
+        self._gripped = self._server_at(at)
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._trail = [at]
+        else:
+            self._choose(at)
+
+    def canvasMoveEvent(self, event: Any) -> None:
+        at = QPointF(event.pixelPoint())
+        if self._trail:
+            self._trail.append(at)
+        if self.mode == Mode.ADD or (self.mode == Mode.MOVE and self._trail):
+            self._aim(at)
+        elif self.mode == Mode.LASSO and self._trail:
+            self.sketch.show_gesture(self._path(closed=True))
+        elif self.mode in (Mode.PAINT, Mode.LOCK):
+            self.sketch.show_gesture(self._path() if self._trail else _dot(at), self.brush)
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        if self._trail and self.sketch.cells is not None:
+            self._trail.append(QPointF(event.pixelPoint()))
+            self._act(bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
+        self._abandon()
+
+    def keyPressEvent(self, event: Any) -> None:
+        keys = QKeySequence.StandardKey
+        if event.key() == Qt.Key.Key_Escape:
+            self._abandon()
+        elif event.matches(keys.Undo) or event.matches(keys.Redo):
+            self.stepped.emit(event.matches(keys.Undo))
+
+    def _act(self, shift: bool) -> None:
+        cells: Any = self.sketch.cells
+        mode, server, end = self.mode, self._gripped, self._trail[-1]
+        click = all((at - self._trail[0]).manhattanLength() <= SLIP for at in self._trail)
+        if mode == Mode.ADD or (mode == Mode.MOVE and server is not None and not click):
+            site = self._site_at(end)
+            if mode == Mode.ADD:
+                self.added.emit(site)
+            else:
+                self.moved.emit(server, site)
+        elif click and server is not None:
+            signals = {Mode.REMOVE: self.removed, Mode.LOCK: self.server_locked}
+            signals.get(mode, self.chose).emit(server)
+        elif mode == Mode.LOCK:
+            self.points_locked.emit(cells.touched(self._path(), self.brush), not shift)
+        elif mode == Mode.PAINT:
+            self.painted.emit(cells.touched(self._path(), self.brush))
+        elif mode == Mode.LASSO and not click:
+            self.painted.emit(cells.within(self._path(closed=True)))
+        elif click:
+            self._choose(end)
+
+    def _choose(self, at: QPointF) -> None:
+        """The server under the mouse, or else that of the point there."""
+        cells: Any = self.sketch.cells
+        picture: Any = self.sketch.picture
+        server, point = self._gripped, cells.at(at.x(), at.y())
+        if server is None and point is not None and picture.owner[point] >= 0:
+            server = int(picture.owner[point])
+        if server is not None:
+            self.chose.emit(server)
+
+    def _aim(self, at: QPointF) -> None:
+        """Ring the site that a server would go to."""
+        site, picture = self._site_at(at), self.sketch.picture
+        if site < 0 or picture is None or (self.mode == Mode.MOVE and self._gripped is None):
+            return
+        path, target = QPainterPath(), self._pixel(site)
+        if self.mode == Mode.MOVE:
+            path.moveTo(self._pixel(int(picture.plan.sites[self._gripped])))
+            path.lineTo(target)
+        path.addEllipse(target, GRIP, GRIP)
+        self.sketch.show_gesture(path, 2.0)
+
+    def _pixel(self, site: int) -> QPointF:
+        return QPointF(*self.sketch.site_pixels([site])[0].tolist())
+
+    def _gaps(self, sites: Ints, at: QPointF) -> Any:
+        return np.linalg.norm(self.sketch.site_pixels(sites) - (at.x(), at.y()), axis=1)
+
+    def _server_at(self, at: QPointF) -> int | None:
+        picture: Any = self.sketch.picture
+        gaps = self._gaps(picture.plan.sites, at)
+        return int(gaps.argmin()) if gaps.min() <= GRIP else None
+
+    def _site_at(self, at: QPointF) -> int:
+        """The nearest free site, or -1 if there is none."""
+        free = self.free_sites
+        return int(free[self._gaps(free, at).argmin()]) if len(free) else -1
+
+    def _path(self, closed: bool = False) -> QPainterPath:
+        path = _dot(self._trail[0])
+        for at in self._trail[1:]:
+            path.lineTo(at)
+        if closed:
+            path.closeSubpath()
+        return path
+
+    def _abandon(self) -> None:
+        self._trail = []
+        self.sketch.show_gesture(None)
+
+
+def _dot(at: QPointF) -> QPainterPath:
+    """Qt draws nothing for a line without a length."""
+    path = QPainterPath(at)
+    path.lineTo(at + QPointF(0.01, 0))
+    return path

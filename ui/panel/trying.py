@@ -1,0 +1,93 @@
+"""The Try page: the form, what can be told before a run, and the button that starts one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsVectorLayerFeatureSource
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QWidget
+
+from ..qgis_versions import tr
+from .background import Background
+from .desk import Desk
+from .form import Form
+from .memory import save_settings
+from .outlook import Workloads, outlook, read_workloads
+from .questions import definitions, is_optional
+from .widgets import button, note, stack
+
+
+class TryPage(QWidget):
+    #: The user wants the full dialog, with these parameters and of this algorithm.
+    more_options = pyqtSignal(dict, str)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.form, self.outlook = desk, Form(), note()
+        self.run_button = button(tr("Run"), tr("Solve, and add the plan to the list"), self._run)
+        self.dialog_button = button(
+            tr("Open as dialog…"),
+            tr("The algorithm's own dialog, with these settings"),
+            lambda: self.more_options.emit(self.form.parameters(), self.form.question()),
+        )
+        stack(
+            self, ([self.form], 1), ([self.outlook], 0), ([self.run_button, self.dialog_button], 0)
+        )
+        self._reading = Background(self)
+        self._key: Any = None
+        self._workloads: Workloads | None = None
+        # Waits for the event loop, so that a burst of changes reads the layer once, and never
+        # while the project is being cleared or loaded.
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._update)
+        self.form.changed.connect(lambda: self._timer.start(0))
+        self._reading.failed.connect(self._show_fault)
+
+    def shut_down(self) -> None:
+        self.form.blockSignals(True)
+        self._timer.stop()
+        self._reading.stop()
+
+    def showEvent(self, _event: Any) -> None:
+        self._key = None
+        self._timer.start(0)
+
+    def _run(self) -> None:
+        form = self.form
+        missing = [
+            f"“{d.description()}”"
+            for d in definitions(form.question())
+            if not is_optional(d) and form.fields[d.name()].value() is None
+        ]
+        if missing:
+            self.desk.said.emit(tr("First choose {}.").format(tr(" and ").join(missing)))
+        else:
+            save_settings(form.parameters(), form.question())
+            self.desk.solve(form.question(), form.parameters(), form.layers())
+
+    def _update(self) -> None:
+        layer, parameters = self.form.layer(), self.form.parameters()
+        # A panel that was never opened leaves the project and its layers alone.
+        if not self.isVisible():
+            return
+        if layer is None:
+            self.outlook.setText(tr("Add a layer of points or polygons to the project."))
+            return
+        save_settings(parameters, self.form.question())
+        names = (parameters.get("WORKLOAD_FIELD"), parameters.get("CRITICAL_FIELD"))
+        state = (layer.subsetString(), layer.featureCount(), layer.undoStack().index())
+        if self._key != (layer.id(), state, names):
+            self._key, self._workloads = (layer.id(), state, names), None
+            source, fields = QgsVectorLayerFeatureSource(layer), layer.fields()
+            self._reading.start(lambda: read_workloads(source, fields, *names), self._show)
+        elif self._workloads is not None:
+            self._show(self._workloads)
+
+    def _show(self, workloads: Workloads) -> None:
+        self._workloads = workloads
+        self.outlook.setText(outlook(workloads, self.form.values()))
+
+    def _show_fault(self, message: str) -> None:
+        self.outlook.setText(tr("A field cannot be used. {}").format(message))

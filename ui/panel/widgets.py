@@ -1,0 +1,95 @@
+"""The few plain widgets that the panel's pages share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+
+class RowTable(QTableWidget):
+    """Read-only, and one row is chosen at a time."""
+
+    def __init__(self, header: Sequence[str]) -> None:
+        super().__init__(0, len(header))
+        self.setHorizontalHeaderLabels(header)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.setMinimumHeight(6 * self.fontMetrics().height())
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setMinimumSectionSize(20)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+
+    def show_rows(self, rows: Sequence[Sequence[str]], chosen: int | None = None) -> None:
+        """Emits no signal."""
+        self.blockSignals(True)
+        self.setRowCount(len(rows))
+        for row, cells in enumerate(rows):
+            for column, text in enumerate(cells):
+                if self.item(row, column) is None:
+                    self.setItem(row, column, QTableWidgetItem())
+                    self.item(row, column).setTextAlignment(Qt.AlignmentFlag.AlignCenter)
+                self.item(row, column).setText(text)
+        if chosen is None:
+            self.clearSelection()
+        elif chosen != self.chosen():
+            self.selectRow(chosen)
+        self.blockSignals(False)
+
+    def fit_columns(self) -> None:
+        """A last column that is being stretched would keep its former width."""
+        self.horizontalHeader().setStretchLastSection(False)
+        self.resizeColumnsToContents()
+        self.horizontalHeader().setStretchLastSection(True)
+
+    def chosen(self) -> int | None:
+        rows = self.selectionModel().selectedRows()
+        return int(rows[0].row()) if rows else None
+
+
+def button(text: str, tip: str, slot: Callable[[], Any]) -> QPushButton:
+    made = QPushButton(text)
+    made.setToolTip(tip)
+    made.clicked.connect(lambda _checked=False: slot())
+    return made
+
+
+def note() -> QLabel:
+    """A few lines, in which the user's text stays text."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setAlignment(Qt.AlignmentFlag.AlignTop)
+    label.setWordWrap(True)
+    return label
+
+
+def stack(page: QWidget, *rows: tuple[Sequence[QWidget], int]) -> None:
+    """Lay out rows of widgets, each with its share of the spare height."""
+    layout = QVBoxLayout(page)
+    layout.setContentsMargins(6, 6, 6, 6)
+    layout.setSpacing(4)
+    for widgets, stretch in rows:
+        line = QHBoxLayout()
+        for widget in widgets:
+            line.addWidget(widget)
+        layout.addLayout(line, stretch)
