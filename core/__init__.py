@@ -28,6 +28,8 @@ from .model.questions.anywhere import Anywhere, AnywhereAnswer
 from .model.questions.base import Answer, Question
 from .model.questions.costs import CostAnswer, LeastCost
 from .model.questions.sizes import Size, SizedAnswer, WithSizes
+from .model.questions.coverage import Coverage, CoverageAnswer
+from .model.questions.minimax import Minimax, MinimaxAnswer
 from .model.rules import TerritoryRules
 from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
@@ -43,6 +45,10 @@ __all__ = [
     "Coordinates",
     "CostAnswer",
     "Costs",
+    "Coverage",
+    "CoverageAnswer",
+    "Minimax",
+    "MinimaxAnswer",
     "Direction",
     "Effort",
     "Failures",

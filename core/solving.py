@@ -8,12 +8,16 @@ from dataclasses import replace
 
 from .checks.anywhere import misplaced
 from .checks.costs import cost_faults, size_faults
+from .checks.coverage import coverage_faults
+from .checks.minimax import minimax_faults
 from .checks.size import refuse_if_too_large
 from .checks.validity import check
 from .engine.planner import Planner
 from .engine.run import Run
 from .methods.anywhere.planning import plan_anywhere
 from .methods.costs.answers import least_cost, least_distance_with_sizes
+from .methods.coverage.planning import cover_points
+from .methods.minimax.planning import least_longest
 from .methods.distance.planning import plan_least_distance
 from .methods.territories.planning import plan_territories
 from .model.errors import SolverError
@@ -23,6 +27,8 @@ from .model.problem import Problem
 from .model.questions.anywhere import Anywhere
 from .model.questions.base import Answer, Question
 from .model.questions.costs import LeastCost
+from .model.questions.coverage import Coverage
+from .model.questions.minimax import Minimax
 from .model.questions.sizes import WithSizes
 from .model.settings import Settings, Solver
 from .programs.backends import NAMES, choose_solver
@@ -85,6 +91,8 @@ _QUESTIONS: dict[type[Question], tuple[Callable[..., Answer], Callable[..., list
     LeastCost: (least_cost, cost_faults),
     WithSizes: (least_distance_with_sizes, size_faults),
     Anywhere: (plan_anywhere, misplaced),
+    Coverage: (cover_points, coverage_faults),
+    Minimax: (least_longest, minimax_faults),
 }
 
 

@@ -1,0 +1,1 @@
+"""Choosing sites when all that matters is whether a point is within reach of one."""

@@ -1,0 +1,194 @@
+"""Bounds from the linear relaxation of covering.
+
+Let each point i offer a payment p[i] >= 0 to every site that reaches it. A site's *takings* are the
+sum of its offers. Whatever the payments are,
+
+    worth served   <= sum (worth[i] - p[i])+  +  the most that the allowed sites can take
+    servers needed >= sum q[i] * p[i]  -  sum (takings[j] - 1)+
+
+The payments come from the primal-dual iteration of Chambolle and Pock, with their diagonal steps.
+It needs two sparse products a step, and can be stopped at any time.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, smallest
+from ..run import Run
+from .allowance import Allowance
+from .cover import Cover, Points, Sites
+
+# Steps between two looks at all sites, and at the bound.
+ROUND_STEPS = 40
+# In between, only the sites whose takings are within this share of the going rate take part.
+ACTIVE_MARGIN = 0.15
+# The iteration ends when four rounds have gained less than this share of what is still open.
+STALL = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Ceiling:
+    """What payments prove about the first copies that any number of servers can serve."""
+
+    sites: Sites
+    budget: float
+    #: The worth that is offered to no site, and the (m,) takings.
+    unpaid: float
+    takings: Floats
+
+    def at(self, count: int) -> float:
+        free, new = ~self.sites.fixed, count - int(self.sites.fixed.sum())
+        offers, cost = self.takings[free], self.sites.cost[free]
+
+        def priced(price: float) -> tuple[float, float]:
+            """The most takings when money has this price, and what the best sites then cost."""
+            profit = offers - price * cost
+            best = smallest(-profit, max(new, 0))
+            best = best[profit[best] > 0]
+            refund = price * self.budget if price else 0.0
+            return float(profit[best].sum()) + refund, float(cost[best].sum())
+
+        most, spent = priced(0.0)
+        if spent > self.budget:
+            low, high = 0.0, float((offers[cost > 0] / cost[cost > 0]).max())
+            for _ in range(30):
+                middle = (low + high) / 2
+                value, spent = priced(middle)
+                low, high = (middle, high) if spent > self.budget else (low, middle)
+                most = min(most, value)
+        return self.unpaid + most + float(self.takings[self.sites.fixed].sum())
+
+    def fewest(self, wanted: float, most: int) -> int:
+        """No fewer servers serve this worth. It stops at `most`."""
+        low, high = 0, most
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.at(middle) < wanted * (1 - 1e-9) else (low, middle)
+        return high
+
+
+def capacity(points: Points, sites: Sites, count: int, reached: Floats | float) -> float:
+    """No servers serve more worth within their upper limits, given the workload in their reach."""
+    room = np.minimum(sites.upper, reached)
+    roomiest = replace(sites, cost=-room).cheapest(count)
+    return float(room[roomiest].sum() + (points.first - points.workload).sum())
+
+
+def fewest_servers(cover: Cover, found: int, allowance: Allowance, run: Run) -> int:
+    """No fewer servers reach every copy of every point. It stops at `found`."""
+    need, bounds = np.ceil(cover.points.copies), [0.0]
+    degree = np.maximum(np.diff(cover.by_point.indptr), 1)
+    iteration = _Iteration(cover, run, 1.0 / degree, need, found)
+    for payments, takings in iteration.rounds(allowance):
+        profit = np.where(cover.sites.fixed, takings - 1, np.maximum(takings - 1, 0))
+        bounds.append(max(bounds[-1], float((need * payments).sum() - profit.sum())))
+        if bounds[-1] > found - 1 + 1e-6 or _stalled(bounds, math.floor(bounds[-1]) + 1):
+            break
+    return math.ceil(bounds[-1] - 1e-6)
+
+
+class Relaxation:
+    """Of the most first copies that `count` servers within the budget serve, limits aside."""
+
+    def __init__(self, cover: Cover, count: int, found: float, allowance: Allowance, run: Run) -> None:
+        """It stops when the bound is down to `found`."""
+        self.cover, self.count, worth = cover, count, cover.points.first
+        self._iteration = _Iteration(cover, run, worth, None, count)
+        bounds = [math.inf]
+        for payments, takings in self._iteration.rounds(allowance):
+            ceiling = Ceiling(cover.sites, cover.budget, float((worth - payments).sum()), takings)
+            bounds.append(min(bounds[-1], ceiling.at(count)))
+            if bounds[-1] < bounds[-2]:
+                self.payments, self.ceiling = payments, ceiling
+            if bounds[-1] <= found * (1 + 1e-9) or _stalled(bounds, found):
+                break
+        self.bound = bounds[-1]
+        #: The worth of one more unit of the budget.
+        self.price = self._iteration.price
+
+    def promising(self, margin: float) -> Ints:
+        """The sites whose takings are within this share of the going rate."""
+        return np.flatnonzero(self._iteration.active(self.ceiling.takings, margin))
+
+    def possible(self, found: float) -> Ints:
+        """The sites that can be among servers that serve as much as `found`."""
+        takings, fixed = self.ceiling.takings, self.cover.sites.fixed
+        new = self.count - int(fixed.sum())
+        if self.cover.budget < math.inf or not 0 < new < (~fixed).sum():
+            return np.arange(self.cover.m)
+        last = -np.partition(-takings[~fixed], new - 1)[new - 1]
+        return np.flatnonzero(self.bound - (last - takings) >= found * (1 - 1e-9))
+
+
+def _stalled(bounds: list[float], goal: float) -> bool:
+    return len(bounds) > 6 and abs(bounds[-5] - bounds[-1]) < STALL * abs(bounds[-1] - goal)
+
+
+class _Iteration:
+    """Payments are shares of `scale`. With `need`, for the fewest servers; else for `count`."""
+
+    def __init__(
+        self, cover: Cover, run: Run, scale: Floats, need: Floats | None, count: int
+    ) -> None:
+        self.cover, self.run, self.scale, self.count = cover, run, scale, count
+        self.counted = need is None
+        self.need = 1.0 if need is None else need
+        self.share = np.full(cover.n, 0.5)
+        self.opened = np.where(cover.sites.fixed, 1.0, min(1.0, count / cover.m))
+        # Shares of servers are far smaller than shares of the scale, and so are their steps.
+        self.balance = math.sqrt(min(1.0, max(count, 1) / cover.m))
+        reached = cover.reach.T @ scale
+        self.site_step = self.balance / np.maximum(reached, 1e-3 * reached.mean() + 1e-300)
+        #: The going rate for a server, and for a unit of the budget.
+        self.rate = 0.25 * float(reached.mean()) if self.counted else 1.0
+        self.price = 0.0
+
+    def active(self, takings: Floats, margin: float) -> Bools:
+        charge = self.rate + self.price * self.cover.sites.cost
+        return (self.opened > 0) | (takings >= (1 - margin) * charge)
+
+    def rounds(self, allowance: Allowance) -> Iterator[tuple[Floats, Floats]]:
+        """Ever better payments, with their takings."""
+        active, until = np.arange(self.cover.m), self.run.work + allowance.work / 2
+        for _ in range(max(1, allowance.steps // ROUND_STEPS)):
+            payments = self.round(active)
+            takings = self.cover.reach.T @ payments
+            yield payments, takings
+            if self.run.expired() or self.run.work > until:
+                return
+            active = np.flatnonzero(self.active(takings, ACTIVE_MARGIN))
+
+    def round(self, active: Ints) -> Floats:
+        """Some steps on these sites. Their mean payments are steadier than the last."""
+        cover = self.cover
+        reach = cover.reach[:, active]
+        takings_of = reach.T
+        opened, step = self.opened[active], self.site_step[active]
+        floor, cost = cover.sites.fixed[active].astype(float), cover.sites.cost[active]
+        rate_step = 0.5 / (float(step.sum()) or 1.0) if self.counted else 0.0
+        weight = float((step * cost**2).sum())
+        budgeted = self.counted and cover.budget < math.inf and weight > 0
+        degree = np.maximum(np.bincount(reach.indices, minlength=cover.n), 1)
+        point_step, step = 1 / (degree * self.balance), 0.7 * step
+        share, total = self.share, np.zeros(cover.n)
+        for _ in range(ROUND_STEPS):
+            profit = takings_of @ (self.scale * share) - (self.rate + self.price * cost)
+            before, opened = opened, np.minimum(np.maximum(opened + step * profit, floor), 1.0)
+            ahead = 2 * opened - before
+            share += point_step * (self.need - reach @ ahead)
+            np.maximum(share, 0.0, out=share)
+            if self.counted:
+                np.minimum(share, 1.0, out=share)
+                self.rate = max(0.0, self.rate + rate_step * (float(ahead.sum()) - self.count))
+            if budgeted:
+                excess = float((cost * ahead).sum()) - cover.budget
+                self.price = max(0.0, self.price + 0.5 / weight * excess)
+            total += share
+        self.opened[active] = opened
+        self.run.work += 5e-4 + ROUND_STEPS * (5e-5 + 4e-9 * reach.nnz + 1e-8 * cover.n)
+        return self.scale * np.minimum(total / ROUND_STEPS, 1.0 if self.counted else math.inf)

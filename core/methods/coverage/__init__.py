@@ -1,0 +1,1 @@
+"""The most workload within reach, or the fewest servers for a target."""
