@@ -176,7 +176,36 @@ def max_p() -> Peer:
     return run
 
 
-PEERS = (spopt, k_means_constrained, fasterpam, straight, gerrychain, max_p)
+def _solved(model: Any) -> float:
+    import pulp
+
+    model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=300), results=False)
+    return float(model.problem.objective.value())
+
+
+def mclp() -> Peer:
+    from spopt.locate import MCLP
+
+    return lambda given: _solved(
+        MCLP.from_cost_matrix(
+            given["cost"], given["demand"], float(given["reach"]), int(given["k"])
+        )
+    )
+
+
+def lscp() -> Peer:
+    from spopt.locate import LSCP
+
+    return lambda given: _solved(LSCP.from_cost_matrix(given["cost"], float(given["reach"])))
+
+
+def pcenter() -> Peer:
+    from spopt.locate import PCenter
+
+    return lambda given: _solved(PCenter.from_cost_matrix(given["cost"], int(given["k"])))
+
+
+PEERS = (mclp, lscp, pcenter, spopt, k_means_constrained, fasterpam, straight, gerrychain, max_p)
 
 if __name__ == "__main__":
     peer = {f.__name__: f for f in PEERS}[sys.argv[1]]()

@@ -31,7 +31,7 @@ def nation_at_the_limits(bench: Bench) -> None:
 def _against_a_copy(bench: Bench, servers_by_multiple: dict[int, tuple[int, ...]]) -> None:
     header("points", "servers", "objective", "seconds", "the copy's", "ratio", "peak MB")
     for multiple, counts in servers_by_multiple.items():
-        layer, points = _nation_layer(bench, multiple)
+        layer, points = nation_layer(bench, multiple)
         copy = bench.process(
             "native:addautoincrementalfield", INPUT=layer, OUTPUT=bench.folder / f"c{multiple}.gpkg"
         )
@@ -57,7 +57,7 @@ def _against_a_copy(bench: Bench, servers_by_multiple: dict[int, tuple[int, ...]
             )
 
 
-def _nation_layer(bench: Bench, multiple: int) -> tuple[Path, int]:
+def nation_layer(bench: Bench, multiple: int) -> tuple[Path, int]:
     """A GeoPackage and its size. Multiples of a point share its people, and lie scattered."""
     state, lonlat, people = block_groups(bench.data)
     rows = np.repeat(np.flatnonzero(~np.isin(state, NOT_CONTIGUOUS)), multiple)

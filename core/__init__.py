@@ -27,9 +27,9 @@ from .model.problem import Problem
 from .model.questions.anywhere import Anywhere, AnywhereAnswer
 from .model.questions.base import Answer, Question
 from .model.questions.costs import CostAnswer, LeastCost
-from .model.questions.sizes import Size, SizedAnswer, WithSizes
 from .model.questions.coverage import Coverage, CoverageAnswer
 from .model.questions.minimax import Minimax, MinimaxAnswer
+from .model.questions.sizes import Size, SizedAnswer, WithSizes
 from .model.rules import TerritoryRules
 from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
@@ -47,8 +47,6 @@ __all__ = [
     "Costs",
     "Coverage",
     "CoverageAnswer",
-    "Minimax",
-    "MinimaxAnswer",
     "Direction",
     "Effort",
     "Failures",
@@ -60,6 +58,8 @@ __all__ = [
     "Matrix",
     "Method",
     "Metrics",
+    "Minimax",
+    "MinimaxAnswer",
     "Monitor",
     "Network",
     "NetworkCost",

@@ -17,8 +17,8 @@ from .engine.run import Run
 from .methods.anywhere.planning import plan_anywhere
 from .methods.costs.answers import least_cost, least_distance_with_sizes
 from .methods.coverage.planning import cover_points
-from .methods.minimax.planning import least_longest
 from .methods.distance.planning import plan_least_distance
+from .methods.minimax.planning import least_longest
 from .methods.territories.planning import plan_territories
 from .model.errors import SolverError
 from .model.monitor import Monitor

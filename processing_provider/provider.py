@@ -16,6 +16,7 @@ ALGORITHMS = (
     ("placeservers", "Place servers", "place_servers.PlaceServers"),
     ("buildterritories", "Build territories", "build_territories.BuildTerritories"),
     ("assignpoints", "Assign points to servers", "assign_points.AssignPoints"),
+    ("coverpoints", "Cover points", "cover_points.CoverPoints"),
     ("choosebycost", "Choose by cost", "choose_by_cost.ChooseByCost"),
     ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),
     ("comparescenarios", "Compare scenarios", "compare_scenarios.CompareScenarios"),

@@ -1,4 +1,4 @@
-"""Uses the freedom that a question leaves: adds spare servers, and centres servers on their points."""
+"""Uses the freedom that a question leaves: places spare servers, and centres the others."""
 
 from __future__ import annotations
 
@@ -106,5 +106,3 @@ def _near(
             far = positions[((positions - middle) ** 2).sum(axis=1).argmax()]
             middle = middle + (far - middle) / step
     return tree.query(middle, NEARBY_SITES)[1]
-
-

@@ -6,9 +6,8 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, smallest, totals
+from ..arrays import Floats, Ints, totals
 from ..checks.validity import FRACTIONAL_TOLERANCE, breach
 from ..model.costs import PairList
 from ..model.errors import InfeasibleError
@@ -20,7 +19,6 @@ from ..model.settings import Settings
 from .covering.pairs import ROUNDING, distances_within
 from .planner import Planner
 from .run import Run
-
 
 
 def plan_at(

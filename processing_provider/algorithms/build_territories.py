@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from .. import parameters
-from ..parameters.definitions import number, ticked
+from ..parameters.definitions import choice, number, ticked
 from ..writing.results import add_plan_outputs
 from .place_servers import PlaceServers
 
@@ -19,6 +19,10 @@ OWN: dict[str, dict[str, Any]] = {
     "TARGET_LOAD": {"label": "Or their target size (workload)"},
     "BALANCE": {"make": number(5.0)},
     "EXISTING": {"label": "Existing servers, such as depots"},
+    "MINIMIZE": {
+        "make": choice("Squared distance", "Distance"),
+        "help": "Squared distance gives rounder territories, and plain distance a shorter mean.",
+    },
     "CONTIGUOUS": {"make": ticked},
     "SOFT_LIMITS": {"make": ticked},
 }

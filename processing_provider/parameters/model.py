@@ -126,8 +126,9 @@ MODEL = (
         "MINIMIZE",
         "Minimise",
         "Squared distance is fairer to remote points; plain distance gives the shortest mean "
-        "(d). Squaring applies to any cost, time too.",
-        choice("Squared distance", "Distance"),
+        "(d). Squaring applies to any cost, time too. The longest distance makes the worst trip of "
+        "any point with weight as short as it can be, and then the total.",
+        choice("Squared distance", "Distance", "Longest distance"),
     ),
     Parameter(
         "MAX_DISTANCE",

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ...core import Question, WithSizes
+from ...core import InputError, Minimax, Question, WithSizes
 from ..call import Call
 from ..parameters.questions import Asked
 from .anywhere import anywhere_question
 from .costs import cost_question
+from .coverage import coverage_question
 from .inputs import Inputs
 from .options import Options
 from .problems import build_problem
@@ -23,6 +24,14 @@ def build_question(call: Call, inputs: Inputs, options: Options) -> Question:
 
 def _distance(call: Call, inputs: Inputs, options: Options) -> Question:
     problem = build_problem(call, inputs, options)
+    if options["MINIMIZE"] == 2:
+        if call.is_set("SIZES"):
+            raise InputError(
+                "The longest distance is minimised for servers that are alike, or whose limits "
+                f"go with their sites. Reset “{call.label('SIZES')}” (SIZES)."
+            )
+        call.log(f"The objective is the longest trip, in {inputs.unit} {inputs.travel}.")
+        return Minimax(problem)
     what = "squared cost" if problem.squared else "cost"
     call.log(f"The objective is weight × {what}, with costs in {inputs.unit} {inputs.travel}.")
     return WithSizes(problem, read_sizes(call)) if call.is_set("SIZES") else Question(problem)
@@ -30,5 +39,6 @@ def _distance(call: Call, inputs: Inputs, options: Options) -> Question:
 
 _BUILDERS: dict[Asked, Callable[[Call, Inputs, Options], Question]] = {
     Asked.DISTANCE: _distance,
+    Asked.COVERAGE: coverage_question,
     Asked.COST: cost_question,
 }

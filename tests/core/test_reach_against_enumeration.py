@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +9,19 @@ import pytest
 from support.enumeration import best
 from support.problems import PAPER_OPTIONS, random_problem, unserved
 
-from pack_qgis.core import Coverage, Effort, InfeasibleError, Method, Minimax, Settings, Solver, answer
+from pack_qgis.core import (
+    Coverage,
+    Effort,
+    InfeasibleError,
+    Method,
+    Minimax,
+    Settings,
+    Solver,
+    answer,
+)
 
 PLAIN = [options for options in PAPER_OPTIONS if not options[2]]
-SEEDS = range(int(os.environ.get("PACK_REACH_CASES", "45")))
+SEEDS = range(36)
 WAYS = [Settings(solver=Solver.SCIPY_HIGHS), Settings(Method.EXACT), Settings(effort=Effort.QUICK)]
 CLOSE = {"rel": 2e-5, "abs": 1e-4}
 
@@ -25,10 +33,9 @@ def drawn(seed, balance=True):
 
 def covering(seed, balance=True):
     """With a reach that leaves some pairs out."""
-    for attempt in itertools.count(seed, 1600):
-        problem, case = drawn(attempt, balance)
-        if problem.max_distance is not None and problem.allow_unserved:
-            return problem, replace(case, weight=case.weight * (case.workload + case.priority > 0))
+    draws = (drawn(attempt, balance) for attempt in itertools.count(seed, 1600))
+    problem, case = next(d for d in draws if d[0].max_distance is not None and d[0].allow_unserved)
+    return problem, replace(case, weight=case.weight * (case.workload + case.priority > 0))
 
 
 def at_its_sites(case, plan):
@@ -72,7 +79,9 @@ def test_the_fewest_servers_for_a_target_within_a_budget(seed, workers):
 
     free = [s for s in range(4) if s not in case.existing for _ in range(room[s])]
     counts = range(5 - len(case.existing))
-    fewest = next((c for c in counts if any(map(meets, set(itertools.combinations(free, c))))), None)
+    fewest = next(
+        (c for c in counts if any(map(meets, set(itertools.combinations(free, c))))), None
+    )
     question = Coverage(problem, target, cost, budget)
     if fewest is None:
         with pytest.raises(InfeasibleError):

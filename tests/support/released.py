@@ -24,6 +24,7 @@ def public_names():
     given = {
         "placeservers": {"SERVER_COUNT": 2},
         "buildterritories": {"SERVER_COUNT": 2},
+        "coverpoints": {"MAX_DISTANCE": 500},
         "choosebycost": {"OPEN_COST": 1},
         "assignpoints": {"EXISTING": layer(SIX[:2])},
         "evaluateplan": {"EXISTING": layer(SIX[:2])},

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ...core import CoverageAnswer, MinimaxAnswer
 from ...core.model.errors import counted, listing
 from ..nouns import verbatim
 from ..palette import COLOURS
@@ -89,6 +90,8 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
         f"Plans minimise the total {ruler.noun}, not the share within the target, and only the "
         "listed scenarios were tried. Fewer servers might meet it too."
     )
+    if isinstance(fewest.answer, (CoverageAnswer, MinimaxAnswer)):
+        caveat = "Only the listed scenarios were tried. Fewer servers might meet it too."
     return [
         f"The fewest servers that met the target of {target}: {fewest.servers}.",
         f"That scenario, {reached}.",

@@ -44,15 +44,18 @@ class Allowance:
     def admits(self, cover: Cover) -> bool:
         """Its integer program is small enough. The exact method refuses one that is not."""
         size = int((cover.reach.getnnz(axis=0) * cover.sites.slots).sum())
-        return self.admits_size(size * (SHARES_HARDNESS if cover.limited or cover.stacked else 1))
+        size *= SHARES_HARDNESS if cover.limited or cover.stacked else 1
+        if size > self.program_size:
+            self.forgo_program()
+        return size <= self.program_size
 
-    def admits_size(self, size: int) -> bool:
-        if size > self.program_size and not self.nodes:
+    def forgo_program(self) -> None:
+        """The search goes on without it, but the exact method cannot."""
+        if not self.nodes:
             raise InputError(
                 "This problem has too many pairs of a point and a site within reach for the exact "
                 "method. Use the search, which also proves how good its plan is, or fewer sites."
             )
-        return size <= self.program_size
 
 
 _ALLOWANCES = {

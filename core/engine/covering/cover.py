@@ -67,7 +67,8 @@ class Sites:
 
     def cheapest(self, count: int) -> Ints:
         """The fixed sites, and the cheapest others up to `count` servers in all."""
-        order = np.lexsort((self.cost, ~self.fixed))[:count]
+        order = np.lexsort((self.cost, ~self.fixed))
+        order = order[np.cumsum(self.slots[order]) - self.slots[order] < count]
         return np.repeat(order, self.slots[order])[:count]
 
     def take(self, which: Ints) -> Sites:

@@ -95,7 +95,9 @@ def fewest_servers(cover: Cover, found: int, allowance: Allowance, run: Run) -> 
 class Relaxation:
     """Of the most first copies that `count` servers within the budget serve, limits aside."""
 
-    def __init__(self, cover: Cover, count: int, found: float, allowance: Allowance, run: Run) -> None:
+    def __init__(
+        self, cover: Cover, count: int, found: float, allowance: Allowance, run: Run
+    ) -> None:
         """It stops when the bound is down to `found`."""
         self.cover, self.count, worth = cover, count, cover.points.first
         self._iteration = _Iteration(cover, run, worth, None, count)

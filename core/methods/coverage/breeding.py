@@ -12,7 +12,6 @@ from ...engine.covering.allowance import Allowance
 from ...engine.covering.cover import Cover
 from ...engine.covering.program import CoverProgram
 from ...engine.run import Run
-from ...programs.diving import dive
 from .replicas import Replicas
 
 # Temperatures, as shares of what a usual server is worth: the first, each later one, the last.
@@ -76,11 +75,7 @@ def _crossed(cover: Cover, parents: Sequence[Ints], run: Run) -> Ints:
     program = builder.of(builder.first)
     unserved = 1 - cover.served_by(best) / union.points.first.sum()
 
-    def stop() -> bool:
-        run.work += 3e-3 + 3e-6 * program.matrix.nnz
-        return run.expired()
-
-    values = dive(program, unserved * program.cost.sum() - 1e-6, CROSSING_PROGRAMS, stop)
+    values = run.dive(program, unserved * program.cost.sum() - 1e-6, CROSSING_PROGRAMS)
     if values is None:
         return best
     child = cover.find(builder.choice(values).sites)

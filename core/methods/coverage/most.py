@@ -43,7 +43,7 @@ def serve_most(
     start: Ints | None = None,
     wanted: float = 0.0,
 ) -> Most:
-    """With up to `count` servers, or `exactly` that many. It gives up where `wanted` is too much."""
+    """With up to `count` servers, or `exactly` that many. It gives up if `wanted` is too much."""
     cover = _within_means(cover, count)
     siting, most = Siting(cover, run), None if exactly else count
     if start is not None or (exactly and cover.budget < math.inf):

@@ -155,7 +155,9 @@ def _stated(answer: CoverageAnswer, bound: float) -> float:
     return float(math.ceil(bound)) if whole else bound
 
 
-def _failure(question: Coverage, chosen: Chosen, best: CoverageAnswer | None, run: Run) -> PackError:
+def _failure(
+    question: Coverage, chosen: Chosen, best: CoverageAnswer | None, run: Run
+) -> PackError:
     target, budget = question.target_percent, question.budget
     means = "the load limits" if budget is None else f"the budget of {figure(budget)}"
     if budget is None and not question.problem.limits.lower.any():

@@ -42,7 +42,7 @@ class Terrain:
             self.cover = self._cover(self.points, self.sites, problem.fractional)
             self.cover = self.cover.condensed().without_twins()
         else:
-            allowance.admits_size(self._pairs)
+            allowance.forgo_program()
             self.cover = self._cover(few.points, few.sites, True)
 
     def fine(self, chosen: Ints, wanting: bool = False) -> Cover:

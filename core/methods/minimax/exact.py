@@ -30,7 +30,7 @@ def proved(
     points = Points.of(problem, np.where(token, TOKEN_WORTH * worth.mean(), worth))
     sites, k = Sites.of(problem), problem.server_count
     if len(points.rows) * len(sites.columns) > allowance.pairs:
-        allowance.admits_size(allowance.pairs)
+        allowance.forgo_program()
         return best, bound
     longest = math.inf if bound is None else longest_trip(problem, best)
     pairs = trips.pairs(points.rows, sites.columns, longest)

@@ -1,4 +1,4 @@
-"""Finds sites as if there were no limits, then meets the limits, and last shortens the other trips."""
+"""Finds sites as if there were no limits, then meets the limits, and then shortens all trips."""
 
 from __future__ import annotations
 

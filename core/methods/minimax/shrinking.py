@@ -86,12 +86,12 @@ class Shrinking:
         """Raise the bound, by integer programs where they are small, and else by linear ones."""
         run, k, trips = self._run, self._trips.problem.server_count, self._trips
         thinned = len(self._pool.columns) < len(trips.sites.columns)
-        while not self.closed and not run.expired():
+        if thinned:
+            self._allowance.forgo_program()
+        while not (thinned or self.closed or run.expired()):
             radius = just_below(self.longest)
             cover = self._cover(radius).condensed().without_twins()
-            if not self._allowance.admits_size(10**9 if thinned else 0) or not cover.n:
-                break
-            if not self._allowance.admits(cover):
+            if not cover.n or not self._allowance.admits(cover):
                 break
             program = CoverProgram(cover, 1, k)
             program.cap(program.first + program.backups, 0.0)
@@ -108,7 +108,9 @@ class Shrinking:
         if thinned:
             # The points that were left out most often, as far as their pairs fit.
             order = np.argsort(-self._weight / (pairs.getnnz(axis=1) + 1), kind="stable")
-            size = np.cumsum(pairs.getnnz(axis=1)[order]) * len(trips.sites.columns) / pairs.shape[1]
+            size = (
+                np.cumsum(pairs.getnnz(axis=1)[order]) * len(trips.sites.columns) / pairs.shape[1]
+            )
             points = points[order[: max(1, int((size <= self._allowance.pairs / 2).sum()))]]
             pairs = trips.pairs(points, trips.sites.columns, self.longest)
         k, low, high = trips.problem.server_count, self.bound, self.longest
@@ -143,7 +145,7 @@ class Shrinking:
         if better:
             self.sites, self.longest = sites, float(trip.max())
         trip[self._points] = 0.0
-        far = np.flatnonzero(trip > min(radius, just_below(self.longest)))
+        far = np.flatnonzero(np.isinf(trip) | (trip > min(radius, just_below(self.longest))))
         self._watch(far[first_of_each(server[far], -trip[far])])
         return bool(better or len(far))
 
@@ -153,7 +155,10 @@ class Shrinking:
         self._pairs = sparse.coo_matrix(
             (
                 np.append(old.data[kept], new.data),
-                (np.append(old.row[kept], new.row + old.shape[0]), np.append(old.col[kept], new.col)),
+                (
+                    np.append(old.row[kept], new.row + old.shape[0]),
+                    np.append(old.col[kept], new.col),
+                ),
             ),
             (old.shape[0] + len(points), old.shape[1]),
         )

@@ -44,6 +44,7 @@ class Trips:
         served = trip <= min(problem.reach.max_distance * ROUNDING, np.finfo(float).max)
         trip = np.where(served, np.where(problem.weight > 0, trip, 0.0), math.inf)
         self.run.work += 5e-4 + 8e-7 * len(need) + 2e-8 * len(critical) * len(sites)
+        self.run.work += 3 * problem.costs.search_work
         return server, np.where(need > 0, trip, 0.0)
 
     def pairs(self, points: Ints, sites: Ints, radius: float) -> sparse.coo_matrix:
@@ -56,6 +57,7 @@ class Trips:
             found.append((pairs.data * counts, rows[pairs.row], pairs.col))
         trip, row, column = (np.concatenate(part) for part in zip(*found))
         self.run.work += 1e-3 + 1e-7 * len(trip) + 1e-6 * len(sites)
+        self.run.work += min(len(points), len(sites)) * problem.costs.search_work / 2
         return sparse.coo_matrix((trip, (row, column)), (len(points), len(sites)))
 
     def cover(self, points: Ints, sites: Sites, pairs: sparse.coo_matrix, radius: float) -> Cover:

@@ -1,0 +1,126 @@
+"""Coverage and the longest trip: against published values, against spopt, and at scale."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from bench import Bench, above, header, row, timed
+from datasets import numbers, records
+from scale import nation_layer
+from scipy.spatial.distance import cdist
+
+from pack_qgis.core import Coordinates, Coverage, Matrix, Minimax, Problem, Question, answer
+
+# The coverage instances measure on a sphere of this radius, in metres.
+SPHERE = 6_378_100
+# Each model's cut: its data, and the points nearest to their middle that it keeps.
+CUTS = {"mclp": ("NewYork_50", 2713), "lscp": ("NewYork_50", 800), "pcenter": ("u1060_10", 100)}
+STORES, STORE_REACH = 4, 5_000
+
+
+def coverage_instances(data: Path) -> Iterator[tuple[str, Problem, float]]:
+    """Name, problem and the most demand known to be covered. Chords stand in for arcs."""
+    for entry in records(data / "coverage" / "index.csv"):
+        table = numbers(data / "coverage" / entry["file"])
+        lon, lat = np.radians(table[:, 1:3]).T
+        xyz = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        chord = 2 * SPHERE * np.sin(float(entry["radius"]) / (2 * SPHERE))
+        problem = Problem(
+            Coordinates(SPHERE * xyz), int(entry["servers"]), table[:, 3], max_distance=chord
+        )
+        yield entry["name"], problem, float(entry["best_known"])
+
+
+def pcenter_instances(data: Path) -> Iterator[tuple[str, Problem, float]]:
+    for entry in records(data / "pcenter" / "index.csv"):
+        xy = numbers(data / "pcenter" / entry["file"])[:, 1:]
+        problem = Problem(Coordinates(xy), int(entry["servers"]))
+        yield entry["name"], problem, float(entry["best_known"])
+
+
+def coverage(bench: Bench) -> None:
+    header("instance", "best known", "covered", "against it", "bound, above the plan", "seconds")
+    misses = []
+    for name, problem, best in coverage_instances(bench.data):
+        found, seconds = timed(answer, Coverage(problem))
+        total = problem.workload.sum()
+        covered, bound = found.plan.loads.sum(), total - (found.plan.unserved_bound or 0.0)
+        misses.append(1 - covered / best)
+        cells = (above(covered, best), above(bound, covered), f"{seconds:.1f}")
+        row(name, f"{best:,.0f}", f"{covered:,.0f}", *cells)
+    print(f"\nMean {statistics.mean(misses):.3%} and at worst {max(misses):.3%} below the best.")
+
+
+def pcenter(bench: Bench) -> None:
+    header("instance", "best known", "longest trip", "against it", "proved gap", "seconds")
+    misses = []
+    for name, problem, best in pcenter_instances(bench.data):
+        found, seconds = timed(answer, Minimax(problem))
+        misses.append(found.objective / best - 1)
+        cells = (above(found.objective, best), f"{found.gap:.1%}", f"{seconds:.1f}")
+        row(name, f"{best:,.2f}", f"{found.objective:,.2f}", *cells)
+    print(f"\nMean {statistics.mean(misses):.2%} and at worst {max(misses):.2%} above the best.")
+
+
+def against_spopt(bench: Bench) -> None:
+    header("model", "data", "spopt's value", "its seconds", "PACK's value", "times as fast")
+    trips = records(bench.data / "san_francisco" / "distances.csv")
+    tract, store = (
+        np.unique([trip[key] for trip in trips], return_inverse=True)[1]
+        for key in ("DestinationName", "name")
+    )
+    cost, demand = np.zeros((tract.max() + 1, store.max() + 1)), np.zeros(tract.max() + 1)
+    cost[tract, store] = [float(trip["distance"]) for trip in trips]
+    demand[tract] = [float(trip["demand"]) for trip in trips]
+    for model in CUTS:
+        problem = Problem(Matrix(cost), STORES, demand, max_distance=STORE_REACH)
+        _compare(bench, model, "San Francisco", problem, cost)
+    problems = {
+        n: p for n, p, _ in (*coverage_instances(bench.data), *pcenter_instances(bench.data))
+    }
+    for model, (name, size) in CUTS.items():
+        whole = problems[name]
+        xy = np.asarray(whole.costs.points)
+        kept = np.argsort(np.linalg.norm(xy - np.median(xy, axis=0), axis=1))[:size]
+        problem = Problem(
+            Coordinates(xy[kept]),
+            whole.server_count,
+            whole.workload[kept],
+            max_distance=whole.max_distance,
+        )
+        _compare(bench, model, f"{name}, {size:,} points", problem, cdist(xy[kept], xy[kept]))
+
+
+def _compare(bench: Bench, model: str, data: str, problem: Problem, cost: np.ndarray) -> None:
+    k, reach, demand = problem.server_count, problem.max_distance, problem.workload
+    theirs, their_seconds = bench.peer(model, cost=cost, demand=demand, k=k, reach=reach or 0.0)
+    questions: dict[str, Question] = {
+        "mclp": Coverage(Problem(problem.costs, k, demand, max_distance=reach or 0.0)),
+        "lscp": Coverage(Problem(problem.costs, cost.shape[1], max_distance=reach or 0.0), 100),
+        "pcenter": Minimax(Problem(problem.costs, k)),
+    }
+    found, seconds = timed(answer, questions[model])
+    own = {"mclp": found.plan.loads.sum(), "lscp": len(found.plan.sites)}.get(
+        model, found.objective
+    )
+    cells = (f"{their_seconds:.1f}", f"{own:,.7g}", f"{their_seconds / seconds:.1f}")
+    row(model.upper(), data, f"{theirs:,.7g}", *cells)
+
+
+def nation(bench: Bench) -> None:
+    """500 servers in the contiguous US at quick effort, through `qgis_process`."""
+    header("algorithm", "within 25 km", "upper bound", "seconds", "against the first", "peak MB")
+    layer = nation_layer(bench, 1)[0]
+    given = {"INPUT": layer, "WORKLOAD_FIELD": "people", "SERVER_COUNT": 500, "EFFORT": 0}
+    placed = bench.process("placeservers", **given, OUTPUT_SERVERS=bench.folder / "placed.gpkg")
+    row("Place servers", "", "", f"{placed.seconds:.1f}", "1.00×", f"{placed.megabytes:.0f}")
+    run = bench.process(
+        "coverpoints", **given, MAX_DISTANCE=25_000, OUTPUT_SERVERS=bench.folder / "covered.gpkg"
+    )
+    covered, unserved = run.results["COVERED_PERCENT"], run.results["UNSERVED_LOAD"]
+    bound = 100 - (100 - covered) * run.results["UNSERVED_BOUND"] / unserved
+    cells = (f"{run.seconds:.1f}", f"{run.seconds / placed.seconds:.2f}×", f"{run.megabytes:.0f}")
+    row("Cover points", f"{covered:.2f}%", f"{bound:.2f}%", *cells)

@@ -1,0 +1,106 @@
+"""The searches for coverage and the longest trip, on problems too large for their own programs."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+from scipy.spatial.distance import cdist
+from support.problems import city
+
+from pack_qgis.core import (
+    CancelledError,
+    Coordinates,
+    Coverage,
+    Effort,
+    Minimax,
+    Monitor,
+    Problem,
+    Question,
+    Settings,
+    answer,
+)
+from pack_qgis.core.engine.covering import allowance
+from pack_qgis.core.transport import plain, rebuilt
+
+POINTS, WORKLOAD = city(300, seed=3)
+APART = cdist(POINTS, POINTS)
+PROBLEM = Problem(Coordinates(POINTS), 8, WORKLOAD, max_distance=700)
+OPEN, FAR = replace(PROBLEM, server_count=300), replace(PROBLEM, max_distance=None)
+QUICK = Settings(effort=Effort.QUICK)
+
+
+def most_within(count):
+    n, reach = len(POINTS), sparse.csr_matrix(APART <= 700, dtype=float)
+    rows = sparse.bmat([[reach, -sparse.eye(n)], [np.ones((1, n)), None]])
+    limits = optimize.LinearConstraint(rows, 0, [*[np.inf] * n, count])
+    cost, whole = np.append(np.zeros(n), -WORKLOAD), np.arange(2 * n) < n
+    result = optimize.milp(cost, integrality=whole, bounds=(0, 1), constraints=limits)
+    return -100 * result.fun / WORKLOAD.sum()
+
+
+def fewest_within(radius):
+    ones, reach = np.ones(len(POINTS)), sparse.csr_matrix(radius >= APART, dtype=float)
+    limits = optimize.LinearConstraint(reach, 1)
+    return round(optimize.milp(ones, integrality=ones, bounds=(0, 1), constraints=limits).fun)
+
+
+@pytest.fixture(params=[False, True], ids=["whole", "thinned"])
+def slack(request, monkeypatch):
+    """How much worse than the best a plan may be. No integer program helps."""
+    own = replace(allowance.Allowance.of(QUICK), program_size=0)
+    own = replace(own, pairs=1500) if request.param else own
+    monkeypatch.setitem(allowance._ALLOWANCES, Effort.QUICK, own)
+    return 0.12 if request.param else 0.005
+
+
+def test_the_most_within_reach_is_between_the_plan_and_its_bound(slack):
+    found, best = answer(Coverage(PROBLEM), QUICK), most_within(8)
+    bound = 100 * (1 - found.plan.unserved_bound / WORKLOAD.sum())
+    assert best * (1 - slack) <= found.covered_percent <= best + 1e-6 <= bound + 2e-6
+    assert bound <= best * (1.02 + 4 * slack)
+
+
+def test_the_fewest_servers_are_between_the_plan_and_its_bound(slack):
+    everyone, fewest = answer(Coverage(OPEN, 100), QUICK), fewest_within(700)
+    assert everyone.servers_bound <= fewest <= len(everyone.plan.sites) <= fewest * (1 + slack)
+    most = answer(Coverage(OPEN, most_within(8) - 0.5), QUICK)
+    assert most_within(7) < most.target_percent
+    assert most.servers_bound <= 8 <= len(most.plan.sites) <= 8 * (1 + 3 * slack)
+
+
+def test_no_shorter_longest_trip_exists():
+    found = answer(Minimax(FAR), QUICK)
+    assert fewest_within(found.objective * 0.99) > 8
+    assert fewest_within(found.lower_bound * (1 - 1e-9)) > 8
+    assert found.lower_bound > 0.9 * found.objective
+
+
+def test_under_a_balance_the_longest_trip_is_shorter_than_that_of_squared_distances():
+    problem = replace(FAR, balance=20)
+    found = answer(Minimax(problem), QUICK)
+    assert found.objective < answer(Question(problem), QUICK).plan.distance.max()
+
+
+QUESTIONS = [
+    Coverage(PROBLEM, None, 2.0, 16),
+    Coverage(replace(OPEN, max_load=90), 80),
+    Minimax(FAR),
+]
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_a_seed_repeats_on_another_machine_and_a_run_can_be_ended(question):
+    found = answer(question, QUICK)
+    again = answer(rebuilt(pickle.loads(pickle.dumps(plain(question)))), QUICK)
+    assert np.array_equal(found.plan.sites, again.plan.sites)
+    assert rebuilt(plain(again)).figures == found.figures
+    assert answer(question, Settings(time_limit=1e-6)).plan.timed_out
+
+    class Cancelling(Monitor):
+        def cancelled(self):
+            return True
+
+    with pytest.raises(CancelledError):
+        answer(question, QUICK, Cancelling())
