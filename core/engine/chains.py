@@ -44,7 +44,7 @@ def best_trades(ends: Ints, flow: Floats, cost: Floats, size: int, fine: Fine) -
         inflow, spent = pruned(server)
         edge = edge_up[server]
         if edge < 0:
-            replies[server] = (spent + fine(server, inflow)).argmin(keepdims=True)
+            replies[server] = np.array([(spent + fine(server, inflow)).argmin()])
             continue
         sent = flow[edge] if ends[0, edge] == server else -flow[edge]
         table = fine(server, inflow - sent[:, None]) + spent
