@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import importlib.util
 import os
@@ -16,8 +17,9 @@ from typing import Any
 def main() -> None:
     # The pipes are for jobs alone: solvers print, and what they start inherits the input.
     questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    _end_when_closed(os.dup(2))
+    for stream in range(3):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     _load_core("pack_core")
     wire = importlib.import_module("pack_core.programs.wire")
     jobs = importlib.import_module("pack_core.programs.jobs")
@@ -35,6 +37,20 @@ def main() -> None:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         wire.send(answers, jobs.perform(inbox.get()))
+
+
+def _end_when_closed(pipe: int) -> None:
+    """Have Linux end this process, and all it starts, when the parent's end of an idle pipe goes.
+
+    The listening thread is not enough: SciPy's HiGHS lets no other thread run while it solves.
+    """
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETOWN, -os.getpid())
+            fcntl.fcntl(pipe, fcntl.F_SETSIG, signal.SIGKILL)
+            fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _load_core(name: str) -> None:

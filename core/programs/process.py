@@ -19,11 +19,13 @@ class Process:
             [python, str(Path(__file__).resolve().with_name("child.py"))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            # Nothing is read from this one. It tells the child when we are gone.
+            stderr=subprocess.PIPE,
             cwd=folder,
             env=interpreter.environment_for(folder),
         )
-        self._pipes = cast("list[IO[bytes]]", [self._child.stdin, self._child.stdout])
+        pipes = [self._child.stdin, self._child.stdout, self._child.stderr]
+        self._pipes = cast("list[IO[bytes]]", pipes)
 
     def ask(self, request: Arrays) -> Arrays:
         """Blocks until the answer comes. Raises EOFError or OSError if the child dies."""

@@ -1,7 +1,9 @@
 import os
 import signal
+import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 from support.problems import city
@@ -115,6 +117,27 @@ def test_scipy_takes_over_from_a_killed_cbc(folder):
     plan = solve(problem(45, 5), Settings(Method.EXACT), killer)
     assert "HiGHS (SciPy) takes over" in killer.lines[-1]
     assert (plan.solver, plan.gap) == ("HiGHS (SciPy)", 0)
+
+
+def test_a_solver_process_that_cannot_listen_ends_with_its_parent(tmp_path):
+    script = (
+        "import conftest, test_solver_processes as t;"
+        "t.solve(t.problem(190, 30), t.Settings(t.Method.EXACT, solver=t.Solver.SCIPY_HIGHS))"
+    )
+    here = Path(__file__).parent
+    environment = {**os.environ, "TMPDIR": str(tmp_path), "PYTHONPATH": str(here.parent)}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=here, env=environment) as parent:
+        try:
+            pid = min(wait_until(lambda: working_in(tmp_path)))
+            wait_until(lambda: "numpy" in Path(f"/proc/{pid}/maps").read_text())
+            os.kill(pid, signal.SIGSTOP)
+        finally:
+            parent.kill()
+    try:
+        wait_until(lambda: not working_in(tmp_path), 10)
+    finally:
+        for pid in working_in(tmp_path):
+            os.kill(pid, signal.SIGKILL)
 
 
 def test_a_solver_that_overruns_the_time_limit_is_ended(folder):
