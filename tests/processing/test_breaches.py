@@ -40,8 +40,35 @@ def test_each_servers_breach_is_written_summed_and_marked():
     assert all(part in page for part in (*marks, ">Breach<", ">+4<", ">−2<"))
 
 
-def test_a_plan_within_its_limits_has_no_breach_and_no_marks():
-    results = place(layer(SIX), 2, MAX_LOAD=3)
+@pytest.mark.parametrize(
+    ("workloads", "limits", "breaches", "mark"),
+    [
+        ([1] * 6, {"MAX_LOAD": 2}, [1, 1], "Above its upper limit"),
+        ([1] * 6, {"MIN_LOAD": 5}, [-2, -2], "Below its lower limit"),
+        ([9, 1, 1, 1, 1, 1], {"MAX_LOAD": 6}, [0, 3], "Above its upper limit"),
+    ],
+)
+def test_soft_limits_give_the_nearest_plan_and_mark_it(workloads, limits, breaches, mark):
+    given = {"WORKLOAD_FIELD": "w", "OUTPUT_REPORT": "TEMPORARY_OUTPUT", **limits}
+    results = place(layer(SIX, w=workloads), 2, SOFT_LIMITS=True, **given)
+    assert sorted(column(results["OUTPUT_SERVERS"], "breach")) == breaches
+    assert results["BREACH"] == abs(sum(breaches))
+    assert legend(results, "OUTPUT_SERVERS")[-1] == mark
+    page = Path(results["OUTPUT_REPORT"]).read_text(encoding="utf-8")
+    assert mark in page
+    for text in (results["warnings"], page):
+        assert f"misses them by {abs(sum(breaches))} in all" in text
+
+
+def test_unserved_load_has_a_bound():
+    results = place(layer(SIX), 2, MAX_LOAD=2, ALLOW_UNSERVED=True, EFFORT=1)
+    assert (results["UNSERVED_LOAD"], results["UNSERVED_BOUND"]) == (2, pytest.approx(2))
+    assert "No plan with these settings serves more." in results["log"]
+
+
+@pytest.mark.parametrize("soft", [False, True])
+def test_a_plan_within_its_limits_has_no_breach_and_no_marks(soft):
+    results = place(layer(SIX), 2, MAX_LOAD=3, SOFT_LIMITS=soft)
     assert (results["BREACH"], results["UNSERVED_BOUND"]) == (0, 0)
     assert column(results["OUTPUT_SERVERS"], "breach") == [0, 0]
     assert legend(results, "OUTPUT_SERVERS") == ["Server (area shows load)"]
