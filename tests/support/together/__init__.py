@@ -1,0 +1,1 @@
+"""All questions and options together. Only `asking` imports `core`."""
