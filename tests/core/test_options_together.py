@@ -24,6 +24,7 @@ def settings_for(case, rng):
     solver = rng.choice([Solver.AUTOMATIC, Solver.SCIPY_HIGHS])
     plain = case.question == "distance"
     exact = case.copies.max() == 1 or question_of(case).problem.rules is None
+    exact &= case.question != "anywhere"
     ways = [(Method.SEARCH, Effort.QUICK)] * 2 + [(Method.SEARCH, Effort.NORMAL)]
     ways += [(Method.EXACT, Effort.QUICK)] * exact + [(Method.PAPER, Effort.QUICK)] * plain
     return Settings(*ways[rng.integers(len(ways))], starts=2, solver=solver)
@@ -46,6 +47,8 @@ def outcome(case, settings, workers, factor=1.0):
         found = answer(question_of(case), settings, workers=workers)
     except (InfeasibleError, NoPlanError) as refusal:
         return refusal
+    if case.question == "anywhere":
+        case = case.with_sites(found.problem.costs.sites)
     proposal = proposal_of(case, found)
     assert not faults(case, proposal), faults(case, proposal)
     mine = {name: values[0] for name, values in judged(case, proposal)[1].items()}
@@ -54,7 +57,8 @@ def outcome(case, settings, workers, factor=1.0):
     mine["lightest short"], mine["heaviest over"] = mine["loads"].min(), mine["loads"].max()
     mine["bound"] = -np.inf if found.lower_bound is None else found.lower_bound
     mine["unserved bound"] = found.plan.unserved_bound or 0.0
-    unitless = ["servers", "uneven"]
+    mine["servers bound"] = found.figures.get("servers_bound") or 0
+    unitless = ["servers", "servers bound", "uneven"]
     unitless += ["objective", "bound"] * (case.question in ("cost", "longest"))
     return {name: value / (1 if name in unitless else factor) for name, value in mine.items()}
 
@@ -64,12 +68,15 @@ def below(values, other):
     return values < other - 1e-4 - 2e-5 * abs(other)
 
 
-def assert_bounds_hold(mine, others):
+def assert_bounds_hold(case, mine, others):
     """No plan that keeps the limits, or those that mine widens, is beyond my bounds."""
     widened = others["lightest short"] >= mine["lightest short"]
     widened &= others["heaviest over"] <= mine["heaviest over"]
     rivals = (others["breach"] == 0) | (widened & (mine["breach"] > 0))
     rivals &= others["uneven"] == 0
+    if case.question == "fewest":
+        assert (others["servers"] >= mine["servers bound"])[rivals].all(), "bound on servers"
+        rivals &= others["servers"] == mine["servers"]
     assert not below(others["unserved"], mine["unserved bound"])[rivals].any(), "unserved bound"
     if mine["bound"] > -np.inf:
         rivals &= others["unserved"] <= mine["unserved"] + 1e-7
@@ -78,7 +85,9 @@ def assert_bounds_hold(mine, others):
 
 
 def assert_none_is_better(case, mine, others):
-    aims = ["unserved", "no backup", "objective"]
+    aims = {"fewest": ["servers"], "cover": ["unserved", "no backup"]}.get(
+        case.question, ["unserved", "no backup", "objective"]
+    )
     if case.current is not None and case.max_moved is None:
         aims.insert(2, "moved")
     rivals = (others["breach"] == 0) & (others["uneven"] == 0)
@@ -96,7 +105,7 @@ def test_a_small_case_agrees_with_enumeration_in_any_order_and_unit(seed, worker
         found.append(isinstance(mine, dict))
         if others:
             assert found[-1], mine
-            assert_bounds_hold(mine, others)
+            assert_bounds_hold(case, mine, others)
             if not others["uneven"].any():
                 spare = HAIRLINE * case.workload @ case.copies
                 assert not below(others["breach"].min() + spare, mine["breach"]), "less breach"
@@ -113,4 +122,4 @@ def test_a_larger_case_has_a_plan_in_any_order_and_unit_or_in_none(seed, workers
     assert isinstance(first, dict) == isinstance(second, dict), (first, second)
     if isinstance(first, dict):
         for mine, other in ((first, second), (second, first)):
-            assert_bounds_hold(mine, {name: np.array([value]) for name, value in other.items()})
+            assert_bounds_hold(case, mine, {name: np.array([value]) for name, value in other.items()})

@@ -27,6 +27,10 @@ def question_of(case):
     if case.question == "cost":
         exact = not case.open_count
         return core.LeastCost(problem, case.open_cost, case.travel_cost, exact, case.budget, sizes)
+    if case.question in ("cover", "fewest"):
+        return core.Coverage(problem, case.target, case.open_cost, case.budget)
+    if case.question in ("longest", "anywhere"):
+        return (core.Minimax if case.question == "longest" else core.Anywhere)(problem)
     return core.WithSizes(problem, sizes) if sizes else core.Question(problem)
 
 

@@ -101,7 +101,7 @@ class Case:
     @cached_property
     def counted_copies(self):
         """(n,) where points may go unserved, a balance counts only the copies in reach."""
-        if not self.unserved:
+        if not self.unserved or (self.question == "anywhere" and self.k > len(self.existing)):
             return self.copies
         places = [{*map(tuple, self.sites[row & self.usable])} for row in self.allowed]
         return np.minimum(self.copies, list(map(len, places)))
@@ -163,6 +163,18 @@ class Case:
         if (values % 1 == 0).all():
             return np.minimum(low, np.floor(even)), np.maximum(high, np.ceil(even))
         return low, high
+
+    def with_sites(self, sites):
+        """On the plane, with further sites after its own, and any number of servers on each."""
+        more = np.full(len(sites) - len(self.sites), np.nan)
+        return replace(
+            self,
+            sites=sites,
+            cost=np.linalg.norm(self.points[:, None] - sites, axis=2),
+            own_min=np.append(self.own_min, more),
+            own_max=np.append(self.own_max, more),
+            per_site=0,
+        )
 
     def shuffled(self, rng):
         """With its points, sites and roads in another order."""

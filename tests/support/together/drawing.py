@@ -5,7 +5,11 @@ from dataclasses import replace
 import numpy as np
 from support.together.case import Case, Size
 
-QUESTIONS = ("distance", "territories", "cost", "territories", "sizes")
+QUESTIONS = (
+    *("distance", "territories", "cost", "cover", "longest"),
+    *("territories", "sizes", "fewest", "anywhere", "territories"),
+)
+COVERING = ("cover", "fewest")
 
 
 def draw(seed, large=False):
@@ -29,6 +33,7 @@ def _ground(rng, question, large):
     m = n if chance(0.4) and (large or n < 7) else n // 2 if large else int(rng.integers(3, 5))
     k = int(rng.integers(3, 7) if large else rng.choice([1, 2, 2, 2, 3, 3, 3]))
     travel = str(rng.choice(["plane", "plane", "matrix", "pairs", "roads"]))
+    travel = "plane" if question == "anywhere" else travel
     # On a lattice many distances tie.
     side, lattice = int(np.sqrt(n + m)) + 2, chance(0.3) and not ruled
     cells = rng.choice(side**2, n + m, replace=False)
@@ -71,10 +76,10 @@ def _ground(rng, question, large):
         existing=tuple(map(int, existing)),
         roads=roads,
         fractional=fractional,
-        squared=question != "cost" and chance(0.5),
+        squared=question not in ("cost", "longest", *COVERING) and chance(0.5),
         per_site=int(rng.choice([0, 2])) if chance(0.15) and question != "sizes" else 1,
-        reach=reach if chance(0.3) and reach > 0 else None,
-        unserved=chance(0.3),
+        reach=max(reach, 0.5) if chance(0.3) or question in COVERING else None,
+        unserved=chance(0.3) or question in COVERING,
         soft=chance(0.3),
     )
 
@@ -109,6 +114,8 @@ def _limits(rng, case):
     most = max(least, round(even * rng.uniform(0.7 if tight else 1.0, 1.3 if tight else 1.7), 1))
     own = np.round(even * np.array([rng.uniform(0, 0.8, m), rng.uniform(0.8, 2, m)]))
     own = np.where((rng.random((2, m)) < 0.3) & (rng.random() < 0.3), own, np.nan)
+    if case.question == "anywhere":
+        own[:, ~case.is_existing] = np.nan
     return {
         "min_load": least if rng.random() < 0.3 else None,
         "max_load": most if rng.random() < 0.45 else None,
@@ -122,9 +129,8 @@ def _rules(rng, case):
     n, rules = len(case.points), {}
     ruled = case.question == "territories"
     apart = np.linalg.norm(case.points[:, None] - case.points, axis=2)
-    if not case.fractional and rng.random() < {"territories": 0.75, "anywhere": 0}.get(
-        case.question, 0.15
-    ):
+    contiguous = {"territories": 0.75, "cost": 0.2, "sizes": 0.2}.get(case.question, 0)
+    if not case.fractional and rng.random() < contiguous:
         # The Gabriel graph, which is connected until a barrier cuts it.
         squares = apart**2
         touching = (squares[:, :, None] <= squares[:, None] + squares + 1e-9).all(axis=2)
@@ -177,4 +183,10 @@ def _money(rng, case):
             changes["budget"] = float(cost.mean() * case.k * rng.uniform(0.6, 1.5))
         if rng.random() < 0.6:
             changes.update(open_count=True, balance=None)
+    if case.question == "fewest":
+        changes.update(open_count=True, balance=None, target=float(rng.choice([40, 75, 100])))
+    # A target of 100 gives way to a budget, which is the question "cover" again.
+    if case.question in COVERING and changes.get("target") != 100 and rng.random() < 0.3:
+        changes["open_cost"] = rng.integers(1, 6, m) * ~case.is_existing * 1.0
+        changes["budget"] = float(rng.integers(1, 3 * case.k + 2))
     return changes

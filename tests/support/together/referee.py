@@ -83,6 +83,11 @@ def judged(case, proposal, strict=False):
     if case.touching is None and case.extra is None and case.current is None:
         free = (case.workload == 0) & pairs.any(axis=1)
         broken["unserved though it needs no room"] = free & (held < 1 - SLACK)
+    if case.target == 100:
+        broken["target missed"] = (held < case.copies - SLACK) & (case.workload > 0)
+    elif case.target:
+        covered = np.minimum(held, 1) @ case.workload / case.workload.sum()
+        broken["target missed"] = covered < case.target / 100 - SLACK * (not strict)
     total = (shares * pair_costs(case, sites)).sum(axis=(1, 2))
     weighty = (shares > 0) & (case.weight + case.priority > 0)[:, None]
     figures = {
