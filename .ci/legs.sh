@@ -54,5 +54,5 @@ expect() {
 
 # run_tests PATHS ARGUMENT...: the paths apply unless the arguments name others.
 run_tests() {
-    exec .venv/bin/python -m pytest -q -n auto -o "testpaths=$1" "${@:2}"
+    exec .venv/bin/python -m pytest -q -n auto --dist worksteal -o "testpaths=$1" "${@:2}"
 }

@@ -3,7 +3,7 @@
 import os
 import sys
 import zlib
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -16,25 +16,23 @@ from headless import register_package  # noqa: E402
 
 register_package()
 
-# A test with this many cases is a sweep, which the legs of CI share among them.
-SWEEP_CASES = 30
-
 
 def pytest_addoption(parser):
-    parser.addoption("--share", default="1/1", help="I/N: of each sweep, the I-th of N parts")
+    parser.addoption(
+        "--share", default="1/1", help="I/N: of each test's cases, the I-th of N parts"
+    )
 
 
 def pytest_collection_modifyitems(config, items):
+    """Every test runs, with at least one case."""
     part, parts = map(int, config.getoption("share").split("/"))
-    cases = Counter(item.nodeid.partition("[")[0] for item in items)
-
-    def is_ours(item):
-        # Cases often count through options, so every N-th would always have the same ones.
-        mine = zlib.crc32(item.nodeid.encode()) % parts == part - 1
-        return mine or cases[item.nodeid.partition("[")[0]] < SWEEP_CASES
-
-    config.hook.pytest_deselected(items=[item for item in items if not is_ours(item)])
-    items[:] = [item for item in items if is_ours(item)]
+    cases = defaultdict(list)
+    # Cases often count through options, so every N-th would always have the same ones.
+    for item in sorted(items, key=lambda item: zlib.crc32(item.nodeid.encode())):
+        cases[item.nodeid.partition("[")[0]].append(item)
+    ours = {item for own in cases.values() for item in own[part - 1 :: parts] or own[:1]}
+    config.hook.pytest_deselected(items=[item for item in items if item not in ours])
+    items[:] = [item for item in items if item in ours]
 
 
 @pytest.fixture(scope="session")

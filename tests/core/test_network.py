@@ -148,7 +148,7 @@ def joined(lines, tolerance):
 def test_joined_ends_give_the_costs_of_lines_drawn_with_those_vertices(seed):
     rng = np.random.default_rng(seed)
     # One-way rungs between neighbouring rails. Several may end at one place, from both sides.
-    rungs = [(int(x), int(y)) for x, y in rng.integers((1, 0), (20, 5), (40, 2))]
+    rungs = sorted({(int(x), int(y)) for x, y in rng.integers((1, 0), (20, 5), (40, 2))})
     streets = [([[x, y], [x, y + 1]], rng.integers(3), 1.0) for x, y in rungs]
     plain = [([[0, y], [20, y]],) for y in range(6)]
     noded = [([[x, y] for x in range(21)],) for y in range(6)]
