@@ -17,12 +17,18 @@ from ..programs.program import Builder
 from .draft import Draft
 from .model import Model
 from .nearby import cheapest
+from .pricing import smooth_prices
 from .run import Run
 
 # Beyond its own copies, a point is offered this many further servers.
 SPARE_CHOICES = 2
 # Near-cheapest pairs offered in a round: per server, plus per point. More pairs, fewer rounds.
 OFFERS_PER_SERVER, OFFERS_PER_POINT = 16, 0.04
+# With more servers the program's size counts for more than the rounds, so each gets fewer offers.
+FULLY_OFFERED_SERVERS, FEWEST_OFFERS = 100, 4
+# Their prices are first refined by Newton's method, unless a start has many points a server.
+# The offers at these prices are doubled so many times if they cannot keep the limits.
+SMOOTH_CLUSTER, RETRIES = 25, 2
 # Pricing settles in a few rounds; this only ends a stall caused by rounding.
 MOST_ROUNDS = 60
 
@@ -34,17 +40,26 @@ def allocate(
     start: Draft | None = None,
     tolerance: float = 1e-7,
     rounds: int = MOST_ROUNDS,
+    prices: Floats | None = None,
 ) -> Draft:
     """The best fractional shares for servers at `sites`, to within a relative tolerance.
 
     `start` is an allocation to the same servers, perhaps at other sites. Its shares keep the
-    limits, so with it every round does, and few `rounds` still give a valid draft.
+    limits, so with it every round does, and few `rounds` still give a valid draft. Without it,
+    a guess at the `prices` saves rounds.
     """
     k = len(sites)
-    prices = np.zeros(k) if start is None or not model.limited else start.prices
+    prices = prices if start is None else start.prices
+    prices = np.zeros(k) if prices is None or not model.limited else prices
     count = model.most_copies + (SPARE_CHOICES if model.limited else 0)
     offered = np.zeros(0, np.int64) if start is None else pair_keys(start.point, start.server, k)
-    budget = int(OFFERS_PER_SERVER * k + OFFERS_PER_POINT * model.n)
+    each = max(OFFERS_PER_SERVER * min(1.0, FULLY_OFFERED_SERVERS / k) ** 0.5, FEWEST_OFFERS)
+    budget = int(each * k + OFFERS_PER_POINT * model.n)
+    smooth = None
+    guessed = (prices.any() or model.lower.any()) and (start is None or (start.valid and model.n < SMOOTH_CLUSTER * k))
+    if guessed and k > FULLY_OFFERED_SERVERS and model.complete and not model.allow_unserved:
+        smooth = smooth_prices(model, sites, prices, run)
+    prices, retries = (prices, 0) if smooth is None else (smooth, RETRIES)
     draft = None
     for _ in range(rounds):
         run.poll()
@@ -56,19 +71,26 @@ def allocate(
             free = Draft(model, sites, point, servers[point, column], shares[point, column], prices)
             if not free.breaches.any():
                 return free
-        if draft is not None:
+        if draft is not None and prices is draft.prices:
             slack = draft.value - _dual_value(model, sites, prices, priced, shares)
             if slack <= tolerance * draft.cost + 1e-11 * draft.value:
                 break
         wider = np.union1d(offered, offers(model, k, servers, priced, budget))
         if draft is not None and len(wider) == len(offered):
-            break
+            if prices is draft.prices:
+                break
+            prices, retries = draft.prices, 0
+            continue
         offered = wider
         run.work += 2.5e-3 + 3e-7 * len(offered) + (len(offered) - model.n) * (3e-6 + 1e-8 * k)
         draft = _solve(model, sites, offered // k, offered % k) or draft
         if draft is None:
             break
-        prices = draft.prices
+        if retries and draft.breaches.any():
+            # The prices are then those of a breach, and would offer the wrong pairs.
+            retries, budget = retries - 1, 2 * budget
+        else:
+            prices = draft.prices
     nobody = np.zeros(0, int)
     return draft or Draft(model, sites, nobody, nobody, np.zeros(0), np.zeros(k))
 

@@ -61,7 +61,8 @@ def make_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = 
     width = 2 if model.k <= MOST_WIDE_SERVERS else 1
     whole = round_shares(pin_heavy_points(draft, run), run, restarts, width, visit, BRIEF)
     close = whole.valid and whole.value - draft.value < CLOSE * draft.cost
-    return whole if close else top_up(trade(whole, run, 1 + restarts, CLOSE), run)
+    gain = CLOSE * max(1.0, model.k / MOST_WIDE_SERVERS) ** 0.5
+    return whole if close else top_up(trade(whole, run, 1 + restarts, gain), run)
 
 
 def whole_draft(relaxed: Draft, run: Run, restarts: int = 0) -> Draft:

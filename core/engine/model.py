@@ -13,11 +13,12 @@ from scipy.spatial import cKDTree
 from ..arrays import Arrays, Bools, Floats, Ints, common_step, pair_keys
 from ..model.costs import Coordinates, Costs, Matrix
 from ..model.problem import Problem
+from .tiles import Tile, tile
 
 # Up to this many pairs (12 MB) all costs are kept in one array.
 DENSE_CELLS = 1_500_000
-# Points in a tile: fewer rule out more sites, more need fewer NumPy calls.
-TILE_POINTS = (100, 600)
+# Points, and clusters, in a tile: fewer rule out more sites, more need fewer NumPy calls.
+TILE_POINTS, TILE_CLUSTERS = (100, 600), 3
 # Stands in for a weight of zero, so that such a point still prefers a near server.
 TINY_WEIGHT = 1e-9
 # The worth, against a mean of 1, of serving a point that has nothing but an objective weight.
@@ -127,21 +128,10 @@ class Model:
         return cKDTree(self.site_positions, balanced_tree=False, compact_nodes=False)
 
     @cached_property
-    def tiles(self) -> list[tuple[Ints, Floats, float]]:
-        """Compact groups of points with their centres and radii. Needs the points' positions."""
-        positions = cast(Floats, self.point_positions)
-        size = int(np.clip(self.n // 40, *TILE_POINTS))
-        waiting, tiles = [cKDTree(positions, leafsize=size).tree], []
-        while waiting:
-            node = waiting.pop()
-            if node.lesser is not None:
-                waiting += [node.lesser, node.greater]
-                continue
-            inside = positions[node.indices]
-            centre = (inside.min(axis=0) + inside.max(axis=0)) / 2
-            radius = float(np.linalg.norm(inside - centre, axis=1).max())
-            tiles.append((np.array(node.indices), centre, radius * (1 + 1e-9)))
-        return tiles
+    def tiles(self) -> list[Tile]:
+        """Needs the points' positions."""
+        size = np.clip(min(self.n // 40, TILE_CLUSTERS * self.n // self.k), *TILE_POINTS)
+        return tile(cast(Floats, self.point_positions), int(size))
 
     def spots(self, points: Ints, sites: Ints) -> Ints:
         """Keys that are equal where the same point meets the same place."""

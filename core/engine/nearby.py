@@ -17,7 +17,7 @@ PRUNING_CELLS = 200_000
 # A list of pairs longer than this would take about a gigabyte to work with.
 MOST_PAIRS = 10_000_000
 
-Keep = Callable[[Ints, Floats, Floats], Bools]
+Keep = Callable[[Ints, Ints, Floats, Floats], Bools]
 
 
 class TooManyPairsError(Exception):
@@ -29,8 +29,8 @@ def blocks(
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
     """Yield runs of points, indices into `sites`, and the costs between them.
 
-    With coordinates, points come in compact tiles, and `keep(tile, least, most)` says which
-    sites matter, given bounds on each site's cost for one unit of weight anywhere in the tile.
+    With coordinates, points come in compact tiles, and `keep(tile, near, least, most)` says which
+    near sites matter, given bounds on each one's cost for one unit of weight anywhere in the tile.
     """
     costs = model.costs
     if not isinstance(costs, Coordinates) or len(points) * len(sites) < PRUNING_CELLS:
@@ -38,18 +38,19 @@ def blocks(
             yield run, np.arange(len(sites)), model.block(run, sites)
         return
     positions = costs.sites[model.columns[sites]]
-    tiles = model.tiles
-    if len(points) < model.n:
-        wanted = np.zeros(model.n, bool)
-        wanted[points] = True
-        tiles = [(tile[wanted[tile]], centre, radius) for tile, centre, radius in tiles]
-    for tile, centre, radius in tiles:
-        if len(tile):
-            gap = cdist(centre[None], positions)[0]
-            least = model.trip(costs.length(np.maximum(gap - radius, 0)))
-            near = np.flatnonzero(keep(tile, least, model.trip(costs.length(gap + radius))))
-            for run in chunks(tile, len(near)):
-                yield run, near, model.block(run, sites[near])
+    wanted = np.zeros(model.n, bool)
+    wanted[points] = True
+    waiting = [(tile, np.arange(len(sites))) for tile in model.tiles]
+    while waiting:
+        tile, near = waiting.pop()
+        inside = tile.points if len(points) == model.n else tile.points[wanted[tile.points]]
+        if not len(inside) or not len(near):
+            continue
+        gap = cdist(tile.centre[None], positions[near])[0] + [[-tile.radius], [tile.radius]]
+        near = near[keep(inside, near, *model.trip(costs.length(np.maximum(gap, 0))))]
+        waiting += [(part, near) for part in tile.parts]
+        for run in [] if tile.parts else chunks(inside, len(near)):
+            yield run, near, model.block(run, sites[near])
 
 
 def cheapest(model: Model, sites: Ints, prices: Floats, count: int) -> tuple[Ints, Floats]:
@@ -80,12 +81,13 @@ def _cheapest(
     servers, priced = np.zeros((model.n, count), int), np.full((model.n, count), np.inf)
     charged = bool(prices.any())
 
-    def keep(tile: Ints, least: Floats, most: Floats) -> Bools:
+    def keep(tile: Ints, near: Ints, least: Floats, most: Floats) -> Bools:
         if charged:
             ratio = model.workload[tile] / model.weight[tile]
-            low, high = prices * ratio.min(), prices * ratio.max()
+            low, high = prices[near] * ratio.min(), prices[near] * ratio.max()
             least, most = least + np.minimum(low, high), most + np.maximum(low, high)
-        return least <= np.partition(most, count - 1)[count - 1]
+        last = min(count, len(most)) - 1
+        return least <= np.partition(most, last)[last]
 
     for run, near, block in blocks(model, points, sites, keep):
         if charged:
@@ -107,13 +109,13 @@ def pairs_below(
     Returns points, indices into `sites`, and costs.
     """
 
-    def keep(tile: Ints, least: Floats, _most: Floats) -> Bools:
+    def keep(tile: Ints, near: Ints, least: Floats, _most: Floats) -> Bools:
         most = (ceiling[tile] / model.weight[tile]).max()
         if extra is not None:
-            most = most + extra * (model.workload[tile] / model.weight[tile]).max()
+            most = most + extra[near] * (model.workload[tile] / model.weight[tile]).max()
         return least <= most
 
-    found, count = [], 0
+    found, count = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))], 0
     for run, near, block in blocks(model, np.arange(model.n), sites, keep):
         limit = ceiling[run, None]
         if extra is not None:

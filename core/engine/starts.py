@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Ints, chunks, totals
+from ..arrays import Floats, Ints, chunks, totals
+from ..model.costs import Coordinates
+from .coarsening import group_points, merged
 from .model import Model
 from .nearby import cheapest
 from .run import Run
 
-# With more of the load than this beyond the limits, a k-means++ start is not worth repairing.
-MISFIT = 0.3
+# With more of the load than this beyond the limits, a start is not worth repairing: one that
+# was drawn, and one that was cut, whose misfit is that of whole regions.
+MISFIT = (0.3, 0.03)
+# Drawing sites one by one looks at points x servers pairs. Beyond this many, groups are cut instead.
+MOST_DRAWN_CELLS = 2_000_000
 
 
 def spread_sites(model: Model, run: Run) -> Ints:
@@ -44,13 +51,18 @@ def spread_sites(model: Model, run: Run) -> Ints:
 
 def first_sites(model: Model, run: Run) -> Ints:
     """(k,) k-means++ sites or, where the limits would pull those far off, sites of equal load."""
-    sites = spread_sites(model, run)
+    cut = model.n * model.k > MOST_DRAWN_CELLS and isinstance(model.costs, Coordinates)
+    if cut:
+        groups = merged(model, group_points(model, model.k, run, np.zeros(model.n, int)))
+        sites = _sites_at(model, cast(Floats, groups.point_positions)[np.arange(model.k) % groups.n])
+    else:
+        sites = spread_sites(model, run)
     if not model.limited or not model.complete or model.slots.sum() == model.k:
         return sites
     server = cheapest(model, sites, np.zeros(model.k), 1)[0][:, 0]
     loads = totals(server, model.workload * model.copies, model.k)
     beyond = np.maximum(np.maximum(model.lower[sites] - loads, loads - model.upper[sites]), 0)
-    even = even_sites(model) if beyond.sum() > MISFIT * loads.sum() else None
+    even = even_sites(model) if beyond.sum() > MISFIT[cut] * loads.sum() else None
     return sites if even is None else even
 
 
@@ -74,15 +86,18 @@ def even_sites(model: Model) -> Ints | None:
         before = np.clip(cut - (np.cumsum(share) - share), 0, share)
         for part, servers in ((before, count // 2), (share - before, count - count // 2)):
             waiting.append((points[part > 0], part[part > 0], servers))
-    open_centres = np.array(centres)
-    sites = np.flatnonzero(model.fixed).tolist()
+    return _sites_at(model, np.array(centres))
+
+
+def _sites_at(model: Model, centres: Floats) -> Ints:
+    """(k,) the existing servers, and free sites near those of k centres that these leave over."""
+    positions, sites = cast(Floats, model.site_positions), np.flatnonzero(model.fixed).tolist()
     for site in sites:
-        away = np.linalg.norm(open_centres - model.site_positions[site], axis=1)
-        open_centres = np.delete(open_centres, away.argmin(), axis=0)
+        centres = np.delete(centres, cdist(positions[[site]], centres).argmin(), axis=0)
     free = model.slots - model.fixed
-    for centre in open_centres:
-        away = cdist(centre[None], model.site_positions)[0]
-        sites.append(int(np.where(free > 0, away, np.inf).argmin()))
+    for centre, site in zip(centres, model.site_tree.query(centres)[1].tolist()):
+        taken = not free[site]
+        sites.append(int(np.where(free > 0, cdist([centre], positions), np.inf).argmin()) if taken else site)
         free[sites[-1]] -= 1
     return workable(model, np.array(sites))
 

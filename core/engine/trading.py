@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Floats, Ints, first_of_each, pair_keys, ranks, subsets
+from ..arrays import Bools, Floats, Ints, first_of_each, pair_keys, ranks, subsets
 from .borders import Moves, contested, moves_of
 from .chains import KEPT, best_trades
 from .draft import Draft
@@ -23,6 +23,8 @@ TIED = 10
 PATIENCE = 12
 # Room left at a server that turns points away is fined at this share of a breach.
 WASTE = 0.1
+# A breach is mended within so many rings of neighbours, or about so many servers.
+RINGS, AROUND = 6, 6
 
 
 def trade(draft: Draft, run: Run, rounds: int, least_gain: float = 0.0) -> Draft:
@@ -36,13 +38,28 @@ def trade(draft: Draft, run: Run, rounds: int, least_gain: float = 0.0) -> Draft
     while len(point) and failures < PATIENCE and (idle < rounds or not draft.valid):
         if run.expired() and draft.valid:
             break
-        found = _round(moves_of(draft, point, server, run), run)
+        near = _near_breaches(draft, point, server)
+        found = _round(moves_of(draft, point[near], server[near], run), run)
         if not draft.valid:
             failures += found.rank[0] > 0.9 * draft.rank[0]
         elif found.rank[:3] >= draft.rank[:3]:
             idle += found.cost >= draft.cost * (1 - least_gain - 1e-9)
         draft = found if found.beats(draft) else draft
     return draft
+
+
+def _near_breaches(draft: Draft, point: Ints, server: Ints) -> Bools:
+    """Which moves to consider: while limits are broken, those of the servers around there."""
+    k, broken = len(draft.sites), np.flatnonzero(draft.breaches)
+    if not len(broken) or draft.missing.any():
+        return np.ones(len(point), bool)
+    home = np.zeros(draft.model.n, int)
+    home[draft.point] = draft.server
+    near = np.isin(np.arange(k + 1), broken)
+    for _ in range(RINGS):
+        if near.sum() < AROUND * max(len(broken), 8):
+            near[server[near[home[point]]]] = True
+    return near[home[point]] & near[server]
 
 
 def _round(options: Moves, run: Run) -> Draft:

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from ...arrays import Bools, Floats, Ints, totals
 from ..draft import Draft
+from ..model import Model
 from ..run import Run
 from .cuts import Cuts
 from .gathering import floors_for, gather_pairs
@@ -26,8 +27,8 @@ from .relaxed import Oracle, Relaxed, threshold_of
 # A payment may rise by this share of its scale before pairs must be gathered again. One
 # that has done so gets four times as much.
 HEADROOM = 0.3
-# Steps between two looks at whether they must.
-ROUND_STEPS = 6
+# Steps between two looks at whether they must, and the share of points or servers that can wait.
+ROUND_STEPS, FEW = 6, 0.004
 # Floors set at the first payments are too generous later, so they are renewed at these steps.
 REFLOOR_STEPS = (4 * ROUND_STEPS, 10 * ROUND_STEPS)
 # The newest subgradient's largest share in the direction, at the first step and at the last.
@@ -40,10 +41,15 @@ GROWTH, SHRINKAGE = 1.1, 0.88
 # The least gain, as a share of the cost, that a step aims at. Shorter steps stop exploring,
 # and the openness then reflects a single relaxed plan.
 FIRST_STRIDE, LAST_STRIDE = 3e-4, 1.5e-5
+# The weight of the common push on all payments, against that of their own. It halves in so
+# many steps, because it also blurs which sites in a town are the best.
+TIDE, EBB = 2.0, 20
 # Openness is averaged over about the last 1 / MEMORY of the steps so far.
 MEMORY = 4
 # Shares of past steps that are kept for that average (50 MB).
 MOST_REMEMBERED = 2_000_000
+# A district that is one server short costs far more than one with a server to spare.
+SPARE, MENDING_ROUNDS = 1.01, 30
 # A gap this small is closed: the search stops.
 CLOSED = 1e-6
 
@@ -102,6 +108,26 @@ class Relaxation:
         each = np.repeat(weight, len(servers[0]))
         opened = totals(np.concatenate(servers), each, shape[1])
         return sparse.csr_matrix((shares, where), shape).tocoo(), opened
+
+    def mended_openness(self, model: Model) -> Floats:
+        """(m,) the openness, such that each district could carry its whole load within the limits."""
+        if not model.limited or model.allow_unserved or not model.complete:
+            return self.openness
+        shares, opened = self.average
+        served = totals(shares.row, shares.data, model.n) / model.copies
+        load = shares.data * model.workload[shares.row]
+        wanted = totals(shares.col, load / np.maximum(served[shares.row], 0.2), model.m)
+        most = np.minimum(wanted / (model.lower + 1e-300), model.slots)
+        least = np.minimum(SPARE * wanted / (model.upper + 1e-300), most)
+        least[model.fixed] = most[model.fixed] = 1.0
+        for _ in range(MENDING_ROUNDS):
+            opened = np.clip(opened * model.k / opened.sum(), least, most)
+        return np.where(model.fixed, 1.0, np.minimum(opened * model.k / opened.sum(), model.slots))
+
+    def prices_at(self, sites: Ints) -> Floats:
+        """What a unit of load would cost at these sites, which are among the working ones."""
+        at = np.minimum(np.searchsorted(self.sites, sites), len(self.sites) - 1)
+        return np.where(self.sites[at] == sites, -self.packing.margin[at], 0.0)
 
     def closes(self, draft: Draft) -> bool:
         """No plan is noticeably better than the draft."""
@@ -200,14 +226,16 @@ class _Ascent:
         return np.maximum(np.abs(self.duals), self.least_scale)
 
     def widen(self) -> None:
-        """Gather pairs again if a payment is near its ceiling or an open site has run out."""
-        if self.best.starved or self._pressed().any():
-            stale = self.best.starved or self.steps in REFLOOR_STEPS
+        """Gather pairs again if payments are near their ceilings or open sites have run out."""
+        starved = self.best.starved > FEW * self.model.k
+        if starved or self._pressed().sum() > FEW * self.n:
+            stale = starved or self.steps in REFLOOR_STEPS
             self._gather(None if stale else self.oracle.charges.pairs.floor)
 
     def step(self, most_blend: float, least_stride: float) -> None:
         scale = self.scale
         push = scale * self.direction
+        push[: self.n] += self._tide(scale[: self.n])
         push[(self.duals <= self.least) & (push < 0)] = 0.0
         norm = float((push * self.direction).sum())
         if norm <= 0:
@@ -229,6 +257,16 @@ class _Ascent:
         self.duals, self.best = trial, found
         if float((push * found.slope).sum()) >= 0:
             self.pace = min(2.0, self.pace * GROWTH)
+
+    def _tide(self, scale: Floats) -> Floats:
+        """(n,) a push on the price of all load at once, while too little or too much is taken.
+
+        Payments in towns are small, so their own steps would take long to get there.
+        """
+        workload = self.model.workload
+        short = (workload * self.direction[: self.n]).sum() / workload.sum()
+        strength = TIDE * self.model.limited * 0.5 ** (self.steps / EBB)
+        return strength * short * scale.sum() / workload.sum() * workload
 
     def _remember(self, found: Relaxed, blend: float) -> None:
         self.openness = (1 - blend) * self.openness

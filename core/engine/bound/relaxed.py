@@ -27,8 +27,8 @@ class Relaxed:
     point: Ints
     site: Ints
     share: Floats
-    #: An open site has taken load that is not among its pairs.
-    starved: bool
+    #: The open sites that have taken load which is not among their pairs.
+    starved: int
 
 
 class Oracle:
@@ -71,7 +71,7 @@ class Oracle:
         slope = np.append(slope, self.charges.excess(at, share, opened))
         value = dual_value(model, payments, self.cuts, tolls, packing.value, opened)
         margin = packing.margin[sites]
-        starved = bool(((margin >= pairs.floor[sites]) & (margin != 0)).any())
+        starved = np.count_nonzero((margin >= pairs.floor[sites]) & (margin != 0))
         self.run.work += 4e-4 * (1.5 if len(tolls) else 1) + 1e-7 * model.n + 5e-8 * model.m
         return Relaxed(value, slope, opened, point, site, share, starved)
 

@@ -57,6 +57,6 @@ class Board:
             opened = np.bincount(self.best.sites, minlength=self.model.m).astype(float)
             return Guide(first_payments(self.best), opened, 0.0)
         openness = np.zeros(self.proof.ladder.model.m)
-        openness[rung.level.sites] = rung.relaxation.openness
+        openness[rung.level.sites] = rung.relaxation.mended_openness(rung.draft.model)
         payments = payments_on(rung, self.level)
         return Guide(payments, openness[self.level.sites], rung.relaxation.threshold)

@@ -25,8 +25,9 @@ from .seeds import round_sites
 
 # At each site, clusters are listed with this many points in or out, in every combination.
 TIED_POINTS = 10
-# A seed's descent ends when a round gains less than this share of the cost.
-LEAST_GAIN = 5e-4
+# A seed's descent ends when a round gains less than this share of the cost, or, if it
+# looks good, the second share for each server.
+LEAST_GAIN, LAST_GAIN = 5e-4, 3e-7
 # A seed that is this much dearer than the best draft will not beat it by descending further.
 HOPELESS = 0.004
 
@@ -71,14 +72,15 @@ def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Poo
     model = best.model
     seeds: dict[bytes, Draft] = {}
     tried: set[bytes] = set()
+    openness = relaxation.mended_openness(model)
     for number in range(work.seeds):
         if relaxation.closes(best) or run.expired():
             break
         run.advance(number / work.seeds)
-        sites = round_sites(model, relaxation.openness, run, min(1.0, 0.25 * number))
+        sites = round_sites(model, openness, run, min(1.0, 0.25 * number))
         if _key(sites) not in tried:
             tried.add(_key(sites))
-            draft = settle(best, sites, relaxation.sites, run)
+            draft = settle(best, sites, relaxation.sites, run, relaxation.prices_at(sites))
             seeds.setdefault(_key(draft.sites), draft)
             best = best if model.whole else better(best, draft)
     if model.whole:
@@ -104,14 +106,16 @@ def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Poo
     return better(found, descend_whole(allocate(model, found.sites, run, found), run))
 
 
-def settle(best: Draft, sites: Ints, candidates: Ints, run: Run) -> Draft:
+def settle(best: Draft, sites: Ints, candidates: Ints, run: Run, prices: Floats | None = None) -> Draft:
     """Descend from these sites with fractional shares, as far as they may beat the best draft."""
     model = best.model
-    draft = allocate(model, sites, run, tolerance=3e-3)
+    draft = allocate(model, sites, run, tolerance=3e-3, prices=prices)
     if not model.limited or draft.lacks_reach:
         draft = better(draft, allocate(model, swap_sites(model, sites, run, candidates), run))
     draft = descend(draft, run, least_gain=LEAST_GAIN, exact=False)
-    return descend(draft, run) if draft.value < best.value + HOPELESS * best.cost else draft
+    if draft.value > best.value + HOPELESS * best.cost:
+        return draft
+    return descend(draft, run, least_gain=min(LAST_GAIN * model.k, LEAST_GAIN))
 
 
 def _key(sites: Ints) -> bytes:

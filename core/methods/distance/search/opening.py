@@ -36,7 +36,7 @@ def lay_out(proof: Proof, run: Run) -> Draft:
         return first
     best = replace(descend(first, run, 3, 1e-2, exact=False), model=model)
     best = replace(best, sites=sites[best.sites])
-    seeds = math.ceil(SEEDS * min(1.0, FULLY_SEEDED_SERVERS / model.k))
+    seeds = math.ceil(SEEDS * min(1.0, FULLY_SEEDED_SERVERS / model.k) ** 0.6)
     for _ in range(2):
         covering, relaxation = is_covering(best), proof.start(best, STEPS)
         if relaxation is None:

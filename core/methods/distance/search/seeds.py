@@ -27,6 +27,8 @@ def round_sites(model: Model, openness: Floats, run: Run, boldness: float) -> In
     sure = np.minimum(np.floor(openness + TRACE).astype(int), model.slots)
     if sure.sum() > model.k:
         sure = np.floor(openness + 1e-9).astype(int)
+    while sure.sum() > model.k:
+        sure[np.where(model.fixed, 0, sure).argmax()] -= 1
     rest = np.where(sure < model.slots, openness - sure, 0.0)
     wanted = model.k - int(sure.sum())
     undecided = np.argsort(-rest, kind="stable")[: max(int((rest > TRACE).sum()), wanted)]
