@@ -83,6 +83,7 @@ def allocate(
             continue
         offered = wider
         run.work += 2.5e-3 + 3e-7 * len(offered) + (len(offered) - model.n) * (3e-6 + 1e-8 * k)
+        run.work += 1.2e-5 * model.n * (model.allow_unserved or not model.complete)
         draft = _solve(model, sites, offered // k, offered % k) or draft
         if draft is None:
             break

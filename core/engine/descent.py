@@ -85,5 +85,10 @@ def descend_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None
         if np.array_equal(sites, best.sites) or run.expired():
             break
         draft = allocate(draft.model, sites, run, replace(draft, sites=sites), 1e-5)
+        before = best
         best = better(replace(best, sites=sites), make_whole(draft, run, restarts, visit))
+        # Trading nearly always moves some server a little, so there is no natural end.
+        traded = draft.model.n >= LARGE_CLUSTER * draft.model.k
+        if traded and before.value - best.value < 2 * CLOSE * best.cost:
+            break
     return best

@@ -12,6 +12,8 @@ from .proof import Toil, prove
 
 # Distances still order the points, but all trips together count for this share of the worth.
 TRIP_WORTH = 1e-7
+# Where servers are full, room explains nearly all, and so many times the usual gap is enough.
+ENOUGH = 4
 
 
 def least_unserved(draft: Draft, run: Run, toil: Toil | None) -> float:
@@ -26,7 +28,9 @@ def least_unserved(draft: Draft, run: Run, toil: Toil | None) -> float:
         return bound if step is None else step * float(np.ceil(bound / step - 1e-3))
 
     least = rounded(_beyond_room(model))
-    if toil is None or model.complete or least >= draft.rank[1] * (1 - 1e-8) - noise:
+    if toil is None or model.complete:
+        return least
+    if least >= draft.rank[1] * (1 - 1e-8 - ENOUGH * toil.enough * (not draft.lacks_reach)) - noise:
         return least
     longest = min(model.costs.longest, model.max_distance)
     weight = model.worth * TRIP_WORTH / (float(model.trip(np.array([longest]))[0]) or 1.0)

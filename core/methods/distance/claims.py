@@ -14,7 +14,7 @@ from ...engine.model import Scale
 from ...engine.run import Run
 from ...model.plan import Plan
 from ...model.problem import Problem
-from ...model.settings import Settings
+from ...model.settings import Effort, Settings
 from .found import Found
 from .search.efforts import PHASES
 
@@ -35,8 +35,10 @@ def with_bounds(
     if draft.rank[1] > 0:
         least = min(unserved, _least_unserved(problem, draft, scale, settings, run))
         least = unserved if least >= unserved * (1 - 1e-8) else least
-    # With load unserved, distance is only comparable once that amount is proved the least.
-    comparable = not draft.missing.any() or (least == unserved and draft.model.most_copies == 1)
+    # With load unserved, the bound is for the plans that serve as much. The best plan is among
+    # them, unless it would trade backups for first copies.
+    settled = least == unserved or settings.effort > Effort.QUICK
+    comparable = not draft.missing.any() or (settled and draft.model.most_copies == 1)
     bound = _on_objective(plan, found.lower, scale) if comparable else None
     return replace(plan, lower_bound=bound, unserved_bound=least)
 

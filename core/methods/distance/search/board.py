@@ -10,6 +10,7 @@ import numpy as np
 from ....arrays import Floats, Ints
 from ....engine.bound.payments import first_payments
 from ....engine.bound.proof import Proof, Rung, payments_on
+from ....engine.descent import LARGE_CLUSTER
 from ....engine.draft import Draft
 from ....engine.ladder import Level
 from ....engine.nearby import nearest_points, nearest_sites
@@ -28,10 +29,15 @@ class Guide:
 
 
 class Board:
-    def __init__(self, best: Draft, level: Level, proof: Proof, promise: float) -> None:
-        """A sweep over all servers is expected to gain the share `promise` of the cost."""
-        self.best, self.level, self.proof, self.promise = best, level, proof, promise
+    def __init__(
+        self, best: Draft, level: Level, proof: Proof, promise: float, luck: float = 0.0
+    ) -> None:
+        """The shares of the cost that a sweep is expected to gain, and that new seeds may."""
+        self.best, self.level, self.proof = best, level, proof
+        self.promise, self.luck = promise, luck
         self.model, self.pool = best.model, Pool(best.model)
+        #: 1 where single points shape the clusters, and less where these are large.
+        self.grain = min(1.0, LARGE_CLUSTER * self.model.k / self.model.n)
         #: (k,) how often each server has been in a neighbourhood, less its successes.
         self.visits = np.zeros(self.model.k)
         self._guided: tuple[Rung | None, Guide] | None = None

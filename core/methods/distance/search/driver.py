@@ -29,10 +29,12 @@ from .overall import Adjustment, Recombination, Seeds, Trades, WholeAllocation
 # A first sweep is expected to close this share of what separates a draft from its bound, or from
 # its fractional shares, and to gain this share of the cost at the most.
 CLOSING, MOST_PROMISE = 0.4, 0.008
+# The first seeds differ by about this share of that gap.
+LUCK = 0.15
 # Where whole assignments cost more than this above the shares, a better layout matters less.
 TRUSTED_LOSS = 0.01
 # Merged points hide some of the gap.
-LEAST_GAP = 0.001
+LEAST_GAP = 0.007
 # The descent on the real points has this many rounds; the merged ones have done the rest.
 LAST_ROUNDS = 3
 # With so few pairs and no plan yet, the exact program is quicker than any search.
@@ -93,6 +95,7 @@ class _Search:
         if rung is not None:
             value = with_penalty(coarse, self.proof.penalty).value
             self.gap = max(value - rung.relaxation.bound, 0.0) / (coarse.cost or 1.0) + LEAST_GAP
+        self.luck = LUCK * self.gap
         self.layout = carry_down(coarse, ladder[0], self.level, run)
         run.advance(0.65)
         self.best = self._realised()
@@ -110,7 +113,8 @@ class _Search:
         if layout_first:
             with run.stage(0.0, 0.6):
                 trust = min(1.0, TRUSTED_LOSS / (self.loss + 1e-12)) ** 2
-                board = Board(self.layout, self.level, self.proof, promise * trust)
+                board = Board(self.layout, self.level, self.proof, promise * trust, self.luck)
+                self.luck = 0.0
                 found = pursue(
                     board, steps_for(board), phase, run, chores if trust == 1 else iter(())
                 )
@@ -134,6 +138,8 @@ class _Search:
         whole = whole_draft(relaxed, self.run)
         self.divisible = self.layout.valid and replace(relaxed, model=self.ladder.top.model).valid
         self.loss = max(whole.cost / (relaxed.cost or 1.0) - 1, 0.0) if whole.valid else 0.03
+        if whole.valid and whole.missing.any():
+            self.loss = min(self.loss, TRUSTED_LOSS)
         return whole
 
     def _chores(self, phase: Phase) -> Iterator[None]:

@@ -47,6 +47,6 @@ class Phase:
 
 PHASES = {
     Effort.QUICK: Phase(1.5e-2, 0.3, 0.4, 1, Toil(0, 60, 0.3, 0.02), math.inf, 250_000, 0),
-    Effort.NORMAL: Phase(1.5e-3, 0.8, 0.6, 3, Toil(24, 200, 1.8, 0.005), 50_000, math.inf, 1_000),
+    Effort.NORMAL: Phase(1.5e-3, 0.8, 0.6, 3, Toil(24, 200, 2.0, 0.005), 50_000, math.inf, 1_000),
     Effort.THOROUGH: Phase(2e-5, 1.0, 1.5, 3, Toil(80, 600, 20.0, 0.0), math.inf, math.inf, 5_000),
 }

@@ -97,8 +97,9 @@ def _gain(old: Draft, new: Draft) -> float:
             + max(0.0, 1 - new.cost / (old.cost or 1)) / 10
         )
     served = sum(old.rank[1:3]) - sum(new.rank[1:3])
-    gain = max(0.0, 1 - new.cost / (old.cost or 1.0)) + 5 * max(served, 0) / old.model.worth.sum()
-    return min(gain, MOST_GAIN)
+    if abs(served) > 1e-6:
+        return min(5 * max(served, 0) / old.model.worth.sum(), MOST_GAIN)
+    return min(max(0.0, 1 - new.cost / (old.cost or 1.0)), MOST_GAIN)
 
 
 def _work_left(step: Step, worth: float, patience: float) -> float:

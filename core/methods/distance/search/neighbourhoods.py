@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ....arrays import Arrays, Floats, Ints, totals
-from ....engine.descent import LARGE_CLUSTER
 from ....engine.draft import Draft
 from ....engine.nearby import apart
 from ....engine.run import Run
@@ -20,6 +19,8 @@ MOST_SERVERS = (25, 60)
 MOST_REACH = 0.3
 # This share of the neighbourhoods join two distant districts, so that a server can migrate.
 DISTANT_SHARE = 0.25
+# However large the clusters of a layout, a neighbourhood keeps this share of the promise.
+LEAST_GRAIN = 0.25
 
 
 class Neighbourhoods(Step):
@@ -33,9 +34,8 @@ class Neighbourhoods(Step):
         self.reach = min(
             self._size / model.k, MOST_REACH if self._size < model.k else 2 * MOST_REACH
         )
-        # Among large clusters, trades find most of what whole points can gain.
-        small = min(1.0, LARGE_CLUSTER * model.k / model.n) if model.whole else 1.0
-        self.hope = board.promise * small
+        # Among large clusters, seeds and trades find most of what there is to gain.
+        self.hope = board.promise * (board.grain**2 if model.whole else max(board.grain, LEAST_GRAIN))
         self.work = work.work(model, self._size) + 20 * self._size * model.costs.search_work
 
     def begin(self, run: Run, parallel: bool) -> Attempt:

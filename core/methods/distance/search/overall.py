@@ -24,7 +24,7 @@ from .seeds import round_sites
 # What a neighbourhood gains, adjusting its surroundings is expected to gain this share of again.
 ECHO = 0.3
 # Each further relaxation promises this share of what the one before did.
-RENEWAL = 0.8
+RENEWAL = 0.7
 
 
 class Overall(Step):
@@ -52,7 +52,8 @@ class Seeds(Overall):
         self.work, self._seen = self.descent_work(), board.proof.latest
         # Among many servers, the luck of districts averages out.
         self._promise = board.promise * min(1.0, (30 / board.model.k) ** 0.5)
-        self.hope = 0.0 if self._seen is None else self._promise / 2
+        self._promise *= board.grain**2 if board.model.whole else 1.0
+        self.hope = 0.0 if self._seen is None else max(self._promise / 2, board.luck)
 
     def notice(self, gain: float) -> None:
         if self.board.proof.latest is not self._seen:
@@ -74,10 +75,11 @@ class Adjustment(Overall):
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         self.work = self.descent_work() / (1 if board.model.whole else 2)
-        self.hope = board.promise / 4 * board.model.whole
+        self._share = board.grain**2 if board.model.whole else 1.0
+        self.hope = board.promise / 4 * board.model.whole * self._share
 
     def notice(self, gain: float) -> None:
-        self.hope += ECHO * gain
+        self.hope += ECHO * gain * self._share
 
     def improved(self, best: Draft, run: Run) -> Draft:
         relaxed = descend(allocate(best.model, best.sites, run, best, 1e-5), run, 8, 1e-5)
