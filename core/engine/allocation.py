@@ -56,7 +56,9 @@ def allocate(
     each = max(OFFERS_PER_SERVER * min(1.0, FULLY_OFFERED_SERVERS / k) ** 0.5, FEWEST_OFFERS)
     budget = int(each * k + OFFERS_PER_POINT * model.n)
     smooth = None
-    guessed = (prices.any() or model.lower.any()) and (start is None or (start.valid and model.n < SMOOTH_CLUSTER * k))
+    guessed = (prices.any() or model.lower.any()) and (
+        start is None or (start.valid and model.n < SMOOTH_CLUSTER * k)
+    )
     if guessed and k > FULLY_OFFERED_SERVERS and model.complete and not model.allow_unserved:
         smooth = smooth_prices(model, sites, prices, run)
     prices, retries = (prices, 0) if smooth is None else (smooth, RETRIES)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.costs import Matrix
 from .allocation import allocate, dual_bound
 from .draft import Draft, better
 from .location import relocate
@@ -37,6 +38,7 @@ def descend(
     for _ in range(rounds):
         sites = relocate(draft)
         run.work += 1e-3 + 6e-7 * draft.model.n + 8 * draft.model.k * draft.model.costs.search_work
+        run.work += 8e-9 * draft.model.n * draft.model.m * isinstance(draft.model.costs, Matrix)
         if np.array_equal(sites, draft.sites) or run.expired():
             break
         before, moved = draft, replace(draft, sites=sites)

@@ -67,8 +67,13 @@ class _Dual:
         near, gap = self.servers[:, :2].ravel(), np.log(self.extra[:, 1:3].mean(axis=1) + 1e-9)
         count = np.bincount(near, minlength=self.k)
         #: (k,) the difference in cost, for a unit of load, between the choices around each server.
-        self.usual = np.exp((totals(near, np.repeat(gap, 2), self.k) + 0.01 * gap.mean()) / (count + 0.01))
-        self.heat, self.ramp = softness * self.usual[self.servers[:, 0]], 0.3 * softness * self.usual
+        self.usual = np.exp(
+            (totals(near, np.repeat(gap, 2), self.k) + 0.01 * gap.mean()) / (count + 0.01)
+        )
+        self.heat, self.ramp = (
+            softness * self.usual[self.servers[:, 0]],
+            0.3 * softness * self.usual,
+        )
         self.even, self.lower = self.load.sum() / self.k, model.lower[sites]
         self.room = np.minimum(model.upper[sites] - self.lower, 20 * self.even)
 
@@ -88,10 +93,14 @@ class _Dual:
     def newton(self, change: Floats, slope: Floats, shares: Floats) -> Floats:
         point, column = np.nonzero((shares > 0.01) & (shares < 0.99))
         pull = shares[point, column] * np.sqrt(self.load / self.heat)[point]
-        spread = sparse.csr_matrix((pull, (point, self.servers[point, column])), (len(shares), self.k))
+        spread = sparse.csr_matrix(
+            (pull, (point, self.servers[point, column])), (len(shares), self.k)
+        )
         links = spread.T @ spread
         full = expit((self.prices + change) / self.ramp)
         own = self.room * full * (1 - full) / self.ramp
         own += (np.abs(slope) / STRIDE + 1e-4 * self.even) / self.usual
         curvature = sparse.diags(links @ np.ones(self.k) + own) - links
-        return splu(curvature.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve(slope)
+        return splu(curvature.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve(
+            slope
+        )

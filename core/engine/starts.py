@@ -54,7 +54,9 @@ def first_sites(model: Model, run: Run) -> Ints:
     cut = model.n * model.k > MOST_DRAWN_CELLS and isinstance(model.costs, Coordinates)
     if cut:
         groups = merged(model, group_points(model, model.k, run, np.zeros(model.n, int)))
-        sites = _sites_at(model, cast(Floats, groups.point_positions)[np.arange(model.k) % groups.n])
+        sites = _sites_at(
+            model, cast(Floats, groups.point_positions)[np.arange(model.k) % groups.n]
+        )
     else:
         sites = spread_sites(model, run)
     if not model.limited or not model.complete or model.slots.sum() == model.k:
@@ -97,7 +99,9 @@ def _sites_at(model: Model, centres: Floats) -> Ints:
     free = model.slots - model.fixed
     for centre, site in zip(centres, model.site_tree.query(centres)[1].tolist()):
         taken = not free[site]
-        sites.append(int(np.where(free > 0, cdist([centre], positions), np.inf).argmin()) if taken else site)
+        sites.append(
+            int(np.where(free > 0, cdist([centre], positions), np.inf).argmin()) if taken else site
+        )
         free[sites[-1]] -= 1
     return workable(model, np.array(sites))
 

@@ -19,6 +19,7 @@ from pack_qgis.core import (
     solve,
 )
 from pack_qgis.core.engine import ladder
+from pack_qgis.core.engine import model as engine_model
 from pack_qgis.core.engine.allocation import allocate
 from pack_qgis.core.engine.bound import proof, relaxed, scan, working
 from pack_qgis.core.engine.bound.cuts import Cuts
@@ -85,12 +86,18 @@ def test_cuts_lift_the_bound_towards_the_optimum_and_never_past_it(seed, workers
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_scan_never_puts_a_site_above_its_best_cluster(seed):
+def test_a_scan_never_puts_a_site_above_its_best_cluster(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     points, workload = city(90, seed)
     costs = Coordinates(points)
     if seed % 3 == 0:
         costs = Matrix(costs.block(np.arange(90), np.arange(90)))
+    if seed % 3 == 1:
+        monkeypatch.setattr(costs, "search_work", 1e-4)
+        monkeypatch.setattr(engine_model, "_at_hand", lambda costs, sites: costs)
+        monkeypatch.setattr(
+            costs, "block_within", lambda p, s, r: np.where((b := costs.block(p, s)) > r, np.inf, b)
+        )
     model, _ = build_model(Problem(costs, 4, workload, balance=10, squared=seed % 2 == 0))
     draft = allocate(model, spread_sites(model, Run(seed)), Run())
     payments = first_payments(draft) * rng.uniform(0.7, 1.3, 90)

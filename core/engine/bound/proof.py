@@ -173,7 +173,7 @@ class Proof:
         payments, cuts, sites = cast(
             "tuple[Floats, Cuts, Ints]", (start.payments, start.cuts, start.sites)
         )
-        idle = 0
+        idle, last = 0, -math.inf
         while True:
             if steps:
                 rung = self._relax(top, best, steps, start, core)
@@ -183,7 +183,13 @@ class Proof:
                 expected, threshold = found.bound, found.threshold
                 yield
                 if found.complete:
-                    return
+                    rising = found.bound - last > LEAST_LOSS * (best.value - found.bound)
+                    wide = best.value - found.bound > toil.enough * best.cost
+                    allowed = toil.work * (1.0 if small else 1.5) - need
+                    if not (rising and wide and run.work < allowed) or run.expired():
+                        return
+                    last, steps = found.bound, 2 * STEPS
+                    continue
             before = run.work
             values = scan(model, payments, cuts, threshold, core, run, 2 * toil.work)
             if values is None:
@@ -194,7 +200,7 @@ class Proof:
             self.bound, idle = max(self.bound, proved), idle + (proved <= self.bound)
             yield
             # A bound that says next to nothing is worth more work than was meant.
-            allowed = toil.work * (1.3 if proved > 0.8 * min(expected, best.value) else 5.0)
+            allowed = toil.work * (1.3 if proved > 0.9 * min(expected, best.value) else 5.0)
             lossy = expected - proved > LEAST_LOSS * (best.value - proved)
             lossy = lossy and best.value - proved > 2 * toil.enough * best.cost
             if not (idle < IDLE_SCANS and lossy and 2 * run.work - before + need < allowed):

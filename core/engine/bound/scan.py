@@ -30,6 +30,9 @@ PAIRS_AT_ONCE = 1_500_000
 PACKINGS, PACKED_PER_SERVER = 3, 3
 # This many points around a knapsack's last one tell how its price differs at a nearby site.
 BAND = 24
+# A search that ends where no point would pay covers about this many clusters. Tiles of such sites
+# give poor bounds, so each site gets its search if all take at most so many times the work allowed.
+SEARCHED_CLUSTERS, SEARCH_ALLOWANCE = 3.0, 4.0
 
 
 def scan(
@@ -93,6 +96,8 @@ class _Tiles:
         order = group_order(cell, int(cell.max()) + 1)
         fresh = np.split(order, np.flatnonzero(np.diff(cell[order])) + 1)
         leaf = SEARCHED_LEAF_SITES if model.costs.search_work else LEAF_SITES
+        searches = model.m * model.costs.search_work * min(1.0, SEARCHED_CLUSTERS / model.k)
+        each = 0 < searches < SEARCH_ALLOWANCE * (most_work - run.work)
         values = np.full(model.m, -np.inf)
         waiting: list[tuple[float, int, Ints]] = []
         while fresh:
@@ -105,7 +110,9 @@ class _Tiles:
                 values[sites] = np.maximum(values[sites], bound)
                 if bound >= threshold or len(sites) == 1:
                     continue
-                if len(sites) <= leaf or model.site_positions is None:
+                if each:
+                    values[sites] = np.maximum(values[sites], self._searched(sites, offer, least))
+                elif len(sites) <= leaf or model.site_positions is None:
                     values[sites] = np.maximum(values[sites], self._duals(sites, offer, least))
                 else:
                     heapq.heappush(waiting, (bound, int(sites[0]), sites))
@@ -162,6 +169,32 @@ class _Tiles:
         last = int(np.searchsorted(ratio[best], price))
         band = best[max(0, min(last, len(best)) - BAND // 2) : last + BAND // 2]
         return float(value + price * (lower if price > 0 else upper)), low, high, band
+
+    def _searched(self, sites: Ints, offer: Floats, least: Floats) -> Floats:
+        """Each site's own knapsack, from a search that ends where no point would pay."""
+        model, first = self.model, sites[len(sites) // 2 :][:1]
+        reduced = model.block(np.arange(model.n), first)[:, 0] - offer
+        _, low, high, band = self._knapsack(reduced, first)
+        usual = np.abs(offer[band]).sum() / (self.size[band].sum() + 1e-300)
+        most = min(max(0.0, low), high) + 0.15 * usual * model.limited
+        near = np.flatnonzero(least < most * model.workload)
+        if not len(near):
+            return np.full(len(sites), -np.inf)
+        trips = np.maximum((offer + most * model.workload)[near] / model.weight[near], 0.0)
+        radius = model.unit * float(trips.max()) ** (1 / model.power) * (1 + 1e-9)
+        block = model.costs.block_within(model.rows[near], model.columns[sites], radius)
+        block = model.trip(block) * model.weight[near, None] - offer[near, None]
+        ratio = np.minimum(block / self.size[near, None], most)
+        order = np.argsort(ratio, axis=0)
+        load = np.cumsum(self.size[near][order], axis=0)
+        ratio = np.vstack([np.take_along_axis(ratio, order, 0), np.full(len(sites), most)])
+        lower, upper, column = self.lower[sites], self.upper[sites], np.arange(len(sites))
+        lows = np.where(lower > 0, ratio[(load < lower).sum(axis=0), column], -np.inf)
+        price = np.minimum(np.maximum(0.0, lows), ratio[(load < upper).sum(axis=0), column])
+        values = np.minimum(block - model.workload[near, None] * price, 0).sum(axis=0)
+        searches = 1 + len(sites) * min(1.0, 2 * len(near) / model.n)
+        self.run.work += searches * model.costs.search_work + 1e-7 * block.size
+        return values + price * np.where(price > 0, lower, upper) + self.fees[sites]
 
     def _duals(self, sites: Ints, offer: Floats, least: Floats) -> Floats:
         """Any price of load gives a bound. The first site's own price suggests the others'."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,6 +46,14 @@ class Board:
     @property
     def closed(self) -> bool:
         return self.level is self.proof.ladder.top and self.proof.closes(self.best)
+
+    @property
+    def gap(self) -> float:
+        """No step can gain more than this share of the cost."""
+        best = self.best
+        if self.level is not self.proof.ladder.top or not best.valid or best.missing.any():
+            return math.inf
+        return 1 - self.proof.bound / (best.cost or 1.0)
 
     @property
     def guide(self) -> Guide:

@@ -45,21 +45,31 @@ _WIDE = Pass(steps=40, core=6, seeds=4, packed=2)
 _FULL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=12, dives=8, nodes=50)
 _DEEP = Pass(steps=150, core=8, seeds=6, packed=3, restarts=4, clusters=15, dives=30, nodes=200)
 _ALL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=8, dives=10)
-#: The points, servers and passes of the neighbourhoods that gain by recombining clusters.
-_LISTING = ((70, 6, _LIGHT), (110, 8, _FULL), (180, 12, _DEEP))
+#: Neighbourhoods that recombine clusters: points, servers, pass, and share of the promise.
+_LISTING = ((70, 6, _LIGHT, 1.0), (110, 8, _FULL, 0.7), (180, 12, _DEEP, 0.4))
 
 
-def steps_for(board: Board) -> list[Step]:
-    model = board.model
+def steps_for(board: Board, phase: Phase) -> list[Step]:
+    # Integer programs run in other processes.
+    model, parallel = board.model, phase.under_way > 1
     steps: list[Step] = [
-        Neighbourhoods(board, 300, 13, _WIDE),
-        Neighbourhoods(board, 0, model.k, _ALL if model.limited else _DEEP),
+        Neighbourhoods(board, 300, 13, _WIDE, 1.0 if not model.whole else 0.5),
+        Neighbourhoods(
+            board,
+            0,
+            model.k,
+            _ALL if model.limited or not parallel else _DEEP,
+            0.25 if model.whole else 0.7,
+        ),
         Seeds(board),
         Adjustment(board),
     ]
-    if lists_clusters(model):
-        steps += [Neighbourhoods(board, *sizes) for sizes in _LISTING]
-    return steps + [Trades(board), Recombination(board), WholeAllocation(board)] * model.whole
+    # A layout's shares are not worth polishing if they will be made whole.
+    if lists_clusters(model) and model.whole == board.proof.ladder.model.whole:
+        steps += [Neighbourhoods(board, *sizes) for sizes in _LISTING[: None if parallel else 1]]
+    if model.whole:
+        steps += [Trades(board), *([Recombination(board), WholeAllocation(board)] * parallel)]
+    return steps
 
 
 def search(model: Model, run: Run, effort: Effort, prove: bool = True) -> Found:
@@ -116,7 +126,7 @@ class _Search:
                 board = Board(self.layout, self.level, self.proof, promise * trust, self.luck)
                 self.luck = 0.0
                 found = pursue(
-                    board, steps_for(board), phase, run, chores if trust == 1 else iter(())
+                    board, steps_for(board, phase), phase, run, chores if trust == 1 else iter(())
                 )
             if found is not self.layout and not run.expired():
                 self.layout = found
@@ -126,7 +136,7 @@ class _Search:
             promise *= min(1.0, SMALL_CLUSTER * self.model.k / self.model.n) ** 2
             promise = promise * (self.level is top) / (1 + 2 * layout_first) + CLOSING * self.loss
             board = Board(self.best, top, self.proof, min(promise, 2 * MOST_PROMISE))
-            self.best = pursue(board, steps_for(board), phase, run, chores)
+            self.best = pursue(board, steps_for(board, phase), phase, run, chores)
         self._finish()
 
     def _realised(self) -> Draft:

@@ -14,12 +14,16 @@ from ....model.settings import Effort
 
 # Up to this many servers a gain is worth the same work; beyond, a larger problem may take longer.
 USUAL_SERVERS = 25
+# With fewer points every step is short, so smaller gains are worth waiting for.
+USUAL_POINTS = 1500
 
 
 @dataclass(frozen=True)
 class Phase:
     #: A step is taken while a unit of its work is expected to gain this share of the cost.
     least_rate: float
+    #: The rate of a problem with few points is never below this share of that.
+    least_size: float
     #: How the work may grow with the number of servers: not at all at 0, in proportion at 1.
     growth: float
     #: A step's hope falls to a third in this many sweeps without a gain.
@@ -33,8 +37,10 @@ class Phase:
     #: Up to this many pairs, an open gap is closed by the exact integer program.
     exact_pairs: int
 
-    def worth(self, servers: int) -> float:
-        return self.least_rate / max(1.0, servers / USUAL_SERVERS) ** self.growth
+    def worth(self, model: Model) -> float:
+        """The least rate for this model."""
+        small = max(min(1.0, model.n / USUAL_POINTS), self.least_size)
+        return self.least_rate * small / max(1.0, model.k / USUAL_SERVERS) ** self.growth
 
     def toil_for(self, servers: int) -> Toil:
         more = max(1.0, servers / USUAL_SERVERS) ** min(self.growth, 0.6)
@@ -46,7 +52,11 @@ class Phase:
 
 
 PHASES = {
-    Effort.QUICK: Phase(1.5e-2, 0.3, 0.4, 1, Toil(0, 60, 0.3, 0.02), math.inf, 250_000, 0),
-    Effort.NORMAL: Phase(1.5e-3, 0.8, 0.6, 3, Toil(24, 200, 2.0, 0.005), 50_000, math.inf, 1_000),
-    Effort.THOROUGH: Phase(2e-5, 1.0, 1.5, 3, Toil(80, 600, 20.0, 0.0), math.inf, math.inf, 5_000),
+    Effort.QUICK: Phase(1.5e-2, 0.6, 0.3, 0.4, 1, Toil(0, 60, 0.3, 0.02), math.inf, 250_000, 0),
+    Effort.NORMAL: Phase(
+        1.5e-3, 0.35, 0.8, 0.6, 3, Toil(24, 200, 2.0, 0.005), 50_000, math.inf, 1_000
+    ),
+    Effort.THOROUGH: Phase(
+        3e-5, 1.0, 1.0, 1.5, 3, Toil(80, 600, 20.0, 0.0), math.inf, math.inf, 5_000
+    ),
 }

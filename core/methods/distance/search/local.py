@@ -106,7 +106,9 @@ def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Poo
     return better(found, descend_whole(allocate(model, found.sites, run, found), run))
 
 
-def settle(best: Draft, sites: Ints, candidates: Ints, run: Run, prices: Floats | None = None) -> Draft:
+def settle(
+    best: Draft, sites: Ints, candidates: Ints, run: Run, prices: Floats | None = None
+) -> Draft:
     """Descend from these sites with fractional shares, as far as they may beat the best draft."""
     model = best.model
     draft = allocate(model, sites, run, tolerance=3e-3, prices=prices)

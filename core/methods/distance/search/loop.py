@@ -58,12 +58,13 @@ def pursue(
 
     Attempts end in the order in which they began, so the plan does not depend on the cores.
     """
-    worth, start = phase.worth(board.model.k), run.work
+    worth, start = phase.worth(board.proof.ladder.model), run.work
     pending: deque[tuple[Step, float, Attempt]] = deque()
     while not board.closed and not run.expired():
         while len(pending) < phase.under_way:
-            step = max(steps, key=lambda step: step.rate)
-            if step.rate < worth:
+            gap = board.gap
+            step = max(steps, key=lambda step: min(step.rate, gap / step.work))
+            if min(step.rate, gap / step.work) < worth:
                 break
             pending.append((step, step.fade(phase.patience), step.begin(run, phase.under_way > 1)))
         busy = next(chores, False) is not False

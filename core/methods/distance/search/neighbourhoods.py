@@ -26,7 +26,7 @@ LEAST_GRAIN = 0.25
 class Neighbourhoods(Step):
     """Each has about so many `points`, but at least so many `servers`."""
 
-    def __init__(self, board: Board, points: int, servers: int, work: Pass) -> None:
+    def __init__(self, board: Board, points: int, servers: int, work: Pass, hope: float) -> None:
         super().__init__(board)
         model, self._pass = board.model, work
         by_points = min(round(points * model.k / model.n), MOST_SERVERS[model.whole])
@@ -35,7 +35,8 @@ class Neighbourhoods(Step):
             self._size / model.k, MOST_REACH if self._size < model.k else 2 * MOST_REACH
         )
         # Among large clusters, seeds and trades find most of what there is to gain.
-        self.hope = board.promise * (board.grain**2 if model.whole else max(board.grain, LEAST_GRAIN))
+        grain = board.grain**1.5 if model.whole else max(board.grain, LEAST_GRAIN)
+        self.hope = hope * board.promise * grain
         self.work = work.work(model, self._size) + 20 * self._size * model.costs.search_work
 
     def begin(self, run: Run, parallel: bool) -> Attempt:

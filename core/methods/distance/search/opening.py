@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ....engine.allocation import allocate
 from ....engine.bound.payments import is_covering
 from ....engine.bound.proof import Proof
-from ....engine.bound.working import working_sites
+from ....engine.bound.working import spread_sample, working_sites
 from ....engine.coarsening import representative_sites
 from ....engine.descent import descend
 from ....engine.draft import Draft, better
@@ -24,6 +26,8 @@ STEPS, SEEDS = 100, 4
 FULLY_SEEDED_SERVERS = 60
 # On a finer level, a descent has this many rounds, while each gains this share of the cost.
 ROUNDS, LEAST_GAIN = 8, 3e-4
+# Without limits, servers are also swapped: up to this many points, for so many sites each.
+MOST_SWAPPED_POINTS, SWAPPED_SITES = 25_000, 30
 
 
 def lay_out(proof: Proof, run: Run) -> Draft:
@@ -55,8 +59,12 @@ def carry_down(draft: Draft, coarse: Level, fine: Level, run: Run, rounds: int =
         return descend(draft, run, 0, 1e-7)
     model, start = fine.model, fine.adopt(draft, coarse)
     found = allocate(model, start.sites, run, start, rounds=1)
-    if found.lacks_reach and not model.settled:
+    swappable = not model.limited and model.n <= MOST_SWAPPED_POINTS and not model.costs.search_work
+    if (found.lacks_reach or swappable) and not model.settled:
         sites = fine.same_sites(representative_sites(coarse.model, run), coarse)
-        covering = swap_sites(model, found.sites, run, sites)
-        found = better(found, allocate(model, covering, run, tolerance=1e-4))
+        if swappable:
+            found = descend(found, run, rounds, LEAST_GAIN)
+            sites = np.union1d(sites, spread_sample(model, SWAPPED_SITES * model.k, run))
+        swapped = swap_sites(model, found.sites, run, sites)
+        found = better(found, allocate(model, swapped, run, tolerance=1e-4))
     return descend(found, run, rounds, LEAST_GAIN / (10 if model.settled else 1))

@@ -23,8 +23,8 @@ from .seeds import round_sites
 
 # What a neighbourhood gains, adjusting its surroundings is expected to gain this share of again.
 ECHO = 0.3
-# Each further relaxation promises this share of what the one before did.
-RENEWAL = 0.7
+# Each further relaxation on a level promises this share of what the one before did.
+RENEWAL = 0.6
 
 
 class Overall(Step):
@@ -49,16 +49,18 @@ class Seeds(Overall):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work, self._seen = self.descent_work(), board.proof.latest
+        self.work, self._seen, self._fresh = self.descent_work(), board.proof.latest, 1.0
         # Among many servers, the luck of districts averages out.
         self._promise = board.promise * min(1.0, (30 / board.model.k) ** 0.5)
         self._promise *= board.grain**2 if board.model.whole else 1.0
         self.hope = 0.0 if self._seen is None else max(self._promise / 2, board.luck)
 
     def notice(self, gain: float) -> None:
-        if self.board.proof.latest is not self._seen:
-            self._seen, self._promise = self.board.proof.latest, self._promise * RENEWAL
-            self.hope = max(self.hope, self._promise / 3)
+        latest = self.board.proof.latest
+        if latest is not self._seen and latest is not None:
+            finer = self._seen is None or latest.level is not self._seen.level
+            self._seen, self._fresh = latest, 1.0 if finer else self._fresh * RENEWAL
+            self.hope = max(self.hope, self._fresh * self._promise / 3)
 
     def improved(self, best: Draft, run: Run) -> Draft:
         openness = self.board.guide.openness
@@ -112,7 +114,7 @@ class Recombination(Overall):
         self.work, self.hope = 0.2 + (board.model.n / 700) ** 2, 0.0
 
     def notice(self, gain: float) -> None:
-        self.hope += self.board.promise * 0.02 * min(1.0, 30 / self.board.model.k)
+        self.hope += self.board.promise * 0.008 * min(1.0, 30 / self.board.model.k)
 
     def fade(self, patience: float) -> float:
         self.hope = 0.0
