@@ -12,19 +12,23 @@ from .diagnosis import refuse_if_impossible
 
 
 def coverage_faults(question: Coverage, found: CoverageAnswer) -> list[str]:
+    """A plan edited by hand has no bound, and may have any number of servers."""
+    solved = found.plan.unserved_bound is not None
     asked, sites = question.problem, found.plan.sites
     spent = 0.0 if question.site_cost is None else question.site_cost[sites].sum()
     may_miss = question.target_percent == 100 and question.budget is not None
     unlimited = not asked.limits.lower[sites].any() and np.isinf(asked.limits.upper[sites]).all()
+    fewest = asked.server_count if question.target_percent is None else 1
     faults = {
-        "the number of servers is not the one asked for": len(sites) > asked.server_count
-        or (question.target_percent is None and len(sites) < asked.server_count),
+        "the number of servers is not the one asked for": solved
+        and not fewest <= len(sites) <= asked.server_count,
         "it reaches further than asked": found.problem.max_distance != asked.max_distance,
         "it misses the target": not (may_miss or question.judge(found.plan).meets_target),
         "it costs more than the budget": question.budget is not None
         and spent > question.budget * (1 + 1e-9),
         "its bound is above its number of servers": (found.servers_bound or 0) > len(sites),
-        "a point within reach is left out": unlimited
+        "a point within reach is left out": solved
+        and unlimited
         and (found.held < asked.reach.copies(sites, asked.copies) - 1e-6).any(),
     }
     return [fault for fault, broken in faults.items() if broken]
