@@ -17,7 +17,7 @@ from pack_qgis.core import Coordinates, Coverage, Matrix, Minimax, Problem, Ques
 # The coverage instances measure on a sphere of this radius, in metres.
 SPHERE = 6_378_100
 # Each model's cut: its data, and the points nearest to their middle that it keeps.
-CUTS = {"mclp": ("NewYork_50", 2713), "lscp": ("NewYork_50", 800), "pcenter": ("u1060_10", 100)}
+CUTS = {"mclp": ("NewYork_50", 1500), "lscp": ("NewYork_50", 500), "pcenter": ("u1060_10", 80)}
 STORES, STORE_REACH = 4, 5_000
 
 

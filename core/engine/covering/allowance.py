@@ -59,7 +59,7 @@ class Allowance:
 
 
 _ALLOWANCES = {
-    Effort.QUICK: Allowance(2_000_000, 1.5, 240, 4, 1, 1_000, 100),
+    Effort.QUICK: Allowance(1_200_000, 1.5, 240, 4, 1, 1_000, 100),
     Effort.NORMAL: Allowance(4_000_000, 10.0, 1_200, 12, 6, 4_000, 300),
     Effort.THOROUGH: Allowance(12_000_000, 50.0, 4_000, 30, 14, 20_000, 2_000),
 }

@@ -84,9 +84,22 @@ def fewest_servers(cover: Cover, found: int, allowance: Allowance, run: Run) -> 
     need, bounds = np.ceil(cover.points.copies), [0.0]
     degree = np.maximum(np.diff(cover.by_point.indptr), 1)
     iteration = _Iteration(cover, run, 1.0 / degree, need, found)
-    for payments, takings in iteration.rounds(allowance):
+    by_point, reached = cover.by_point, np.diff(cover.by_point.indptr) > 0
+
+    def value(payments: Floats, takings: Floats) -> float:
         profit = np.where(cover.sites.fixed, takings - 1, np.maximum(takings - 1, 0))
-        bounds.append(max(bounds[-1], float((need * payments).sum() - profit.sum())))
+        return float((need * payments).sum() - profit.sum())
+
+    for payments, takings in iteration.rounds(allowance):
+        # Among many sites that are alike, a slight excess counts many times. So scale it away.
+        most = np.ones(cover.n)
+        if by_point.nnz:
+            most[reached] = np.maximum.reduceat(
+                takings[by_point.indices], by_point.indptr[:-1][reached]
+            )
+        scaled = payments / np.maximum(most, 1e-9)
+        values = (value(payments, takings), value(scaled, cover.reach.T @ scaled))
+        bounds.append(max(bounds[-1], *values))
         if bounds[-1] > found - 1 + 1e-6 or _stalled(bounds, math.floor(bounds[-1]) + 1):
             break
     return math.ceil(bounds[-1] - 1e-6)

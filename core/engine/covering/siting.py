@@ -149,7 +149,7 @@ class Siting:
             self.sweep(worth * heat * HOT * (COLD / HOT) ** done, price, most)
             self.run.advance(done)
             after_sweep()
-        for _ in range(3):
+        for _ in range(2):
             self.sweep(most=most)
             after_sweep()
 

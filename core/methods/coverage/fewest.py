@@ -59,7 +59,8 @@ def serve_with_fewest(
     choice, bound = siting.choice(), max(1, len(cover.fixed))
     if goal.whole:
         bound = max(bound, fewest_servers(cover, len(choice.sites), allowance, run))
-    bound = max(bound, fewest_for_load(cover.points, cover.sites, goal))
+    room = np.minimum(cover.sites.upper, cover.reach.T @ cover.points.workload)
+    bound = max(bound, fewest_for_load(cover.points, replace(cover.sites, upper=room), goal))
     with run.stage(0.0, 0.9):
         if goal.met(choice.served) and goal.whole and cover.budget == math.inf:
             choice = _fewer_for_all(siting, bound, allowance, run)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...checks.coverage import refuse_if_out_of_reach
 from ...checks.size import MOST_SERVERS
-from ...checks.validity import check, unserved_worth
+from ...checks.validity import breach, check, unserved_worth
 from ...engine.centring import padded, recentred
 from ...engine.covering.allowance import Allowance
 from ...engine.covering.cover import Choice
@@ -26,6 +26,8 @@ from .choosing import Chosen, choose
 
 # Servers move to the middle of their points this often. Later rounds gain little.
 CENTRINGS = 3
+# With more points than this, once.
+MANY_POINTS = 50_000
 # Where lower limits spoil the chosen sites, the search for distance tries this many counts.
 RESCUES = 3
 
@@ -60,7 +62,7 @@ def _answer(
     with run.stage(0.8, 1.0):
         plans = _plans_at(kept, chosen.choice, settings, run, planner)
         if not (must_meet and chosen.servers_bound == math.inf):
-            plans += _rescued(kept, chosen.choice, plans, settings, run, planner)
+            plans += _rescued(kept, chosen, plans, settings, run, planner)
     answers = [question.judge(plan) for plan in plans]
     best = min(answers, key=_badness, default=None)
     if best is None or (must_meet and not best.meets_target):
@@ -70,6 +72,8 @@ def _answer(
     bound = chosen.unserved_bound
     if met and len(best.plan.sites) > len(chosen.choice.sites):
         bound = 0.0
+    if question.target_percent is None and question.budget is None and not best.problem.soft_limits:
+        bound = max(bound, *(plan.unserved_bound or 0.0 for plan in plans))
     plan = replace(best.plan, lower_bound=None, unserved_bound=_stated(best, bound))
     run.show(best.problem, plan)
     fewest = max(1, len(question.problem.existing), chosen.servers_bound)
@@ -77,10 +81,10 @@ def _answer(
 
 
 def _badness(answer: CoverageAnswer) -> tuple[float, ...]:
-    breach, *unserved = shortfall(answer.problem, answer.plan)
+    missed, *unserved = shortfall(answer.problem, answer.plan)
     met = answer.meets_target
     servers = len(answer.plan.sites) if met else 0
-    return not met, breach, servers, *unserved, answer.plan.objective
+    return not met, missed, servers, *unserved, answer.plan.objective
 
 
 def _plans_at(
@@ -100,11 +104,16 @@ def _plans_at(
         plans = [recentred(problem, plan_of(problem, sites, *choice.rows), run, cost=cost)]
     else:
         plans = [nearest_plan(problem, sites)]
-        for _ in range(CENTRINGS):
+        for _ in range(CENTRINGS if len(problem.workload) <= MANY_POINTS else 1):
             moved = nearest_plan(problem, recentred(problem, plans[0], run, cost=cost).sites)
-            if np.array_equal(moved.sites, plans[0].sites) or check(problem, moved):
+            if (
+                np.array_equal(moved.sites, plans[0].sites)
+                or breach(problem, moved.sites, moved.loads).any()
+            ):
                 break
             plans = [moved]
+        if not check(problem, plans[0]):
+            return plans
     with suppress(InfeasibleError, NoPlanError):
         plans.append(plan_at(problem, plans[0].sites, settings, run, planner))
     return [plan for plan in plans if not check(problem, plan)]
@@ -112,15 +121,21 @@ def _plans_at(
 
 def _rescued(
     question: Coverage,
-    choice: Choice,
+    chosen: Chosen,
     plans: list[Plan],
     settings: Settings,
     run: Run,
     planner: Planner,
 ) -> list[Plan]:
-    """The choice of sites only leans towards lower limits. The search for distance keeps them."""
-    problem, found = question.problem, []
-    if plans or not problem.limits.lower.any():
+    """Plans from the search for distance, which keeps lower limits and sees more of upper ones."""
+    problem, choice, found = question.problem, chosen.choice, []
+    if plans:
+        unserved = min(unserved_worth(problem, plan) for plan in plans)
+        is_open = choice.rows is not None and unserved > chosen.unserved_bound * (1 + 1e-6) + 1e-9
+        plain = question.target_percent is None and question.budget is None
+        if not (is_open and plain) or run.expired():
+            return []
+    elif not problem.limits.lower.any():
         return []
     if question.target_percent is None:
         counts = [problem.server_count]
@@ -132,7 +147,7 @@ def _rescued(
             with run.aside():
                 plan = planner(with_servers(problem, count, problem.existing), settings, run)
         except (InfeasibleError, NoPlanError):
-            if question.target_percent is None:
+            if question.target_percent is None and not plans:
                 raise
             continue
         answer = question.judge(plan)

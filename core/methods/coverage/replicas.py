@@ -48,7 +48,7 @@ class Replicas:
         self._usual_lines = float(self._lines[start].mean())
 
     def step_work(self, count: int) -> float:
-        return 3e-4 + 1.2e-8 * count * self._tried * (TRIES + 2) * LINE * self._usual_lines
+        return 3e-4 + 1.5e-8 * count * self._tried * (TRIES + 2) * LINE * self._usual_lines
 
     def annealed(self, starts: Sequence[Ints], hot: float, cold: float, steps: int) -> list[Ints]:
         """These choices after cooling down in about this many steps, and then only gaining."""

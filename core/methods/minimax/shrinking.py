@@ -25,13 +25,14 @@ from ...engine.covering.thinning import evenly
 from .trips import Trips, just_below
 
 # How much shorter the next cover is to be, and the share of the patience that it gets.
-STAGES = ((0.03, 0.03), (0.005, 0.5), (0.0, 0.5))
-# Patience: the share of the allowed work, for each point of the cover, without a success.
-PATIENCE = 1e-3
+STAGES = ((0.15, 0.01), (0.03, 0.03), (0.005, 0.5), (0.0, 0.5))
+# Patience: the share of the allowed work, for each point, without a success.
+PATIENCE = 5e-4
 # The search keeps to about this many sites, and this many more for each server.
 MOST_SITES, SITES_EACH = 6_000, 40
-# With more points than this, the allowed work grows with their number.
-MANY_POINTS = 40_000
+# With more points than this, the allowed work grows with their number. A look at them all is then
+# slow, so the first cover has this many for each server.
+MANY_POINTS, SEEDS_EACH = 40_000, 16
 # Halvings of the radius for the bound, which end within 0.4% of the longest trip.
 HALVINGS = 7
 
@@ -55,6 +56,10 @@ class Shrinking:
         self._points, self._weight = np.zeros(0, int), np.zeros(0)
         self._pairs = sparse.coo_matrix((0, len(self._pool.columns)))
         self._try(start, 0.0)
+        wanted = np.setdiff1d(np.flatnonzero(trips.need), self._points)
+        if len(wanted) > MANY_POINTS and problem.costs.points is not None:
+            count = SEEDS_EACH * problem.server_count
+            self._watch(wanted[evenly(problem.costs.points[wanted], len(wanted), count, self._run)])
 
     @property
     def closed(self) -> bool:
@@ -65,22 +70,23 @@ class Shrinking:
         work *= max(1.0, len(self._trips.need) / MANY_POINTS)
         begun = run.work
         for step, share in STAGES:
-            sites, since = self.sites, run.work
+            sites, spent = self.sites, 0.0
             while not self.closed and not run.expired():
                 radius = max(self.bound, just_below(self.longest * (1 - step)))
                 cover = self._cover(radius)
-                patience = share * work * min(1.0, PATIENCE * cover.n)
+                patience = share * work * min(1.0, PATIENCE * len(self._trips.need))
                 search = self._searcher(cover, sites)
-                until = min(since + patience, begun + work * (0.75 if step else 1.0))
-                done = search.search(until)
+                before = run.work
+                until = min(before + patience - spent, begun + work * (0.75 if step else 1.0))
+                done, spent = search.search(until), spent + run.work - before
                 self._weight, sites = search.weight, cover.sites.columns[search.chosen]
                 run.advance((run.work - begun) / work)
-                before = self.longest
+                longest = self.longest
                 if not done or not self._try(sites, radius) or run.work > begun + work:
                     break
                 # Covers that are found at once say nothing about how hard this radius is.
-                if self.longest < before or run.work - since < patience / 2:
-                    since = run.work
+                if self.longest < longest or spent < patience / 2:
+                    spent = 0.0
 
     def prove(self) -> None:
         """Raise the bound, by integer programs where they are small, and else by linear ones."""
