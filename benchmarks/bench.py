@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -69,6 +69,16 @@ class Bench:
     #: For temporary files.
     folder: Path
     peer_python: Path | None
+    #: The folder of the plugin that `process` runs.
+    plugin: Path = ROOT
+
+    def release(self, commit: str) -> Bench:
+        """A bench for an earlier release, checked out from git."""
+        folder = self.folder / commit
+        (folder / "source").mkdir(parents=True)
+        archive = subprocess.check_output(["git", "-C", str(ROOT), "archive", commit])
+        subprocess.run(["tar", "-x", "-C", str(folder / "source")], input=archive, check=True)
+        return replace(self, folder=folder, plugin=folder / "source")
 
     def process(self, algorithm: str, **parameters: Any) -> Processed:
         """Run `qgis_process`, its start included."""
@@ -80,7 +90,7 @@ class Bench:
         }
         if not plugins.exists():
             plugins.mkdir()
-            (plugins / "pack_qgis").symlink_to(ROOT)
+            (plugins / "pack_qgis").symlink_to(self.plugin)
             subprocess.run(
                 [qgis_process(), "plugins", "enable", "pack_qgis"],
                 env=environment,

@@ -12,6 +12,8 @@ from headless import start_qgis
 
 #: Name to module and function.
 SUITES = {
+    "real": "real_cases.against_the_first_release",
+    "large-bounds": "real_cases.large_bounds",
     "paper": "paper_setups.ten_setups",
     "cpmp": "quality.cpmp_normal",
     "cpmp-thorough": "quality.cpmp_thorough",

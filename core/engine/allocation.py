@@ -27,8 +27,10 @@ OFFERS_PER_SERVER, OFFERS_PER_POINT = 16, 0.04
 # With more servers the program's size counts for more than the rounds, so each gets fewer offers.
 FULLY_OFFERED_SERVERS, FEWEST_OFFERS = 100, 4
 # Their prices are first refined by Newton's method, unless a start has many points a server.
-# The offers at these prices are doubled so many times if they cannot keep the limits.
-SMOOTH_CLUSTER, RETRIES = 25, 2
+# The offers at these prices are doubled so often if they cannot keep the limits.
+SMOOTH_CLUSTER, RETRIES = 25, 1
+# With more servers still, a round keeps only the pairs that the last one used.
+FORGETFUL_SERVERS = 300
 # Pricing settles in a few rounds; this only ends a stall caused by rounding.
 MOST_ROUNDS = 60
 
@@ -56,13 +58,13 @@ def allocate(
     each = max(OFFERS_PER_SERVER * min(1.0, FULLY_OFFERED_SERVERS / k) ** 0.5, FEWEST_OFFERS)
     budget = int(each * k + OFFERS_PER_POINT * model.n)
     smooth = None
-    guessed = (prices.any() or model.lower.any()) and (
+    guessed = prices.any() and (
         start is None or (start.valid and model.n < SMOOTH_CLUSTER * k)
     )
     if guessed and k > FULLY_OFFERED_SERVERS and model.complete and not model.allow_unserved:
         smooth = smooth_prices(model, sites, prices, run)
     prices, retries = (prices, 0) if smooth is None else (smooth, RETRIES)
-    draft = None
+    draft, before, forgetful = None, None, k > FORGETFUL_SERVERS
     for _ in range(rounds):
         run.poll()
         servers, priced = cheapest(model, sites, prices, count)
@@ -77,6 +79,13 @@ def allocate(
             slack = draft.value - _dual_value(model, sites, prices, priced, shares)
             if slack <= tolerance * draft.cost + 1e-11 * draft.value:
                 break
+            if forgetful and not draft.beats(before, max(tolerance, 1e-5)):
+                # Without progress, all pairs are kept from here on, as they are for few servers.
+                if draft.valid and tolerance > 1e-6:
+                    break
+                forgetful = False
+        if draft is not None and forgetful:
+            offered, before = pair_keys(draft.point, draft.server, k), draft
         wider = np.union1d(offered, offers(model, k, servers, priced, budget))
         if draft is not None and len(wider) == len(offered):
             if prices is draft.prices:
@@ -84,7 +93,7 @@ def allocate(
             prices, retries = draft.prices, 0
             continue
         offered = wider
-        run.work += 2.5e-3 + 3e-7 * len(offered) + (len(offered) - model.n) * (3e-6 + 1e-8 * k)
+        run.work += 2.5e-3 + 3e-7 * len(offered) + (len(offered) - model.n) * (3e-6 + 1e-8 * min(k, 500))
         run.work += 1.2e-5 * model.n * (model.allow_unserved or not model.complete)
         draft = _solve(model, sites, offered // k, offered % k) or draft
         if draft is None:

@@ -20,8 +20,8 @@ from .trading import trade
 MOST_ROUNDS = 60
 # From this many points a server, rounding pins heavy points first and looks at more pairs.
 LARGE_CLUSTER = 12
-# With more servers, the wider look would take most of a quick run's time.
-MOST_WIDE_SERVERS = 60
+# With more servers, the wider look would take most of a quick run's time; so would pinning.
+MOST_WIDE_SERVERS, MOST_PINNED_SERVERS = 60, 1000
 # Where trading follows, rounding gives up after this many steps without a valid assignment.
 BRIEF = 40
 # Whole assignments this near the cost of the shares are not worth more trading.
@@ -61,7 +61,8 @@ def make_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = 
         whole = round_shares(draft, run, restarts, 1, visit)
         return whole if whole.valid or not draft.valid else trade(whole, run, 0)
     width = 2 if model.k <= MOST_WIDE_SERVERS else 1
-    whole = round_shares(pin_heavy_points(draft, run), run, restarts, width, visit, BRIEF)
+    pinned = pin_heavy_points(draft, run) if model.k <= MOST_PINNED_SERVERS else draft
+    whole = round_shares(pinned, run, restarts, width, visit, BRIEF)
     close = whole.valid and whole.value - draft.value < CLOSE * draft.cost
     gain = CLOSE * max(1.0, model.k / MOST_WIDE_SERVERS) ** 0.5
     return whole if close else top_up(trade(whole, run, 1 + restarts, gain), run)

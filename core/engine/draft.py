@@ -95,7 +95,7 @@ class Draft:
         unserved = model.first_penalty * (self.missing - backups) + model.backup_penalty * backups
         return self.cost + float(unserved.sum() + model.breach_penalty * self.breaches.sum())
 
-    def beats(self, other: Draft | None) -> bool:
+    def beats(self, other: Draft | None, margin: float = NOISE) -> bool:
         if other is None:
             return True
         if self.valid != other.valid:
@@ -103,7 +103,7 @@ class Draft:
         for mine, theirs in zip(self.rank[:3], other.rank[:3]):
             if abs(mine - theirs) > 1e-6:
                 return mine < theirs
-        return self.cost < other.cost * (1 - NOISE)
+        return self.cost < other.cost * (1 - margin)
 
     def to_arrays(self) -> Arrays:
         return {name: getattr(self, name) for name in _ARRAYS}

@@ -15,7 +15,7 @@ from .run import Run
 
 # Merged points of the coarsest level, for each server and at least. Ten place a server to within
 # a few tenths of a percent of the cost.
-GROUPS_PER_SERVER, LEAST_GROUPS = 10, 200
+GROUPS_PER_SERVER, LEAST_GROUPS = 10, 250
 # Costs from a table cannot be averaged, so one point stands for its group, and more are needed.
 LEAST_TABLED_GROUPS = 500
 # Each level has this many times the points of the one before, and the last at least this many.

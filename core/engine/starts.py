@@ -17,7 +17,7 @@ from .run import Run
 # With more of the load than this beyond the limits, a start is not worth repairing: one that
 # was drawn, and one that was cut, whose misfit is that of whole regions.
 MISFIT = (0.3, 0.03)
-# Drawing sites one by one looks at points x servers pairs. Beyond this many, groups are cut instead.
+# Drawing sites one by one looks at points x servers pairs. Beyond this many, groups are cut.
 MOST_DRAWN_CELLS = 2_000_000
 
 

@@ -110,7 +110,7 @@ class Relaxation:
         return sparse.csr_matrix((shares, where), shape).tocoo(), opened
 
     def mended_openness(self, model: Model) -> Floats:
-        """(m,) the openness, such that each district could carry its whole load within the limits."""
+        """(m,) the openness, such that each district could carry its whole load."""
         if not model.limited or model.allow_unserved or not model.complete:
             return self.openness
         shares, opened = self.average

@@ -29,8 +29,8 @@ from .overall import Adjustment, Recombination, Seeds, Trades, WholeAllocation
 # A first sweep is expected to close this share of what separates a draft from its bound, or from
 # its fractional shares, and to gain this share of the cost at the most.
 CLOSING, MOST_PROMISE = 0.4, 0.008
-# The first seeds differ by about this share of that gap.
-LUCK = 0.15
+# The first seeds differ by about this share of that gap, and this share of the cost.
+LUCK, LEAST_LUCK = 0.12, 0.01
 # Where whole assignments cost more than this above the shares, a better layout matters less.
 TRUSTED_LOSS = 0.01
 # Merged points hide some of the gap.
@@ -105,7 +105,7 @@ class _Search:
         if rung is not None:
             value = with_penalty(coarse, self.proof.penalty).value
             self.gap = max(value - rung.relaxation.bound, 0.0) / (coarse.cost or 1.0) + LEAST_GAP
-        self.luck = LUCK * self.gap
+        self.luck = LUCK * self.gap + LEAST_LUCK
         self.layout = carry_down(coarse, ladder[0], self.level, run)
         run.advance(0.65)
         self.best = self._realised()

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....engine.allocation import allocate
+from ....engine.allocation import FORGETFUL_SERVERS, allocate
 from ....engine.bound.payments import is_covering
 from ....engine.bound.proof import Proof
 from ....engine.bound.working import spread_sample, working_sites
@@ -35,7 +35,7 @@ def lay_out(proof: Proof, run: Run) -> Draft:
     model = proof.ladder[0].model
     sites = working_sites(model, representative_sites(model, run))
     few = model.with_sites(sites)
-    first = allocate(few, first_sites(few, run), run, tolerance=1e-2)
+    first = allocate(few, first_sites(few, run), run, tolerance=1e-2 if model.settled else 5e-2)
     if model.settled:
         return first
     best = replace(descend(first, run, 3, 1e-2, exact=False), model=model)
@@ -56,7 +56,7 @@ def lay_out(proof: Proof, run: Run) -> Draft:
 def carry_down(draft: Draft, coarse: Level, fine: Level, run: Run, rounds: int = ROUNDS) -> Draft:
     """The draft on a finer level, allocated and descended there."""
     if fine is coarse:
-        return descend(draft, run, 0, 1e-7)
+        return descend(draft, run, 0, LEAST_GAIN if draft.model.k > FORGETFUL_SERVERS else 1e-7)
     model, start = fine.model, fine.adopt(draft, coarse)
     found = allocate(model, start.sites, run, start, rounds=1)
     swappable = not model.limited and model.n <= MOST_SWAPPED_POINTS and not model.costs.search_work
