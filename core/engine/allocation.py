@@ -58,9 +58,7 @@ def allocate(
     each = max(OFFERS_PER_SERVER * min(1.0, FULLY_OFFERED_SERVERS / k) ** 0.5, FEWEST_OFFERS)
     budget = int(each * k + OFFERS_PER_POINT * model.n)
     smooth = None
-    guessed = prices.any() and (
-        start is None or (start.valid and model.n < SMOOTH_CLUSTER * k)
-    )
+    guessed = prices.any() and (start is None or (start.valid and model.n < SMOOTH_CLUSTER * k))
     if guessed and k > FULLY_OFFERED_SERVERS and model.complete and not model.allow_unserved:
         smooth = smooth_prices(model, sites, prices, run)
     prices, retries = (prices, 0) if smooth is None else (smooth, RETRIES)
@@ -93,7 +91,9 @@ def allocate(
             prices, retries = draft.prices, 0
             continue
         offered = wider
-        run.work += 2.5e-3 + 3e-7 * len(offered) + (len(offered) - model.n) * (3e-6 + 1e-8 * min(k, 500))
+        run.work += (
+            2.5e-3 + 3e-7 * len(offered) + (len(offered) - model.n) * (3e-6 + 1e-8 * min(k, 500))
+        )
         run.work += 1.2e-5 * model.n * (model.allow_unserved or not model.complete)
         draft = _solve(model, sites, offered // k, offered % k) or draft
         if draft is None:

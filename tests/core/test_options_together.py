@@ -122,4 +122,6 @@ def test_a_larger_case_has_a_plan_in_any_order_and_unit_or_in_none(seed, workers
     assert isinstance(first, dict) == isinstance(second, dict), (first, second)
     if isinstance(first, dict):
         for mine, other in ((first, second), (second, first)):
-            assert_bounds_hold(case, mine, {name: np.array([value]) for name, value in other.items()})
+            assert_bounds_hold(
+                case, mine, {name: np.array([value]) for name, value in other.items()}
+            )

@@ -203,6 +203,8 @@ class Case:
         return replace(
             self,
             **{n: getattr(self, n) * factor for n in names if getattr(self, n) is not None},
-            sizes=tuple(s._replace(most=s.most * factor, least=s.least * factor) for s in self.sizes),
+            sizes=tuple(
+                s._replace(most=s.most * factor, least=s.least * factor) for s in self.sizes
+            ),
             travel_cost=self.travel_cost / factor,
         )

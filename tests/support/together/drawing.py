@@ -144,7 +144,9 @@ def _rules(rng, case):
         return np.unique(apart[rng.choice(n, count)].argmin(axis=0), return_inverse=True)[1]
 
     if rng.random() < 0.25:
-        rules["extra"] = rng.integers(1, 4, n) * (1.0 if rng.random() < 0.7 else rng.uniform(1, 2, n))
+        rules["extra"] = rng.integers(1, 4, n) * (
+            1.0 if rng.random() < 0.7 else rng.uniform(1, 2, n)
+        )
         rules["extra_balance"] = float(rng.choice([10, 40]))
     if rng.random() < 0.3 and case.k > 1:
         rules["groups"] = cells(rng.integers(2, min(case.k, 3) + 1))

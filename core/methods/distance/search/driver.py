@@ -19,7 +19,7 @@ from ....model.settings import Effort
 from .. import exact
 from ..found import Found
 from .board import Board
-from .efforts import PHASES, Phase
+from .efforts import PHASES, USUAL_SERVERS, Phase
 from .local import Pass, lists_clusters
 from .loop import Step, pursue
 from .neighbourhoods import Neighbourhoods
@@ -33,7 +33,7 @@ CLOSING, MOST_PROMISE = 0.4, 0.008
 LUCK, LEAST_LUCK = 0.12, 0.01
 # Where whole assignments cost more than this above the shares, a better layout matters less.
 TRUSTED_LOSS = 0.01
-# Merged points hide some of the gap.
+# Merged points hide some of the gap, and more of it among many servers.
 LEAST_GAP = 0.007
 # The descent on the real points has this many rounds; the merged ones have done the rest.
 LAST_ROUNDS = 3
@@ -104,7 +104,8 @@ class _Search:
         self.gap = self.loss = 0.0
         if rung is not None:
             value = with_penalty(coarse, self.proof.penalty).value
-            self.gap = max(value - rung.relaxation.bound, 0.0) / (coarse.cost or 1.0) + LEAST_GAP
+            self.gap = max(value - rung.relaxation.bound, 0.0) / (coarse.cost or 1.0)
+            self.gap += LEAST_GAP * max(1.0, model.k / USUAL_SERVERS) ** 0.35
         self.luck = LUCK * self.gap + LEAST_LUCK
         self.layout = carry_down(coarse, ladder[0], self.level, run)
         run.advance(0.65)

@@ -16,6 +16,8 @@ from ....model.settings import Effort
 USUAL_SERVERS = 25
 # With fewer points every step is short, so smaller gains are worth waiting for.
 USUAL_POINTS = 1500
+# However many servers there are, a proof gets at most this many times the usual work.
+MOST_TOIL = 3.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Phase:
         return self.least_rate * small / max(1.0, model.k / USUAL_SERVERS) ** self.growth
 
     def toil_for(self, servers: int) -> Toil:
-        more = max(1.0, servers / USUAL_SERVERS) ** min(self.growth, 0.6)
+        more = min(max(1.0, servers / USUAL_SERVERS) ** min(self.growth, 0.6), MOST_TOIL)
         return replace(self.toil, work=self.toil.work * more)
 
     def proves(self, model: Model) -> bool:
@@ -57,6 +59,6 @@ PHASES = {
         1.5e-3, 0.35, 0.8, 0.6, 3, Toil(24, 200, 2.0, 0.005), 50_000, math.inf, 1_000
     ),
     Effort.THOROUGH: Phase(
-        3e-5, 1.0, 1.0, 1.5, 3, Toil(80, 600, 20.0, 0.0), math.inf, math.inf, 5_000
+        1.2e-4, 0.5, 0.9, 1.0, 3, Toil(80, 600, 12.0, 0.0), math.inf, math.inf, 5_000
     ),
 }
