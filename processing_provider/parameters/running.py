@@ -7,7 +7,7 @@ SOLVING = (
         "EFFORT",
         "Effort",
         "How much work the search does. It is counted and not timed, so a seed always gives the "
-        "same plan.",
+        "same plan, and more effort never gives a worse one.",
         choice("Quick", "Normal", "Thorough", default=1),
         advanced=False,
     ),
