@@ -19,8 +19,8 @@ PAID_UNITS = {"m": ("1 km", 1000.0), "s": ("1 hour", 3600.0), "min": ("1 hour", 
 def cost_question(call: Call, inputs: Inputs, options: Options) -> LeastCost:
     if options["MINIMIZE"] == 2:
         raise InputError(
-            "The question of cost adds up plain distances, so "
-            f"“{call.label('MINIMIZE')}” must keep its default."
+            "The question of cost pays for every trip, not only the longest. Reset "
+            f"“{call.label('MINIMIZE')}”, and set a maximum distance instead."
         )
     plain = options.copy()
     plain["MINIMIZE"] = 1

@@ -175,3 +175,14 @@ def test_a_comparison_sweeps_budgets(tmp_path):
     assert column(metrics, "status") == ["infeasible", "ok", "ok"]
     assert column(metrics, "servers")[1:] == [1, 3]
     assert "Total cost by Number of servers" in report.read_text(encoding="utf-8")
+
+
+def test_contiguity_holds_even_where_it_costs_more():
+    # The table of neighbours makes "c" reachable only through the far village.
+    links = table(from_id=list("abdec"), to_id=list("bdeff"))
+    free = choose(OPEN_COST=30)
+    found = choose(["OUTPUT_POINTS"], OPEN_COST=60, CONTIGUOUS=True, ADJACENCY=links)
+    server = column(found["OUTPUT_POINTS"], "server_id")
+    chain = [server[at] for at in (0, 1, 3, 4, 5, 2)]
+    assert len(list(itertools.groupby(chain))) == found["SERVERS"] == found["PARTS"]
+    assert found["TRANSPORT_COST"] > free["TRANSPORT_COST"] or found["SERVERS"] > free["SERVERS"]

@@ -141,12 +141,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
     )
     has_breach = any(metrics.breach for metrics in solved)
     marks = _marks(comparison, ruler)
-    cells = {
-        entry: {mark.title: mark.cell, **{name: cell for name, (_, cell) in mark.parts.items()}}
-        for entry, mark in marks.items()
-        if mark.cell
-    }
-    own = list(dict.fromkeys(title for some in cells.values() for title in some))
+    own = list(dict.fromkeys(mark.title for mark in marks.values() if mark.cell))
     best = []
     for name, column in zip(METRIC_NAMES, zip(*map(metric_values, solved))):
         values = [value for value in column if value is not None]
@@ -171,7 +166,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
         row.append(
             limits_text(*entry.problem.general_limits) + ", shared" * entry.problem.fractional
         )
-        row += [cells.get(entry, {}).get(title, NONE) for title in own]
+        row += [marks[entry].cell if marks[entry].title == title else NONE for title in own]
         for value, cell, record in zip(
             metric_values(entry.metrics), metric_cells(entry.metrics, ruler), best
         ):
@@ -237,7 +232,7 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
         if len(series) == 1 and own[drawn[0]].parts:
             names = [title, *own[drawn[0]].parts]
             for name, colour in zip(names[1:], COLOURS[1:]):
-                values = [own[e].parts[name][0] for e in drawn]
+                values = [own[e].parts[name] for e in drawn]
                 lines.append(Curve([e.servers or 0 for e in drawn], values, colour))
         key = [
             tag("span", tag("i", kind="swatch", style=f"background:{colour}"), name)

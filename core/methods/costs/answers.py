@@ -122,15 +122,17 @@ def _within_budget(
     """Look for the plan whose servers cost least. Raises if even that is over the budget."""
     problem, settings, run = question.problem, chooser.settings, chooser.run
     budget, travel = question.budget or 0.0, _faint_travel(question)
-    terms = replace(_terms(question, travel), budget=None)
-    # With its own seed, so that the budget which is advised leads to this same plan.
-    cheapest = Chooser(problem, terms, settings, run.branch(settings.seed), planner).choose()
-    if cheapest.served is None:
-        return cheapest
-    cost = question.judge(cheapest.served.plan).opening_cost
+    served, least = chooser.thriftiest(), math.inf
+    if served is None:
+        terms = replace(_terms(question, travel), budget=None)
+        # With its own seed, so that the budget which is advised leads to this same plan.
+        cheapest = Chooser(problem, terms, settings, run.branch(settings.seed), planner).choose()
+        served, least = cheapest.served, ((cheapest.bound or 0.0) - _most_travel(problem)) * travel
+        if served is None:
+            return cheapest
+    cost = question.judge(served.plan).opening_cost
     if cost <= budget * (1 + 1e-12):
-        return chooser.improve(cheapest.served)
-    least = ((cheapest.bound or 0.0) - _most_travel(problem)) * travel
+        return chooser.improve(served)
     certain = outcome.bound == math.inf or least > budget
     advice = f"Raise the budget to at least {rounded_up(cost * (1 - 1e-13))}"
     advice += "." if problem.allow_unserved else ", or allow unserved points."

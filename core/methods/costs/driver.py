@@ -23,7 +23,7 @@ from .menu import Menu, Terms, build_menu
 from .serving import Served, Serving
 from .shortlists import routed
 from .starts import any_choice, drawn_choice, mended
-from .whole import whole_layouts
+from .whole import FEW_POINTS, whole_layouts
 
 # A gap this small is closed.
 CLOSED = 1e-6
@@ -102,6 +102,15 @@ class Chooser:
         usable = np.isin(wanted, known).all() and menu.admits(choice)
         return self._outcome(self._search(menu, choice) if usable else None)
 
+    def thriftiest(self) -> Served | None:
+        """A plan for the cheapest choice that keeps all rules but the budget, if it has one."""
+        menu, run = self.menu.without_budget(), self.run.branch(self.settings.seed)
+        choice, certain = any_choice(menu, menu.cost, run)
+        if choice is None or not certain or not self.all_sites:
+            return None
+        quick = replace(self.settings, effort=Effort.QUICK)
+        return self.serving.as_planned(choice, self.planner, quick, run)
+
     def _first_choice(self) -> tuple[Ints | None, bool]:
         """A choice that keeps the rules or, without one, whether it is proved that none does."""
         menu, run = self.menu, self.run
@@ -134,7 +143,9 @@ class Chooser:
         """Plans for the best layouts. Territories cost more, so several layouts may be tried."""
         run, first = self.run, layouts[0]
         self._offer(self.serving.as_drafted(first))
-        if self.best and not first.draft.model.whole and not any(self.best.faults):
+        model = first.draft.model
+        hard_to_pack = model.whole and model.n <= FEW_POINTS * model.k
+        if self.best and not hard_to_pack and not any(self.best.faults):
             return
         count = self.recipe.planned if self.problem.rules is not None else 1
         for tried, layout in enumerate(layouts):

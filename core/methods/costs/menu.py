@@ -116,6 +116,10 @@ class Menu:
             load=load if self.load else 0.0,
         )
 
+    def without_budget(self) -> Menu:
+        """A budget is the last of the rules."""
+        return replace(self, uses=self.uses[:-1], allowed=self.allowed[:-1])
+
     def tightened(self, margin: float) -> Menu:
         """With limits that leave this much load as room for whole points, where they can."""
         margin_of = np.minimum(margin, (self.upper - self.lower) / 3)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, group_order, spans, totals
+from ...arrays import Floats, Ints, group_order, smallest, spans, totals
 from ...engine.nearby import TooManyPairsError, cheapest, pairs_below
 from ...engine.run import Run
 from .filling import fill
@@ -25,6 +25,10 @@ from .opening import Opener, Opening
 HEADROOM, ROUND_STEPS = 0.25, 8
 # The most pairs that steps work on.
 MOST_PAIRS = 3_000_000
+# A step may sort this many pairs, and this many more for each point. Dearer steps are fewer.
+STEP_PAIRS, STEP_PAIRS_EACH = 60_000, 10
+# Finding what opens takes about as long as sorting this many.
+OPENING_PAIRS = 8_000
 # The newest subgradient's largest share in the direction, at the first step and at the last.
 FIRST_BLEND, LAST_BLEND = 0.5, 0.06
 # The gain that a step aims at, as a share of the payments: at first, and the least at the end.
@@ -59,7 +63,8 @@ def first_payments(menu: Menu, choice: Ints) -> Floats:
     held = np.minimum(np.ceil(model.copies).astype(int) - 1, last)
     now, following = cost[row, held], cost[row, np.minimum(held + 1, last)]
     payments = now + 0.3 * np.maximum(following - now, 0)
-    if k <= 1.1 * Opener(menu).fewest:
+    # Where the rules alone open these servers, the points need not pay for them.
+    if k <= 1.1 * Opener(menu).fewest or menu.upper[choice].sum() <= 1.1 * menu.load:
         return payments
     server = server[row, held]
     unpaid = np.maximum(menu.cost[choice] - totals(server, payments - now, k), 0)
@@ -105,13 +110,14 @@ def relax(
     ascent = _Ascent(menu, options, payments, proof)
     first, blend = (FIRST_STRIDE / 10, FIRST_BLEND / 2) if warm else (FIRST_STRIDE, FIRST_BLEND)
     ascent.stride = first
+    allowed = steps * (STEP_PAIRS + STEP_PAIRS_EACH * menu.model.n)
     for step in range(steps):
-        if run.expired():
+        late = max(step / steps, ascent.work / allowed)
+        if late >= 1 or run.expired():
             break
         if step and step % ROUND_STEPS == 0:
             ascent.widen()
-            run.advance(step / steps)
-        late = step / steps
+            run.advance(late)
         least = 0.03 * first * (LAST_STRIDE / (0.03 * first)) ** late
         if not ascent.step(blend * (LAST_BLEND / blend) ** late, least):
             break
@@ -142,6 +148,7 @@ class _Ascent:
         self.menu, self.model, self.options = menu, menu.model, options
         self.lower, self.upper = menu.lower[options], menu.upper[options]
         self.payments, self.stride, self.steps = payments, FIRST_STRIDE, 0
+        self.work = 0.0
         per_weight = payments / self.model.weight
         self.least_scale = 0.3 * float(np.quantile(np.abs(per_weight), 0.3)) * self.model.weight
         self.least_scale += 1e-6 * float(np.abs(per_weight).mean() or 1.0) * self.model.weight
@@ -233,8 +240,9 @@ class _Ascent:
         if used.any():
             value[used] = np.add.reduceat(np.minimum(priced, 0, out=priced), self.starts[used])
         value -= self.price * np.where(self.price > 0, self.upper, self.lower)
+        self.work += len(reduced) / 6
         taken, done = np.zeros(len(reduced)), np.zeros(len(self.options), bool)
-        wanted = np.flatnonzero(value < self.edge)
+        wanted, spare = np.flatnonzero(value < self.edge), 0
         while True:
             option, at = spans(self.starts[wanted], self.counts[wanted])
             limits = self.lower[wanted], self.upper[wanted]
@@ -245,10 +253,15 @@ class _Ascent:
                 filling.taken,
             )
             done[wanted] = True
+            self.work += len(at) + OPENING_PAIRS
             opening, servers, slack = self._open(value)
-            wanted = np.flatnonzero(~done & (servers > 0))
-            if not len(wanted):
+            if not (~done & (servers > 0)).any():
                 break
+            # The runners-up come too, ever more of them, or they would each need a round.
+            waiting = np.flatnonzero(~done)
+            urge = np.where(servers > 0, -np.inf, slack)[waiting]
+            count = 2 * int(np.isinf(urge).sum()) + spare
+            wanted, spare = np.sort(waiting[smallest(urge, count)]), 4 * spare + 8
         self.edge = value - slack + 0.02 * np.abs(value)
         opened = np.flatnonzero(servers)
         option, at = spans(self.starts[opened], self.counts[opened])

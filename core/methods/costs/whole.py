@@ -10,6 +10,8 @@ import numpy as np
 from ...engine.pinning import pin_heavy_points
 from ...engine.rounding import round_shares
 from ...engine.run import Run
+from ...engine.topping import top_up
+from ...engine.trading import trade
 from .choosing import searched
 from .efforts import Recipe
 from .layout import Layout
@@ -24,6 +26,8 @@ from .table import Verdict
 DEAR, MARGINS = 0.004, (0.05, 0.15, 0.4, 1.0)
 # Up to this many servers, rounding looks at more pairs and starts over a few times.
 FEW_SERVERS, RESTARTS = 60, 3
+# With more points a server, rounding has this little patience, and trades along borders finish it.
+FEW_POINTS, BRIEF = 30, 15
 
 
 def whole_layouts(
@@ -75,11 +79,14 @@ def _rounded(
 
 
 def _whole(layout: Layout, run: Run) -> Layout:
-    draft, few = layout.draft, len(layout.choice) <= FEW_SERVERS
+    draft, k = layout.draft, len(layout.choice)
     if not draft.model.whole:
         return layout
-    whole = round_shares(pin_heavy_points(draft, run), run, RESTARTS * few, 1 + few)
-    return replace(layout, draft=whole)
+    few, start = k <= FEW_SERVERS, pin_heavy_points(draft, run)
+    if draft.model.n <= FEW_POINTS * k:
+        return replace(layout, draft=round_shares(start, run, RESTARTS * few, 1 + few))
+    whole = trade(round_shares(start, run, patience=BRIEF), run, 1, DEAR / 20)
+    return replace(layout, draft=whole if whole.valid else top_up(whole, run))
 
 
 def _ranked(layouts: list[Layout]) -> list[Layout]:

@@ -14,7 +14,7 @@ from ..errors import InputError, figure
 from ..plan import Plan
 from ..problem import Problem
 from .base import Question
-from .sizes import Size, SizedAnswer, checked_sizes, fitting_sizes, settled
+from .sizes import Size, SizedAnswer, checked_sizes, fitting_sizes, refuse_locked_sizes, settled
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +130,7 @@ class LeastCost(Question):
 
     def around(self, rest: Problem, locked: Ints, served: float) -> LeastCost:
         """The locked servers are paid for, and the number of the others is chosen anew."""
+        refuse_locked_sizes(self.problem, self.sizes, locked)
         cost, budget = self.open_cost.copy(), self.budget
         if budget is not None:
             budget = max(0.0, budget - float(np.nansum(cost[locked])))

@@ -94,6 +94,18 @@ class WithSizes(Question):
         problem = settled(self.problem, self.sizes, plan.sites, size)
         return SizedAnswer(problem, replace(plan, lower_bound=None), self.sizes, size)
 
+    def around(self, rest: Problem, locked: Ints, served: float) -> WithSizes:
+        refuse_locked_sizes(self.problem, self.sizes, locked)
+        return replace(self, problem=rest)
+
+
+def refuse_locked_sizes(problem: Problem, sizes: Sequence[Size], locked: Ints) -> None:
+    """A locked server counts as existing, and its size would drop out of the counts and costs."""
+    if sizes and not problem.is_existing[locked].all():
+        raise InputError(
+            "New servers that have sizes cannot be locked. Give them as existing servers instead."
+        )
+
 
 def checked_sizes(problem: Problem, sizes: Sequence[Size]) -> tuple[Size, ...]:
     repeated = [name for name, times in Counter(size.name for size in sizes).items() if times > 1]

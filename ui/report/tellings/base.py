@@ -24,8 +24,8 @@ class Mark:
     bound: float | None
     #: For a column of the table, if the usual ones do not tell the value.
     cell: str | None = None
-    #: What adds up to the value: by name, each amount and its cell.
-    parts: dict[str, tuple[float, str]] = field(default_factory=dict)
+    #: What adds up to the value, by name.
+    parts: dict[str, float] = field(default_factory=dict)
     #: The word for the scenario with the least value, where a comparison should lead with that.
     least: str | None = None
 

@@ -81,7 +81,7 @@ class CostTelling(SizesTelling[CostAnswer]):
             found.objective,
             found.lower_bound,
             _money(found.objective),
-            {name: (cost, _money(cost)) for name, cost in self._parts().items()},
+            self._parts(),
             "cheapest",
         )
 
