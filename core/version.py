@@ -1,3 +1,3 @@
 """The release. `metadata.txt` repeats it, because QGIS reads it there."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

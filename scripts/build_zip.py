@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 SHIPPED = (
-    *("*.py", "metadata.txt", "LICENSE", "README.md"),
+    *("*.py", "metadata.txt", "LICENSE", "README.md", "CHANGELOG.md"),
     *(f"{package}/**/*.py" for package in ("core", "dependencies", "processing_provider", "ui")),
     *("ui/templates/*", "icons/*", "samples/*", "docs/**/*.md", "docs/images/*"),
 )

@@ -14,6 +14,7 @@ from qgis.PyQt.QtGui import QTextDocument
 from .qgis_versions import PLUGIN_FOLDER
 
 FRONT, GUIDE = PLUGIN_FOLDER / "README.md", PLUGIN_FOLDER / "docs" / "guide.md"
+LAST_PAGES = ("samples/README.md", "CHANGELOG.md")
 
 
 def manual_url(section: str | None = None) -> str:
@@ -49,7 +50,7 @@ def _write_pages(profile: Path) -> Path:
 
 def _sources() -> list[Path]:
     others = sorted(set(PLUGIN_FOLDER.glob("docs/**/*.md")) - {GUIDE})
-    return [FRONT, GUIDE, *others, PLUGIN_FOLDER / "samples" / "README.md"]
+    return [FRONT, GUIDE, *others, *(PLUGIN_FOLDER / name for name in LAST_PAGES)]
 
 
 def _title(source: Path) -> str:
