@@ -113,7 +113,8 @@ def _adjoins(edges: Floats, small: Shape, large: Shape) -> bool:
     large = within_box(large, border.bounds, 2 * gap)
     if not large.area or (distance := border.distance(large)) > gap:
         return False
-    if small.is_empty or (not distance and small.intersection(large).area >= COVERED * small.area):
+    overlap = 0.0 if distance or small.is_empty else small.intersection(large).area
+    if overlap >= COVERED * small.area:
         return True
     small = within_box(small, large.bounds, 2 * gap)
     grown = [part.simplify(gap / 10).buffer(gap / 2, 2) for part in (small, large)]
@@ -124,7 +125,7 @@ def _adjoins(edges: Floats, small: Shape, large: Shape) -> bool:
     if half + spread >= STRETCH * (half - spread + gap):
         return bool(border.intersection(grown[1].buffer(gap / 2, 2)).length >= STRETCH * gap)
     hair = HAIR * width
-    if distance > hair or large.geom_type not in ("Polygon", "MultiPolygon"):
+    if distance > hair or overlap > hair * gap * 10 or large.geom_type not in ("Polygon", "MultiPolygon"):
         return False
     # A short border counts if it is exact, as where a corner of one lies on an edge of the other.
     return bool(border.intersection(large.boundary.buffer(hair, 1)).length > 200 * hair)

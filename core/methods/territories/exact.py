@@ -57,7 +57,7 @@ def solve_exactly(
     moved = _add_today(builder, ground, sites, x, y, out)
     worth = problem.workload + problem.priority
     aims = [(out, worth / worth.mean() + 1e-3)] * problem.allow_unserved
-    aims += [(moved, ground.amounts[:, 0] + 1e-4)] * bool(ground.moving.any())
+    aims += [(moved, np.maximum(ground.amounts[:, 0], 1e-4))] * bool(ground.moving.any())
     values, proved = None, True
     for aim in (*aims, None):
         program = builder.program(nodes)

@@ -46,10 +46,14 @@ def best_of_pool(layout: Layout, run: Run, rounds: int) -> Layout:
     for number in range(1, rounds + 1):
         if run.expired():
             break
+        known = len(pool.known)
         pool.grow()
-        if number == rounds or number % 10 == 0:
+        exhausted = len(pool.known) == known
+        if exhausted or number == rounds or number % 10 == 0:
             for members in pool.covers():
                 layout = better(layout, pool.as_layout(members))
+        if exhausted:
+            break
     return layout
 
 

@@ -14,6 +14,7 @@ from .borders import moves_at_hand
 from .connecting import LocksCutOffError, connect, flood
 from .layout import Layout
 from .pool import MOST_POINTS, best_of_pool, suits_pool
+from .recutting import recut
 from .settling import level, polish, relocate
 
 # The most territories that are redrawn together.
@@ -23,6 +24,7 @@ POOL_ROUNDS = 30
 MOST_FAILURES = 6
 # While a limit is broken, the work and the failures may be this many times the usual.
 REPAIR_FACTOR = 3
+MOST_RECUTS = 10
 
 
 def redraw(
@@ -55,6 +57,28 @@ def redraw(
             layout = layout.with_part(servers, found, points, sites)
             touching = _touching(layout)
             show(layout)
+        run.work += 2e-3 + 3e-7 * layout.ground.n
+    return layout
+
+
+def mend(layout: Layout, run: Run, work: float) -> Layout:
+    """Recut pairs of territories while that brings the loads nearer to their limits."""
+    start, failures, touching = run.work, np.zeros(layout.k), _touching(layout)
+    while layout.ground.graph is not None and run.work - start < work and layout.excess.any():
+        run.poll()
+        urge = np.abs(layout.excess).sum(axis=1) * 0.7**failures * (failures < MOST_RECUTS)
+        urge *= np.diff(touching.indptr) > 0
+        if not urge.any():
+            break
+        first = int(run.random.choice(layout.k, p=urge / urge.sum()))
+        servers = np.array([first, run.random.choice(touching[first].indices)])
+        pair, points, sites = layout.part(servers)
+        found = recut(pair, run)
+        failures[first] += 1
+        if found is not pair:
+            failures[servers] *= found.fine > 0.999 * pair.fine
+            layout = layout.with_part(servers, found, points, sites)
+            touching = _touching(layout)
         run.work += 2e-3 + 3e-7 * layout.ground.n
     return layout
 

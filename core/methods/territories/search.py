@@ -11,7 +11,7 @@ from ...arrays import totals
 from ...engine.run import Run
 from ...model.settings import Effort
 from .layout import Layout, better
-from .redrawing import redraw
+from .redrawing import mend, redraw
 from .settling import level, polish, relocate
 
 # With soft limits, the last share of the even load that is not worth a longer distance ...
@@ -73,7 +73,10 @@ def _settled(layout: Layout, recipe: Recipe, run: Run, enough: Callable[[Layout]
         if enough(best) or (best.valid and run.expired()):
             return best
     run.advance(0.4)
-    return better(best, polish(level(best, run), run, recipe.patience))
+    best = better(best, polish(level(best, run), run, recipe.patience))
+    if (mended := mend(best, run, recipe.work)).beats(best):
+        best = polish(mended, run, recipe.patience)
+    return best
 
 
 def _eased(layout: Layout) -> Layout:
