@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -79,6 +80,21 @@ def block_groups(data: Path) -> tuple[Any, Any, Any]:
     """State numbers, longitudes and latitudes, and populations."""
     table = numbers(data / "us" / "block_groups.csv.gz")
     return table[:, 0] // 1e10, table[:, [3, 2]], table[:, 1]
+
+
+def real_cases(data: Path) -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
+    """Name, longitudes and latitudes, workloads, and the parameters that are set."""
+    state, lonlat, people = block_groups(data)
+    stations = numbers(data / "shanghai" / "stations.csv")
+    places = stations[:, [2, 1]]
+    city = ((places >= (120.8, 30.6)) & (places <= (122.1, 31.9))).all(axis=1)
+    for entry in records(data / "real_cases.csv"):
+        name, points = entry.pop("name"), entry.pop("points")
+        settings = {key: json.loads(value) for key, value in entry.items() if value}
+        if points == "shanghai":
+            yield name, places[city], stations[city, 3], settings
+        else:
+            yield name, lonlat[state == int(points)], people[state == int(points)], settings
 
 
 def write_layer(path: Path, shapes: Any, crs: str = "EPSG:4326", **columns: Any) -> str:

@@ -107,6 +107,11 @@ def territories() -> None:
     draw("territories", "assignpoints", INPUT=points(addresses), EXISTING=points(depots), BALANCE=0)
 
 
+def wards() -> None:
+    layer = str(ROOT / "samples" / "wards.geojson")
+    draw("wards", "buildterritories", INPUT=layer, WORKLOAD_FIELD="customers", SERVER_COUNT=6)
+
+
 def printed(plan: dict[str, Any]) -> None:
     from qgis.core import QgsLayoutExporter, QgsProject
 
@@ -150,6 +155,7 @@ def main() -> None:
     growing(str(SAMPLE))
     clinics()
     territories()
+    wards()
     with tempfile.TemporaryDirectory() as folder:
         comparison(str(SAMPLE), Path(folder))
         done = run_in_window(Path(__file__).resolve().with_name("panel_picture.py"), Path(folder))

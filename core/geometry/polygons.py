@@ -125,7 +125,11 @@ def _adjoins(edges: Floats, small: Shape, large: Shape) -> bool:
     if half + spread >= STRETCH * (half - spread + gap):
         return bool(border.intersection(grown[1].buffer(gap / 2, 2)).length >= STRETCH * gap)
     hair = HAIR * width
-    if distance > hair or overlap > hair * gap * 10 or large.geom_type not in ("Polygon", "MultiPolygon"):
+    if (
+        distance > hair
+        or overlap > hair * gap * 10
+        or large.geom_type not in ("Polygon", "MultiPolygon")
+    ):
         return False
     # A short border counts if it is exact, as where a corner of one lies on an edge of the other.
     return bool(border.intersection(large.boundary.buffer(hair, 1)).length > 200 * hair)

@@ -147,6 +147,12 @@ def today_columns(result: Result) -> Columns:
     return {"territory": _named(rules.territory_names, territory), "moved": (int, table.moved)}
 
 
+def todays_names(result: Result) -> list[str | None]:
+    """For a legend: what each server's territory is called today. Empty without such a map."""
+    names = _territory_columns(result, np.arange(len(result.plan.sites))).get("territory")
+    return [] if names is None else ["new" if name is None else str(name) for name in names[1]]
+
+
 def _territory_columns(result: Result, servers: Ints) -> Columns:
     rules, table = result.problem.rules, result.territories
     if rules is None or table is None:

@@ -36,8 +36,9 @@ class Regions:
     def compactness(self, server: int) -> float:
         """Polsby and Popper's: the area over that of a circle with the same perimeter."""
         area = self.areas[server]
-        # So that the twists of a river or a coast do not count, nor how finely they were drawn.
-        smooth = area.simplify(SMOOTHING * math.sqrt(area.area()))
+        # So that slivers and the twists of a river do not count, nor how finely they were drawn.
+        slack = SMOOTHING * math.sqrt(area.area())
+        smooth = area.simplify(slack).buffer(slack, 8).buffer(-slack, 8)
         return 4 * math.pi * smooth.area() / (smooth.length() ** 2 or 1.0)
 
 

@@ -153,7 +153,7 @@ def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions:
 
     return Look(
         colours=canvas.colours(call, plan, regions),
-        site_ids=inputs.sites.ids_of(plan.sites),
+        site_ids=layers.todays_names(result) or inputs.sites.ids_of(plan.sites),
         heaviest_load=result.metrics.heaviest_load,
         whole_loads=bool(
             (np.abs(plan.loads - np.round(plan.loads)) < 1e-9 * plan.loads.max()).all()

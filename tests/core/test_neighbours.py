@@ -52,7 +52,9 @@ def with_a_loop(shape, _random):
 def test_a_grid_keeps_its_neighbours_however_it_is_digitised(spoil, scale):
     random = np.random.default_rng(0)
     shapes = [spoil(box(x, y, x + 1, y + 1), random) for x, y in CELLS]
-    placed = [affinity.scale(affinity.rotate(s, 20, (0, 0)), scale, scale, 1, (9, 9)) for s in shapes]
+    placed = [
+        affinity.scale(affinity.rotate(s, 20, (0, 0)), scale, scale, 1, (9, 9)) for s in shapes
+    ]
     assert polygon_neighbours(placed).tolist() == ROOK
 
 

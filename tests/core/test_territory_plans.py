@@ -66,7 +66,9 @@ def test_the_check_sees_a_split_territory_and_a_lost_home():
     problem = Problem(Coordinates(xy), 2, rules=TerritoryRules([(0, 1), (1, 2)]))
 
     def faults(*server):
-        return check(problem, Plan.of(problem, np.arange(2), np.arange(3), np.array(server), np.ones(3)))
+        return check(
+            problem, Plan.of(problem, np.arange(2), np.arange(3), np.array(server), np.ones(3))
+        )
 
     assert faults(0, 1, 1) == []
     assert faults(0, 1, 0) == ["a territory is in several pieces"]
@@ -106,10 +108,10 @@ def test_a_stop_or_a_time_limit_gives_a_plan_in_one_piece(time_limit):
 
 
 def test_cancelling_ends_the_search():
-    monitor, seen = Monitor(), []
-    monitor.found, monitor.cancelled = seen.append, lambda: bool(seen)
+    monitor, done = Monitor(), [0.0]
+    monitor.progress, monitor.cancelled = done.append, lambda: 0.5 <= done[-1] < 1
     with pytest.raises(CancelledError):
-        solve(town(), QUICK, monitor)
+        solve(replace(comb(), balance=1), Settings(), monitor)
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,9 @@ def random_case(seed, options, n=7):
     xy, k = random.uniform(0, 10, (n, 2)), 2 + seed % 2
     distance = np.linalg.norm(xy[:, None] - xy, axis=2)
     # A tree that follows the map only loosely, and two more links.
-    pairs = [(at, int((distance[at, :at] * random.uniform(1, 3, at)).argmin())) for at in range(1, n)]
+    pairs = [
+        (at, int((distance[at, :at] * random.uniform(1, 3, at)).argmin())) for at in range(1, n)
+    ]
     pairs += [tuple(random.choice(n, 2, replace=False).tolist()) for _ in range(2)]
     today = {"today", "cap", "locks"} & options
     return Case(
@@ -84,7 +86,9 @@ def scores(case, sites, owners):
     member = owners[:, None] == np.arange(case.k)[:, None]
     group = np.zeros(n, int) if case.group is None else case.group
     servers = _dealt(case, group)
-    fine = (group[sites][owners] == group).all(axis=1) & (distance <= (case.reach or 99)).all(axis=1)
+    fine = (group[sites][owners] == group).all(axis=1) & (distance <= (case.reach or 99)).all(
+        axis=1
+    )
     fine &= (np.bincount(group[sites], minlength=len(servers)) == servers).all()
     if case.pairs is not None:
         linked = np.eye(n)
@@ -118,7 +122,11 @@ def scores(case, sites, owners):
 def _dealt(case, group):
     """One server for each of two groups, and a third for the heavier."""
     load = np.bincount(group, case.workload)
-    return np.array([case.k]) if len(load) == 1 else 1 + (case.k - 2) * np.eye(2, dtype=int)[load.argmax()]
+    return (
+        np.array([case.k])
+        if len(load) == 1
+        else 1 + (case.k - 2) * np.eye(2, dtype=int)[load.argmax()]
+    )
 
 
 def _least_moved(case, owners):

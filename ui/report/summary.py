@@ -80,7 +80,12 @@ def guarantee(result: Result) -> str:
         return stopped + own
     if gap is None:
         why = "the input is too large for a useful lower bound at this effort"
-        if (result.points.status == "no_room").any() or result.metrics.unserved_load > 0:
+        rules = result.problem.rules
+        if rules is not None and rules.current is not None and rules.max_moved is None:
+            return f"{stopped}The plan moves as little as the search could. Distance came second."
+        if rules is not None and result.metrics.breach:
+            why = "the bound ignores the rules for territories, which keep the limits out of reach"
+        elif (result.points.status == "no_room").any() or result.metrics.unserved_load > 0:
             why = "it is not proved that the unserved load is the least possible"
         elif plan.timed_out:
             why = "there was no time for a useful lower bound"

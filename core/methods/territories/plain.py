@@ -17,7 +17,8 @@ from ...model.groups import Groups
 from ...model.network.costs import NetworkCosts
 from ...model.plan import Plan
 from ...model.problem import Problem
-from ...model.settings import Settings
+from ...model.settings import Method, Settings
+from .pool import MOST_POINTS
 
 _POINT_FIELDS = ("workload", "priority", "copies", "objective_weight")
 
@@ -29,7 +30,7 @@ def plain_plan(
     rules = problem.rules
     loose = replace(problem, rules=None)
     if rules is not None and rules.neighbours is not None:
-        loose = replace(loose, servers_per_site=1)
+        loose = replace(loose, servers_per_site=1, fractional=_is_a_puzzle(problem, settings))
     if len(parts.servers) == 1:
         return _nearest_plan(loose, settings, run, planner, True)
     # The rules deal the servers to groups. Among the parts of a group, the deal is only a guess.
@@ -50,6 +51,18 @@ def plain_plan(
             raise
         done += share
     return _joined(problem, found, relaxes)
+
+
+def _is_a_puzzle(problem: Problem, settings: Settings) -> bool:
+    """Few points must fit a window narrower than one of them.
+
+    A whole plan in pieces is then slow to find, and says little about the one in one piece.
+    """
+    limits, workload = problem.limits, problem.workload
+    plain = not problem.allow_unserved and (problem.copies == 1).all()
+    few = len(workload) <= MOST_POINTS and settings.method == Method.SEARCH
+    narrow = (limits.upper - limits.lower).max() < workload.mean()
+    return bool(plain and few and narrow and workload.max() <= limits.upper.max())
 
 
 def _nearest_plan(

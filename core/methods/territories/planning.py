@@ -119,7 +119,8 @@ def _searched(
     if not layouts:
         return None, cut_off
     floor = 0.0
-    if plain is not None and not ground.moving.any() and (problem.copies == 1).all():
+    whole = plain is not None and (plain.share == 1).all() and (problem.copies == 1).all()
+    if plain is not None and whole and not ground.moving.any():
         owner = np.where(owners(problem, plain) < 0, len(plain.sites), owners(problem, plain))
         floor = Layout.of(ground, plain.sites, owner, np.full(len(plain.sites), -1)).cost
     recipe, nothing = RECIPES[settings.effort], np.zeros(0, int)
@@ -189,7 +190,7 @@ def _with_bounds(problem: Problem, plan: Plan, plain: Plan) -> Plan:
     if (
         bound is None
         or wider
-        or len(plan.point) != len(plain.point)
+        or abs(plan.share.sum() - plain.share.sum()) > 1e-3
         or bound > plan.objective * (1 + 1e-9)
     ):
         return replace(plan, unserved_bound=plain.unserved_bound)

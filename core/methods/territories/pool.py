@@ -3,7 +3,8 @@
 This is column generation on the set partitioning model of Mehrotra, Johnson and Nemhauser (1998).
 Each point has a price, from a smoothed dual of that model. New territories are the best variations
 of those that the prices favour, and a beam search looks for the cheapest that cover each point
-once.
+once. Territories that are found apart seldom fit exactly. So a dive holds some of them, and looks
+for more in what they leave.
 """
 
 from __future__ import annotations
@@ -28,9 +29,15 @@ PARENTS, FRESH, CHILDREN = 24, 8, 60
 PRICED, COVERING = 2500, 12_000
 # Territories within this share of a territory's cost count as about equally good.
 WARMTH = 0.02
+# A dive draws the territories that it holds at this many times that warmth.
+DIVE_WARMTH = 1.0
 # A price moves by about this share of the point's usual cost in a round.
 STRIDE = 0.3
 BEAM = 400
+# Rounds before the first dive, and after each territory that a dive holds.
+FIRST_ROUNDS, DIVE_ROUNDS = 12, 2
+# The search ends after this many dives in a row that find no new territory.
+IDLE_DIVES = 2
 
 
 def suits_pool(layout: Layout) -> bool:
@@ -40,21 +47,18 @@ def suits_pool(layout: Layout) -> bool:
     return plain and ground.graph is not None and ground.n <= MOST_POINTS
 
 
-def best_of_pool(layout: Layout, run: Run, rounds: int) -> Layout:
-    """The result is no worse."""
-    pool = _Pool(layout, run)
-    for number in range(1, rounds + 1):
-        if run.expired():
-            break
+def best_of_pool(layout: Layout, run: Run, work: float) -> Layout:
+    """Spend about this much work. The result is no worse."""
+    pool, end, idle = _Pool(layout, run), run.work + work, 0
+    pool.grow(FIRST_ROUNDS)
+    best = pool.best_cover(layout)
+    while run.work < end and idle < IDLE_DIVES and layout.k > 2 and not run.expired():
         known = len(pool.known)
-        pool.grow()
-        exhausted = len(pool.known) == known
-        if exhausted or number == rounds or number % 10 == 0:
-            for members in pool.covers():
-                layout = better(layout, pool.as_layout(members))
-        if exhausted:
-            break
-    return layout
+        best = pool.dive(best)
+        idle = idle + 1 if len(pool.known) == known else 0
+        pool.grow(1)
+        best = pool.best_cover(best) if run.random.random() < 0.2 else best
+    return pool.best_cover(best)
 
 
 class _Pool:
@@ -80,31 +84,80 @@ class _Pool:
         self.warmth = WARMTH * n / layout.k
         self.known: set[bytes] = set()
         self.members, self.site, self.cost = np.zeros((0, n), bool), np.zeros(0, int), np.zeros(0)
+        self.words = _packed(self.members)
         own = layout.owner == np.arange(layout.k)[:, None]
         self._add(own)
+        #: The territories that a dive holds, and the points that they leave.
+        self.held, self.open = own[:0], np.ones(n, bool)
         self.parents = list(zip(own, layout.sites.tolist()))
 
-    def grow(self) -> None:
-        """Vary the favoured territories, and price the points anew."""
-        self._add(np.vstack([self._variations(*parent) for parent in self.parents]))
-        self.parents, chance = self._fresh(), self.run.random
-        if len(self.cost):
-            self._price()
-            luck = self._reduced() / self.warmth / 2 - chance.gumbel(size=len(self.cost))
-            for column in smallest(luck, PARENTS - FRESH):
-                self.parents.append((self.members[column], int(self.site[column])))
-        self.run.work += 0.012 + 1.5e-4 * len(self.prices)
+    @property
+    def k(self) -> int:
+        """The territories that are still to be found."""
+        return self.layout.k - len(self.held)
 
-    def covers(self) -> list[Bools]:
-        """The best few (k, n) ways to cover each point once. The last territory is what is left."""
-        k, reduced = self.layout.k, self._reduced()
+    def grow(self, rounds: int) -> None:
+        """Vary the favoured territories, and price the points anew."""
+        for _ in range(rounds):
+            self.run.poll()
+            parents = self.parents + self._fresh()
+            for column in self._favoured(PARENTS - FRESH):
+                parents.append((self.members[column], int(self.site[column])))
+            self.parents, known = [], len(self.known)
+            self._add(np.vstack([self.held[:0], *(self._variations(*each) for each in parents)]))
+            self._price()
+            self.run.work += 0.002 + 6e-4 * len(parents) + 3e-7 * len(self.cost)
+            if len(self.known) == known:
+                break
+
+    def dive(self, best: Layout) -> Layout:
+        """Hold one territory after another: at first some of the best layout's, or none."""
+        prices, chance = self.prices, self.run.random
+        own = (best.owner == np.arange(best.k)[:, None])[~best.excess.any(axis=1)]
+        kept = own[chance.permutation(len(own))[: chance.integers(best.k - 2) * chance.integers(2)]]
+        for members in kept:
+            self._hold(members[None])
+        self.grow(DIVE_ROUNDS * bool(len(self.held)))
+        while self.k > 2 and self._hold(self.members[self._favoured(300, DIVE_WARMTH)]):
+            self.grow(DIVE_ROUNDS)
+            if self.k <= 4:
+                best = self.best_cover(best)
+        self.prices, self.held, self.open = prices, own[:0], np.ones(len(prices), bool)
+        return best
+
+    def best_cover(self, best: Layout) -> Layout:
+        for members in self._covers():
+            best = better(best, self._as_layout(np.vstack([self.held, members])))
+        return best
+
+    def _hold(self, options: Bools) -> bool:
+        """The first of these territories that leaves what the others could share."""
+        least, most = self.lower[self.usable].min(axis=0), self.upper[self.usable].max(axis=0)
+        rest, others = self.open & ~options, self.k - 1
+        loads = rest @ self.amounts
+        fits = np.flatnonzero(((loads >= others * least) & (loads <= others * most)).all(axis=1))
+        fits = fits[self._whole_rest(rest[fits], others, least)]
+        if len(fits):
+            self.held, self.open = np.vstack([self.held, options[fits[0]]]), rest[fits[0]]
+        return bool(len(fits))
+
+    def _favoured(self, count: int, warmth: float = 2.0) -> Ints:
+        """Territories in the order of a draw that the prices load."""
+        columns, reduced = self._reduced()
+        luck = reduced / self.warmth / warmth - self.run.random.gumbel(size=len(columns))
+        best = smallest(luck, count)
+        return columns[best[np.argsort(luck[best])]]
+
+    def _covers(self) -> list[Bools]:
+        """The best few ways to cover each open point once. The last territory is what is left."""
+        k, (columns, reduced) = self.k, self._reduced()
         best = smallest(reduced, COVERING)
         best = best[np.argsort(reduced[best])]
-        members, reduced = self.members[best], reduced[best]
+        members, reduced = self.members[columns[best]], reduced[best]
         words, loads = _packed(members), members @ self.amounts
         order = np.argsort(members.sum(axis=0), kind="stable")
         taken, spent = np.zeros((1, 0), int), np.zeros(1)
-        covered, left = np.zeros((1, words.shape[1]), np.uint64), self.amounts.sum(axis=0)[None]
+        covered, left = _packed(~self.open[None]), self.open[None] @ self.amounts
         least, most = self.lower[self.usable].min(axis=0), self.upper[self.usable].max(axis=0)
         for remaining in range(k - 1, 0, -1):
             point = order[_unpacked(covered, len(order))[:, order].argmin(axis=1)]
@@ -138,7 +191,7 @@ class _Pool:
         ways = smallest(total, 20 if self.layout.excess.any() else 1)
         return [np.vstack([members[taken[way]], last[way]]) for way in ways[site[ways] >= 0]]
 
-    def as_layout(self, members: Bools) -> Layout:
+    def _as_layout(self, members: Bools) -> Layout:
         """Servers that may not move keep their numbers."""
         layout, site = self.layout, self._centred(members)[0]
         held = layout.ground.fixed[layout.sites]
@@ -167,14 +220,19 @@ class _Pool:
             piece[growing], growing = wider, growing[grew]
         return piece
 
-    def _reduced(self) -> Floats:
-        return self.cost - self.members @ self.prices
+    def _reduced(self) -> tuple[Ints, Floats]:
+        """The territories among the open points, and their costs less the points' prices."""
+        columns = np.flatnonzero(~(self.words & _packed(~self.open[None])).any(axis=1))
+        paid = self.members[columns].astype(np.float32) @ self.prices.astype(np.float32)
+        return columns, self.cost[columns] - paid
 
     def _price(self) -> None:
         """A step towards the prices at which a soft choice of k territories covers all once."""
-        best, k = smallest(self._reduced(), PRICED), self.layout.k
-        members, root = self.members[best].astype(np.float32), np.sqrt(self.stride)
-        reduced = self._reduced()[best]
+        k, (columns, reduced) = self.k, self._reduced()
+        if not len(columns):
+            return
+        best, root = smallest(reduced, PRICED), np.sqrt(self.stride) * self.open
+        members, reduced = self.members[columns[best]].astype(np.float32), reduced[best]
 
         def dual(step: Floats) -> tuple[float, Floats]:
             level = (members @ (step * root).astype(np.float32) - reduced) / self.warmth
@@ -192,14 +250,16 @@ class _Pool:
 
     def _fresh(self) -> list[tuple[Bools, int]]:
         """Around some promising sites, the points that pay best, whether connected or not."""
-        ground, sites = self.layout.ground, self.usable
+        ground = self.layout.ground
+        sites = self.usable[self.open[ground.home[self.usable]]]
         gain = self.table[:, sites] - self.prices[:, None]
-        ratio = gain / ground.bulk[:, None]
+        ratio = np.where(self.open[:, None], gain / ground.bulk[:, None], np.inf)
         ratio[ground.home[sites], np.arange(len(sites))] = -np.inf
         order, load = np.argsort(ratio, axis=0), self.amounts[:, 0]
-        even = np.clip(load.sum() / self.layout.k, self.lower[sites, 0], self.upper[sites, 0])
+        even = np.clip(load @ self.open / self.k, self.lower[sites, 0], self.upper[sites, 0])
         share = np.clip((even - np.cumsum(load[order], axis=0)) / (load[order] + 1e-9) + 1, 0, 1)
         share[0] = 1.0
+        share *= self.open[order]
         worth = (np.take_along_axis(gain, order, 0) * share).sum(axis=0)
         luck = worth / self.warmth / 10 - self.run.random.gumbel(size=len(sites))
         everyone = np.arange(len(load))
@@ -215,7 +275,7 @@ class _Pool:
         edge = np.where(members, self.touching[~members].any(axis=0), near)
         edge |= chance.random(len(edge)) < 0.3 * self.touching[edge].any(axis=0)
         edge[ground.home[site]] = False
-        edge = np.flatnonzero(edge & (self.table[:, site] < 1e9))
+        edge = np.flatnonzero(edge & self.open & (self.table[:, site] < 1e9))
         if not len(edge):
             return members[None]
         sign, gain = 1.0 - 2 * members[edge], self.table[edge, site] - self.prices[edge]
@@ -249,6 +309,7 @@ class _Pool:
         members = members[(self._first_piece(members) == members).all(axis=1)]
         site, cost = self._centred(members)
         self.members = np.vstack([self.members, members[site >= 0]])
+        self.words = np.vstack([self.words, _packed(members[site >= 0])])
         self.site = np.append(self.site, site[site >= 0])
         self.cost = np.append(self.cost, cost[site >= 0])
 

@@ -19,12 +19,15 @@ from .settling import level, polish, relocate
 
 # The most territories that are redrawn together.
 MOST_TOGETHER = 8
-POOL_ROUNDS = 30
+# The work for a pool on a part of the map. A map that is one pool gets this many times its usual.
+POOL_WORK, WHOLE_POOL = 0.4, 3.0
 # A territory is left alone once this many tries around it have failed in a row.
 MOST_FAILURES = 6
 # While a limit is broken, the work and the failures may be this many times the usual.
 REPAIR_FACTOR = 3
 MOST_RECUTS = 10
+# A map of fewer points has so few plans that it gets less work.
+SMALL_MAP = 30
 
 
 def redraw(
@@ -37,6 +40,11 @@ def redraw(
 ) -> Layout:
     """Spend about this much work, first where the (k,) `promise` of a gain is greatest."""
     start, failures, touching = run.work, np.zeros(layout.k), _touching(layout)
+    work *= min(1.0, layout.ground.n / SMALL_MAP) ** 2
+    if layout.k > 1 and suits_pool(layout) and not (enough(layout) or run.expired()):
+        layout = best_of_pool(layout, run, WHOLE_POOL * work)
+        start = start if layout.valid else run.work
+        show(layout)
     while layout.k > 1 and not (enough(layout) or run.expired()):
         factor = 1 if layout.valid else REPAIR_FACTOR
         run.advance((run.work - start) / (work * factor))
@@ -65,7 +73,8 @@ def mend(layout: Layout, run: Run, work: float) -> Layout:
     """Recut pairs of territories while that brings the loads nearer to their limits."""
     start, failures, touching = run.work, np.zeros(layout.k), _touching(layout)
     while layout.ground.graph is not None and run.work - start < work and layout.excess.any():
-        run.poll()
+        if run.expired() and layout.ground.problem.soft_limits:
+            break
         urge = np.abs(layout.excess).sum(axis=1) * 0.7**failures * (failures < MOST_RECUTS)
         urge *= np.diff(touching.indptr) > 0
         if not urge.any():
@@ -113,7 +122,7 @@ def _around(layout: Layout, touching: sparse.csr_matrix, first: int, run: Run) -
 
 def _drawn_anew(part: Layout, run: Run) -> Layout:
     if suits_pool(part) and (part.valid or run.random.random() < 0.7):
-        return best_of_pool(part, run, POOL_ROUNDS)
+        return best_of_pool(part, run, POOL_WORK)
     try:
         shaken = connect(_shaken(part, run), run)
     except LocksCutOffError:

@@ -74,7 +74,7 @@ def _settled(layout: Layout, recipe: Recipe, run: Run, enough: Callable[[Layout]
             return best
     run.advance(0.4)
     best = better(best, polish(level(best, run), run, recipe.patience))
-    if (mended := mend(best, run, recipe.work)).beats(best):
+    if (mended := mend(best, run, recipe.work * max(1, best.k / 10))).beats(best):
         best = polish(mended, run, recipe.patience)
     return best
 
