@@ -37,6 +37,8 @@ class Telling(Generic[Told]):
 
     def __init__(self, answer: Told, ruler: Ruler) -> None:
         self.answer, self.ruler = answer, ruler
+        if self.title == Telling.title and answer.problem.rules is not None:
+            self.title = "Territory plan"
 
     def lead(self, result: Result) -> list[str]:
         """Sentences that come before those of every plan."""
