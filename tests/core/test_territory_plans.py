@@ -86,8 +86,9 @@ def town(n=300, k=7, **options):
     return Problem(Coordinates(xy), k, workload, rules=rules, **{"balance": 1, **options})
 
 
-def test_a_seed_repeats_and_interim_plans_keep_the_rules():
-    problem, seen = town(), []
+@pytest.mark.parametrize("make", [town, comb])
+def test_a_seed_repeats_and_interim_plans_keep_the_rules(make):
+    problem, seen = make(), []
     monitor = Monitor()
     monitor.found = seen.append
     plan = solve(problem, QUICK, monitor)

@@ -58,6 +58,7 @@ def plan_territories(problem: Problem, settings: Settings, run: Run, planner: Pl
         with run.aside(), run.stage(0.0, 0.5):
             plain = plain_plan(problem, parts, settings, run, planner)
         if _will_do(problem, plain, least_moves) and not (asked and plain.gap != 0):
+            run.show(problem, plain)
             return plain
         starts.append(from_plan(problem, parts, plain))
     if problem.fractional and (problem.copies % 1).any():

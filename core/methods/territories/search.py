@@ -59,6 +59,7 @@ def search(
         changed = totals(best.owner, best.costs * (0.1 + (best.owner != first.owner)), best.k + 1)
         found = redraw(best, run, recipe.work, changed[:-1] + 1e-12, enough, show)
         best = best if found is best else polish(found, run, recipe.patience // 2)
+        show(best)
     strict = replace(best, ground=starts[0].ground)
     if best.valid and not strict.valid:
         found = polish(strict, run, recipe.patience)
