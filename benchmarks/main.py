@@ -39,6 +39,11 @@ SUITES = {
     "log": "scale.connection_log",
     "roads": "real_ground.roads",
     "clinics": "road_trips.clinics",
+    "gerrychain": "territory_peers.gerrychain_few",
+    "gerrychain-many": "territory_peers.gerrychain_many",
+    "max-p": "territory_peers.max_p",
+    "neighbours": "territory_peers.neighbours",
+    "cancel": "cancelling.cancel",
     "stores": "real_ground.stores",
 }
 

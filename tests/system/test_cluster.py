@@ -1,3 +1,4 @@
+import csv
 import multiprocessing
 import os
 import shutil
@@ -88,17 +89,28 @@ def cluster(folder, count):
             process.wait()
 
 
+#: One of each kind of question and answer that crosses to a worker and back.
+SETUPS = {
+    "too few": {"SERVER_COUNT": 2},
+    "soft limits": {"SERVER_COUNT": 5, "SOFT_LIMITS": "yes"},
+    "plain": {"SERVER_COUNT": 7},
+    "territories": {"TARGET_LOAD": 1200, "CONTIGUOUS": "yes"},
+    "anywhere": {"SERVER_COUNT": 7, "PLACEMENT": 1},
+    "longest distance": {"SERVER_COUNT": 7, "MINIMIZE": 2, "MAX_LOAD": "none"},
+    "coverage": {"QUESTION": 1, "SERVER_COUNT": 4, "MAX_DISTANCE": 2000},
+    "cost": {"QUESTION": 2, "OPEN_COST": 3000},
+}
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
-    profile, given = (
-        Profile(tmp_path),
-        {
-            "INPUT": SAMPLE,
-            "SERVER_COUNTS": "2,6-11",
-            "WORKLOAD_FIELD": "workload",
-            "MAX_LOAD": 1600,
-            "EFFORT": 0,
-        },
-    )
+    with (tmp_path / "setups.csv").open("w", newline="") as file:
+        rows = [{"name": name, **setup} for name, setup in SETUPS.items()]
+        writer = csv.DictWriter(file, list({key: None for row in rows for key in row}))
+        writer.writeheader()
+        writer.writerows(rows)
+    given = {"INPUT": SAMPLE, "WORKLOAD_FIELD": "workload", "MAX_LOAD": 1600, "EFFORT": 0}
+    given["SCENARIOS"] = str(tmp_path / "setups.csv")
+    profile = Profile(tmp_path)
     copy_checkout(profile.plugins / "some-folder")
     profile.enable("some-folder")
     profile.environment["PYTHONPATH"] = str(Path(distributed.__file__).parents[1])
@@ -125,9 +137,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
         assert lost
         assert list(client.nthreads()) == [worker for worker in pids if worker not in lost]
     local = run("comparescenarios", ["OUTPUT_METRICS"], **given)["OUTPUT_METRICS"]
-    assert column(local, "status") == ["infeasible"] + ["ok"] * 6
-    for field in ("status", "reason", "objective", "lower_bound", "q95_distance", "load_sd"):
-        assert column(tmp_path / "rows.gpkg", field) == column(local, field)
+    assert column(local, "status") == ["infeasible"] + ["ok"] * (len(SETUPS) - 1)
+    for field in set(local.fields().names()) - {"dask_scheduler"}:
+        assert column(tmp_path / "rows.gpkg", field) == column(local, field), field
 
 
 def test_cancel_frees_a_clusters_worker_and_its_warnings_reach_the_caller(tmp_path):
