@@ -12,7 +12,7 @@ PLANS = {
     "assignpoints": {"EXISTING": "depots.gpkg"},
     "evaluateplan": {"EXISTING": "depots.gpkg"},
     "buildterritories": {"TARGET_LOAD": 5.5, "BALANCE": 10},
-    "coverpoints": {"MAX_DISTANCE": 500},
+    "coverpoints": {"MAX_DISTANCE": 6000, "MAX_LOAD": 6},
     "choosebycost": {"OPEN_COST": 5, "TRAVEL_COST": 1},
 }
 _VILLAGES = {"INPUT": "villages.gpkg", "WORKLOAD_FIELD": "w"}
