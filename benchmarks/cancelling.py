@@ -55,7 +55,11 @@ def _jobs(bench: Bench) -> Iterator[tuple[str, str, dict[str, Any]]]:
     yield "print", "printplan", plan
     city = bench.data / "porto_alegre"
     walking = {"NETWORK": str(city / "roads.osm.pbf"), "TRAVEL_MODE": 3, "SERVER_COUNT": 5}
-    yield "on roads", "placeservers", {"INPUT": str(city / "population.csv"), "EFFORT": 0, **walking}
+    yield (
+        "on roads",
+        "placeservers",
+        {"INPUT": str(city / "population.csv"), "EFFORT": 0, **walking},
+    )
     start, log = np.arange(LOG_ROWS), bench.folder / "log.csv"
     rows = np.column_stack([start % 450, start, start + 5000])
     np.savetxt(log, rows, "%d", ",", header="at,start,end", comments="")
