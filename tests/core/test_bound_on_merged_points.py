@@ -21,7 +21,7 @@ from pack_qgis.core import (
 from pack_qgis.core.engine import ladder
 from pack_qgis.core.engine import model as engine_model
 from pack_qgis.core.engine.allocation import allocate
-from pack_qgis.core.engine.bound import proof, relaxed, scan, working
+from pack_qgis.core.engine.bound import proof, relaxed, scan, screening, working
 from pack_qgis.core.engine.bound.cuts import Cuts
 from pack_qgis.core.engine.bound.payments import first_payments
 from pack_qgis.core.engine.model import build_model
@@ -38,7 +38,8 @@ def _everything_is_large(monkeypatch):
         working: {"SITES_PER_SERVER": 1, "LEAST_SITES": 1, "LEAST_CENTRED": 1},
         proof: {"LEAST_SITES": 1, "MOST_SITES": 2, "FEW_SERVERS": 1},
         relaxed: {"LEAST_LAZY_PAIRS": 0, "LEAST_LAZY_SITES": 0},
-        scan: {"LEAF_SITES": 3, "BAND": 4, "_tile_work": lambda model: 0.0},
+        scan: {"tile_work": lambda model: 0.0},
+        screening: {"LEAF_SITES": 3, "BAND": 4, "MOST_POINTS": 19, "REGION_TILE": 1},
     }.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)
@@ -93,6 +94,7 @@ def test_a_scan_never_puts_a_site_above_its_best_cluster(seed, monkeypatch):
     if seed % 3 == 0:
         costs = Matrix(costs.block(np.arange(90), np.arange(90)))
     if seed % 3 == 1:
+        monkeypatch.setattr(screening, "MOST_POINTS", 100)
         monkeypatch.setattr(costs, "search_work", 1e-4)
         monkeypatch.setattr(engine_model, "_at_hand", lambda costs, sites: costs)
         monkeypatch.setattr(
