@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +46,12 @@ def quietly() -> Iterator[None]:
 
 def layers_of(dataset: Any) -> list[Any]:
     """They last only as long as the dataset is held."""
-    return [dataset.GetLayer(at) for at in range(dataset.GetLayerCount() if dataset else 0)]
+    if not dataset:
+        return []
+    # A folder opens its files at the first count, which fails if one of them is broken.
+    with suppress(OSError):
+        checked(dataset.GetLayerCount)
+    return [dataset.GetLayer(at) for at in range(dataset.GetLayerCount())]
 
 
 def sql_name(name: str) -> str:
