@@ -1,4 +1,4 @@
-"""What users could save with release 1.0.0, and the public names that such files rely on."""
+"""What users could save with each release, and the public names that such files rely on."""
 
 import dataclasses
 import inspect
@@ -14,9 +14,9 @@ from .layers import SIX, layer, run
 RELEASED = Path(__file__).resolve().parents[1] / "released" / "1.0.0"
 
 
-def copy_released(folder):
+def copy_released(folder, release=RELEASED.name):
     """A copy, because opening a file may change it."""
-    return Path(shutil.copytree(RELEASED, folder))
+    return Path(shutil.copytree(RELEASED.with_name(release), folder))
 
 
 def public_names():

@@ -125,7 +125,8 @@ def test_a_clone_works_under_any_name(tmp_path):
     assert "Cancel has to wait" not in log
 
 
-def test_pip_installs_the_solver_from_git_and_it_needs_no_qgis(tmp_path):
+@pytest.mark.parametrize("as_wheel", [False, True])
+def test_pip_installs_the_solver_from_git_and_it_needs_no_qgis(as_wheel, tmp_path):
     clone = copy_checkout(tmp_path / "any-name")
     for words in (
         ["init", "-q"],
@@ -133,17 +134,11 @@ def test_pip_installs_the_solver_from_git_and_it_needs_no_qgis(tmp_path):
         ["-c", "user.name=test", "-c", "user.email=", "commit", "-qm", "test"],
     ):
         assert shell("git", "-C", clone, *words).returncode == 0
-    done = shell(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "-q",
-        "--no-deps",
-        "--target",
-        tmp_path / "site",
-        f"git+{clone.as_uri()}",
-    )
+    pip, source = (sys.executable, "-m", "pip", "-q"), f"git+{clone.as_uri()}"
+    if as_wheel:
+        assert shell(*pip, "wheel", "--no-deps", "-w", tmp_path, clone).returncode == 0
+        source = tmp_path / f"pack_qgis-{__version__}-py3-none-any.whl"
+    done = shell(*pip, "install", "--no-deps", "--target", tmp_path / "site", source)
     assert done.returncode == 0, done.stderr
     example = re.search(
         r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text(encoding="utf-8"), re.S

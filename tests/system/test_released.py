@@ -14,6 +14,7 @@ from support.layers import column, opened
 from support.released import RELEASED, copy_released, public_names
 
 pytestmark = pytest.mark.usefixtures("project")
+RELEASES = sorted(folder.name for folder in RELEASED.parent.iterdir())
 
 
 def lost(old, new, path=""):
@@ -26,8 +27,10 @@ def lost(old, new, path=""):
     return [] if old == (new[: len(old)] if isinstance(old, list) else new) else [path]
 
 
-def test_no_public_name_has_gone_or_moved():
-    old, new = json.loads((RELEASED / "names.json").read_text(encoding="utf-8")), public_names()
+@pytest.mark.parametrize("release", RELEASES)
+def test_no_public_name_has_gone_or_moved(release):
+    names = RELEASED.with_name(release) / "names.json"
+    old, new = json.loads(names.read_text(encoding="utf-8")), public_names()
     for name, algorithm in old["algorithms"].items():
         assert new["algorithms"][name]["required"].keys() <= algorithm.pop("required").keys()
     assert lost(old, new) == []
@@ -36,8 +39,9 @@ def test_no_public_name_has_gone_or_moved():
     assert len(lost(old, new)) == 2
 
 
-def test_a_saved_model_runs(tmp_path):
-    folder, model = copy_released(tmp_path / "copy"), QgsProcessingModelAlgorithm()
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_saved_model_runs(release, tmp_path):
+    folder, model = copy_released(tmp_path / "copy", release), QgsProcessingModelAlgorithm()
     assert model.fromFile(str(folder / "model.model3"))
     assert model.canExecute()[0]
     model.setProvider(QgsApplication.processingRegistry().providerById("model"))
@@ -52,11 +56,15 @@ def test_a_saved_model_runs(tmp_path):
         **outputs,
     }
     assert model.run(parameters, QgsProcessingContext(), QgsProcessingFeedback())[1]
-    assert column(outputs["pack:Servers"], "load") == [7, 8]
+    assert "pack:Servers" in outputs
+    for name in outputs:
+        if name.endswith(":Servers"):
+            assert sorted(column(outputs[name], "load")) == [7, 8], name
 
 
-def test_a_saved_output_layer_opens_with_its_style(tmp_path):
-    servers = opened(copy_released(tmp_path / "copy") / "servers.geojson")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_saved_output_layer_opens_with_its_style(release, tmp_path):
+    servers = opened(copy_released(tmp_path / "copy", release) / "servers.geojson")
     image = render([servers], (300, 100))
     assert servers.labelsEnabled()
     assert {0xFF3274B5, 0xFFEE8A24} <= {image.pixel(x, y) for x in range(300) for y in range(100)}
