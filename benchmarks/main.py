@@ -21,7 +21,6 @@ SUITES = {
     "cflp": "siting_costs.cflp",
     "service-areas": "siting_costs.service_areas",
     "free": "anywhere.weber",
-    "free-city": "anywhere.against_sites",
     "coverage": "reach.coverage",
     "pcenter": "reach.pcenter",
     "reach-peers": "reach.against_spopt",
