@@ -7,10 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...arrays import Floats, Ints
 from ...engine.run import Run
 from .neighbours import Lessons, nearby_choices
-from .starts import rounded_choice, roundings
+from .starts import mended, rounded_choice, roundings
 from .table import Table, Verdict
 
 # A smaller gain, as a share of the cost, does not renew the search's patience.
@@ -18,6 +20,8 @@ WORTHWHILE = 3e-5
 # A restart draws this many roundings and judges the most promising few. Every option has a rare
 # chance, and the odds of each are shaken by this much.
 ROUNDINGS, TRIED, RARE, NOISE = 1000, 3, 0.005, 1.0
+# The rare chances add up to this many servers at most, or no rounding would keep the rules.
+MOST_RARE = 1.0
 
 
 @dataclass(frozen=True)
@@ -91,11 +95,17 @@ def _restart(table: Table, hints: Hints, lessons: Lessons, pool: _Pool, run: Run
     """The best of the roundings that, for all that has been learnt, might beat the best choice."""
     menu, best = table.menu, None
     uses, allowed = menu.counted_rules
-    options, servers = roundings(menu, hints.openness + RARE, ROUNDINGS, NOISE, run)
-    servers = servers[(servers @ uses[:, options].T <= allowed).all(axis=1)]
+    rare = min(RARE, MOST_RARE / len(menu))
+    options, servers = roundings(menu, hints.openness + rare, ROUNDINGS, NOISE, run)
     table.work += 40 * ROUNDINGS * len(options)
+    excess = np.maximum(servers @ uses[:, options].T - allowed, 0).sum(axis=1)
+    if excess.min() > 0:
+        nearest = rounded_choice(menu, options, servers[excess.argmin()])
+        choice = mended(menu, nearest, lessons.values[0, :-1], run)
+        return None if choice is None else pool.offer(choice, hints.prices[choice])
+    servers = servers[excess == 0]
     judged = 0
-    for _ in range(10 * TRIED if len(servers) else 0):
+    for _ in range(10 * TRIED):
         bound = (lessons.paid + servers @ lessons.values[:, options].T).max(axis=1)
         choice = rounded_choice(menu, options, servers[bound.argmin()])
         servers = servers[(servers != servers[bound.argmin()]).any(axis=1)]

@@ -79,7 +79,7 @@ def roundings(
 
     An option is drawn about as often as it is open, and each district gets its own number.
     """
-    options = np.flatnonzero((openness > 1e-3) | menu.fixed)
+    options = np.flatnonzero((openness > min(1e-3, 0.5 / len(menu))) | menu.fixed)
     positions = menu.model.site_positions
     if positions is not None and len(options):
         at = positions[menu.site[options]]
@@ -87,8 +87,12 @@ def roundings(
         options = options[cKDTree(at @ turn, leafsize=1).indices]
     part, whole = np.modf(np.where(menu.fixed, 1.0, openness)[options])
     odds = part / (1 - part) * np.exp(noise * run.random.normal(size=(count, len(options))))
-    start = run.random.random((count, 1))
-    passed = np.floor(np.hstack([start, start + np.cumsum(odds / (1 + odds), axis=1)]))
+    chance, start = odds / (1 + odds), run.random.random((count, 1))
+    drawn = chance.sum(axis=1, keepdims=True) + 1e-12
+    chance *= (
+        np.maximum(np.clip(drawn, *(np.array([menu.fewest, menu.most]) - whole.sum())), 0) / drawn
+    )
+    passed = np.floor(np.hstack([start, start + np.cumsum(chance, axis=1)]))
     return options, whole + np.diff(passed, axis=1)
 
 
