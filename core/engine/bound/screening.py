@@ -63,7 +63,8 @@ def screen(
 
 
 def tile_work(model: Model) -> float:
-    return 3e-4 + 4e-8 * model.n + 4 * model.costs.search_work
+    points = min(model.n, MOST_POINTS) if isinstance(model.costs, Coordinates) else model.n
+    return 3e-4 + 4e-8 * points + 4 * model.costs.search_work
 
 
 class _Tiles:
