@@ -79,3 +79,9 @@ def store_style(layer: QgsVectorLayer, name: str) -> None:
             layer.deleteStyleFromDatabase(style_id)
     save = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)
     save(name, "", True, "")
+
+
+def chosen_fields(algorithm: Any, *arguments: Any) -> list[str]:
+    """The value of a parameter that takes several fields. Newer versions renamed the method."""
+    read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
+    return read(*arguments)

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingParameters
 
 from ...core import InputError
+from ...ui.qgis_versions import chosen_fields
 from ..call import Call
 
 #: By parameter name. None means unset, also for a parameter that the algorithm does not have.
@@ -25,7 +26,7 @@ def read_options(call: Call) -> Options:
         elif kind == "enum":
             options[name] = call.algorithm.parameterAsEnum(*arguments)
         elif kind == "field" and definition.allowMultiple():
-            options[name] = ";".join(call.algorithm.parameterAsFields(*arguments)) or None
+            options[name] = ";".join(chosen_fields(call.algorithm, *arguments)) or None
         elif kind in ("field", "string"):
             options[name] = call.algorithm.parameterAsString(*arguments) or None
         elif definition.isDynamic() and QgsProcessingParameters.isDynamic(call.parameters, name):
