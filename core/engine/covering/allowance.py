@@ -22,9 +22,10 @@ class Allowance:
     work: float
     #: Steps towards the linear relaxation.
     steps: int
-    #: Choices that anneal side by side, and how often they are crossed.
+    #: Choices that anneal side by side, how often they are crossed, and the most work for that.
     replicas: int
     generations: int
+    breeding: float
     #: The largest integer program, in pairs, and its nodes; 0 for as many as a proof takes.
     program_size: int
     nodes: int
@@ -40,6 +41,10 @@ class Allowance:
         if settings.method == Method.EXACT:
             return replace(own, program_size=MOST_EXACT_SIZE, nodes=0)
         return own
+
+    def share(self, part: float) -> Allowance:
+        """With this part of the work."""
+        return replace(self, work=self.work * part, breeding=self.breeding * part)
 
     def admits(self, cover: Cover) -> bool:
         """Its integer program is small enough. The exact method refuses one that is not."""
@@ -59,7 +64,7 @@ class Allowance:
 
 
 _ALLOWANCES = {
-    Effort.QUICK: Allowance(1_200_000, 1.5, 240, 4, 1, 1_000, 100),
-    Effort.NORMAL: Allowance(4_000_000, 10.0, 1_200, 12, 6, 4_000, 300),
-    Effort.THOROUGH: Allowance(12_000_000, 50.0, 4_000, 30, 14, 20_000, 2_000),
+    Effort.QUICK: Allowance(1_200_000, 1.5, 240, 4, 1, 1.5, 1_000, 100),
+    Effort.NORMAL: Allowance(4_000_000, 10.0, 1_200, 12, 10, 24.0, 4_000, 300),
+    Effort.THOROUGH: Allowance(12_000_000, 50.0, 4_000, 30, 20, 100.0, 20_000, 2_000),
 }

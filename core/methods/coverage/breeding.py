@@ -17,18 +17,21 @@ from .replicas import Replicas
 # Temperatures, as shares of what a usual server is worth: the first, each later one, the last.
 HOT, WARM, COLD = 0.04, 0.025, 0.003
 # Steps of each later annealing. The first has twice as many.
-STEPS = 500
+STEPS = 700
 # With fewer servers than this, fewer steps do.
 MANY_SERVERS = 50
 # Linear programs for one crossing. Few parents give a program that is nearly whole.
 CROSSING_PROGRAMS = 8
+# The most for a crossing of all sites seen so far, and the work for each entry of such a program.
+MOST_PROGRAMS, ENTRY_WORK = 80, 1e-5
 # The search ends after this many generations without a better choice.
-PATIENCE = 3
+PATIENCE = 4
 
 
 def bred(
     cover: Cover,
     start: Ints,
+    favoured: Ints,
     worth: float,
     settled: Callable[[float], bool],
     allowance: Allowance,
@@ -36,17 +39,21 @@ def bred(
 ) -> Ints:
     """Chosen sites that serve at least as much as `start`, where a usual server has this worth.
 
-    It ends early when what is served is `settled`.
+    The `favoured` sites are those that the relaxation opens in part. It ends early when what is served is
+    `settled`.
     """
     replicas, rounds = Replicas(cover, start, run), allowance.generations + 2
     steps = STEPS * min(1.0, math.sqrt(len(start) / MANY_SERVERS))
     count = allowance.replicas
-    while count > 1 and replicas.step_work(count) * steps * rounds > allowance.work:
+    while count > 1 and replicas.step_work(count) * steps * rounds > allowance.breeding:
         count -= 1
-    steps = min(steps, allowance.work / rounds / replicas.step_work(count))
+    steps = min(steps, allowance.breeding / rounds / replicas.step_work(count))
     with run.stage(0.0, 2 / rounds):
         family = replicas.annealed([start] * count, HOT * worth, COLD * worth, int(2 * steps))
     best, stale = max([start, *family], key=cover.served_by), 0
+    seen, work = np.union1d(favoured, family), allowance.breeding / 6
+    if not settled(cover.served_by(best)):
+        best = _crossed(cover, [best], run, seen, work)
     for number in range(allowance.generations):
         if settled(cover.served_by(best)) or stale >= PATIENCE or run.expired():
             break
@@ -57,17 +64,22 @@ def bred(
             _crossed(cover, [family[at], young[at], young[mate]], run)
             for at, mate in enumerate(mates.tolist())
         ]
-        before = cover.served_by(best)
+        before, seen = cover.served_by(best), np.union1d(seen, family)
         for other in family:
             best = _crossed(cover, [best, other], run)
         stale = 0 if cover.served_by(best) > before else stale + 1
-    return best
+    return best if settled(cover.served_by(best)) else _crossed(cover, [best], run, seen, work)
 
 
-def _crossed(cover: Cover, parents: Sequence[Ints], run: Run) -> Ints:
-    """A good choice among the parents' sites, and no worse than any of them."""
+def _crossed(
+    cover: Cover, parents: Sequence[Ints], run: Run, more: Ints | None = None, work: float = 0.0
+) -> Ints:
+    """A good choice among the parents' sites, and no worse than any of them.
+
+    With `more` sites the program is harder, and gets this much work.
+    """
     best = max(parents, key=cover.served_by)
-    union = cover.on_sites(np.unique(parents))
+    union = cover.on_sites(np.unique(parents) if more is None else np.union1d(more, parents))
     if union.m <= len(np.unique(best)) or run.expired():
         return best
     union = union.condensed()
@@ -75,7 +87,12 @@ def _crossed(cover: Cover, parents: Sequence[Ints], run: Run) -> Ints:
     program = builder.of(builder.first)
     unserved = 1 - cover.served_by(best) / union.points.first.sum()
 
-    values = run.dive(program, unserved * program.cost.sum() - 1e-6, CROSSING_PROGRAMS)
+    programs = CROSSING_PROGRAMS
+    if more is not None:
+        programs = min(MOST_PROGRAMS, int(work / (ENTRY_WORK * program.matrix.nnz)))
+    if programs < CROSSING_PROGRAMS:
+        return best
+    values = run.dive(program, unserved * program.cost.sum() - 1e-6, programs)
     if values is None:
         return best
     child = cover.find(builder.choice(values).sites)

@@ -38,7 +38,8 @@ def choose(question: Coverage, allowance: Allowance, run: Run) -> Chosen:
     with run.stage(0.1, 1.0):
         if target is None:
             # Otherwise servers that gain nothing are better placed for the distance.
-            return _most(terrain, count, budget is not None or sites.lower.any(), allowance, run)
+            exactly = budget is not None or bool(sites.lower.any())
+            return _most(terrain, count, exactly, allowance, run)
         first, backups = terrain.points.whole
         goal = Goal(first * (target / 100), backups * (target == 100), target == 100)
         if budget is None:
@@ -88,7 +89,7 @@ def _fewest(
         found = serve_with_fewest(cover, rough, most, allowance, run, begin)
     choice, bound, ceiling = found.choice, found.bound, None
     if thin:
-        brief = replace(allowance, work=allowance.work / 4, generations=1, program_size=0)
+        brief = replace(allowance.share(0.2), generations=1, program_size=0)
         for _ in range(REPAIRS):
             fine = terrain.fine(choice.sites, wanting=True)
             begin = fine.find(choice.sites)

@@ -124,21 +124,21 @@ def _fewer_for_some(
     siting: Siting, goal: Goal, bound: int, allowance: Allowance, run: Run
 ) -> tuple[Choice, int, Most | None]:
     cover, last = siting.cover, None
-    half = replace(allowance, work=allowance.work / 2, nodes=allowance.nodes or 100)
-    best = _trimmed(siting, goal, bound, run.work + half.work)
+    part = replace(allowance.share(0.4), nodes=allowance.nodes or 100)
+    best = _trimmed(siting, goal, bound, run.work + part.work)
     for number in range(MOST_SEARCHES):
         count = len(best.sites) - 1
         if count < bound or run.expired():
             break
         with run.stage(1 - 0.5**number, 1 - 0.5 ** (number + 1)):
-            last = serve_most(cover, count, False, half, run, siting.chosen, goal.first)
+            last = serve_most(cover, count, False, part, run, siting.chosen, goal.first)
         if last.bound < goal.first * (1 - 1e-9):
             bound = count + 1
         bound = max(bound, last.ceiling.fewest(goal.first, count + 1))
         if not goal.met(last.choice.served):
             break
         siting.move_to(cover.find(last.choice.sites))
-        best = _trimmed(siting, goal, bound, run.work + half.work, last.choice)
+        best = _trimmed(siting, goal, bound, run.work + part.work, last.choice)
     return best, bound, last
 
 

@@ -45,7 +45,11 @@ def cover_points(
         return _answer(question, hard, settings, run, planner)
     # Upper limits stay hard, as wherever points may go unserved.
     loose = replace(
-        problem, min_load=None, balance=None, site_min_load=0.0, site_max_load=problem.limits.upper
+        problem,
+        min_load=None,
+        balance=None,
+        site_min_load=np.zeros(len(problem.place)),
+        site_max_load=problem.limits.upper,
     )
     refuse_if_out_of_reach(question)
     return _answer(question, replace(question, problem=loose), settings, run, planner)

@@ -75,13 +75,13 @@ class Replicas:
         return self._badges.reshape(len(self._sites), -1)[:, :-1] > 0
 
     def _step(self, temperature: float, holes: Ints) -> None:
-        random, replica = self.run.random, self._replica
+        chance, replica = self.run.random, self._replica
         size = len(replica)
-        server = random.integers(self._fixed, self._sites.shape[1], size)
+        server = chance.integers(self._fixed, self._sites.shape[1], size)
         here, badge = self._sites[replica, server], self._badge[server]
         # The square favours the nearer neighbours.
-        rank = (random.random((size, TRIES)) ** 2 * NEIGHBOURS).astype(np.intp)
-        hole = holes[replica, random.integers(0, holes.shape[1], size)]
+        rank = (chance.random((size, TRIES)) ** 2 * NEIGHBOURS).astype(np.intp)
+        hole = holes[replica, chance.integers(0, holes.shape[1], size)]
         options = np.column_stack([here, self._neighbours[here[:, None], rank], hole])
         tried, line, at = self._spots(options, replica)
         badges = self._badges.take(at)
@@ -89,7 +89,7 @@ class Replicas:
         gain = np.einsum("ij,ij->i", self._worth.take(line, axis=0), free.astype(np.float32))
         lines = self._lines[options.ravel()]
         gain = np.add.reduceat(gain, np.cumsum(lines) - lines).reshape(options.shape)
-        luck = -temperature * np.log(random.standard_exponential(gain.shape) + 1e-30)
+        luck = -temperature * np.log(chance.standard_exponential(gain.shape) + 1e-30)
         there = options[np.arange(size), (gain + luck).argmax(axis=1)]
         movers = np.flatnonzero(there != here)
         self._move(replica[movers], server[movers], np.column_stack([here, there])[movers])

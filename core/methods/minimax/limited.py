@@ -44,7 +44,7 @@ def fair_plan(trips: Trips, radius: float, settings: Settings, planner: Planner)
     problem, run = trips.problem, trips.run
     costs, (n, m) = problem.costs, problem.costs.shape
     even = replace(problem, objective_weight=(problem.weight > 0) * 1.0, squared=True)
-    even = even if problem.allow_unserved else replace(even, priority=0.0)
+    even = even if problem.allow_unserved else replace(even, priority=np.zeros(n))
     if n * m <= MOST_CELLS and 0 < radius < math.inf:
         with suppress(InfeasibleError, NoPlanError), run.aside():
             table = costs.block(np.arange(n), np.arange(m))

@@ -64,7 +64,7 @@ def _solved(
     trips = _trips(problem, run)
     limited = bool(problem.limits.lower.any() or np.isfinite(problem.limits.upper).any())
     with run.stage(0.0, 0.3 if limited else 0.9):
-        brief = replace(allowance, work=allowance.work / 4) if limited else allowance
+        brief = allowance.share(0.25) if limited else allowance
         start = padded(problem, problem.existing, (trips.need > 0) * 1.0, run)
         free = _shrunk(trips, start, brief)
     plan = nearest_plan(problem, free.sites)

@@ -7,7 +7,6 @@ Chen and Chen (2009), and what is impossible for them is impossible for all.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -120,7 +119,7 @@ class Shrinking:
             points = points[order[: max(1, int((size <= self._allowance.pairs / 2).sum()))]]
             pairs = trips.pairs(points, trips.sites.columns, self.longest)
         k, low, high = trips.problem.server_count, self.bound, self.longest
-        brief = replace(self._allowance, work=self._allowance.work / HALVINGS)
+        brief = self._allowance.share(1 / HALVINGS)
         for _ in range(HALVINGS):
             radius = max((low + high) / 2, high * 0.7)
             cover = trips.cover(points, trips.sites, pairs, radius).without_twins()
