@@ -20,7 +20,8 @@ Value = TypeVar("Value")
 # GNU time's trick in a few lines: a small parent, so that a child's peak memory is its own.
 _MEASURE = (
     "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr); sys.exit(code)"
+    "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+    "print(used.ru_maxrss, used.ru_utime + used.ru_stime, file=sys.stderr); sys.exit(code)"
 )
 
 
@@ -61,6 +62,7 @@ class Processed:
     results: dict[str, Any]
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,8 @@ class Bench:
         if done.returncode:
             raise RuntimeError(done.stderr)
         results = json.loads(done.stdout[done.stdout.index("{") :])["results"]
-        return Processed(results, seconds, int(done.stderr.split()[-1]) / 1024)
+        kilobytes, cpu_seconds = map(float, done.stderr.split()[-2:])
+        return Processed(results, seconds, kilobytes / 1024, cpu_seconds)
 
     def all_outputs(self, name: str) -> dict[str, Path]:
         layers = ("SERVERS", "LINES", "REGIONS", "POINTS", "METRICS")

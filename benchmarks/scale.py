@@ -29,7 +29,15 @@ def nation_at_the_limits(bench: Bench) -> None:
 
 
 def _against_a_copy(bench: Bench, servers_by_multiple: dict[int, tuple[int, ...]]) -> None:
-    header("points", "servers", "objective", "seconds", "the copy's", "ratio", "peak MB")
+    header(
+        "points",
+        "servers",
+        "objective",
+        "seconds",
+        "against the copy",
+        "CPU time against it",
+        "peak MB",
+    )
     for multiple, counts in servers_by_multiple.items():
         layer, points = nation_layer(bench, multiple)
         copy = bench.process(
@@ -51,8 +59,8 @@ def _against_a_copy(bench: Bench, servers_by_multiple: dict[int, tuple[int, ...]
                 f"{servers:,}",
                 f"{run.results['OBJECTIVE']:.3e}",
                 f"{run.seconds:.1f}",
-                f"{copy.seconds:.1f}",
                 f"{run.seconds / copy.seconds:.2f}×",
+                f"{run.cpu_seconds / copy.cpu_seconds:.2f}×",
                 f"{run.megabytes:.0f}",
             )
 
