@@ -28,7 +28,7 @@ class Scene:
     #: (m, 2) in degrees or, without a CRS, in the layer's units.
     site_places: Floats
     #: Each point's feature, and its polygon if the points are polygons.
-    feature_ids: list[int]
+    feature_ids: Sequence[int]
     shapes: list[QgsGeometry] | None
     #: Of the costs.
     unit: str

@@ -94,7 +94,8 @@ class Ground:
         return earth.to_cartesian(ground) if self.on_earth else ground
 
     def straight_costs(self, points: Floats, sites: Floats) -> Coordinates:
-        return Coordinates(self.positions(points), self.positions(sites), on_earth=self.on_earth)
+        apart = None if sites is points else self.positions(sites)
+        return Coordinates(self.positions(points), apart, on_earth=self.on_earth)
 
     def _is_real(self, crs: QgsCoordinateReferenceSystem) -> bool:
         # A GeoPackage saved without a CRS comes back with a valid one of this name.

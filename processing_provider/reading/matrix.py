@@ -81,7 +81,7 @@ def read_matrix(
 
 
 def _rows(
-    call: Call, table: Table, fields: list[str], points: list[str], names: list[str]
+    call: Call, table: Table, fields: list[str], points: Sequence[str], names: list[str]
 ) -> tuple[Ints, Ints, Floats]:
     """The point, site name and cost of each known pair, once. An empty cost is NaN."""
     point, name = call.wait_for(call.in_background(lambda: _match(table, fields, points, names)))
@@ -117,7 +117,7 @@ def _sites_named(name: Ints, site_name: Ints) -> tuple[Ints, Ints]:
     return row, np.argsort(site_name, kind="stable")[at]
 
 
-def _warn_of_absent(call: Call, layer: str, ids: list[str], point: Ints, cost: Floats) -> None:
+def _warn_of_absent(call: Call, layer: str, ids: Sequence[str], point: Ints, cost: Floats) -> None:
     rows = np.bincount(point, minlength=len(ids))
     costs = np.bincount(point[~np.isnan(cost)], minlength=len(ids))
     for what, which in (("no row", rows == 0), ("only empty costs", (costs == 0) & (rows > 0))):
@@ -130,7 +130,7 @@ def _warn_of_absent(call: Call, layer: str, ids: list[str], point: Ints, cost: F
 
 
 def _long_table(
-    call: Call, source: TableSource, options: Options, points: list[str], sites: list[str]
+    call: Call, source: TableSource, options: Options, points: Sequence[str], sites: Sequence[str]
 ) -> tuple[Table, list[str]]:
     """A row for each pair, and the fields of its point, site and cost."""
     fields: list[Any] = [options[name] or _known_field(source, name) for name in KNOWN_FIELDS]
@@ -172,7 +172,7 @@ def _site_names(sites: Sites, straight: Coordinates) -> tuple[list[str], Ints]:
 
 
 def _match(
-    table: Table, fields: list[str], points: list[str], sites: list[str]
+    table: Table, fields: list[str], points: Sequence[str], sites: Sequence[str]
 ) -> tuple[Ints, Ints]:
     def match(field: str, ids: Sequence[str]) -> Ints:
         with table.reading(field) as values:

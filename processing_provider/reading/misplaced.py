@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from qgis.core import QgsWkbTypes
 
@@ -72,7 +74,7 @@ def _near_corners(call: Call, ground: Ground, spread: Spread, name: str) -> Floa
 
 
 def _warn_if_far(
-    call: Call, ground: Ground, spread: Spread, name: str, places: Floats, ids: list[str]
+    call: Call, ground: Ground, spread: Spread, name: str, places: Floats, ids: Sequence[str]
 ) -> None:
     positions, least = ground.positions(places), FAR_METRES * ground.on_earth
     far, layer = spread.is_far(positions, least), call.source(name).sourceName()

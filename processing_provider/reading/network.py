@@ -90,7 +90,9 @@ def warn_of_missing_network(call: Call, options: Options) -> None:
             call.warn(f"“{call.label(name)}” has no effect without “{call.label('NETWORK')}”.")
 
 
-def warn_of_strays(call: Call, network: Network, names: dict[str, tuple[int, list[str]]]) -> None:
+def warn_of_strays(
+    call: Call, network: Network, names: dict[str, tuple[int, Sequence[str]]]
+) -> None:
     """`names` maps a word to where its ids begin among the points and sites, and those ids."""
     straight, islanders, limit = network.straight, network.islanders(), _far(network.straight)
     for word, (start, ids) in names.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import isnan, nan
@@ -28,9 +28,9 @@ class Places:
     """The features that have a geometry."""
 
     source: Any
-    feature_ids: list[int]
+    feature_ids: Sequence[int]
     #: Ids as text, and the type that outputs give them.
-    ids: list[str]
+    ids: Sequence[str]
     id_type: type
     table: Table
     #: (n, 2) on the ground, and in the CRS of the outputs.
@@ -66,9 +66,8 @@ def read_places(
         wanted[id_field] = field_index(name, names, id_field)
     request = QgsFeatureRequest().setSubsetOfAttributes(list(wanted.values()))
     geographic = ground.on_earth and ground.crs_of(source).isGeographic()
-    feature_ids: list[int] = []
+    feature_ids, coordinates = array("q"), array("d")
     skipped: list[int] = []
-    coordinates = array("d")
     lists: list[tuple[int, list[Any]]] = [(index, []) for index in wanted.values()]
     for feature in call.each(features(source, request)):
         try:
@@ -87,7 +86,7 @@ def read_places(
         raise InputError(
             f"“{name}” has no features with a geometry. Check its filter or selection."
         )
-    labels = feature_ids
+    labels: Sequence[int] = feature_ids
     if parameter in call.stand_ins:
         known = call.stand_ins[parameter].feature_ids
         labels, skipped = ([known[each - 1] for each in ids] for ids in (feature_ids, skipped))
@@ -100,20 +99,36 @@ def read_places(
     columns = {field: without_null(values) for field, (_, values) in zip(wanted, lists)}
     table = Table(name, "feature", labels, columns, names)
     ids, id_type = _ids(table, id_field)
-    xy = np.array(coordinates).reshape(-1, 2)
+    xy = np.frombuffer(coordinates).reshape(-1, 2)
     on_ground = ground.read(source, xy, table.where)
     if ground.crs_of(source) != ground.crs:
         xy = ground.to_output(on_ground)
     return Places(source, feature_ids, ids, id_type, table, on_ground, xy)
 
 
-def _ids(table: Table, field: str | None) -> tuple[list[str], type]:
+def _ids(table: Table, field: str | None) -> tuple[Sequence[str], type]:
     if not field:
-        return [str(row) for row in table.rows], int
+        return _AsText(table.rows), int
     with table.reading(field) as values:
         ids = read_ids(values)
     table.rows = _Labels(table.rows, ids, field)
     return ids, int if all(type(value) is int for value in values) else str
+
+
+class _AsText(Sequence[str]):
+    """Feature ids, which as text would take eight times the memory, and are seldom all needed."""
+
+    def __init__(self, numbers: Sequence[int]) -> None:
+        self._numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, row: Any) -> Any:
+        return _AsText(self._numbers[row]) if isinstance(row, slice) else str(self._numbers[row])
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self._numbers)
 
 
 class _Labels(Sequence[Any]):

@@ -21,7 +21,7 @@ SAME_PLACE_METRES = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    ids: list[str]
+    ids: Sequence[str]
     id_type: type
     #: (m, 2) on the ground, and in the CRS of the outputs.
     ground: Floats
@@ -58,6 +58,20 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
     if are_points and all(_only_closes(call, setup) for setup in setups):
         are_points = False
         call.log("No cost is given for a new server, so the choice is among the existing ones.")
+    if are_points and not layers:
+        # Nothing is copied, for the sake of millions of points.
+        none = np.broadcast_to(np.nan, len(points.ids))
+        return Sites(
+            points.ids,
+            points.id_type,
+            points.ground,
+            points.xy,
+            none,
+            none,
+            np.arange(0),
+            True,
+            none,
+        )
     if are_points:
         layers.insert(0, (points, None))
 

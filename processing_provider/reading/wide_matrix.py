@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import chain
 
 from ...core import InputError
@@ -12,7 +13,11 @@ from .tables import MOST_ROWS, Limit, Table, TableSource
 
 
 def lengthened(
-    call: Call, source: TableSource, id_field: str | None, points: list[str], sites: list[str]
+    call: Call,
+    source: TableSource,
+    id_field: str | None,
+    points: Sequence[str],
+    sites: Sequence[str],
 ) -> Table | None:
     """Its pairs, as the columns point, site and cost. None if the table is not of this kind."""
     names = [name for name in source.fields if name.lower() != "fid" or name == id_field]
