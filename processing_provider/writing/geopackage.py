@@ -5,6 +5,7 @@ It serves the two outputs with a row for each point, as long as their fields are
 
 from __future__ import annotations
 
+import math
 import sqlite3
 import struct
 from array import array
@@ -26,6 +27,8 @@ _KINDS = (QgsWkbTypes.Type.Point, QgsWkbTypes.Type.MultiLineString)
 _PLAIN = frozenset([int, float, str, bool, type(None)])
 # The flags before a geometry: little-endian, without an envelope, and perhaps empty.
 _FILLED, _EMPTY = 0x01, 0x11
+# A point as WKB: the byte order and the type, then x and y.
+_POINT = struct.Struct("=5x2d")
 _NEWEST = "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns ORDER BY rowid DESC"
 _TRIGGERS = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"
 _HAS_TABLE = "SELECT 1 FROM sqlite_master WHERE name = ?"
@@ -90,13 +93,25 @@ class _Encoder:
     def rows(self, batch: Rows) -> list[tuple[Any, ...]]:
         rows = []
         for key, (shape, values) in enumerate(batch, self.count + 1):
-            if shape is None or shape.isEmpty():
-                blob = self._empty + shape.asWkb().data() if shape else None
-            else:
-                blob, box = self._filled + shape.asWkb().data(), shape.boundingBox()
-                self.boxed.append(key)
-                self.boxes.extend((box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()))
+            blob = None
+            if shape is not None and (wkb := shape.asWkb().data()):
+                box = _box(shape, wkb)
+                blob = (self._filled if box else self._empty) + wkb
+                if box:
+                    self.boxed.append(key)
+                    self.boxes.extend(box)
             # All else in a plain field is one of QGIS's ways to say NULL.
             rows.append((key, blob, *[v if type(v) in _PLAIN else None for v in values]))
         self.count += len(rows)
         return rows
+
+
+def _box(shape: QgsGeometry, wkb: bytes) -> tuple[float, float, float, float] | None:
+    """None if it is empty. A point's is read from its bytes, which saves six calls to QGIS."""
+    if len(wkb) == _POINT.size:
+        x, y = _POINT.unpack(wkb)
+        return None if math.isnan(x) or math.isnan(y) else (x, x, y, y)
+    if shape.isEmpty():
+        return None
+    box = shape.boundingBox()
+    return box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()
