@@ -61,7 +61,8 @@ class Record:
         """The solver's answer again, provided that the layers still pose the same question."""
         problem, whole, known = question.problem, self.history.solved, self.solved.assignment
         _refuse_other_points(known, problem)
-        if site_digest(problem) != self.sites:
+        last_site = max(patch.sites.max() for patch in (whole, *self.history.edits))
+        if site_digest(problem) != self.sites or last_site >= problem.costs.shape[1]:
             raise _changed("the candidate sites or existing servers are not the same")
         plan = Plan.of(problem, whole.sites, whole.point, whole.server, whole.share)
         found = Assignment.of(problem, plan, scene.site_places)
@@ -111,7 +112,7 @@ class Record:
             History(Patch.from_lists(stored["plan"]), edits, int(stored["done"])),
             list(stored["colours"]),
             Outcome.from_json(stored["solved"]),
-            stored["edited"] and Outcome.from_json(stored["edited"]),
+            None if stored["edited"] is None else Outcome.from_json(stored["edited"]),
         )
 
 

@@ -14,6 +14,7 @@ from typing import Any
 from ...core import InputError, __version__
 from .geopackage import Package, delete, insert, reading, writing
 from .record import Record
+from .soundness import unsound_part
 
 FORMAT, RUNS = 1, "pack_runs"
 _FIELDS = {
@@ -91,8 +92,10 @@ def read_run(path: Path, name: str) -> Stored:
             tables = dict(json.loads(row["tables"]))
             record = Record.from_json(json.loads(row["run"]))
             inputs = dict(json.loads(row["inputs"]))
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise InputError(f"The run “{name}” in {path} is damaged: {error!r}.") from None
+        if part := unsound_part(record, tables, inputs):
+            raise InputError(f"The run “{name}” in {path} is damaged, in its part “{part}”.")
         for table in tables.values():
             if package.table(table) is None:
                 raise InputError(f"The run “{name}” in {path} has lost its table “{table}”.")

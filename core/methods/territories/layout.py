@@ -101,7 +101,8 @@ class Layout:
     @cached_property
     def lawful(self) -> bool:
         """It keeps all the rules that are never soft."""
-        return bool(self.moved <= self.ground.cap and self.costs.max() < self.ground.forbidden)
+        ground = self.ground
+        return bool(self.moved <= ground.cap and self.costs.max(initial=0) < ground.forbidden)
 
     @property
     def valid(self) -> bool:

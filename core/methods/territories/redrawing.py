@@ -57,7 +57,7 @@ def redraw(
         first = int(run.random.choice(layout.k, p=urge / urge.sum()))
         servers = _around(layout, touching, first, run)
         part, points, sites = layout.part(servers)
-        found = _drawn_anew(part, run) if len(servers) > 1 else part
+        found = _drawn_anew(part, run) if len(servers) > 1 and len(points) else part
         failures[servers] += 1
         if found.beats(part):
             if part.value - found.value > 1e-3 * part.cost + 0.01 * part.fine:
