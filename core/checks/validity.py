@@ -53,7 +53,9 @@ def check(problem: Problem, plan: Plan) -> list[str]:
         "its stated loads or distances are wrong": not (
             np.allclose(loads, plan.loads, 1e-9, 0) and np.allclose(distance, plan.distance, 1e-9)
         ),
-        "its stated objective is wrong": not math.isclose(cost.sum(), plan.objective, rel_tol=1e-9),
+        "its stated objective is wrong": not math.isclose(
+            np.nansum(cost), plan.objective, rel_tol=1e-9
+        ),
         "its bound is above its objective": (plan.lower_bound or 0.0) > plan.objective,
         "its bound is above its unserved load": (plan.unserved_bound or 0.0)
         > unserved_worth(problem, plan),

@@ -59,6 +59,8 @@ class Plan:
         order = np.lexsort((server, distance, -np.round(share, 9), point))
         point, server, share, distance = point[order], server[order], share[order], distance[order]
         cost = distance**2 if problem.squared else distance
-        objective = float((problem.weight[point] * share * cost).sum())
+        # A plan that is yet to be checked may have a weightless point on a forbidden pair.
+        with np.errstate(invalid="ignore"):
+            objective = float(np.nansum(problem.weight[point] * share * cost))
         loads = totals(server, problem.workload[point] * share, len(sites))
         return cls(sites, point, server, share, distance, loads, objective)

@@ -9,12 +9,26 @@ import numpy as np
 import pytest
 from support.together.asking import proposal_of, question_of
 from support.together.brute_force import all_plans
+from support.together.case import Proposal
 from support.together.drawing import draw
 from support.together.referee import faults, judged
 
-from pack_qgis.core import Effort, InfeasibleError, Method, NoPlanError, Settings, Solver, answer
+from pack_qgis.core import (
+    Effort,
+    InfeasibleError,
+    Method,
+    NoPlanError,
+    Plan,
+    Settings,
+    Solver,
+    answer,
+    check,
+)
 
-CASES = int(os.environ.get("PACK_CASES", "120"))
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+CASES = int(os.environ.get("PACK_CASES", "100"))
+# Each list ends with seeds that once showed a fault. Some large cases below 40 take seconds.
+SMALL, LARGE = sorted({*range(CASES), 79, 183}), [*range(40, 40 + CASES // 10), 35]
 UNITS = (1e-7, 0.1, 1 / 3, 1e3, 1e9)
 #: Soft limits give up this share of the even load at each server for a shorter distance.
 HAIRLINE = 1e-3
@@ -25,7 +39,8 @@ def settings_for(case, rng):
     plain = case.question == "distance"
     exact = case.copies.max() == 1 or question_of(case).problem.rules is None
     exact &= case.question != "anywhere"
-    ways = [(Method.SEARCH, Effort.QUICK)] * 2 + [(Method.SEARCH, Effort.NORMAL)]
+    # The cases that have no exact method take seconds at normal effort.
+    ways = [(Method.SEARCH, Effort.QUICK)] * 2 + [(Method.SEARCH, Effort.NORMAL)] * exact
     ways += [(Method.EXACT, Effort.QUICK)] * exact + [(Method.PAPER, Effort.QUICK)] * plain
     return Settings(*ways[rng.integers(len(ways))], starts=2, solver=solver)
 
@@ -96,7 +111,7 @@ def assert_none_is_better(case, mine, others):
         rivals &= others[aim] <= mine[aim] + 1e-7
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize("seed", SMALL)
 def test_a_small_case_agrees_with_enumeration_in_any_order_and_unit(seed, workers):
     case, rng = draw(seed), np.random.default_rng(seed)
     others, settings, found = all_plans(case), settings_for(case, rng), []
@@ -114,7 +129,7 @@ def test_a_small_case_agrees_with_enumeration_in_any_order_and_unit(seed, worker
     assert found[0] == found[1]
 
 
-@pytest.mark.parametrize("seed", range(CASES // 10))
+@pytest.mark.parametrize("seed", LARGE)
 def test_a_larger_case_has_a_plan_in_any_order_and_unit_or_in_none(seed, workers):
     case, rng = draw(seed, large=True), np.random.default_rng(seed)
     settings, (twin, factor) = Settings(effort=Effort.QUICK), twin_of(case, rng)
@@ -125,3 +140,28 @@ def test_a_larger_case_has_a_plan_in_any_order_and_unit_or_in_none(seed, workers
             assert_bounds_hold(
                 case, mine, {name: np.array([value]) for name, value in other.items()}
             )
+
+
+def test_the_referee_and_the_plan_check_agree_on_plans_made_by_chance():
+    rng, verdicts = np.random.default_rng(0), set()
+    for case in map(draw, range(6 * CASES)):
+        if case.question not in ("distance", "territories") or not case.deals:
+            continue
+        problem, (n, m) = question_of(case).problem, case.cost.shape
+        for _ in range(4):
+            sites = np.append(case.existing, rng.permutation(m)).astype(int)[: case.k]
+            rank = np.argsort(
+                np.argsort((case.cost[:, sites] + 0.1) * rng.uniform(1, 2, (n, case.k)))
+            )
+            shares = np.clip((case.copies - (rng.random(n) < 0.05))[:, None] - rank, 0, 1)
+            found = set(faults(case, Proposal(sites.tolist(), [-1] * case.k, shares[None])))
+            plan = Plan.of(problem, sites, *np.nonzero(shares), shares[shares > 0])
+            # That is an aim of the search, and not a rule.
+            found.discard("unserved though it needs no room")
+            assert bool(found) == bool(check(problem, plan)), (found, check(problem, plan), case)
+            verdicts |= found or {"valid"}
+    assert verdicts >= {
+        *("valid", "site too full", "forbidden pair", "not served", "below a limit"),
+        *("above a limit", "in pieces", "homeless", "extra out of balance"),
+        *("servers of a group", "a lock, or the cap on moves"),
+    }

@@ -59,7 +59,10 @@ def with_a_stray(rng, value):
     """With one part, at any depth, replaced or taken out."""
     if not (isinstance(value, (dict, list)) and value) or rng.random() < 0.1:
         return rng.choice(STRAYS)
-    key, value = rng.choice(list(value if isinstance(value, dict) else range(len(value)))), value.copy()
+    key, value = (
+        rng.choice(list(value if isinstance(value, dict) else range(len(value)))),
+        value.copy(),
+    )
     value[key] = with_a_stray(rng, value[key])
     if rng.random() < 0.1:
         del value[key]

@@ -48,7 +48,9 @@ def _is_layer(described: Any) -> bool:
 def _is_outcome(outcome: Outcome, n: int) -> bool:
     known = outcome.assignment
     return (
-        all(part.shape == (n,) for part in (known.ids, known.workload, known.server, known.distance))
+        all(
+            part.shape == (n,) for part in (known.ids, known.workload, known.server, known.distance)
+        )
         and n > 0
         and _all(str, known.ids)
         and known.places.shape[1:] == (2,)

@@ -278,7 +278,8 @@ class Siting:
         total = loads.sum()
         if total <= upper:
             return shares, WELCOME[2 if total < lower else 1]
-        urge = self._wanted[points] / (self._waiting[points] + 1e-300)
+        waiting = self._waiting[points]
+        urge = self._wanted[points] / np.where(waiting > 0, waiting, np.inf)
         luck = 0.1 * self.run.random.random(len(points))
         order = np.argsort(-urge / (1 + self._welcome[points] + luck))
         fitting = int(np.searchsorted(np.cumsum(loads[order]), upper, "right"))

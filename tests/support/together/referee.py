@@ -137,14 +137,15 @@ def _judge_territories(case, proposal, strict, broken, figures):
 
 
 def _least_moved(case, sites, owner):
-    """Over all ways to name the new servers after today's territories. Infinite if a lock breaks."""
+    """Over all ways to give the new servers today's names. Infinite if a lock breaks."""
     names = np.array([*(case.existing.index(s) if s in case.existing else -1 for s in sites), -1])
     new = np.flatnonzero(names[:-1] < 0)
     spare = range(len(case.existing), max(case.current.max() + 1, len(sites)))
     mapped = case.current >= 0
     locked = mapped & (False if case.locked is None else case.locked)
     least = np.full(len(owner), np.inf)
-    for names[new] in itertools.permutations(spare, len(new)):
+    for chosen in itertools.permutations(spare, len(new)):
+        names[new] = chosen
         elsewhere = names[owner] != case.current
         moved = (elsewhere & mapped & (owner >= 0)) @ case.workload
         least = np.minimum(least, np.where((elsewhere & locked).any(axis=1), np.inf, moved))
