@@ -37,7 +37,7 @@ HAIRLINE = 1e-3
 def settings_for(case, rng):
     solver = rng.choice([Solver.AUTOMATIC, Solver.SCIPY_HIGHS])
     plain = case.question == "distance"
-    exact = case.copies.max() == 1 or question_of(case).problem.rules is None
+    exact = bool(case.copies.max() == 1) or question_of(case).problem.rules is None
     exact &= case.question != "anywhere"
     # The cases that have no exact method take seconds at normal effort.
     ways = [(Method.SEARCH, Effort.QUICK)] * 2 + [(Method.SEARCH, Effort.NORMAL)] * exact

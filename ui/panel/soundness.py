@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ _LAYER_KEYS = ("name", "provider", "source", "crs")
 def unsound_part(record: Record, tables: dict[str, Any], inputs: dict[str, Any]) -> str | None:
     """The key, in the stored format, of the first part that is wrong."""
     history, n = record.history, record.solved.assignment.ids.size
-    parts = {
+    parts: dict[str, Callable[[], bool]] = {
         "tables": lambda: _all(str, tables.values()),
         "inputs": lambda: "INPUT" in inputs and all(map(_is_layer, inputs.values())),
         # An output among them would have the panel write to a file that the user never chose.
