@@ -39,17 +39,17 @@ class Jumps:
 
     def attempt(self) -> None:
         """Change `draft` if this attempt finds a better one."""
-        random, places = self.run.random, self.places
-        seed = random.choice(self.movable)
+        rng, places = self.run.random, self.places
+        seed = rng.choice(self.movable)
         start = places.copy()
-        if random.random() < SHAKES:
+        if rng.random() < SHAKES:
             servers = self._around(places[seed])
             shaken = servers[~self.draft.model.fixed[servers]]
             start[shaken] = self._shaken(shaken)
         else:
-            near = random.random() < NEAR_JUMPS
+            near = rng.random() < NEAR_JUMPS
             if not near:
-                drawn = random.choice(self.movable, JUMPERS)
+                drawn = rng.choice(self.movable, JUMPERS)
                 seed = drawn[self.loss[drawn].argmin()]
             servers = self._around(places[seed])
             start[seed] = self._target(servers if near else None)
@@ -89,11 +89,11 @@ class Jumps:
 
     def _shaken(self, servers: Ints) -> Floats:
         """Each server part of the way to one of its points."""
-        draft, random, places = self.draft, self.run.random, self.places[servers]
+        draft, rng, places = self.draft, self.run.random, self.places[servers]
         for row, server in enumerate(servers.tolist()):
             own = draft.point[draft.server == server]
             if len(own):
-                places[row] += random.random() * (self.points[random.choice(own)] - places[row])
+                places[row] += rng.random() * (self.points[rng.choice(own)] - places[row])
         return self.room.area.nearest(self.room.area.on_ground(places))
 
     def _try(self, servers: Ints, start: Floats) -> None:
