@@ -9,6 +9,7 @@ import numpy as np
 from ..model.costs import Matrix
 from .allocation import allocate, dual_bound
 from .draft import Draft, better
+from .fringe import fringe_of
 from .location import relocate
 from .pinning import pin_heavy_points
 from .rounding import Visit, round_shares
@@ -56,6 +57,16 @@ def descend(
 
 def make_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = None) -> Draft:
     """Whole assignments to the servers of a fractional draft."""
+    fringe = fringe_of(draft, run)
+    if fringe is not None:
+        whole = fringe.merged(_packed(fringe.draft, draft.cost, run, restarts, None))
+        if whole.valid and not whole.missing.any():
+            return whole
+    return _packed(draft, draft.cost, run, restarts, visit)
+
+
+def _packed(draft: Draft, cost: float, run: Run, restarts: int, visit: Visit | None) -> Draft:
+    """The draft is part of a plan of this `cost`."""
     model = draft.model
     if model.n < LARGE_CLUSTER * model.k:
         whole = round_shares(draft, run, restarts, 1, visit)
@@ -63,8 +74,8 @@ def make_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = 
     width = 2 if model.k <= MOST_WIDE_SERVERS else 1
     pinned = pin_heavy_points(draft, run) if model.k <= MOST_PINNED_SERVERS else draft
     whole = round_shares(pinned, run, restarts, width, visit, BRIEF)
-    close = whole.valid and whole.value - draft.value < CLOSE * draft.cost
-    gain = CLOSE * max(1.0, model.k / MOST_WIDE_SERVERS) ** 0.5
+    close = whole.valid and whole.value - draft.value < CLOSE * cost
+    gain = CLOSE * max(1.0, model.k / MOST_WIDE_SERVERS) ** 0.5 * cost / (draft.cost or 1.0)
     return whole if close else top_up(trade(whole, run, 1 + restarts, gain), run)
 
 

@@ -248,3 +248,13 @@ def test_more_effort_never_gives_a_worse_plan(options, workers):
     watch.progress, watch.stopped = fractions.append, lambda: fractions[-1] > 0.26
     plans.append(solve(problem, Settings(effort=Effort.THOROUGH, seed=4), watch, workers))
     assert plans[0].objective >= plans[1].objective >= plans[2].objective
+
+
+@pytest.mark.parametrize("balance", [0, 3])
+def test_whole_points_in_large_clusters_cost_hardly_more_than_shares(balance):
+    points, workload = city(7000)
+    problem = Problem(Coordinates(points, points[:4]), 4, workload, balance=balance)
+    plan = solve(problem, QUICK)
+    assert plan.loads == pytest.approx(workload.sum() / 4, abs=1 + balance * workload.sum() / 400)
+    shared = solve(dataclasses.replace(problem, fractional=True), QUICK)
+    assert shared.objective * (1 - 1e-6) <= plan.objective <= 1.001 * shared.objective

@@ -35,8 +35,9 @@ LUCK, LEAST_LUCK = 0.12, 0.01
 TRUSTED_LOSS = 0.01
 # Merged points hide some of the gap, and more of it among many servers.
 LEAST_GAP = 0.007
-# The descent on the real points has this many rounds; the merged ones have done the rest.
-LAST_ROUNDS = 3
+# The descent on the real points has this many rounds; the merged ones have done the rest. With
+# so many points, one is enough.
+LAST_ROUNDS, MANY_POINTS = 3, 100_000
 # With so few pairs and no plan yet, the exact program is quicker than any search.
 TINY_PAIRS = 300
 
@@ -142,7 +143,8 @@ class _Search:
 
     def _realised(self) -> Draft:
         """The layout on the real points, with whole assignments where the model needs them."""
-        relaxed = carry_down(self.layout, self.level, self.ladder.top, self.run, LAST_ROUNDS)
+        rounds = LAST_ROUNDS if self.model.n < MANY_POINTS else 1
+        relaxed = carry_down(self.layout, self.level, self.ladder.top, self.run, rounds)
         relaxed = replace(relaxed, model=self.model)
         if self.model.settled:
             self.proof.bound = dual_bound(relaxed)
