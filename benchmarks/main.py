@@ -14,6 +14,7 @@ from headless import start_qgis
 SUITES = {
     "real": "real_cases.against_the_first_release",
     "large-bounds": "real_cases.large_bounds",
+    "steps": "steps.without_each",
     "paper": "paper_setups.ten_setups",
     "cpmp": "quality.cpmp_normal",
     "cpmp-thorough": "quality.cpmp_thorough",

@@ -1,0 +1,41 @@
+"""What each step of the search is worth: the same runs with one step left out."""
+
+from __future__ import annotations
+
+from typing import Any
+from unittest.mock import patch
+
+from bench import Bench, above, header, row
+from datasets import block_groups, cpmp_instances
+
+from pack_qgis.core import Coordinates, Problem, Workers, solve
+from pack_qgis.core.methods.distance.search import driver
+
+STEPS = ("Seeds", "Neighbourhoods", "Adjustment", "Trades", "Recombination", "WholeAllocation")
+WYOMING, OREGON = 56, 41
+
+
+def without_each(bench: Bench) -> None:
+    state, lonlat, people = block_groups(bench.data)
+    problems = {name: p for name, p, _ in cpmp_instances(bench.data) if name == "lin318_040"}
+    for name, number, servers, balance in (
+        ("Wyoming", WYOMING, 10, 0.1),
+        ("Oregon", OREGON, 20, 2),
+    ):
+        costs = Coordinates.from_lonlat(lonlat[state == number])
+        problem = Problem(costs, servers, people[state == number], balance=balance)
+        problems[f"{name}, {servers} servers, balance {balance}"] = problem
+    header("without", *problems)
+    with Workers() as workers:
+        full = [solve(problem, workers=workers).objective for problem in problems.values()]
+        for step in STEPS:
+            with _without(step):
+                found = [solve(problem, workers=workers).objective for problem in problems.values()]
+            row(step, *map(above, found, full))
+
+
+def _without(name: str) -> Any:
+    every = driver.steps_for
+    return patch.object(
+        driver, "steps_for", lambda *on: [s for s in every(*on) if type(s).__name__ != name]
+    )
