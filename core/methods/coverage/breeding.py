@@ -39,8 +39,8 @@ def bred(
 ) -> Ints:
     """Chosen sites that serve at least as much as `start`, where a usual server has this worth.
 
-    The `favoured` sites are those that the relaxation opens in part. It ends early when what is served is
-    `settled`.
+    The `favoured` sites are those that the relaxation opens in part. It ends early when what is
+    served is `settled`.
     """
     replicas, rounds = Replicas(cover, start, run), allowance.generations + 2
     steps = STEPS * min(1.0, math.sqrt(len(start) / MANY_SERVERS))
