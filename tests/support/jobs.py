@@ -6,13 +6,14 @@ from qgis.core import QgsApplication
 
 from .layers import SIX, column, layer, opened, run, saved, table
 
-#: Each puts one server into each of two villages, whose workloads are 5 and 6.
+#: Each gives two servers the loads 5 and 6, which are those of two villages.
 PLANS = {
     "placeservers": {"SERVER_COUNT": 2},
     "assignpoints": {"EXISTING": "depots.gpkg"},
     "evaluateplan": {"EXISTING": "depots.gpkg"},
     "buildterritories": {"TARGET_LOAD": 5.5, "BALANCE": 10},
-    "coverpoints": {"MAX_DISTANCE": 6000, "MAX_LOAD": 6},
+    # With both sites in one village the limit binds, and that takes a solver.
+    "coverpoints": {"MAX_DISTANCE": 6000, "MAX_LOAD": 6, "CANDIDATES": "sites.gpkg"},
     "choosebycost": {"OPEN_COST": 5, "TRAVEL_COST": 1},
 }
 _VILLAGES = {"INPUT": "villages.gpkg", "WORKLOAD_FIELD": "w"}
@@ -37,6 +38,7 @@ def write_inputs(folder):
     """The parameters of each job, with the paths of their files."""
     villages = saved(layer(SIX, w=[3, 1, 1, 2, 2, 2]), folder / "villages.gpkg")
     depots = saved(layer(SIX[::3], name="depots", n=[1, 2]), folder / "depots.gpkg")
+    saved(layer(SIX[:2], n=[1, 2]), folder / "sites.gpkg")
     saved(table(at=["a", "a", "b"], start=[0, 5, 0], stop=[9, 8, 1]), folder / "log.gpkg")
     plan = {
         f"OUTPUT_{name.upper()}": str(folder / f"{name}.gpkg") for name in ("servers", "regions")
