@@ -37,6 +37,7 @@ SUITES = {
     "nation-limits": "scale.nation_at_the_limits",
     "all-outputs": "scale.all_outputs",
     "log": "scale.connection_log",
+    "edits": "editing.edits",
     "roads": "real_ground.roads",
     "clinics": "road_trips.clinics",
     "gerrychain": "territory_peers.gerrychain_few",

@@ -59,7 +59,9 @@ class User:
         QApplication.processEvents()
 
     def click(self, widget, at=None):
-        QApplication.processEvents()
+        # Nested layouts take a round each to settle.
+        for _ in range(5):
+            QApplication.processEvents()
         self.drag(widget, widget.rect().center() if at is None else at)
 
     def tab(self, page):

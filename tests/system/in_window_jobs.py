@@ -16,7 +16,8 @@ from support.workbooks import columns_of, read_workbook
 
 from pack_qgis.ui.layout.export import export_pdf
 
-WORK, WARDS = HERE / "work", ROOT / "samples" / "wards.geojson"
+# Outside the temporary folder, whose layers a save would copy.
+WORK, WARDS = HERE.parent / "work", ROOT / "samples" / "wards.geojson"
 
 
 def streets(points, count=12):
@@ -136,17 +137,15 @@ def a_thorough_cover_is_stopped_compared_with_a_quick_one_and_exported():
         WORKLOAD_FIELD="workload",
         MAX_DISTANCE=500,
         TARGET_PERCENT=90,
-        MAX_LOAD=400,
         EFFORT=2,
     )
     user.run(wait=False)
-    user.wait(lambda: user.panel.sketch.picture)
     user.click(user.panel.progress.stop_button)
     user.wait()
     assert "was stopped, and keeps its best plan" in user.panel.status.text()
     stopped = user.desk.chosen
     assert len(stopped.shelf.layers()) == 4
-    user.fill("pack:coverpoints", MAX_LOAD=None, EFFORT=0)
+    user.fill("pack:coverpoints", EFFORT=0)
     quick = user.run()
     assert min(each.results["COVERED_PERCENT"] for each in (stopped, quick)) >= 90
     user.tab(user.panel.comparing)
@@ -211,6 +210,7 @@ def each_tool_edits_the_plan_and_a_temporary_layer_is_saved_with_it():
 SCENES = (
     clinics_are_sited_by_walking_time_moved_locked_solved_again_and_printed,
     territories_are_built_painted_and_saved,
+    a_thorough_cover_is_stopped_compared_with_a_quick_one_and_exported,
     each_tool_edits_the_plan_and_a_temporary_layer_is_saved_with_it,
 )
 

@@ -79,10 +79,13 @@ def each_question_shows_only_the_fields_that_it_needs():
     user.fill(NETWORK=layer(["LineString(0 0, 1 1)"]))
     assert {"TRAVEL_MODE", "NETWORK_COST"} <= shown()
     for question in QUESTIONS:
-        if form.questions.findData(question) >= 0:
-            user.fill(question)
-            assert form.values()["WORKLOAD_FIELD"] == "w"
-            assert len(shown()) <= 20
+        user.fill(question)
+        assert (form.question(), form.values()["WORKLOAD_FIELD"]) == (question, "w")
+        assert len(shown()) <= 20
+    user.fill("pack:buildterritories", SERVER_COUNT=3, TARGET_LOAD=2)
+    assert "SERVER_COUNT" not in form.values()
+    user.click(form.more)
+    assert "SEED" in shown()
     user.fill("pack:assignpoints")
     assert not {"SERVER_COUNT", "CANDIDATES"} & shown()
     user.run()

@@ -4,10 +4,11 @@ import json
 import shutil
 
 from support.layers import column, opened
+from support.released import RELEASED
 from support.scenes import HERE, play, project
 from support.user import User
 
-WORK, TEAMS = HERE / "work", "Four “teams”"
+WORK, TEAMS = HERE.parent / "work", "Four “teams”"
 
 
 def owners(run):
@@ -71,11 +72,32 @@ def a_changed_or_missing_input_is_named_and_the_run_can_still_be_seen():
     assert user.panel.adjusting.undo_button.isEnabled()
 
 
+def the_runs_and_the_project_that_release_1_1_0_saved_open():
+    user, folder = User(), shutil.copytree(RELEASED.with_name("1.1.0"), HERE / "released")
+    page = user.panel.adjusting
+    assert project.read(str(folder / "project.qgs"))
+    user.wait(lambda: user.desk.runs)
+    assert user.panel.form.parameters()["MAX_LOAD"] == 12
+    user.tab(page)
+    assert sorted(user.table(page.table)["Points"]) == ["2", "4"]
+    assert user.desk.chosen.editor.version.whole.locks.sum() == 1
+    user.click(page.redo_button)
+    assert user.table(page.table)["Depot"] == ["1"]
+    user.open(folder / "runs.gpkg", "Territories")
+    assert sorted(user.table(page.table)["Points"]) == ["10", "8"]
+    user.click(page.undo_button)
+    assert user.table(page.table)["Points"] == ["9", "9"]
+    run = user.open(folder / "runs.gpkg", "By cost")
+    assert run.results["OPENING_COST"] == 20
+    assert run.editor.version.answer.gap < 1e-4
+
+
 SCENES = (
     a_saved_run_opens_with_its_styles_settings_and_edits_and_is_edited_further,
     a_project_lists_its_saved_runs_again,
     a_run_on_a_temporary_layer_brings_that_layer_along,
     a_changed_or_missing_input_is_named_and_the_run_can_still_be_seen,
+    the_runs_and_the_project_that_release_1_1_0_saved_open,
 )
 
 if __name__ == "__main__":

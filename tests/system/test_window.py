@@ -21,7 +21,7 @@ def test_every_scene_plays_in_a_real_qgis_window(script, tmp_path):
 
 def test_three_jobs_are_done_on_the_map_and_reopened_on_another_machine(tmp_path):
     first, second = tmp_path / "first", tmp_path / "second"
-    assert_scenes_play(Path(__file__).with_name("in_window_jobs.py"), first)
+    assert_scenes_play(Path(__file__).with_name("in_window_jobs.py"), first / "qgis")
     second.mkdir()
     shutil.move(first / "work", second / "work")
-    assert_scenes_play(Path(__file__).with_name("in_window_reopening.py"), second)
+    assert_scenes_play(Path(__file__).with_name("in_window_reopening.py"), second / "qgis")

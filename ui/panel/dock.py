@@ -167,7 +167,7 @@ class PlannerPanel(QgsDockWidget):
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setMinimumWidth(
-            max(content.minimumSizeHint().width() + 20, 62 * self.fontMetrics().averageCharWidth())
+            max(content.minimumSizeHint().width() + 20, 70 * self.fontMetrics().averageCharWidth())
         )
         self.setWidget(scroll)
 

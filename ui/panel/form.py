@@ -5,10 +5,18 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsScrollArea
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QFrame, QGridLayout, QLabel, QVBoxLayout, QWidget
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.gui import QgsScrollArea
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QGridLayout,
+    QLabel,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..qgis_versions import tr
 from .fields import Field, LayerField, field_for
@@ -21,7 +29,6 @@ from .questions import (
     needed_layer,
     starting_values,
 )
-from .widgets import stack
 
 # The unit of a distance, by the choice of `NETWORK_COST`.
 _UNITS = (" m", " s", " hops", " min")
@@ -34,11 +41,10 @@ class Form(QWidget):
         super().__init__()
         self.questions = QComboBox()
         for question, title in QUESTIONS.items():
-            if QgsApplication.processingRegistry().algorithmById(question) is not None:
-                self.questions.addItem(tr(title), question)
+            self.questions.addItem(tr(title), question)
         #: By parameter name, for the present question.
         self.fields: dict[str, Field] = {}
-        self.scroll, self.more = QgsScrollArea(), QgsCollapsibleGroupBoxBasic()
+        self.scroll, self.more = QgsScrollArea(), QToolButton()
         self.scroll.setWidgetResizable(True)
         self.scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._labels: dict[str, QLabel] = {}
@@ -131,10 +137,8 @@ class Form(QWidget):
         self._question = question
         self._definitions = {d.name(): d for d in definitions(question)}
         self.fields, self._labels = {}, {}
-        page, self.more = QWidget(), QgsCollapsibleGroupBoxBasic()
-        # The box shows and hides its own children, so the fields get a parent within it.
-        inner = QWidget()
-        stack(self.more, ([inner], 0))
+        page, inner = QWidget(), QWidget()
+        self.more = _opener(inner)
         layout, plain, advanced = QVBoxLayout(page), QGridLayout(), QGridLayout(inner)
         for name, definition in self._definitions.items():
             field, label = field_for(definition), QLabel(_short(definition.description()))
@@ -154,8 +158,8 @@ class Form(QWidget):
         layout.setContentsMargins(0, 0, 4, 0)
         layout.addLayout(plain)
         layout.addWidget(self.more)
+        layout.addWidget(inner)
         layout.addStretch()
-        self.more.setCollapsed(True)
         self.scroll.setWidget(page)
         self._filter()
 
@@ -186,8 +190,24 @@ class Form(QWidget):
             elif "%" in self._definitions[name].description():
                 field.widget.setSuffix(" %")
         hidden = sum(is_advanced(self._definitions[name]) for name in given)
-        self.more.setTitle(tr("More settings") + (tr(" ({} set)").format(hidden) if hidden else ""))
+        self.more.setText(tr("More settings") + (tr(" ({} set)").format(hidden) if hidden else ""))
         self.changed.emit()
+
+
+def _opener(content: QWidget) -> QToolButton:
+    """A heading that shows and hides the content, which starts hidden."""
+    opener = QToolButton()
+
+    def show(shown: bool) -> None:
+        opener.setArrowType(Qt.ArrowType.DownArrow if shown else Qt.ArrowType.RightArrow)
+        content.setVisible(shown)
+
+    opener.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    opener.setAutoRaise(True)
+    opener.setCheckable(True)
+    opener.toggled.connect(show)
+    show(False)
+    return opener
 
 
 def _short(description: str) -> str:

@@ -91,7 +91,7 @@ class Shelf:
 
     def set_visible(self, visible: bool) -> None:
         group = self.group()
-        if group is not None and group.itemVisibilityChecked() != visible:
+        if group is not None:
             group.setItemVisibilityChecked(visible)
             group.setExpanded(visible)
 
