@@ -14,48 +14,24 @@ from pack_qgis.core import Coordinates, Effort, Matrix, Problem, Settings, solve
 
 
 def cpmp_normal(bench: Bench) -> None:
-    """With PuLP and without, in turn, so that both see the same machine."""
-    header(
-        "instance", "points", "servers", "plan", "bound", "seconds", "plan without PuLP", "its time"
-    )
-    rows = []
-    for name, problem, best in cpmp_instances(bench.data):
-        plan, seconds = timed(solve, problem)
-        with no_pulp():
-            other, other_seconds = timed(solve, problem)
-        rows.append(
-            (
-                plan.objective / best,
-                (plan.lower_bound or 0) / best,
-                seconds,
-                other.objective / best,
-                other_seconds / seconds,
-            )
-        )
-        row(name, problem.costs.shape[0], problem.server_count, *_cells(*rows[-1]))
-    table = np.array(rows)
-    row("**mean**", "", "", *_cells(*table.mean(axis=0)))
-    row(
-        "**worst**",
-        "",
-        "",
-        *_cells(*np.where([0, 1, 0, 0, 0], table.min(axis=0), table.max(axis=0))),
-    )
-
-
-def _cells(plan: float, bound: float, seconds: float, other: float, ratio: float) -> list[str]:
-    return [above(plan, 1), above(bound, 1), f"{seconds:.1f}", above(other, 1), f"{ratio:.2f}×"]
+    _cpmp(bench, Effort.NORMAL)
 
 
 def cpmp_thorough(bench: Bench) -> None:
-    header("instance", "plan", "bound", "seconds")
-    rows = []
+    _cpmp(bench, Effort.THOROUGH)
+
+
+def _cpmp(bench: Bench, effort: Effort) -> None:
+    header("instance", "points", "servers", "plan", "bound")
+    plans, bounds = [], []
     for name, problem, best in cpmp_instances(bench.data):
-        plan, seconds = timed(solve, problem, Settings(effort=Effort.THOROUGH))
-        rows.append((plan.objective / best, (plan.lower_bound or 0) / best, seconds))
-        row(name, above(rows[-1][0], 1), above(rows[-1][1], 1), f"{seconds:.0f}")
-    means = np.mean(rows, axis=0)
-    row("**mean**", above(means[0], 1), above(means[1], 1), f"{means[2]:.0f}")
+        plan = solve(problem, Settings(effort=effort))
+        plans.append(plan.objective / best)
+        bounds.append((plan.lower_bound or 0) / best)
+        size = problem.costs.shape[0], problem.server_count
+        row(name, *size, above(plans[-1], 1), above(bounds[-1], 1))
+    row("**mean**", "", "", above(np.mean(plans).item(), 1), above(np.mean(bounds).item(), 1))
+    row("**worst**", "", "", above(max(plans), 1), above(min(bounds), 1))
 
 
 def without_pulp(bench: Bench) -> None:
@@ -85,21 +61,18 @@ def without_pulp(bench: Bench) -> None:
 
 
 def pmed(bench: Bench) -> None:
-    header("graph", "optimum", "as a matrix", "without PuLP", "bound", "as a network layer")
+    header("graph", "optimum", "as a matrix", "bound", "as a network layer")
     for number, optimum in PMED_OPTIMA.items():
         nodes, servers, edges = pmed_graph(bench.data, number)
         graph = np.zeros((nodes, nodes))
         graph[tuple(np.array(list(edges)).T)] = list(edges.values())
         problem = Problem(Matrix(shortest_path(graph, directed=False)), servers, squared=False)
         plan = solve(problem)
-        with no_pulp():
-            other = solve(problem)
         on_lines = _as_network(bench, number, servers, nodes, edges)
         row(
             f"pmed{number}",
             optimum,
             f"{plan.objective:.0f}",
-            f"{other.objective:.0f}",
             f"{plan.lower_bound:.1f}",
             f"{on_lines:.0f}",
         )

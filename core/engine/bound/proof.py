@@ -73,6 +73,8 @@ class Rung:
     level: Level
     draft: Draft
     relaxation: Relaxation
+    #: It comes from a long ascent, and is not just another round.
+    final: bool
 
 
 class Proof:
@@ -216,7 +218,7 @@ class Proof:
         found = relax(draft, self.run, steps, core, start)
         if found.complete and level is self.ladder.top:
             self.bound = max(self.bound, found.bound)
-        self.latest = Rung(level, draft, found)
+        self.latest = Rung(level, draft, found, steps > 4 * STEPS)
         return self.latest
 
     def _moved(self, rung: Rung, level: Level) -> Start:

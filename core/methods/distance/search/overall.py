@@ -59,7 +59,10 @@ class Seeds(Overall):
         latest = self.board.proof.latest
         if latest is not self._seen and latest is not None:
             finer = self._seen is None or latest.level is not self._seen.level
-            self._seen, self._fresh = latest, 1.0 if finer else self._fresh * RENEWAL
+            self._seen, self._fresh = (
+                latest,
+                1.0 if finer or latest.final else self._fresh * RENEWAL,
+            )
             self.hope = max(self.hope, self._fresh * self._promise / 3)
 
     def improved(self, best: Draft, run: Run) -> Draft:
