@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-#: Returns the objective, or the territory of each unit.
+#: Returns the objective, or the territory of each unit; max-p adds its CPU seconds.
 Peer = Callable[[Any], Any]
 # GerryChain's bursts start at one step, which did best in short runs, and double in length after
 # this many without a gain.
@@ -162,7 +162,8 @@ def max_p() -> Peer:
     from libpysal.weights import W
     from spopt.region import MaxPHeuristic
 
-    def run(given: Any) -> list[int]:
+    def run(given: Any) -> tuple[list[int], float]:
+        start = time.process_time()
         units = pandas.DataFrame(given["xy"], columns=["x", "y"]).assign(people=given["people"])
         beside: dict[int, list[int]] = {unit: [] for unit in range(len(units))}
         for one, other in given["neighbours"].tolist():
@@ -171,7 +172,7 @@ def max_p() -> Peer:
         np.random.seed(0)
         model = MaxPHeuristic(units, W(beside), ["x", "y"], "people", float(given["least"]))
         model.solve()
-        return [int(label) for label in model.labels_]
+        return [int(label) for label in model.labels_], time.process_time() - start
 
     return run
 

@@ -26,7 +26,7 @@ FEW_DISTRICTS = 4
 # Objectives within this share of each other count as equal.
 TIE = 1e-6
 #: Layers of polygons, and people in a territory.
-TARGETS = (("IA_county", 500_000), ("RI_tract", 100_000))
+TARGETS = (("IA_county", 500_000),)
 # The default balance of *Build territories*, as a share.
 BALANCE = 0.05
 
@@ -92,7 +92,7 @@ def max_p(bench: Bench) -> None:
         results = run_algorithm("pack:buildterritories", {**given, "OUTPUT_POINTS": "memory:"})
         ours = [f["server_id"] for f in results["OUTPUT_POINTS"].getFeatures()]
         middle = _cpu_seconds()
-        theirs, seconds = bench.peer(
+        (theirs, seconds), _ = bench.peer(
             "max_p", xy=xy, people=people, neighbours=neighbours, least=target * (1 - BALANCE)
         )
         cost = people[:, None] * ((xy[:, None] - xy) ** 2).sum(axis=2)
