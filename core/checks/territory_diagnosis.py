@@ -49,7 +49,11 @@ def parts_of(problem: Problem) -> Groups:
             np.flatnonzero(problem.is_existing[sites]),
             problem.max_load,
         ).servers
-    return Groups(part, site, totals(part, load, len(group)), servers)
+    parts = Groups(part, site, totals(part, load, len(group)), servers)
+    bare = totals(site, problem.slots, len(servers)) < servers
+    # Parts that cannot each have a server are no obstacle where points may go unserved.
+    lacking = bare.any() or servers.sum() > problem.server_count
+    return groups if lacking and problem.allow_unserved else parts
 
 
 def _groups(problem: Problem, rules: TerritoryRules) -> str | None:

@@ -28,17 +28,21 @@ from pack_qgis.core import (
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CASES = int(os.environ.get("PACK_CASES", "100"))
 # Each list ends with seeds that once showed a fault. Some large cases below 40 take seconds.
-SMALL, LARGE = sorted({*range(CASES), 79, 183}), [*range(40, 40 + CASES // 10), 35]
+SMALL, LARGE = sorted({*range(CASES), 79, 183, 259, 311}), [*range(40, 40 + CASES // 10), 35]
 UNITS = (1e-7, 0.1, 1 / 3, 1e3, 1e9)
 #: Soft limits give up this share of the even load at each server for a shorter distance.
 HAIRLINE = 1e-3
 
 
+def has_fixed_backups(case):
+    """The method for territories places backups before its search, and has no program for them."""
+    return bool(case.copies.max() > 1) and question_of(case).problem.rules is not None
+
+
 def settings_for(case, rng):
     solver = rng.choice([Solver.AUTOMATIC, Solver.SCIPY_HIGHS])
     plain = case.question == "distance"
-    exact = bool(case.copies.max() == 1) or question_of(case).problem.rules is None
-    exact &= case.question != "anywhere"
+    exact = case.question != "anywhere" and not has_fixed_backups(case)
     # The cases that have no exact method take seconds at normal effort.
     ways = [(Method.SEARCH, Effort.QUICK)] * 2 + [(Method.SEARCH, Effort.NORMAL)] * exact
     ways += [(Method.EXACT, Effort.QUICK)] * exact + [(Method.PAPER, Effort.QUICK)] * plain
@@ -118,10 +122,11 @@ def test_a_small_case_agrees_with_enumeration_in_any_order_and_unit(seed, worker
     for asked, factor in ((case, 1.0), twin_of(case, rng)):
         mine = outcome(asked, settings, workers, factor)
         found.append(isinstance(mine, dict))
-        if others:
+        # A balance that contradicts a limit is refused even where other sites would do.
+        if others and (case.limits[0] <= case.limits[1]).all():
             assert found[-1], mine
             assert_bounds_hold(case, mine, others)
-            if not others["uneven"].any():
+            if not others["uneven"].any() and not has_fixed_backups(case):
                 spare = HAIRLINE * case.workload @ case.copies
                 assert not below(others["breach"].min() + spare, mine["breach"]), "less breach"
             if settings.method == Method.EXACT:
