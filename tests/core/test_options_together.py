@@ -28,7 +28,7 @@ from pack_qgis.core import (
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CASES = int(os.environ.get("PACK_CASES", "100"))
 # Each list ends with seeds that once showed a fault. Some large cases below 40 take seconds.
-SMALL, LARGE = sorted({*range(CASES), 79, 183, 259, 311}), [*range(40, 40 + CASES // 10), 35]
+SMALL, LARGE = sorted({*range(CASES), 79, 183, 259, 311, 462}), [*range(40, 40 + CASES // 10), 35]
 UNITS = (1e-7, 0.1, 1 / 3, 1e3, 1e9)
 #: Soft limits give up this share of the even load at each server for a shorter distance.
 HAIRLINE = 1e-3

@@ -80,7 +80,10 @@ class Chooser:
                     f"The exact method takes up to {exact.MOST_PAIRS:,} pairs of a point and a "
                     f"possible server, and with sizes this problem has {pairs:,}. Use the search."
                 )
-            return self._outcome(self._exactly(0))
+            bound = self._exactly(0)
+            # The program holds every limit, so the nearest plan of soft ones is the search's.
+            if self.best or not self.problem.soft_limits:
+                return self._outcome(bound)
         start, none = self._first_choice()
         if start is None:
             return self._outcome(np.inf if none else None)
