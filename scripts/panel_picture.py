@@ -33,7 +33,7 @@ def main() -> None:
     user.cell(page.table, page.table.chosen(), page.table.LOCKS[1])
     user.tool("Paint")
     user.on_map(first)
-    user.on_map(first, first + (others[0] - first) * 0.75)
+    user.on_map(first, first + (others[1] - first) * 0.8)
     user.tool("Paint")
     user.photograph(ROOT / "docs" / "images" / "panel.png")
 

@@ -202,6 +202,7 @@ def _rows(before: Outcome, after: Outcome, earlier: Ruler, later: Ruler) -> list
         alike = earlier.unit == later.unit or not distance
         if old is not None and new is not None and name != "GAP" and alike:
             step = 0.0 if np.isclose(old, new, 1e-9, 0) else new - old
-            change = f"{'+' * (step > 0)}{texts[1](step)}" if step else "0"
+            text: Any = Ruler(later.unit, abs(step)) if distance else number
+            change = f"{'+' * (step > 0)}{text(step)}" if step else "0"
         rows.append([tr(label).format(later.noun), texts[0](old), texts[1](new), change])
     return rows

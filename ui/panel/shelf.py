@@ -93,6 +93,8 @@ class Shelf:
         group = self.group()
         if group is not None:
             group.setItemVisibilityChecked(visible)
+            # The view hears only of a change, and shows a new group closed.
+            group.setExpanded(False)
             group.setExpanded(visible)
 
     def remove(self) -> None:

@@ -58,10 +58,11 @@ def choose(question: Coverage, allowance: Allowance, run: Run) -> Chosen:
 def _most(terrain: Terrain, count: int, exactly: bool, allowance: Allowance, run: Run) -> Chosen:
     points, cover = terrain.points, terrain.cover
     if terrain.thinned is None:
-        most = serve_most(cover, count, exactly, allowance, run)
+        most = serve_most(cover, count, exactly, allowance, run, show=terrain.show)
         return Chosen(most.choice, points.whole[0] - most.bound)
     with run.stage(0.0, 0.6):
         most = serve_most(cover, min(count, int(cover.sites.slots.sum())), exactly, allowance, run)
+    terrain.show(most.choice)
     with run.stage(0.6, 0.8):
         choice = polished(terrain.fine(most.choice.sites), most, count, exactly, allowance, run)
     bound = capacity(points, terrain.sites, count, float(points.workload.sum()))
@@ -86,7 +87,7 @@ def _fewest(
         cover = cover.on_points(np.flatnonzero(reached)) if goal.whole else cover
     rough = Goal(*cover.points.whole, True) if goal.whole else goal
     with run.stage(0.0, 0.6 if thin else 1.0):
-        found = serve_with_fewest(cover, rough, most, allowance, run, begin)
+        found = serve_with_fewest(cover, rough, most, allowance, run, begin, terrain.show)
     choice, bound, ceiling = found.choice, found.bound, None
     if thin:
         brief = replace(allowance.share(0.2), generations=1, program_size=0)

@@ -15,7 +15,7 @@ from ...engine.covering.program import CoverProgram
 from ...engine.covering.relaxation import fewest_servers
 from ...engine.covering.siting import Siting
 from ...engine.run import Run
-from .most import Most, serve_most
+from .most import Most, Show, serve_most
 
 # Full searches with one server less. Each success frees several, so a few are enough.
 MOST_SEARCHES = 5
@@ -46,7 +46,13 @@ class Fewest:
 
 
 def serve_with_fewest(
-    cover: Cover, goal: Goal, most: int, allowance: Allowance, run: Run, start: Ints | None = None
+    cover: Cover,
+    goal: Goal,
+    most: int,
+    allowance: Allowance,
+    run: Run,
+    start: Ints | None = None,
+    show: Show = lambda choice: None,
 ) -> Fewest:
     siting, last = Siting(cover, run), None
     if start is not None:
@@ -57,6 +63,7 @@ def serve_with_fewest(
     if goal.whole and not goal.met(siting.served):
         Sweeps(siting).search(run.work + _patience(cover, allowance))
     choice, bound = siting.choice(), max(1, len(cover.fixed))
+    show(choice)
     if goal.whole:
         bound = max(bound, fewest_servers(cover, len(choice.sites), allowance, run))
     room = np.minimum(cover.sites.upper, cover.reach.T @ cover.points.workload)
@@ -65,7 +72,7 @@ def serve_with_fewest(
         if goal.met(choice.served) and goal.whole and cover.budget == math.inf:
             choice = _fewer_for_all(siting, bound, allowance, run)
         elif goal.met(choice.served):
-            choice, bound, last = _fewer_for_some(siting, goal, bound, allowance, run)
+            choice, bound, last = _fewer_for_some(siting, goal, bound, allowance, run, show)
     met, lower = goal.met(choice.served), cover.sites.lower.any()
     if not met or lower or len(choice.sites) > bound:
         most = len(choice.sites) if met and not lower else most
@@ -121,7 +128,7 @@ def _fewer_for_all(siting: Siting, bound: int, allowance: Allowance, run: Run) -
 
 
 def _fewer_for_some(
-    siting: Siting, goal: Goal, bound: int, allowance: Allowance, run: Run
+    siting: Siting, goal: Goal, bound: int, allowance: Allowance, run: Run, show: Show
 ) -> tuple[Choice, int, Most | None]:
     cover, last = siting.cover, None
     part = replace(allowance.share(0.4), nodes=allowance.nodes or 100)
@@ -130,6 +137,7 @@ def _fewer_for_some(
         count = len(best.sites) - 1
         if count < bound or run.expired():
             break
+        show(best)
         with run.stage(1 - 0.5**number, 1 - 0.5 ** (number + 1)):
             last = serve_most(cover, count, False, part, run, siting.chosen, goal.first)
         if last.bound < goal.first * (1 - 1e-9):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,8 @@ PROMISING = 0.06
 FAVOURED = 0.1
 # Under limits, backups or a budget: sweeps over all servers for each unit of allowed work.
 SWEEPS = 30
+#: Is told of the best choice so far.
+Show = Callable[[Choice], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,7 @@ def serve_most(
     run: Run,
     start: Ints | None = None,
     wanted: float = 0.0,
+    show: Show = lambda choice: None,
 ) -> Most:
     """With up to `count` servers, or `exactly` that many. It gives up if `wanted` is too much."""
     cover = _within_means(cover, count)
@@ -56,6 +60,7 @@ def serve_most(
     for _ in range(2):
         siting.sweep(most=most)
         best.look()
+    show(best.choice)
     with run.stage(0.0, 0.2):
         relaxation = Relaxation(cover, count, best.choice.served[0], allowance, run)
     reached = cover.reach.T @ cover.points.workload

@@ -10,13 +10,16 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ...arrays import Ints
+from ...checks.validity import check
 from ...engine.covering.allowance import Allowance
-from ...engine.covering.cover import Cover, Points, Sites
+from ...engine.covering.cover import Choice, Cover, Points, Sites
 from ...engine.covering.pairs import reach_within, sums_within
 from ...engine.covering.relaxation import Ceiling
 from ...engine.covering.thinning import around, evenly, thinned
+from ...engine.fixed_sites import nearest_plan, plan_of
 from ...engine.run import Run
 from ...model.questions.coverage import Coverage
+from ...model.servers import with_servers
 from .most import Most
 
 # A backup is worth this share of a first copy, which comes first.
@@ -44,6 +47,19 @@ class Terrain:
         else:
             allowance.forgo_program()
             self.cover = self._cover(few.points, few.sites, True)
+
+    def show(self, choice: Choice) -> None:
+        """Tell the monitor of a plan on these sites, if one is at hand without solving."""
+        problem, sites = self.problem, choice.sites
+        if len(sites) < max(1, len(problem.existing)):
+            return
+        problem = with_servers(problem, len(sites), problem.existing)
+        if choice.rows is None or self.thinned is not None:
+            plan = nearest_plan(problem, sites)
+        else:
+            plan = plan_of(problem, sites, *choice.rows)
+        if not check(problem, plan):
+            self._run.show(problem, plan)
 
     def fine(self, chosen: Ints, wanting: bool = False) -> Cover:
         """All points, with the sites around these, and near points that are `wanting` a server."""
