@@ -29,9 +29,8 @@ STAGES = ((0.15, 0.01), (0.03, 0.03), (0.005, 0.5), (0.0, 0.5))
 PATIENCE = 5e-4
 # The search keeps to about this many sites, and this many more for each server.
 MOST_SITES, SITES_EACH = 6_000, 40
-# With more points than this, the allowed work grows with their number. A look at them all is then
-# slow, so the first cover has this many for each server.
-MANY_POINTS, SEEDS_EACH = 40_000, 16
+# With more points than this, the allowed work grows with their number.
+MANY_POINTS = 40_000
 # Halvings of the radius for the bound, which end within 0.4% of the longest trip.
 HALVINGS = 7
 
@@ -55,10 +54,6 @@ class Shrinking:
         self._points, self._weight = np.zeros(0, int), np.zeros(0)
         self._pairs = sparse.coo_matrix((0, len(self._pool.columns)))
         self._try(start, 0.0)
-        wanted = np.setdiff1d(np.flatnonzero(trips.need), self._points)
-        if len(wanted) > MANY_POINTS and problem.costs.points is not None:
-            count = SEEDS_EACH * problem.server_count
-            self._watch(wanted[evenly(problem.costs.points[wanted], len(wanted), count, self._run)])
 
     @property
     def closed(self) -> bool:
