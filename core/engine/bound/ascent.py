@@ -120,6 +120,8 @@ class Relaxation:
         most = np.minimum(wanted / (model.lower + 1e-300), model.slots)
         least = np.minimum(SPARE * wanted / (model.upper + 1e-300), most)
         least[model.fixed] = most[model.fixed] = 1.0
+        if not (opened * most).any():
+            return self.openness
         for _ in range(MENDING_ROUNDS):
             opened = np.clip(opened * model.k / opened.sum(), least, most)
         return np.where(model.fixed, 1.0, np.minimum(opened * model.k / opened.sum(), model.slots))
