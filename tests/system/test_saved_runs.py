@@ -79,6 +79,9 @@ def test_a_failed_save_leaves_the_file_as_it_was(runs):
     with pytest.raises(PackError, match="“gone” is no longer"):
         save_run(runs, "Two shops", broken, {})
     assert content(runs) == before
+    with pytest.raises(PackError, match="“gone” is no longer"):
+        save_run(runs.with_name("new.gpkg"), "First", broken, {})
+    assert run_names(runs.with_name("new.gpkg")) == []
 
 
 def test_a_killed_save_leaves_the_earlier_runs_whole(runs):

@@ -90,7 +90,8 @@ def insert(table: Any, values: dict[str, Any], geometry: Any = None) -> None:
     for name, value in values.items():
         if value is not None:
             feature.SetField(name, value)
-    feature.SetGeometry(geometry)
+    if geometry is not None:
+        feature.SetGeometry(geometry)
     _succeeded(table.CreateFeature(feature))
 
 
@@ -135,8 +136,13 @@ def _opened(path: Path, update: bool, verb: str) -> Iterator[Package]:
         if verb == "written" and not (path.exists() and path.stat().st_size):
             package._dataset = _done(gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, 0))
         else:
-            flags = gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR | gdal.OF_UPDATE * update
-            package._dataset = _done(gdal.OpenEx(str(path), flags, ["GPKG"]))
+            flags = gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR
+            if not update:
+                with suppress(RuntimeError):
+                    package._dataset = gdal.OpenEx(str(path), flags, ["GPKG"])
+            # A file without tables, as a failed first save leaves it, opens only for writing.
+            if package._dataset is None:
+                package._dataset = _done(gdal.OpenEx(str(path), flags | gdal.OF_UPDATE, ["GPKG"]))
         yield package
     except (RuntimeError, OSError) as error:
         raise PackError(f"{path} could not be {verb}: {str(error).rstrip('.')}.") from None
