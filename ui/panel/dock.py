@@ -69,7 +69,7 @@ class PlannerPanel(QgsDockWidget):
         self.adjusting.edit(None)
         if self.desk.chosen is not None:
             self.desk.chosen.shelf.set_visible(True)
-        for part in (self.desk, self.progress, self.trying, self.sketch):
+        for part in (self.desk, self.progress, self.trying, self.sketch, self.form):
             part.shut_down()
 
     def _restore(self) -> None:

@@ -115,6 +115,11 @@ class Form(QWidget):
             if isinstance(field, LayerField) and field.value() in layer_ids:
                 field.set(None)
 
+    def shut_down(self) -> None:
+        """Lists of layers follow the project until Qt deletes them, even after unloading."""
+        for field in self.fields.values():
+            field.widget.blockSignals(True)
+
     def _filter(self) -> None:
         results = [x for x in map(QgsProject.instance().mapLayer, self._results) if x is not None]
         for field in self.fields.values():
