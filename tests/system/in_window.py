@@ -88,7 +88,9 @@ def a_batch_run_styles_each_layer_and_its_metrics_merge():
     listed = [result.filename for result in resultsList.getResults()]
     for row in range(3):
         assert f"town {row}" in (HERE / f"report{row}.html").read_text(encoding="utf-8")
-        assert str(HERE / f"report{row}.html") in listed
+        # Later versions of QGIS list no algorithm's reports after a batch.
+        if hasattr(dialog, "loadHTMLResults"):
+            assert str(HERE / f"report{row}.html") in listed
     assert dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok).isEnabled()
     dialog.close()
 
