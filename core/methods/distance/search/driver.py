@@ -134,10 +134,12 @@ class _Search:
                 self.layout = found
                 self.best = better(self.best, self._realised())
         with run.stage(0.7 if layout_first else 0.0, 1.0):
-            # With large clusters, whole points leave the layout as it is.
-            promise *= min(1.0, SMALL_CLUSTER * self.model.k / self.model.n) ** 2
+            # With large clusters, whole points leave the layout as it is, and seeds decide it.
+            small = min(1.0, SMALL_CLUSTER * self.model.k / self.model.n) ** 2
+            promise *= small if layout_first else 1.0
+            luck, self.luck = self.luck * (1 - small), 0.0
             promise = promise * (self.level is top) / (1 + 2 * layout_first) + CLOSING * self.loss
-            board = Board(self.best, top, self.proof, min(promise, 2 * MOST_PROMISE))
+            board = Board(self.best, top, self.proof, min(promise, 2 * MOST_PROMISE), luck)
             self.best = pursue(board, steps_for(board, phase), phase, run, chores)
         self._finish()
 
