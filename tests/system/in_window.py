@@ -73,7 +73,8 @@ def a_batch_run_styles_each_layer_and_its_metrics_merge():
     table.checkLoadLayersOnCompletion.setChecked(True)
     dialog.show()
     dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok).click()
-    wait_until(lambda: project.count() == 9)
+    run = dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok)
+    wait_until(lambda: project.count() == 9 and run.isEnabled())
     loaded = sorted(
         (x for x in project.mapLayers().values() if "REGIONS" in x.source()),
         key=lambda x: x.source(),
@@ -88,10 +89,7 @@ def a_batch_run_styles_each_layer_and_its_metrics_merge():
     listed = [result.filename for result in resultsList.getResults()]
     for row in range(3):
         assert f"town {row}" in (HERE / f"report{row}.html").read_text(encoding="utf-8")
-        # Later versions of QGIS list no algorithm's reports after a batch.
-        if hasattr(dialog, "loadHTMLResults"):
-            assert str(HERE / f"report{row}.html") in listed
-    assert dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok).isEnabled()
+        assert str(HERE / f"report{row}.html") in listed
     dialog.close()
 
 
