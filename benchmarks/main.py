@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
 import platform
 import tempfile
 from pathlib import Path
@@ -61,6 +62,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if not set(arguments.suites) <= SUITES.keys() or not arguments.data.is_dir():
         parser.error(f"choose suites from {', '.join(SUITES)}, and a folder that exists")
+    # With this set, each `qgis_process` and solver process would compile the plugin anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     start_qgis()
     import scipy
     from bench import Bench
