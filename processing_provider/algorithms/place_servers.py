@@ -9,6 +9,7 @@ from ..answering import answer_question
 from ..call import Call
 from ..parameters.questions import Asked
 from ..reading.inputs import read_inputs
+from ..reading.neighbours import prepare_counting
 from ..reading.options import read_options
 from ..reading.problems import build_settings
 from ..reading.questions import build_question
@@ -45,6 +46,7 @@ class PlaceServers(PackAlgorithm):
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
         question = build_question(call, inputs, options)
+        prepare_counting(call, inputs, question.problem)
         with call.stage(0.1, 0.85):
             found = answer_question(call, inputs, question, settings)
         return write_plan(call, inputs, options, found)

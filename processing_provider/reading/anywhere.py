@@ -11,11 +11,10 @@ from ...core.arrays import Floats
 from ...ui.coordinates import convert
 from ..call import Call
 from ..parameters.questions import Asked
-from ..writing.outline import outline_of
-from ..writing.sheet import Sheet
 from .ground import wgs84
 from .inputs import Inputs
 from .options import Options
+from .outline import outline_of
 from .problems import build_problem
 
 _ON_SITES = {
@@ -57,7 +56,7 @@ def with_sites_of(inputs: Inputs, answer: Answer) -> Inputs:
 
 def _rings(call: Call, inputs: Inputs) -> list[Floats]:
     """The boundary on the ground, a hair smaller, so that its edge is inside it in any CRS."""
-    ground, sheet = inputs.ground, Sheet(inputs.ground, inputs.points.ground)
+    ground, sheet = inputs.ground, inputs.sheet
     outline = outline_of(call, sheet, inputs.points.ground)
     size = max(outline.boundingBox().width(), outline.boundingBox().height())
     # On the Earth, an edge that is straight in one CRS sags in another, as its length squared.

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...core import Costs, InputError, Network
+from ...core.arrays import Floats
 from ...core.checks.size import refuse_if_too_large
 from ..call import Call
 from .ground import Ground
@@ -15,6 +17,7 @@ from .network import UNITS, read_network, travel_words, warn_of_missing_network,
 from .options import Options, field_names
 from .places import Places, read_places
 from .point_tables import open_places
+from .sheet import Sheet
 from .sites import Sites, read_sites
 from .tables import Limit
 
@@ -48,6 +51,15 @@ class Inputs:
 
     def __post_init__(self) -> None:
         self.costs.unit = self.unit
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        return Sheet(self.ground, self.points.ground)
+
+    @cached_property
+    def flat_points(self) -> Floats:
+        """(n, 2) on the sheet. Only the very antipode of its centre has no place, and is NaN."""
+        return self.sheet.flat(self.points.ground)
 
 
 def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:

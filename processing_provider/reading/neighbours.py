@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -22,10 +23,10 @@ from ...core.geometry.shapes import Shape, from_wkb
 from ...core.model.errors import counted, listing
 from ...dependencies import SHAPELY, missing_packages_advice
 from ..call import Call
-from ..writing.outline import outline_of
-from ..writing.sheet import Sheet
 from .adjacency import read_adjacency
 from .inputs import Inputs
+from .outline import outline_of
+from .sheet import Sheet
 from .tables import features
 
 # Where nothing asks for neighbours, pieces are counted for up to this many points.
@@ -48,6 +49,7 @@ class _Map:
 
 # The scenarios of a comparison share their layers.
 _MAPS: WeakKeyDictionary[Inputs, _Map] = WeakKeyDictionary()
+_CELLS: WeakKeyDictionary[Inputs, Future[Ints]] = WeakKeyDictionary()
 
 
 def neighbours_for_rules(call: Call, inputs: Inputs, problem: Problem) -> Ints:
@@ -71,15 +73,27 @@ def neighbours_for_rules(call: Call, inputs: Inputs, problem: Problem) -> Ints:
 
 def neighbours_for_counting(call: Call, inputs: Inputs, problem: Problem) -> Ints | None:
     """For a plan that need not be contiguous. None where that would hold it up."""
-    if not call.has("CONTIGUOUS") or (problem.rules and problem.rules.neighbours is not None):
-        return None
-    asked = call.is_set("ADJACENCY") or call.is_set("BARRIERS")
-    if not asked and (len(inputs.points.ids) > MOST_UNASKED or missing_packages_advice(SHAPELY)):
+    if not _is_counted(call, inputs, problem):
         return None
     found = _map(call, inputs)
     return np.vstack(
         [found.pairs, island_links(problem, found.pairs, found.xy, found.walled).pairs]
     )
+
+
+def prepare_counting(call: Call, inputs: Inputs, problem: Problem) -> None:
+    """Have the Voronoi cells cut on another core, while the solver begins on one."""
+    by_cells = not (call.is_set("ADJACENCY") or inputs.points.polygons or inputs.network)
+    if by_cells and _is_counted(call, inputs, problem):
+        _cell_pairs(call, inputs)
+
+
+def _is_counted(call: Call, inputs: Inputs, problem: Problem) -> bool:
+    if not call.has("CONTIGUOUS") or (problem.rules and problem.rules.neighbours is not None):
+        return False
+    if call.is_set("ADJACENCY") or call.is_set("BARRIERS"):
+        return True
+    return len(inputs.points.ids) <= MOST_UNASKED and not missing_packages_advice(SHAPELY)
 
 
 def _map(call: Call, inputs: Inputs) -> _Map:
@@ -89,10 +103,8 @@ def _map(call: Call, inputs: Inputs) -> _Map:
 
 
 def _read_map(call: Call, inputs: Inputs) -> _Map:
-    sheet = Sheet(inputs.ground, inputs.points.ground)
-    # Only the very antipode of the sheet's centre has no place on it.
-    xy = np.nan_to_num(sheet.flat(inputs.points.ground))
-    pairs, origin, complete = _pairs(call, inputs, sheet, xy)
+    sheet, xy = inputs.sheet, np.nan_to_num(inputs.flat_points)
+    pairs, origin, complete = _pairs(call, inputs)
     walled = (lambda ways: np.ones(len(ways), bool)) if complete else None
     if call.is_set("BARRIERS"):
         barriers = Barriers(_barriers(call, sheet), _inner_places(inputs, sheet, xy))
@@ -104,20 +116,27 @@ def _read_map(call: Call, inputs: Inputs) -> _Map:
     return _Map(pairs, origin, xy, walled)
 
 
-def _pairs(call: Call, inputs: Inputs, sheet: Sheet, xy: Floats) -> tuple[Ints, str, bool]:
+def _pairs(call: Call, inputs: Inputs) -> tuple[Ints, str, bool]:
     """The pairs, their origin, and whether what they leave apart is meant to be apart."""
     if call.is_set("ADJACENCY"):
         return read_adjacency(call, inputs.points), "those of the table", True
     if inputs.points.polygons is not None:
         pairs = polygon_neighbours(_flat_polygons(call, inputs), call.poll)
         # Buildings and other polygons that stand apart are as good as points.
-        if 2 * len(np.unique(pairs)) >= len(xy):
+        if 2 * len(np.unique(pairs)) >= len(inputs.points.ids):
             return pairs, "polygons that share a border", False
     if inputs.network is not None:
         return inputs.network.neighbours(), "points that follow each other on the network", True
-    outline = _shape(outline_of(call, sheet, xy))
-    pairs = call.wait_for(call.in_background(lambda: cell_neighbours(xy, outline)))
+    pairs = call.wait_for(_cell_pairs(call, inputs))
     return pairs, "points whose Voronoi cells share an edge", False
+
+
+def _cell_pairs(call: Call, inputs: Inputs) -> Future[Ints]:
+    if inputs not in _CELLS:
+        xy = np.nan_to_num(inputs.flat_points)
+        outline = _shape(outline_of(call, inputs.sheet, xy))
+        _CELLS[inputs] = call.in_background(lambda: cell_neighbours(xy, outline))
+    return _CELLS[inputs]
 
 
 def _shape(geometry: QgsGeometry) -> Shape:

@@ -21,7 +21,7 @@ from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
 from ..reading.options import Options
 from ..reading.scenarios import Scenario
-from .drawing import Canvas
+from .drawing import drawing_of, regions_of
 from .pages import add_report, write_report
 from .records import how_to_repeat, metric_columns, numbers
 from .sinks import Columns, add_sink, write_table
@@ -79,7 +79,7 @@ def write_comparison(
     }
 
     def page() -> str:
-        drawn = _with_maps(call, Canvas.of(inputs), comparison)
+        drawn = _with_maps(call, inputs, comparison)
         return comparison_page(drawn, how_to_repeat(call, options), warnings)
 
     fewest = comparison.fewest
@@ -105,7 +105,7 @@ def _entry(call: Call, inputs: Inputs, scenario: Scenario, options: Options) -> 
     return replace(entry, status=status, reason=str(outcome))
 
 
-def _with_maps(call: Call, canvas: Canvas, comparison: Comparison) -> Comparison:
+def _with_maps(call: Call, inputs: Inputs, comparison: Comparison) -> Comparison:
     """Maps of evenly spread scenarios, and of the one that answers the target."""
     solved = [entry for entry in comparison.entries if entry.plan is not None]
     chosen = solved
@@ -116,9 +116,9 @@ def _with_maps(call: Call, canvas: Canvas, comparison: Comparison) -> Comparison
     entries = []
     for entry in comparison.entries:
         if (found := entry.answer) and (entry in chosen or entry is comparison.fewest):
-            own = replace(canvas, inputs=with_sites_of(canvas.inputs, found))
-            regions = own.regions(call, found.problem, found.plan)
-            drawing = own.drawing(call, found.plan, regions, lines=False)
+            own = with_sites_of(inputs, found)
+            regions = regions_of(call, own, found.problem, found.plan)
+            drawing = drawing_of(call, own, found.plan, regions, lines=False)
             entries.append(replace(entry, drawing=drawing))
         else:
             entries.append(entry)

@@ -9,9 +9,9 @@ from qgis.core import QgsCsException, QgsGeometry, QgsSpatialIndex
 
 from ...core.arrays import Floats, Ints
 from ..call import Call
-from .outline import EDGE, outline_of, size_of
+from ..reading.outline import EDGE, outline_of, size_of
+from ..reading.sheet import Sheet, polygons
 from .regions import Regions
-from .sheet import Sheet, polygons
 
 
 def dissolve(

@@ -26,7 +26,6 @@ from ..reading.inputs import Inputs
 from ..reading.tables import features
 from .paths import line_geometries
 from .regions import Regions
-from .sheet import Sheet
 from .sinks import Columns, fields_of, rows_of, write_features
 
 #: A layer's fields, and the geometry and values of each feature.
@@ -60,7 +59,7 @@ def server_contents(inputs: Inputs, result: Result) -> Contents:
     return fields_of(columns), zip(places, rows_of(columns))
 
 
-def write_lines(call: Call, inputs: Inputs, sheet: Sheet, result: Result) -> dict[str, str]:
+def write_lines(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
     if not call.is_set("OUTPUT_LINES"):
         return {}
     plan = result.plan
@@ -72,20 +71,18 @@ def write_lines(call: Call, inputs: Inputs, sheet: Sheet, result: Result) -> dic
         "distance": (float, plan.distance),
         "role": (str, roles(plan)),
     }
-    rows = zip(line_geometries(call, inputs, sheet, plan), rows_of(columns))
+    rows = zip(line_geometries(call, inputs, plan), rows_of(columns))
     kind = QgsWkbTypes.Type.MultiLineString
     return write_features(call, "OUTPUT_LINES", fields_of(columns), rows, kind, inputs.ground.crs)
 
 
-def write_regions(
-    call: Call, inputs: Inputs, sheet: Sheet, result: Result, regions: Regions
-) -> dict[str, str]:
+def write_regions(call: Call, inputs: Inputs, result: Result, regions: Regions) -> dict[str, str]:
     if not call.is_set("OUTPUT_REGIONS"):
         return {}
     shapes = {}
     for server, area in call.each(regions.areas.items()):
         try:
-            shapes[server] = regions.exact.get(server) or sheet.output_polygons(area)
+            shapes[server] = regions.exact.get(server) or inputs.sheet.output_polygons(area)
         except QgsCsException:
             call.warn("Some regions reach beyond what the points' CRS can show, and are left out.")
     owners = np.array(list(shapes), int)

@@ -9,38 +9,35 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import Plan
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats
 from ...core.model import earth
 from ..call import Call
 from ..reading.inputs import Inputs
-from .sheet import Sheet
 
 _LINE, _MULTI_LINE = 2, 5
 
 
-def route_paths(call: Call, inputs: Inputs, plan: Plan, rows: Ints) -> list[Floats]:
-    """For these rows of the plan, the ground coordinates from the point to its server."""
+def route_paths(call: Call, inputs: Inputs, plan: Plan) -> list[Floats]:
+    """For each row of the plan, the ground coordinates from the point to its server."""
     points, sites, network = inputs.points.ground, inputs.sites.ground, inputs.network
     if network is None:
-        return list(
-            np.stack([points[plan.point[rows]], sites[plan.sites[plan.server[rows]]]], axis=1)
-        )
+        return list(np.stack([points[plan.point], sites[plan.sites[plan.server]]], axis=1))
     paths: dict[int, Floats] = {}
-    for server in np.unique(plan.server[rows]):
+    for server in np.unique(plan.server):
         call.poll()
-        own = rows[plan.server[rows] == server]
+        own = np.flatnonzero(plan.server == server)
         routes = network.routes(plan.point[own], plan.sites[server], plan.distance[own].max())
         paths.update(
             zip(own.tolist(), map(earth.to_lonlat, routes) if inputs.ground.on_earth else routes)
         )
-    return [paths[row] for row in rows.tolist()]
+    return [paths[row] for row in range(len(plan.point))]
 
 
-def line_geometries(call: Call, inputs: Inputs, sheet: Sheet, plan: Plan) -> Iterator[QgsGeometry]:
+def line_geometries(call: Call, inputs: Inputs, plan: Plan) -> Iterator[QgsGeometry]:
     """A multi-line in the output CRS for each row of the plan."""
     if not len(plan.point):
         return
-    paths = route_paths(call, inputs, plan, np.arange(len(plan.point)))
+    paths = route_paths(call, inputs, plan)
     ends = np.cumsum([len(path) for path in paths])
     starts = np.append(0, ends[:-1])
     ground = np.vstack(paths)
@@ -49,7 +46,7 @@ def line_geometries(call: Call, inputs: Inputs, sheet: Sheet, plan: Plan) -> Ite
         inputs.points.xy[plan.point],
         inputs.sites.xy[plan.sites[plan.server]],
     )
-    jumps = np.append(np.abs(np.diff(ground[:, 0])) > 180, False) & sheet.has_seam
+    jumps = np.append(np.abs(np.diff(ground[:, 0])) > 180, False) & inputs.sheet.has_seam
     jumps[ends - 1] = False
     for start, end, crosses in zip(
         starts.tolist(), ends.tolist(), np.add.reduceat(jumps, starts).tolist()

@@ -15,8 +15,8 @@ from qgis.core import (
 from ...core.analysis.territories import Territories, territories
 from ...core.arrays import Floats, Ints
 from ..call import Call
-from .outline import EDGE, outline_of, size_of
-from .sheet import Sheet, polygons
+from ..reading.outline import EDGE, outline_of, size_of
+from ..reading.sheet import Sheet, polygons
 
 # For compactness, borders are smoothed by this share of a region's width.
 SMOOTHING = 0.01

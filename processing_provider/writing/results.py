@@ -27,7 +27,7 @@ from ..reading.neighbours import neighbours_for_counting
 from ..reading.options import Options
 from ..reading.tables import find_field
 from . import layers
-from .drawing import Canvas
+from .drawing import colours_of, drawing_of, neighbours_only, regions_of
 from .pages import add_report, write_report
 from .records import NUMBERS, OWN_NUMBERS, how_to_repeat, metric_columns, numbers
 from .regions import Regions
@@ -122,29 +122,28 @@ def write_plan(
     if not any(call.is_set(name) for name in (*STYLES, "OUTPUT_REPORT")):
         return {**written, **found}
     with call.stage(0.85, 0.88):
-        canvas = Canvas.of(inputs)
         if call.is_set("OUTPUT_REGIONS") or call.is_set("OUTPUT_REPORT") or inputs.points.polygons:
-            regions = canvas.regions(call, problem, plan)
+            regions = regions_of(call, inputs, problem, plan)
         else:
-            regions = canvas.neighbours_only(problem, plan)
+            regions = neighbours_only(inputs, problem, plan)
     with call.stage(0.88, 0.92):
-        written |= layers.write_regions(call, inputs, canvas.sheet, result, regions)
-        written |= layers.write_lines(call, inputs, canvas.sheet, result)
+        written |= layers.write_regions(call, inputs, result, regions)
+        written |= layers.write_lines(call, inputs, result)
     with call.stage(0.92, 0.96):
         written |= layers.write_points(call, inputs, result)
         written |= layers.write_servers(call, inputs, result)
-    call.styling = Styling(_look(call, canvas, options, result, regions), call.input_files)
+    call.styling = Styling(_look(call, inputs, options, result, regions), call.input_files)
 
     def page() -> str:
-        drawing = canvas.drawing(call, plan, regions, lines=True)
+        drawing = drawing_of(call, inputs, plan, regions, lines=True)
         return plan_page(result, drawing, how_to_repeat(call, options), warnings, call)
 
     with call.stage(0.96, 1.0):
         return {**written, **write_report(call, page), **found}
 
 
-def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions: Regions) -> Look:
-    plan, problem, inputs = result.plan, result.problem, canvas.inputs
+def _look(call: Call, inputs: Inputs, options: Options, result: Result, regions: Regions) -> Look:
+    plan, problem = result.plan, result.problem
     names = inputs.points.source.fields().names()
 
     def before_ours(parameter: str) -> int | None:
@@ -152,7 +151,7 @@ def _look(call: Call, canvas: Canvas, options: Options, result: Result, regions:
         return None if index is None else len(names) + len(layers.today_columns(result)) - index
 
     return Look(
-        colours=canvas.colours(call, plan, regions),
+        colours=colours_of(call, inputs, plan, regions),
         site_ids=layers.todays_names(result) or inputs.sites.ids_of(plan.sites),
         heaviest_load=result.metrics.heaviest_load,
         whole_loads=bool(

@@ -16,8 +16,8 @@ from ...core import InputError
 from ...core.arrays import Floats
 from ...core.model import earth
 from ..call import Call
-from ..reading.tables import features
 from .sheet import Sheet, polygons
+from .tables import features
 
 # The hull's margin, and the longest edge of a region, as shares of the area's size.
 MARGIN, EDGE = 0.03, 0.005
