@@ -51,7 +51,7 @@ def _budget(question: Coverage) -> None:
     existing = len(problem.existing)
     new = problem.server_count if question.target_percent is None else max(existing, 1)
     new -= existing
-    free = np.flatnonzero(~problem.is_existing & (problem.slots > 0) & ~problem.starved)
+    free = np.flatnonzero(~problem.is_existing & (problem.viable_slots > 0))
     free = free[np.argsort(cost[free])[:new]]
     least = float(np.repeat(cost[free], problem.slots[free])[:new].sum())
     if least > budget * (1 + 1e-10):

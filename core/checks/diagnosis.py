@@ -21,26 +21,26 @@ def refuse_if_impossible(problem: Problem) -> None:
 
     Soft limits excuse every load.
     """
-    checks = [_sites, _crossed_limits, _too_little_load]
-    if not problem.allow_unserved:
-        checks += [_copies, _reach, _heavy_points, _too_much_load]
-    elif not problem.total_load:
+    served = not problem.allow_unserved
+    if not served and not problem.total_load:
         raise InfeasibleError(
             "No point with a workload is within reach of any site, so nothing can be served. "
             "Widen the reach, or add sites."
         )
-    of_loads = (
-        _crossed_limits,
-        _too_little_load,
-        _heavy_points,
-        _too_much_load,
-        _starved_sites,
-        _indivisible,
-    )
-    for check in (*checks, _starved_sites, _indivisible):
-        reason = None if problem.soft_limits and check in of_loads else check(problem)
-        if reason:
-            raise InfeasibleError(f"{reason} {SOFT_HINT}" if check in of_loads else reason)
+    hard = not problem.soft_limits
+    for check, applies, hint in (
+        (_sites, True, ""),
+        (_crossed_limits, hard, SOFT_HINT),
+        (_too_little_load, hard, SOFT_HINT),
+        (_copies, served, ""),
+        (_reach, served, ""),
+        (_heavy_points, served and hard, SOFT_HINT),
+        (_too_much_load, served and hard, SOFT_HINT),
+        (_starved_sites, hard, SOFT_HINT),
+        (_indivisible, hard, SOFT_HINT),
+    ):
+        if applies and (reason := check(problem)):
+            raise InfeasibleError(f"{reason} {hint}".strip())
 
 
 def server_range(load: float, lower: float, upper: float) -> tuple[int, float]:
@@ -65,17 +65,27 @@ def _sites(problem: Problem) -> str | None:
 
 
 def _crossed_limits(problem: Problem) -> str | None:
-    if not (problem.limits.lower > problem.limits.upper).any():
+    """Sites with limits of their own are not concerned, and may be enough."""
+    groups, limits = problem.groups, problem.limits
+    crossed = np.flatnonzero(limits.crossed & problem.starved)
+    if not len(crossed):
         return None
-    lower, upper = problem.general_limits
-    if upper == problem.max_load:
+    room, viable = (totals(groups.site, s, 0) for s in (problem.slots, problem.viable_slots))
+    lacking = (viable < np.minimum(room, groups.servers[: len(room)]))[groups.site[crossed]]
+    if not lacking.any() and not _starved_sites(problem):
+        return None
+    site = crossed[lacking.argmax()]
+    lower, upper, group = limits.lower[site], limits.upper[site], groups.site[site]
+    if len(groups.servers) > 1:
+        remedies = ["widen the balance or the limits", "change the number of servers"]
+    elif upper == problem.max_load:
         remedies = advice.more_servers(problem, upper) + advice.higher_limit(problem)
     else:
         remedies = advice.fewer_servers(problem, lower) + advice.smaller_limit(problem)
     return (
         f"The balance and the load limits contradict each other: together they ask for at least "
         f"{figure(lower)} and at most {figure(upper)} a server, and the even load is "
-        f"{figure(problem.total_load / problem.server_count)}. "
+        f"{figure(groups.load[group] / max(groups.servers[group], 1))}. "
         f"To fix it, {' or '.join(remedies)}."
     )
 
@@ -144,7 +154,7 @@ def _starved_sites(problem: Problem) -> str | None:
             "These existing servers have less workload within reach than their lower limit: "
             f"{problem.name_sites(starved & problem.is_existing)}. {remedy}."
         )
-    room = int(problem.slots[~starved].sum())
+    room = int(problem.viable_slots.sum())
     if room < problem.server_count:
         return (
             "The sites that have enough workload within reach for the lower limit have room for "

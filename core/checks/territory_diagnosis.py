@@ -36,7 +36,7 @@ def parts_of(problem: Problem) -> Groups:
     load, servers = problem.workload * problem.copies, np.zeros(len(group), int)
     if len(group) == len(groups.servers):
         return groups
-    slots = np.minimum(problem.slots, 1)
+    slots = np.minimum(problem.viable_slots, 1)
     for number in np.unique(group):
         own = np.flatnonzero(group == number)
         points, sites = group[part] == number, group[site] == number
@@ -50,7 +50,7 @@ def parts_of(problem: Problem) -> Groups:
             problem.max_load,
         ).servers
     parts = Groups(part, site, totals(part, load, len(group)), servers)
-    bare = totals(site, problem.slots, len(servers)) < servers
+    bare = totals(site, problem.viable_slots, len(servers)) < servers
     # Parts that cannot each have a server are no obstacle where points may go unserved.
     lacking = bare.any() or servers.sum() > problem.server_count
     return groups if lacking and problem.allow_unserved else parts
@@ -144,7 +144,7 @@ def _homes(problem: Problem, rules: TerritoryRules) -> str | None:
 
 def _cut_off_parts(problem: Problem, rules: TerritoryRules) -> str | None:
     parts = parts_of(problem)
-    bare = totals(parts.site, problem.slots, len(parts.servers)) < parts.servers
+    bare = totals(parts.site, problem.viable_slots, len(parts.servers)) < parts.servers
     if not bare.any() and parts.servers.sum() <= problem.server_count:
         return None
     size = np.bincount(parts.point, minlength=len(bare))

@@ -30,6 +30,11 @@ class Limits:
     upper: Floats
     dropped: Bools
 
+    @property
+    def crossed(self) -> Bools:
+        """(m,) the site has no limit of its own, and the balance contradicts a general one."""
+        return self.lower > self.upper
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Problem:
@@ -203,21 +208,29 @@ class Problem:
 
     @cached_property
     def starved(self) -> Bools:
-        """(m,) sites that are known to have less workload in reach than a hard lower limit."""
+        """(m,) sites that are known to miss a hard lower limit.
+
+        They have less workload in reach, or an upper limit that is below it.
+        """
         n, m = self.costs.shape
         asked = (self.limits.lower > 0) & (self.slots > 0) & (not self.soft_limits)
         if n * m > self.costs.cheap_cells:
             asked &= self.is_existing
         loads = np.full(m, np.inf)
         loads[asked] = self.reach.loads(np.flatnonzero(asked), self.workload)
-        return loads < self.limits.lower * (1 - 1e-12)
+        return (loads < self.limits.lower * (1 - 1e-12)) | (self.limits.crossed & (self.slots > 0))
+
+    @cached_property
+    def viable_slots(self) -> Ints:
+        """(m,) like `slots`, but none on the starved sites."""
+        return np.where(self.starved, 0, self.slots)
 
     @cached_property
     def servable_copies(self) -> Floats:
         """(n,) like `reachable_copies`, but without the starved sites."""
         if not self.starved.any():
             return self.reachable_copies
-        return self.reach.copies(np.flatnonzero((self.slots > 0) & ~self.starved), self.copies)
+        return self.reach.copies(np.flatnonzero(self.viable_slots), self.copies)
 
     @cached_property
     def total_load(self) -> float:

@@ -10,7 +10,7 @@ import pytest
 from support.together.asking import proposal_of, question_of
 from support.together.brute_force import all_plans
 from support.together.case import Proposal
-from support.together.drawing import draw
+from support.together.drawing import draw, with_crossed_limits
 from support.together.referee import faults, judged
 
 from pack_qgis.core import (
@@ -28,22 +28,20 @@ from pack_qgis.core import (
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CASES = int(os.environ.get("PACK_CASES", "100"))
 # Each list ends with seeds that once showed a fault. Some large cases below 40 take seconds.
-SMALL, LARGE = sorted({*range(CASES), 79, 183, 259, 311, 462}), [*range(40, 40 + CASES // 10), 35]
+SMALL, LARGE = (
+    sorted({*range(CASES), 79, 159, 183, 259, 311, 462}),
+    [*range(40, 40 + CASES // 10), 35],
+)
 UNITS = (1e-7, 0.1, 1 / 3, 1e3, 1e9)
 #: Soft limits give up this share of the even load at each server for a shorter distance.
 HAIRLINE = 1e-3
 
 
-def has_fixed_backups(case):
-    """The method for territories places backups before its search, and has no program for them."""
-    return bool(case.copies.max() > 1) and question_of(case).problem.rules is not None
-
-
 def settings_for(case, rng):
     solver = rng.choice([Solver.AUTOMATIC, Solver.SCIPY_HIGHS])
     plain = case.question == "distance"
-    exact = case.question != "anywhere" and not has_fixed_backups(case)
-    # The cases that have no exact method take seconds at normal effort.
+    exact = case.question != "anywhere"
+    # Servers anywhere have no exact method, and take seconds at normal effort.
     ways = [(Method.SEARCH, Effort.QUICK)] * 2 + [(Method.SEARCH, Effort.NORMAL)] * exact
     ways += [(Method.EXACT, Effort.QUICK)] * exact + [(Method.PAPER, Effort.QUICK)] * plain
     return Settings(*ways[rng.integers(len(ways))], starts=2, solver=solver)
@@ -73,7 +71,6 @@ def outcome(case, settings, workers, factor=1.0):
     mine = {name: values[0] for name, values in judged(case, proposal)[1].items()}
     assert found.objective == pytest.approx(mine["objective"], rel=1e-7, abs=1e-9 * factor)
     assert found.plan.loads == pytest.approx(mine["loads"], rel=1e-7, abs=1e-9 * factor)
-    mine["lightest short"], mine["heaviest over"] = mine["loads"].min(), mine["loads"].max()
     mine["bound"] = -np.inf if found.lower_bound is None else found.lower_bound
     mine["unserved bound"] = found.plan.unserved_bound or 0.0
     mine["servers bound"] = found.figures.get("servers_bound") or 0
@@ -117,16 +114,24 @@ def assert_none_is_better(case, mine, others):
 
 @pytest.mark.parametrize("seed", SMALL)
 def test_a_small_case_agrees_with_enumeration_in_any_order_and_unit(seed, workers):
-    case, rng = draw(seed), np.random.default_rng(seed)
+    assert_agrees_with_enumeration(draw(seed), np.random.default_rng(seed), workers)
+
+
+@pytest.mark.parametrize("seed", sorted({*range(CASES // 5), 50, 79}))
+def test_sites_with_their_own_limits_serve_where_the_general_ones_cross(seed, workers):
+    rng = np.random.default_rng(seed)
+    assert_agrees_with_enumeration(with_crossed_limits(draw(seed), rng), rng, workers)
+
+
+def assert_agrees_with_enumeration(case, rng, workers):
     others, settings, found = all_plans(case), settings_for(case, rng), []
     for asked, factor in ((case, 1.0), twin_of(case, rng)):
         mine = outcome(asked, settings, workers, factor)
         found.append(isinstance(mine, dict))
-        # A balance that contradicts a limit is refused even where other sites would do.
-        if others and (case.limits[0] <= case.limits[1]).all():
+        if others:
             assert found[-1], mine
             assert_bounds_hold(case, mine, others)
-            if not others["uneven"].any() and not has_fixed_backups(case):
+            if not others["uneven"].any():
                 spare = HAIRLINE * case.workload @ case.copies
                 assert not below(others["breach"].min() + spare, mine["breach"]), "less breach"
             if settings.method == Method.EXACT:

@@ -145,8 +145,9 @@ _POINT_ARRAYS += ["moving", "leaving_out"]
 _SITE_ARRAYS = ("columns", "lower", "upper", "site_group", "free", "fixed")
 
 
-def build_ground(problem: Problem, distance: Floats, least_moves: bool) -> Ground:
-    """`distance` (n,) is roughly each point's to its server; it only sets the scales."""
+def build_ground(problem: Problem, sites: Ints, least_moves: bool) -> Ground:
+    """The servers stand roughly at these (k,) sites, which only set the scales."""
+    distance = problem.costs.nearest(sites)[1]
     rules, (n, m) = problem.rules or TerritoryRules(), problem.costs.shape
     amounts = np.column_stack([problem.workload, extras_of(problem)])
     scale = np.where(amounts.any(axis=0), amounts.mean(axis=0), 1.0)
@@ -191,7 +192,7 @@ def build_ground(problem: Problem, distance: Floats, least_moves: bool) -> Groun
         upper=upper * (1 + 1e-11),
         home=home,
         site_group=problem.groups.site,
-        free=(problem.slots > 0) & ~problem.is_existing,
+        free=(problem.viable_slots > 0) & ~problem.is_existing,
         fixed=problem.is_existing,
         unit=unit,
         even=n / problem.server_count,

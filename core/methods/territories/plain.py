@@ -18,6 +18,7 @@ from ...model.network.costs import NetworkCosts
 from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.settings import Method, Settings
+from .plans import numbered
 from .pool import MOST_POINTS
 
 _POINT_FIELDS = ("workload", "priority", "copies", "objective_weight")
@@ -37,7 +38,8 @@ def plain_plan(
     relaxes = np.count_nonzero(parts.servers) == np.count_nonzero(problem.groups.servers)
     found, done = [], 0.0
     for part in np.flatnonzero(parts.servers):
-        points, sites = np.flatnonzero(parts.point == part), np.flatnonzero(parts.site == part)
+        points = np.flatnonzero(parts.point == part)
+        sites = np.flatnonzero((parts.site == part) & ~problem.limits.crossed)
         share = len(points) / len(parts.point)
         try:
             with run.stage(done, done + share):
@@ -51,6 +53,19 @@ def plain_plan(
             raise
         done += share
     return _joined(problem, found, relaxes)
+
+
+def with_bounds(problem: Problem, plan: Plan, plain: Plan | None) -> Plan:
+    """What is true of all plans is true of those that keep the rules."""
+    if plain is None:
+        return plan
+    bound, plan = plain.lower_bound, replace(plan, unserved_bound=plain.unserved_bound)
+    mine, theirs = (breach(problem, one.sites, one.loads) for one in (plan, plain))
+    wider = mine.min() < min(theirs.min(), 0.0) or mine.max() > max(theirs.max(), 0.0)
+    as_much = abs(plan.share.sum() - plain.share.sum()) <= 1e-3
+    if bound is None or wider or not as_much or bound > plan.objective * (1 + 1e-9):
+        return plan
+    return replace(plan, lower_bound=min(bound, plan.objective))
 
 
 def _is_a_puzzle(problem: Problem, settings: Settings) -> bool:
@@ -85,7 +100,7 @@ def _part_of(problem: Problem, loose: Problem, points: Ints, sites: Ints, count:
     changes = {name: getattr(problem, name)[points] for name in _POINT_FIELDS}
     lower, upper = problem.limits.lower[sites], problem.limits.upper[sites]
     changes.update(site_min_load=lower, site_max_load=upper, min_load=None, max_load=None)
-    if np.ptp(lower) == 0 and (upper == upper[0]).all() and lower[0] <= upper[0]:
+    if np.ptp(lower) == 0 and (upper == upper[0]).all():
         changes.update(site_min_load=np.nan, site_max_load=np.nan, min_load=float(lower[0]))
         changes.update(max_load=float(upper[0]) if np.isfinite(upper[0]) else None)
     if not changes["workload"].any():
@@ -145,11 +160,3 @@ def _joined(problem: Problem, found: list[tuple[Ints, Ints, Plan]], relaxes: boo
             plan, unserved_bound=sum(p.unserved_bound or 0.0 for p in plans) * (1 - 1e-12)
         )
     return plan
-
-
-def numbered(problem: Problem, sites: Ints, point: Ints, server: Ints, share: Ints) -> Plan:
-    """The plan with these shares, its existing servers first."""
-    seniority = np.full(problem.costs.shape[1], len(problem.existing))
-    seniority[problem.existing] = np.arange(len(problem.existing))
-    order = np.lexsort((sites, problem.groups.site[sites], seniority[sites]))
-    return Plan.of(problem, sites[order], point, np.argsort(order)[server], share)

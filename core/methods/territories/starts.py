@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Bools, Ints, chunks, smallest, totals
@@ -14,8 +16,14 @@ from ...model.problem import Problem
 # Of a territory's own sites, this many around its centre are tried.
 SHORTLIST = 20
 
-#: (k,) sites, (n,) servers or -1, and (k,) today's territories or -1.
-Start = tuple[Ints, Ints, Ints]
+
+class Start(NamedTuple):
+    #: (k,)
+    sites: Ints
+    #: (n,) each point's server, or -1.
+    owner: Ints
+    #: (k,) today's territory that each server carries on, or -1.
+    territory: Ints
 
 
 def from_plan(problem: Problem, parts: Groups, plan: Plan) -> Start:
@@ -41,7 +49,7 @@ def from_plan(problem: Problem, parts: Groups, plan: Plan) -> Start:
         for server in np.flatnonzero(sites < 0):
             part, members = parts.site[plan.sites[server]], np.flatnonzero(owner == server)
             sites[server] = seats.best(members, part, territory[server])
-    return sites, owner, territory
+    return Start(sites, owner, territory)
 
 
 def from_today(problem: Problem, parts: Groups) -> Start:
@@ -91,7 +99,7 @@ def from_today(problem: Problem, parts: Groups) -> Start:
         load = np.append(load, 0.0)
         load[donor + 1] -= parts.load[part] / parts.servers[part]
         away = np.minimum(away, problem.costs.nearest(np.array(sites[-1:]))[1])
-    return np.array(sites), owner, np.array(territory)
+    return Start(np.array(sites), owner, np.array(territory))
 
 
 def _current(problem: Problem) -> Ints:
@@ -106,7 +114,7 @@ class _Seats:
     def __init__(self, problem: Problem, parts: Groups) -> None:
         self.problem, self.parts = problem, parts
         self.apart = problem.rules is not None and problem.rules.neighbours is not None
-        self.room = problem.slots * ~problem.is_existing
+        self.room = problem.viable_slots * ~problem.is_existing
         self.held = np.where(locked_points(problem), _current(problem), -1)[problem.home]
         if self.apart:
             self.room[np.isin(problem.home, problem.home[problem.existing])] = 0

@@ -128,6 +128,7 @@ def widest(problem: Problem, sizes: Sequence[Size]) -> Problem:
     lower, upper, new = problem.limits.lower, problem.limits.upper, ~problem.is_existing
     upper = np.where(new, np.minimum(upper, most), upper)
     lower = np.minimum(np.where(new, np.maximum(lower, least), lower), upper)
+    lower[problem.limits.crossed] = upper[problem.limits.crossed] = np.nan
     return replace(problem, site_min_load=lower, site_max_load=upper)
 
 

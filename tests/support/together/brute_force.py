@@ -21,11 +21,8 @@ def all_plans(case):
         if not len(shares):
             continue
         broken, figures = judged(case, Proposal(sites, sizes, shares), strict=True)
-        valid, loads = ~np.any(list(broken.values()), axis=0), figures.pop("loads")
-        lower, upper = limits_of(case, sites, sizes)
-        # A plan keeps the limits that are widened to these loads.
-        figures["lightest short"] = np.where(loads < lower, loads, np.inf).min(axis=1)
-        figures["heaviest over"] = np.where(loads > upper, loads, 0).max(axis=1)
+        valid = ~np.any(list(broken.values()), axis=0)
+        del figures["loads"]
         if valid.any():
             found.append({name: values[valid] for name, values in figures.items()})
     return {name: np.concatenate([part[name] for part in found]) for name in [*found, {}][0]}

@@ -145,6 +145,8 @@ class Case:
         high = np.full(len(self.sites), self.max_load or math.inf)
         if self.balance is not None:
             window = self._window(self.workload, self.counted_copies, self.balance)
+            if self.soft:
+                window = np.minimum(window[0], high), np.maximum(window[1], low)
             low, high = np.maximum(low, window[0]), np.minimum(high, window[1])
         return (
             np.where(np.isnan(self.own_min), np.where(self.own_max < low, 0, low), self.own_min),

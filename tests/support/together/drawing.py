@@ -24,6 +24,24 @@ def draw(seed, large=False):
             return case
 
 
+def with_crossed_limits(case, rng):
+    """The balance contradicts a general limit, but most sites have wide limits of their own."""
+    even = case.workload @ case.copies / case.k
+    own = case.is_existing | (rng.random(len(case.sites)) < 0.7 * (case.question != "anywhere"))
+    least, most = ((1.5 * even, None), (None, even / 2))[rng.integers(2)]
+    return replace(
+        case,
+        question="cover" if case.question == "fewest" else case.question,
+        open_count=False,
+        target=None,
+        min_load=least,
+        max_load=most,
+        balance=20.0,
+        own_min=np.where(own, 0.1 * even, np.nan),
+        own_max=np.where(own, 2.1 * even, np.nan),
+    )
+
+
 def _ground(rng, question, large):
     def chance(probability):
         return bool(rng.random() < probability)

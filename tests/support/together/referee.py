@@ -100,6 +100,9 @@ def judged(case, proposal, strict=False):
         }.get(case.question, total),
         "servers": np.full(len(shares), len(sites)),
         "loads": loads,
+        # A plan keeps the limits that are widened to these loads.
+        "lightest short": np.where(under > 0, loads, np.inf).min(axis=1),
+        "heaviest over": np.where(over > 0, loads, 0).max(axis=1),
     }
     _judge_territories(case, proposal, strict, broken, figures)
     return {name: bad.reshape(len(shares), -1).any(axis=1) for name, bad in broken.items()}, figures
