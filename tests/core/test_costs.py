@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
+from scipy.spatial.distance import cdist
 from support.problems import city
 
 from pack_qgis.core import (
@@ -15,6 +16,7 @@ from pack_qgis.core import (
     Effort,
     InfeasibleError,
     LeastCost,
+    Matrix,
     Monitor,
     NoPlanError,
     Problem,
@@ -23,7 +25,7 @@ from pack_qgis.core import (
     answer,
 )
 from pack_qgis.core.checks.costs import cost_faults
-from pack_qgis.core.methods.costs import choosing, sweeps
+from pack_qgis.core.methods.costs import choosing, pricing, shortlists, sweeps
 
 QUICK = Settings(effort=Effort.QUICK)
 
@@ -129,3 +131,40 @@ def test_a_seed_repeats_and_a_run_can_be_cut_short(workers):
 
     with pytest.raises(CancelledError):
         answer(question, monitor=Cancelling(), workers=workers)
+
+
+@pytest.mark.parametrize("limits", [(None, None), (None, 0.13), (0.12, 0.3)])
+@pytest.mark.parametrize("table", [False, True])
+def test_the_bound_of_a_shortlist_holds_for_all_sites_and_stays_close(
+    limits, table, workers, monkeypatch
+):
+    points, workload = city(50, 4)
+    low, high = (share and share * workload.sum() for share in limits)
+    costs = Matrix(cdist(points, points), points) if table else Coordinates(points)
+    problem = Problem(
+        costs, 50, workload, min_load=low, max_load=high, fractional=True, squared=False
+    )
+    question = LeastCost(problem, np.linspace(50, 70, 50), 1e-3)
+    monkeypatch.setattr(shortlists, "SITES_EACH", 2)
+    monkeypatch.setattr(shortlists, "FEWEST_SITES", 8)
+    monkeypatch.setattr(pricing, "TILE_SITES", 6)
+    truth = linear_bound(question, low or 0.0, high or workload.sum())
+    assert 0.8 * truth < answer(question, QUICK, workers=workers).lower_bound < truth * (1 + 1e-7)
+
+
+def linear_bound(question, low, high):
+    """The optimum if servers may open in part, which no bound from payments can exceed."""
+    points, workload = question.problem.costs.points, question.problem.workload
+    n = len(points)
+    eye, ones = sparse.identity(n), np.ones((1, n))
+    loads = sparse.kron(workload[None], eye)
+    rows = [
+        ([0 * eye, sparse.kron(eye, ones)], 1, 1),
+        ([-high * eye, loads], -np.inf, 0),
+        ([-low * eye, loads], 0, np.inf),
+        ([-sparse.kron(ones.T, eye), sparse.identity(n * n)], -np.inf, 0),
+        ([ones, sparse.csr_matrix((1, n * n))], np.ceil(workload.sum() / high), np.inf),
+    ]
+    trips = question.travel_cost * workload[:, None] * cdist(points, points)
+    limits = [LinearConstraint(sparse.hstack(row), *ends) for row, *ends in rows]
+    return milp(np.append(question.open_cost, trips), bounds=(0, 1), constraints=limits).fun

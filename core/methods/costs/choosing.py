@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, smallest
-from ...engine.nearby import TooManyPairsError
+from ...arrays import Ints
 from ...engine.run import Run
 from .efforts import Recipe
 from .layout import Layout, centred
 from .menu import Menu
-from .opening import Opener
-from .relaxation import MOST_PAIRS, Relaxation, first_payments, relax, subsidy, values_at
+from .pricing import Priced, priced
+from .relaxation import Relaxation, first_payments, relax
 from .shortlists import OPEN, homes, shortlist
 from .starts import mended, rounded_choice, roundings
 from .sweeps import MOST_WHOLE, search_regions, search_whole
@@ -22,6 +21,8 @@ from .table import Verdict
 
 # A pass over the map that gains less than this share of the cost is the last.
 LEAST_GAIN = 2e-4
+# One that gains more than this does not count, for the choice is still far from a good one.
+GREAT_GAIN = 5e-3
 # An ascent gets its full number of steps up to this many points, and fewer beyond.
 FULL_POINTS = 15_000
 # A table's verdicts are this exact, so the choices within it of the best are worked out in full.
@@ -35,18 +36,20 @@ def relaxed(menu: Menu, choice: Ints, recipe: Recipe, run: Run) -> Relaxation:
     dislike = menu.cost / np.maximum(np.minimum(menu.upper, 1.5 * load), 1e-9)
     kept = np.union1d(choice, np.flatnonzero(menu.fixed))
     options = shortlist(menu, everything, homes(menu, choice), kept, dislike, run)
-    share = 1 if len(options) == len(menu) else 1 / (1 + recipe.renewals / 2)
+    renewals = recipe.renewals if len(options) < len(menu) else 0
+    steps = int(recipe.steps * max(min(1.0, math.sqrt(FULL_POINTS / menu.model.n)), 0.3))
+    share = 1 / (1 + renewals / 2)
     with run.stage(0, share):
-        found = relax(menu, options, first_payments(menu, choice), _steps(menu, recipe), run)
-    for renewal in range(recipe.renewals if share < 1 else 0):
-        values = _all_values(menu, found, recipe, run)
-        if values is None:
+        found = relax(menu, options, first_payments(menu, choice), steps, run)
+    for renewal in range(renewals):
+        others = _priced(menu, found, recipe, run)
+        if others is None:
             break
-        dislike = Opener(menu).open(values).reduced
-        kept = np.union1d(choice, np.flatnonzero(found.openness > OPEN))
+        dislike, missed = others.reduced, others.missed[: len(options) // 2]
+        kept = np.concatenate([choice, missed, np.flatnonzero(found.openness > OPEN)])
         options = shortlist(menu, everything, homes(menu, choice), kept, dislike, run)
         with run.stage(share * (1 + renewal / 2), share * (1.5 + renewal / 2)):
-            found = relax(menu, options, found.payments, _steps(menu, recipe) // 2, run, warm=True)
+            found = relax(menu, options, found.payments, steps // 2, run, warm=True)
     if len(options) == len(menu):
         return found
     return replace(found, bound=-math.inf, reduced=dislike)
@@ -56,30 +59,13 @@ def proved(menu: Menu, relaxation: Relaxation, recipe: Recipe, run: Run) -> floa
     """A bound that is true for all options, if one is within the effort's reach."""
     if math.isfinite(relaxation.bound):
         return relaxation.bound
-    values = _all_values(menu, relaxation, recipe, run)
-    if values is None:
-        return None
-    opening = Opener(menu).open(values)
-    most = max(int(MOST_PAIRS / 3 / max(relaxation.pairs_each, 1)), 100)
-    likely = smallest(opening.reduced, min(most, 2 * int((opening.reduced <= 0).sum()) + 100))
-    options = np.union1d(likely, np.flatnonzero(relaxation.openness > OPEN))
-    proof = values, subsidy(menu, relaxation.payments)
-    steps = _steps(menu, recipe) // 3
-    return relax(menu, options, relaxation.payments, steps, run, True, proof).bound
+    found = _priced(menu, relaxation, recipe, run)
+    return None if found is None else found.bound
 
 
-def _steps(menu: Menu, recipe: Recipe) -> int:
-    return int(recipe.steps * max(min(1.0, math.sqrt(FULL_POINTS / menu.model.n)), 0.3))
-
-
-def _all_values(menu: Menu, relaxation: Relaxation, recipe: Recipe, run: Run) -> Floats | None:
-    if len(menu) * relaxation.pairs_each > recipe.bound_pairs or run.expired():
-        return None
-    rate = subsidy(menu, relaxation.payments)
-    try:
-        return values_at(menu, relaxation.payments, rate, relaxation.pairs_each, run)
-    except TooManyPairsError:
-        return None
+def _priced(menu: Menu, relaxation: Relaxation, recipe: Recipe, run: Run) -> Priced | None:
+    affordable = len(menu) * relaxation.pairs_each <= recipe.bound_pairs
+    return priced(menu, relaxation, run) if affordable else None
 
 
 def searched(
@@ -96,7 +82,8 @@ def searched(
             others = search_whole(menu, relaxation, starts, recipe.first, run)
         best = _checked(menu, others, run)
     best = centred(menu, best, run)
-    for sweep in range(recipe.sweeps):
+    sweep = 0
+    while sweep < recipe.sweeps:
         if best.value - relaxation.bound <= 1e-6 * best.cost or run.expired():
             break
         with run.stage(*(0.2 + 0.8 * at / recipe.sweeps for at in (sweep, sweep + 1))):
@@ -114,6 +101,7 @@ def searched(
         best = layout if layout.beats(best) else best
         if gain < LEAST_GAIN * best.cost:
             break
+        sweep += gain <= GREAT_GAIN * best.cost
     return best, sorted(others, key=lambda verdict: verdict.value)
 
 

@@ -16,7 +16,7 @@ class Recipe:
     bound_pairs: float
     #: How often the sites outside the shortlist are priced, to bring in the best of them.
     renewals: int
-    #: The most passes of the search over the whole map.
+    #: Passes of the search over the whole map, besides those that gain much.
     sweeps: int
     #: Where one table holds all servers: the first search, and that of each pass. Otherwise, the
     #: search in each region.
@@ -35,7 +35,7 @@ class Recipe:
 RECIPES = {
     Effort.QUICK: Recipe(
         steps=80,
-        bound_pairs=2e7,
+        bound_pairs=5e7,
         renewals=0,
         sweeps=1,
         first=Depth(1, 6, 0.0, 1e8),
@@ -48,7 +48,7 @@ RECIPES = {
     ),
     Effort.NORMAL: Recipe(
         steps=200,
-        bound_pairs=8e7,
+        bound_pairs=2.5e8,
         renewals=1,
         sweeps=3,
         first=Depth(1, 8, 0.0, 2e8),
@@ -61,7 +61,7 @@ RECIPES = {
     ),
     Effort.THOROUGH: Recipe(
         steps=500,
-        bound_pairs=4e8,
+        bound_pairs=1e9,
         renewals=3,
         sweeps=10,
         first=Depth(2, 12, 0.0, 5e8),

@@ -47,6 +47,8 @@ class Relaxation:
     #: For each option of the menu: how far it is open, and what opening it would add to the bound.
     openness: Floats
     reduced: Floats
+    #: For each option of the menu: its cost less its profit; infinite if it was not looked at.
+    values: Floats
     #: For each option of the menu: what a unit of load costs there.
     prices: Floats
     #: The pairs that matter for a usual option.
@@ -79,35 +81,11 @@ def subsidy(menu: Menu, payments: Floats) -> float:
     return SUBSIDY * float(np.median(np.abs(payments[busy]) / menu.model.workload[busy]))
 
 
-def values_at(menu: Menu, payments: Floats, rate: float, pairs_each: float, run: Run) -> Floats:
-    """Every option's cost less its profit, at these payments and this subsidy."""
-    values, model = menu.cost.copy(), menu.model
-    parts = 1 + int(len(menu) * pairs_each / MOST_PAIRS)
-    for options in np.array_split(np.arange(len(menu)), min(parts, len(menu))):
-        run.poll()
-        option, point, cost = _gather(menu, options, payments, rate)
-        limits = menu.lower[options], menu.upper[options]
-        values[options] += fill(
-            option, cost - payments[point], model.workload[point], *limits, rate
-        ).value
-    return values
-
-
 def relax(
-    menu: Menu,
-    options: Ints,
-    payments: Floats,
-    steps: int,
-    run: Run,
-    warm: bool = False,
-    proof: tuple[Floats, float] | None = None,
+    menu: Menu, options: Ints, payments: Floats, steps: int, run: Run, warm: bool = False
 ) -> Relaxation:
-    """Raise the bound on these sorted options.
-
-    With `proof`, all options' values at these payments and the subsidy that they were found with,
-    the bound is true for the whole menu: payments then only fall, so no other option gains.
-    """
-    ascent = _Ascent(menu, options, payments, proof)
+    """Raise the bound on these sorted options."""
+    ascent = _Ascent(menu, options, payments)
     first, blend = (FIRST_STRIDE / 10, FIRST_BLEND / 2) if warm else (FIRST_STRIDE, FIRST_BLEND)
     ascent.stride = first
     allowed = steps * (STEP_PAIRS + STEP_PAIRS_EACH * menu.model.n)
@@ -124,27 +102,10 @@ def relax(
     return ascent.result()
 
 
-def _gather(menu: Menu, options: Ints, ceiling: Floats, rate: float) -> tuple[Ints, Ints, Floats]:
-    """Option (among `options`), point and cost of the pairs below the ceiling, by option."""
-    model = menu.model
-    sites, site = np.unique(menu.site[options], return_inverse=True)
-    extra = np.full(len(sites), rate) if rate else None
-    point, column, cost = pairs_below(model, sites, ceiling, extra)
-    order, counts = group_order(column, len(sites)), np.bincount(column, minlength=len(sites))
-    option, at = spans((np.cumsum(counts) - counts)[site], counts[site])
-    point, cost = point[order[at]], cost[order[at]]
-    if model.fractional or not menu.load:
-        return option, point, cost
-    fits = model.workload[point] <= menu.upper[options][option] * (1 + 1e-9)
-    return option[fits], point[fits], cost[fits]
-
-
 class _Ascent:
     """The best payments so far, and the averaged direction in which to look for better."""
 
-    def __init__(
-        self, menu: Menu, options: Ints, payments: Floats, proof: tuple[Floats, float] | None
-    ) -> None:
+    def __init__(self, menu: Menu, options: Ints, payments: Floats) -> None:
         self.menu, self.model, self.options = menu, menu.model, options
         self.lower, self.upper = menu.lower[options], menu.upper[options]
         self.payments, self.stride, self.steps = payments, FIRST_STRIDE, 0
@@ -152,13 +113,8 @@ class _Ascent:
         per_weight = payments / self.model.weight
         self.least_scale = 0.3 * float(np.quantile(np.abs(per_weight), 0.3)) * self.model.weight
         self.least_scale += 1e-6 * float(np.abs(per_weight).mean() or 1.0) * self.model.weight
-        if proof is None:
-            self.resting, self.rate = None, subsidy(menu, payments)
-            self.opener = Opener(menu.part(options))
-            self.most = self.model.first_penalty
-        else:
-            self.resting, self.rate = proof
-            self.opener, self.most = Opener(menu), payments
+        self.rate, self.most = subsidy(menu, payments), self.model.first_penalty
+        self.opener = Opener(menu.part(options))
         self._gather(np.minimum(payments + HEADROOM * self.scale, self.most))
         self.price, self.edge = np.zeros(len(options)), np.full(len(options), np.inf)
         self.fines: Floats | None = None
@@ -176,14 +132,13 @@ class _Ascent:
         self.fines = self.opening.fines
         bound, _, opening = self._evaluate(self.payments)
         bound = max(bound, self.bound) - 1e-11 * float(np.abs(self.payments).sum())
-        openness, reduced = self.openness, opening.reduced
-        if self.resting is None:
-            openness, reduced = np.zeros(len(self.menu)), np.full(len(self.menu), np.inf)
-            openness[self.options], reduced[self.options] = self.openness, opening.reduced
+        openness, (reduced, values) = np.zeros(len(self.menu)), np.full((2, len(self.menu)), np.inf)
+        openness[self.options], reduced[self.options] = self.openness, opening.reduced
+        values[self.options] = self.values
         paying = self.cost < self.payments[self.point] + self.rate * self.workload
         prices, each = np.zeros(len(self.menu)), paying.sum() / len(self.options)
         prices[self.options] = self.price
-        return Relaxation(bound, self.payments, openness, reduced, prices, each)
+        return Relaxation(bound, self.payments, openness, reduced, values, prices, each)
 
     def widen(self) -> None:
         """Gather pairs again if payments press against their ceilings."""
@@ -226,9 +181,19 @@ class _Ascent:
         return True
 
     def _gather(self, ceiling: Floats) -> None:
-        self.option, self.point, self.cost = _gather(self.menu, self.options, ceiling, self.rate)
+        """The pairs below the ceiling, by option."""
+        menu, model = self.menu, self.model
+        sites, site = np.unique(menu.site[self.options], return_inverse=True)
+        extra = np.full(len(sites), self.rate) if self.rate else None
+        point, column, cost = pairs_below(model, sites, ceiling, extra)
+        order, counts = group_order(column, len(sites)), np.bincount(column, minlength=len(sites))
+        option, at = spans((np.cumsum(counts) - counts)[site], counts[site])
+        if menu.load and not model.fractional:
+            fits = model.workload[point[order[at]]] <= self.upper[option] * (1 + 1e-9)
+            option, at = option[fits], at[fits]
+        self.point, self.cost = point[order[at]], cost[order[at]]
         self.ceiling, self.workload = ceiling, self.model.workload[self.point]
-        self.counts = np.bincount(self.option, minlength=len(self.options))
+        self.counts = np.bincount(option, minlength=len(self.options))
         self.starts = np.cumsum(self.counts) - self.counts
 
     def _evaluate(self, payments: Floats) -> tuple[float, Floats, Opening]:
@@ -254,7 +219,9 @@ class _Ascent:
             )
             done[wanted] = True
             self.work += len(at) + OPENING_PAIRS
-            opening, servers, slack = self._open(value)
+            self.values = value + self.menu.cost[self.options]
+            opening = self.opener.open(self.values, self.fines)
+            servers, slack, self.fines = opening.servers, opening.reduced, opening.fines
             if not (~done & (servers > 0)).any():
                 break
             # The runners-up come too, ever more of them, or they would each need a round.
@@ -268,13 +235,3 @@ class _Ascent:
         served = totals(self.point[at], taken[at] * servers[opened][option], self.model.n)
         copies = self.model.copies
         return float(payments @ copies) + opening.total, copies - served, opening
-
-    def _open(self, value: Floats) -> tuple[Opening, Floats, Floats]:
-        """What opens; and the servers and reduced values of the ascent's own options."""
-        values, own = value + self.menu.cost[self.options], np.arange(len(value))
-        if self.resting is not None:
-            known, values, own = values, self.resting.copy(), self.options
-            values[own] = known
-        opening = self.opener.open(values, self.fines)
-        self.fines = opening.fines
-        return opening, opening.servers[own], opening.reduced[own]
