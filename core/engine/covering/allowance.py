@@ -65,6 +65,6 @@ class Allowance:
 
 _ALLOWANCES = {
     Effort.QUICK: Allowance(1_200_000, 1.5, 240, 4, 1, 1.5, 1_000, 100),
-    Effort.NORMAL: Allowance(4_000_000, 10.0, 1_200, 12, 10, 24.0, 4_000, 300),
-    Effort.THOROUGH: Allowance(12_000_000, 50.0, 4_000, 30, 20, 100.0, 20_000, 2_000),
+    Effort.NORMAL: Allowance(4_000_000, 10.0, 1_200, 20, 8, 32.0, 4_000, 300),
+    Effort.THOROUGH: Allowance(12_000_000, 50.0, 4_000, 40, 16, 140.0, 20_000, 2_000),
 }

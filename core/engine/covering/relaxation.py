@@ -130,10 +130,6 @@ class Relaxation:
         """The sites whose takings are within this share of the going rate."""
         return np.flatnonzero(self._iteration.active(self.ceiling.takings, margin))
 
-    def opened(self, least: float) -> Ints:
-        """The sites that get at least this share of a server."""
-        return np.flatnonzero(self._iteration.opened >= least)
-
     def possible(self, found: float) -> Ints:
         """The sites that can be among servers that serve as much as `found`."""
         takings, fixed = self.ceiling.takings, self.cover.sites.fixed

@@ -15,15 +15,13 @@ from ...engine.run import Run
 from .replicas import Replicas
 
 # Temperatures, as shares of what a usual server is worth: the first, each later one, the last.
-HOT, WARM, COLD = 0.04, 0.025, 0.003
+HOT, WARM, COLD = 0.07, 0.025, 0.007
 # Steps of each later annealing. The first has twice as many.
-STEPS = 700
+STEPS = 600
 # With fewer servers than this, fewer steps do.
 MANY_SERVERS = 50
 # Linear programs for one crossing. Few parents give a program that is nearly whole.
 CROSSING_PROGRAMS = 8
-# The most for a crossing of all sites seen so far, and the work for each entry of such a program.
-MOST_PROGRAMS, ENTRY_WORK = 80, 1e-5
 # The search ends after this many generations without a better choice.
 PATIENCE = 4
 
@@ -31,7 +29,6 @@ PATIENCE = 4
 def bred(
     cover: Cover,
     start: Ints,
-    favoured: Ints,
     worth: float,
     settled: Callable[[float], bool],
     allowance: Allowance,
@@ -39,8 +36,7 @@ def bred(
 ) -> Ints:
     """Chosen sites that serve at least as much as `start`, where a usual server has this worth.
 
-    The `favoured` sites are those that the relaxation opens in part. It ends early when what is
-    served is `settled`.
+    It ends early when what is served is `settled`.
     """
     replicas, rounds = Replicas(cover, start, run), allowance.generations + 2
     steps = STEPS * min(1.0, math.sqrt(len(start) / MANY_SERVERS))
@@ -51,48 +47,31 @@ def bred(
     with run.stage(0.0, 2 / rounds):
         family = replicas.annealed([start] * count, HOT * worth, COLD * worth, int(2 * steps))
     best, stale = max([start, *family], key=cover.served_by), 0
-    seen, work = np.union1d(favoured, family), allowance.breeding / 6
-    if not settled(cover.served_by(best)):
-        best = _crossed(cover, [best], run, seen, work)
     for number in range(allowance.generations):
         if settled(cover.served_by(best)) or stale >= PATIENCE or run.expired():
             break
         with run.stage((number + 2) / rounds, (number + 3) / rounds):
             young = replicas.annealed(family, WARM * worth, COLD * worth, int(steps))
-        mates = np.roll(np.arange(count), 1 + number % max(count - 1, 1))
-        family = [
-            _crossed(cover, [family[at], young[at], young[mate]], run)
-            for at, mate in enumerate(mates.tolist())
-        ]
-        before, seen = cover.served_by(best), np.union1d(seen, family)
+        mates = np.roll(young, 1 + number % max(count - 1, 1), axis=0)
+        family = [_crossed(cover, parents, run) for parents in zip(family, young, mates)]
+        before = cover.served_by(best)
         for other in family:
             best = _crossed(cover, [best, other], run)
         stale = 0 if cover.served_by(best) > before else stale + 1
-    return best if settled(cover.served_by(best)) else _crossed(cover, [best], run, seen, work)
+    return best
 
 
-def _crossed(
-    cover: Cover, parents: Sequence[Ints], run: Run, more: Ints | None = None, work: float = 0.0
-) -> Ints:
-    """A good choice among the parents' sites, and no worse than any of them.
-
-    With `more` sites the program is harder, and gets this much work.
-    """
+def _crossed(cover: Cover, parents: Sequence[Ints], run: Run) -> Ints:
+    """A good choice among the parents' sites, and no worse than any of them."""
     best = max(parents, key=cover.served_by)
-    union = cover.on_sites(np.unique(parents) if more is None else np.union1d(more, parents))
+    union = cover.on_sites(np.unique(parents))
     if union.m <= len(np.unique(best)) or run.expired():
         return best
     union = union.condensed()
     builder = CoverProgram(union, 0, len(best))
     program = builder.of(builder.first)
     unserved = 1 - cover.served_by(best) / union.points.first.sum()
-
-    programs = CROSSING_PROGRAMS
-    if more is not None:
-        programs = min(MOST_PROGRAMS, int(work / (ENTRY_WORK * program.matrix.nnz)))
-    if programs < CROSSING_PROGRAMS:
-        return best
-    values = run.dive(program, unserved * program.cost.sum() - 1e-6, programs)
+    values = run.dive(program, unserved * program.cost.sum() - 1e-6, CROSSING_PROGRAMS)
     if values is None:
         return best
     child = cover.find(builder.choice(values).sites)

@@ -18,9 +18,7 @@ from ...engine.run import Run
 from .breeding import bred
 
 # The search keeps to the sites whose takings are within this share of the going rate.
-PROMISING = 0.06
-# Sites that get this share of a server in the relaxation take part in the widest crossings.
-FAVOURED = 0.1
+PROMISING = 0.08
 # Under limits, backups or a budget: sweeps over all servers for each unit of allowed work.
 SWEEPS = 30
 #: Is told of the best choice so far.
@@ -76,9 +74,7 @@ def serve_most(
             if cover.plain and cover.budget == math.inf:
                 few = cover.on_sites(np.union1d(relaxation.promising(PROMISING), siting.chosen))
                 few, worth = few.condensed(), siting.usual_worth()
-                favoured = few.find(cover.sites.columns[relaxation.opened(FAVOURED)])
-                start = few.find(best.choice.sites)
-                chosen = bred(few, start, favoured, worth, settled, allowance, run)
+                chosen = bred(few, few.find(best.choice.sites), worth, settled, allowance, run)
                 siting.move_to(cover.find(np.unique(few.sites.columns[chosen])))
                 siting.sweep(most=count)
                 best.look()

@@ -18,15 +18,15 @@ from ...engine.run import Run
 # A server tries this many of its site's neighbours in a step, which are this many in all.
 TRIES, NEIGHBOURS = 5, 24
 # It also tries one of the sites where this many gain the most.
-HOLES = 8
+HOLES = 32
 # The share of the servers that a step tries. With more, their moves would clash too often.
 TRIED_SHARE = 0.25
 # A site's points are kept in lines of this length, so that a large site pads no small one.
 LINE = 16
 # Steps at each temperature.
 STAGE_STEPS = 40
-# Sites are compared by this many random sums over their points.
-SKETCH = 16
+# Sites are compared by this many random sums over their points. With fewer, near ones are missed.
+SKETCH = 32
 
 
 class Replicas:
