@@ -21,6 +21,8 @@ from pack_qgis.core import batch
 from pack_qgis.processing_provider.call import Call
 
 SERVERS, LOG_ROWS = 30, 200_000
+# Seconds that a solver may take. The outputs are written all the same.
+TIME_LIMIT = 8
 
 
 def cancel(bench: Bench) -> None:
@@ -39,7 +41,7 @@ def _jobs(bench: Bench) -> Iterator[tuple[str, str, dict[str, Any]]]:
     state, lonlat, people = block_groups(bench.data)
     inside = state == NEW_YORK
     points = write_layer(bench.folder / "points.gpkg", lonlat[inside], people=people[inside])
-    given = {"INPUT": points, "WORKLOAD_FIELD": "people", "EFFORT": 0}
+    given = {"INPUT": points, "WORKLOAD_FIELD": "people", "EFFORT": 0, "TIME_LIMIT": TIME_LIMIT}
     even = {**given, "BALANCE": 10}
     plan = {
         name: str(bench.folder / "place" / f"OUTPUT_{name}.gpkg")

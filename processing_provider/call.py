@@ -145,7 +145,7 @@ class Call(Monitor):
         if interim is None or start < self._next_telling:
             return
         self._untold = None
-        text = best_so_far(interim.problem.costs.unit, interim.mean_distance, interim.gap)
+        text = best_so_far(interim)
         self._next_telling = start + max(TELLING_SECONDS, 30 * (time.monotonic() - start))
         if text != self._told:
             self._told = text

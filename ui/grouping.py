@@ -27,27 +27,32 @@ RUN_PROPERTY, RANK_PROPERTY = "pack/results", "pack/rank"
 _movers: list[_Mover] = []
 
 
-def group_on_loading(context: QgsProcessingContext, results: Mapping[str, Any], title: str) -> None:
+def group_on_loading(
+    context: QgsProcessingContext, results: Mapping[str, Any], title: str, input_id: str
+) -> None:
     run = uuid.uuid4().hex
     for rank, name in enumerate(ORDER):
         if name in results and context.willLoadLayerOnCompletion(results[name]):
-            _movers.append(_Mover(run, title, rank))
+            _movers.append(_Mover(run, title, rank, input_id))
             context.layerToLoadOnCompletionDetails(results[name]).setPostProcessor(_movers[-1])
 
 
 class _Mover(QgsProcessingLayerPostProcessorInterface):
     """QGIS 3.22 loads layers in the order of their file names, and knows no group for a run."""
 
-    def __init__(self, run: str, title: str, rank: int) -> None:
+    def __init__(self, run: str, title: str, rank: int, input_id: str) -> None:
         super().__init__()
-        self._run, self._title, self._rank = run, title, rank
+        self._run, self._title, self._rank, self._input_id = run, title, rank, input_id
 
     def postProcessLayer(self, layer: Any, context: QgsProcessingContext, _feedback: Any) -> None:
         project = context.project() or QgsProject.instance()
         root = project.layerTreeRoot()
-        old = root.findLayer(layer.id())
+        old, source = root.findLayer(layer.id()), root.findLayer(self._input_id)
         if old is None:
             return
+        # The assigned points are the same features, and their colours are not to mix.
+        if ORDER[self._rank] == "OUTPUT_POINTS" and source is not None:
+            source.setItemVisibilityChecked(False)
         group, node = self._group(root), old.clone()
         node.setCustomProperty(RANK_PROPERTY, self._rank)
         # The legend of the regions lists every server.

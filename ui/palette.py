@@ -1,4 +1,4 @@
-"""The colours of maps and charts."""
+"""The colours of maps and charts, and how loud their marks are."""
 
 #: For servers. Red and black are kept for marking points.
 COLOURS = (
@@ -20,3 +20,8 @@ ALERT = "#d62828"
 GOLD = "#ffd23f"
 #: For a load below its lower limit, where `ALERT` marks one above its upper limit.
 SHORT = "#0b3fd6"
+
+
+def cross_scale(unserved: int) -> float:
+    """A few unserved points must stand out, but hundreds must not drown the plan."""
+    return float(min(1.0, max(0.45, (40 / max(unserved, 1)) ** 0.25)))

@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from ..core import Answer, Metrics, Plan, Problem
 from ..core.analysis.tables import PointTable, ServerTable
 from ..core.analysis.territory_table import TerritoryTable
 from ..core.arrays import Floats
 from .nouns import Nouns, verbatim
+
+
+def numbers_of(answer: Answer, metrics: Metrics) -> dict[str, Any]:
+    """By output name. Python's own numbers: `qgis_process` 3.22 prints a NumPy one as nothing."""
+    values = {**asdict(metrics), **answer.figures}
+    return {
+        name.upper(): value if value is None or type(value) is int else float(value)
+        for name, value in values.items()
+    }
 
 
 @dataclass(frozen=True, eq=False)

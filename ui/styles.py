@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -27,9 +26,10 @@ from qgis.PyQt.QtGui import QColor
 
 from ..core.text.numbers import YES
 from .labels import keep_labels_off, label_servers
-from .palette import ALERT, COLOURS, GOLD, INK, SHORT
+from .palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
 from .plan_terms import PlanTerms
 from .qgis_versions import tr
+from .wording import decimals_for
 
 # The fields that `OUTPUT_POINTS` adds, and where five of them are among those.
 OUR_POINT_FIELDS, SERVER_ID, DISTANCE, SERVER_COUNT, STATUS, DETOUR = 7, 0, 2, 3, 4, 6
@@ -54,7 +54,7 @@ class Look:
     has_new: bool
     has_shared: bool
     has_backups: bool
-    has_unserved: bool
+    unserved_count: int
     #: How many fields before our own these are. A format may rename fields, but keeps their order.
     priority_field: int | None
     critical_field: int | None
@@ -135,6 +135,7 @@ def style_points(layer: QgsVectorLayer, look: Look) -> None:
     if look.priority_field is not None:
         above_zero = f"regexp_match(to_string({field(-look.priority_field)}), '[1-9]')"
         priority = f"{above_zero} OR {is_yes(look.priority_field)}"
+    cross = cross_scale(look.unserved_count)
     # The star is large enough to show from under the server that it often attracts.
     dot = marker("circle", 1.5 * look.crowding, None, "white", 0.15 if look.crowding > 0.7 else -1)
     _set_rules(
@@ -152,8 +153,8 @@ def style_points(layer: QgsVectorLayer, look: Look) -> None:
         (
             tr("Not fully served"),
             f"{field(STATUS)} <> 'served'",
-            marker("cross2", 2.2, ALERT, ALERT, 0.5),
-            look.has_unserved,
+            marker("cross2", 2.2 * cross, ALERT, ALERT, 0.5 * cross**2),
+            look.unserved_count > 0,
         ),
     )
     _name_unit(layer, look, *(names[offset - OUR_POINT_FIELDS] for offset in (DISTANCE, DETOUR)))
@@ -195,7 +196,7 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
         (tr("Above its upper limit"), '"breach" > 0', ring(ALERT), max(look.breach, default=0) > 0),
         (tr("Below its lower limit"), '"breach" < 0', ring(SHORT), min(look.breach, default=0) < 0),
     )
-    decimals = 0 if look.whole_loads else max(0, 2 - math.floor(math.log10(heaviest)))
+    decimals = 0 if look.whole_loads else decimals_for(heaviest)
     text = f"""'#' || "server_id" || ': ' || format_number("load", {decimals})"""
     label_servers(layer, text, largest)
     _name_unit(layer, look, "mean_dist", "max_dist")

@@ -4,6 +4,11 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from ..core.model.errors import counted
+from ..core.model.monitor import Interim
+
 NONE = "–"
 
 
@@ -47,6 +52,17 @@ def gap_percent(gap: float | None) -> str:
     return f"{math.ceil(gap * steps - 1e-2) * 100 / steps + 0:g}%"
 
 
+def limits_text(lower: float, upper: float) -> str:
+    if math.isfinite(upper):
+        return f"{number(lower)}–{number(upper)}" if lower else f"up to {number(upper)}"
+    return f"at least {number(lower)}" if lower else "none"
+
+
+def decimals_for(usual: float) -> int:
+    """Those that give such a value three digits."""
+    return max(0, 2 - math.floor(math.log10(usual))) if usual else 0
+
+
 class Ruler:
     """Shows costs in the unit that suits their usual size: km for metres, minutes for seconds."""
 
@@ -67,7 +83,14 @@ class Ruler:
         return NONE if self.bare(cost) == NONE else f"{self.bare(cost)} {self.unit}"
 
 
-def best_so_far(unit: str, mean: float, gap: float | None) -> str:
-    ruler = Ruler(unit, mean)
-    text = f"Best plan so far: mean {ruler.noun} {ruler(mean).strip()}"
-    return f"{text}." if gap is None else f"{text}, within {gap_percent(gap)} of the best possible."
+def best_so_far(interim: Interim) -> str:
+    problem, plan, mean = interim.problem, interim.plan(), interim.mean_distance
+    ruler, text = Ruler(problem.costs.unit, mean), "Best plan so far: "
+    if problem.allow_unserved:
+        served = np.bincount(plan.point, plan.share, len(problem.workload)).clip(max=1.0)
+        share = float(served @ problem.workload / problem.workload.sum())
+        text += f"{counted(len(plan.sites), 'server')}, {percent(share)} served, "
+    text += f"mean {ruler.noun} {ruler(mean).strip()}"
+    if interim.gap is not None:
+        text += f", within {gap_percent(interim.gap)} of the best possible"
+    return f"{text}."

@@ -38,7 +38,7 @@ class PackAlgorithm(Unloadable):
         super().__init__()
         self._styling: Styling | None = None
         self._results: dict[str, Any] = {}
-        self._layer_name = self._batch_report = ""
+        self._layer_name = self._input_id = self._batch_report = ""
 
     def work(self, call: Call) -> dict[str, Any]:
         raise NotImplementedError
@@ -94,7 +94,9 @@ class PackAlgorithm(Unloadable):
             self._styling.apply(self._results, context)
             look = self._styling.look
             servers = look.terms.nouns(counted(len(look.colours), "server"))
-            group_on_loading(context, self._results, f"{self._layer_name}: {servers}")
+            group_on_loading(
+                context, self._results, f"{self._layer_name}: {servers}", self._input_id
+            )
         return {}
 
     def _explained(self, call: Call) -> dict[str, Any]:
@@ -116,6 +118,10 @@ class PackAlgorithm(Unloadable):
             self._styling = call.styling
             if call.styling is not None:
                 self._layer_name = call.source("INPUT").sourceName()
+                # The rest of a layer stays in view beside a plan for a selection of it.
+                whole = not getattr(call.parameters["INPUT"], "selectedFeaturesOnly", False)
+                layer = call.layer("INPUT")
+                self._input_id = layer.id() if whole and layer is not None else ""
             return results
         # Raised out here, so that QGIS shows the message without a chain of tracebacks.
         raise QgsProcessingException(message)

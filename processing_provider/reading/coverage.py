@@ -25,6 +25,9 @@ def coverage_question(call: Call, inputs: Inputs, options: Options) -> Coverage:
         own["MAX_DISTANCE"] = options["TARGET_DISTANCE"]
     if own["MAX_DISTANCE"] is None:
         raise InputError(f"The question of coverage needs “{call.label('MAX_DISTANCE')}”.")
+    # The dialog starts at 0, which would put a server on every point.
+    if not own["MAX_DISTANCE"]:
+        raise InputError(f"“{call.label('MAX_DISTANCE')}” is 0. Say how far a server reaches.")
     problem = build_problem(call, inputs, own, may_be_open=True)
     counted = options["SERVER_COUNT"] is not None or options["TARGET_LOAD"] is not None
     if counted and not call.has("SERVER_COUNTS") and options["TARGET_PERCENT"] != 100:

@@ -12,7 +12,7 @@ from ...core.analysis.metrics import measure_answer, share_within
 from ...ui.nouns import Nouns
 from ...ui.qgis_versions import tr
 from ...ui.report.comparison_page import comparison_page, comparison_sentences
-from ...ui.result import Comparison, Entry
+from ...ui.result import Comparison, Entry, numbers_of
 from ...ui.wording import number
 from ..call import Call
 from ..parameters.nouns import NOUNS
@@ -23,7 +23,7 @@ from ..reading.options import Options
 from ..reading.scenarios import Scenario
 from .drawing import drawing_of, regions_of
 from .pages import add_report, write_report
-from .records import how_to_repeat, metric_columns, numbers
+from .records import how_to_repeat, metric_columns
 from .sinks import Columns, add_sink, write_table
 
 # Small maps in the report: four rows of three fill a page.
@@ -64,7 +64,7 @@ def write_comparison(
     for sentence in comparison_sentences(comparison):
         call.log(comparison.nouns(sentence))
     runs = [
-        (e.servers, s.options, numbers(e.answer, e.metrics) if e.answer and e.metrics else {})
+        (e.servers, s.options, numbers_of(e.answer, e.metrics) if e.answer and e.metrics else {})
         for e, s in zip(entries, scenarios)
     ]
     columns: Columns = {
@@ -117,7 +117,7 @@ def _with_maps(call: Call, inputs: Inputs, comparison: Comparison) -> Comparison
     for entry in comparison.entries:
         if (found := entry.answer) and (entry in chosen or entry is comparison.fewest):
             own = with_sites_of(inputs, found)
-            regions = regions_of(call, own, found.problem, found.plan)
+            regions = regions_of(call, own, found)
             drawing = drawing_of(call, own, found.plan, regions, lines=False)
             entries.append(replace(entry, drawing=drawing))
         else:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core import Plan, Problem
+from ...core import Answer, Coordinates, CoverageAnswer, Plan, Problem
 from ...core.analysis.territories import colour_numbers
 from ...core.arrays import Floats, Ints, ranks
 from ...ui.palette import COLOURS
@@ -14,7 +14,7 @@ from ..call import Call
 from ..reading.inputs import Inputs
 from .dissolving import dissolve
 from .paths import route_paths
-from .regions import Regions, cut_regions, without_areas
+from .regions import Regions, covered_regions, cut_regions, without_areas
 
 # With more lines than this, a page-wide map is a blot, and the regions tell the story.
 MOST_LINES = 2500
@@ -22,12 +22,15 @@ MOST_LINES = 2500
 SAMPLE_POINTS, SAMPLE_PER_SERVER = 5000, 20
 
 
-def regions_of(call: Call, inputs: Inputs, problem: Problem, plan: Plan) -> Regions:
-    server, load = _owners(problem, plan)
-    sheet, points = inputs.sheet, inputs.flat_points
+def regions_of(call: Call, inputs: Inputs, answer: Answer) -> Regions:
+    server, load = _owners(answer.problem, answer.plan)
+    sheet, points, sites = inputs.sheet, inputs.flat_points, _servers(inputs, answer.plan)
     if (shapes := inputs.points.polygons) is not None:
         return dissolve(call, sheet, shapes, points, server)
-    return cut_regions(call, sheet, points, _servers(inputs, plan), server, load)
+    if isinstance(answer, CoverageAnswer):
+        radius = answer.problem.max_distance if isinstance(inputs.costs, Coordinates) else None
+        return covered_regions(call, sheet, points, sites, server, load, radius)
+    return cut_regions(call, sheet, points, sites, server, load)
 
 
 def neighbours_only(inputs: Inputs, problem: Problem, plan: Plan) -> Regions:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 from qgis.core import QgsProcessingParameters
 
-from ...core import Answer, Metrics
+from ...core import Metrics
 from ...ui.command import command_line, layer_argument
 from ...ui.result import Repeat
 from ..call import Call
@@ -44,15 +44,6 @@ OWN_NUMBERS = {
     "OPENING_COST": "Cost of the servers",
     "TRANSPORT_COST": "Cost of travel",
 }
-
-
-def numbers(answer: Answer, metrics: Metrics) -> dict[str, float | None]:
-    """Python's own numbers: `qgis_process` 3.22 prints a NumPy number as nothing."""
-    values = {**asdict(metrics), **answer.figures}
-    return {
-        name.upper(): value if value is None or type(value) is int else float(value)
-        for name, value in values.items()
-    }
 
 
 def metric_columns(

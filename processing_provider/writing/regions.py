@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 import struct
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from qgis.core import (
-    QgsGeometry,
-)
+from qgis.core import QgsGeometry, QgsPoint
 
 from ...core.analysis.territories import Territories, territories
 from ...core.arrays import Floats, Ints
@@ -20,6 +18,8 @@ from ..reading.sheet import Sheet, polygons
 
 # For compactness, borders are smoothed by this share of a region's width.
 SMOOTHING = 0.01
+# A circle has this many corners, and is so much wider that its edges still hold every point.
+CORNERS, WIDER = 64, 1.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,39 @@ def cut_regions(
     if not areas:
         call.warn("The boundary covers none of the plan's area, so there are no regions.")
     return Regions(areas, cells.neighbours, step)
+
+
+def covered_regions(
+    call: Call,
+    sheet: Sheet,
+    points: Floats,
+    sites: Floats,
+    server: Ints,
+    load: Floats,
+    radius: float | None,
+) -> Regions:
+    """Regions that end at the reach: at a straight `radius`, or else at the unserved points."""
+    if radius is None:
+        nobody = len(sites)
+        whole = cut_regions(call, sheet, points, sites, np.where(server < 0, nobody, server), load)
+        areas = {owner: area for owner, area in whole.areas.items() if owner != nobody}
+        return Regions(
+            areas, whole.neighbours[(whole.neighbours != nobody).all(axis=1)], whole.step
+        )
+    # Far from its centre the sheet stretches distances, and a reach may dwarf the whole map.
+    radii = np.full(len(sites), min(radius, size_of(sheet, np.nan_to_num(points))))
+    served = server >= 0
+    np.fmax.at(radii, server[served], np.hypot(*(points[served] - sites[server[served]]).T))
+    radii *= WIDER
+    turns = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
+    rims = sites[:, None] + radii[:, None, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+    whole, areas = cut_regions(call, sheet, points, rims.reshape(-1, 2), server, load), {}
+    for owner, area in whole.areas.items():
+        call.poll()
+        circle = QgsGeometry(QgsPoint(*sites[owner].tolist())).buffer(radii[owner], CORNERS // 4)
+        if not (inside := polygons(area.intersection(circle))).isEmpty():
+            areas[owner] = inside.densifyByDistance(whole.step)
+    return replace(whole, areas=areas)
 
 
 def without_areas(points: Floats, server: Ints, load: Floats) -> Regions:

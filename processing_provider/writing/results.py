@@ -17,7 +17,7 @@ from ...ui.plan_terms import PlanTerms
 from ...ui.qgis_versions import tr
 from ...ui.report.plan_page import plan_page
 from ...ui.report.summary import breach_sentences, summary_sentences
-from ...ui.result import Result
+from ...ui.result import Result, numbers_of
 from ...ui.styles import STYLES, Look
 from ..call import Call
 from ..parameters.nouns import NOUNS
@@ -29,7 +29,7 @@ from ..reading.tables import find_field
 from . import layers
 from .drawing import colours_of, drawing_of, neighbours_only, regions_of
 from .pages import add_report, write_report
-from .records import NUMBERS, OWN_NUMBERS, how_to_repeat, metric_columns, numbers
+from .records import NUMBERS, OWN_NUMBERS, how_to_repeat, metric_columns
 from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
@@ -93,7 +93,7 @@ def write_plan(
     problem, plan, inputs = answer.problem, answer.plan, with_sites_of(inputs, answer)
     neighbours = neighbours_for_counting(call, inputs, problem)
     metrics = measure_answer(answer, neighbours)
-    found = numbers(answer, metrics)
+    found = numbers_of(answer, metrics)
     result = Result(
         answer,
         metrics,
@@ -123,7 +123,7 @@ def write_plan(
         return {**written, **found}
     with call.stage(0.85, 0.88):
         if call.is_set("OUTPUT_REGIONS") or call.is_set("OUTPUT_REPORT") or inputs.points.polygons:
-            regions = regions_of(call, inputs, problem, plan)
+            regions = regions_of(call, inputs, answer)
         else:
             regions = neighbours_only(inputs, problem, plan)
     with call.stage(0.88, 0.92):
@@ -135,7 +135,9 @@ def write_plan(
     call.styling = Styling(_look(call, inputs, options, result, regions), call.input_files)
 
     def page() -> str:
-        drawing = drawing_of(call, inputs, plan, regions, lines=True)
+        # Territories of polygons show who goes where by themselves.
+        lines = problem.rules is None or inputs.points.polygons is None
+        drawing = drawing_of(call, inputs, plan, regions, lines)
         return plan_page(result, drawing, how_to_repeat(call, options), warnings, call)
 
     with call.stage(0.96, 1.0):
@@ -163,7 +165,7 @@ def _look(call: Call, inputs: Inputs, options: Options, result: Result, regions:
         has_new=len(problem.existing) < len(plan.sites),
         has_shared=bool((plan.share < 1).any()),
         has_backups=bool((problem.copies > 1).any()),
-        has_unserved=bool((result.points.status != "served").any()),
+        unserved_count=int((result.points.status != "served").sum()),
         priority_field=before_ours("PRIORITY_FIELD"),
         critical_field=before_ours("CRITICAL_FIELD"),
         breach=result.servers.breach.tolist(),

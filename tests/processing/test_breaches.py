@@ -7,7 +7,7 @@ from headless import run_algorithm
 from qgis.core import QgsProcessingException
 from support.layers import SIX, Log, column, layer, place, run
 
-from pack_qgis.ui.wording import best_so_far, told_apart
+from pack_qgis.ui.wording import told_apart
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -92,9 +92,10 @@ def test_progress_gives_the_mean_distance_with_its_unit():
     log.setProgressText = texts.append
     run_algorithm("pack:placeservers", {"INPUT": layer(SIX[:2]), "SERVER_COUNT": 1}, log)
     assert texts[0].startswith("Best plan so far: mean distance 50 m")
-    assert best_so_far("s", 450, 0.0312) == (
-        "Best plan so far: mean travel time 7.5 min, within 3.2% of the best possible."
-    )
+    texts.clear()
+    apart = layer([(0, 0), (10, 0), (20, 0), (500, 0)], crs="")
+    run_algorithm("pack:coverpoints", {"INPUT": apart, "SERVER_COUNT": 1, "MAX_DISTANCE": 10}, log)
+    assert texts[0].startswith("Best plan so far: 1 server, 75% served, mean distance 6.67 map")
 
 
 def test_a_load_and_its_limit_never_read_the_same():

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
-from support.layers import SAMPLE, column, layer, place, run, table
+from support.layers import SAMPLE, column, layer, place, run, shapes, table
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -49,6 +49,24 @@ def test_a_target_takes_the_fewest_servers(target):
     fewest = next(count for count in range(1, 8) if most(count) >= (target or 100))
     assert found["SERVERS"] == found["SERVERS_BOUND"] == fewest
     assert column(found["OUTPUT_METRICS"], "target_percent") == [target or 100]
+
+
+def test_regions_end_at_the_reach():
+    found = cover(SERVER_COUNT=2, outputs=["OUTPUT_REGIONS"])
+    areas = [region.area() for region in shapes(found["OUTPUT_REGIONS"])]
+    assert areas == pytest.approx([np.pi] * 2, rel=0.01)
+    pairs = [
+        (a, b, float(APART[i, j])) for i, a in enumerate("abcdefg") for j, b in enumerate("abcdefg")
+    ]
+    matrix = table(**dict(zip(("InputID", "TargetID", "Distance"), map(list, zip(*pairs)))))
+    found = cover(SERVER_COUNT=2, outputs=["OUTPUT_REGIONS"], MATRIX=matrix)
+    east = max(region.boundingBox().xMaximum() for region in shapes(found["OUTPUT_REGIONS"]))
+    assert east == pytest.approx((7 + 12) / 2)
+
+
+def test_a_reach_left_at_zero_is_refused():
+    with pytest.raises(QgsProcessingException, match=r"is 0\. Say how far"):
+        cover(MAX_DISTANCE=0)
 
 
 def test_limits_backups_and_existing_servers_apply():

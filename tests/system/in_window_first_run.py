@@ -49,6 +49,7 @@ def the_sample_opens_undistorted_and_its_results_arrive_in_one_group():
     shown = canvas.mapSettings().layerExtentToOutputExtent(sample, sample.extent())
     assert 0.5 < shown.height() / canvas.extent().height() <= 1
     assert tree() == [{"Sample city (generated): 20 servers": FROM_THE_TOP}, sample.name()]
+    assert not project.layerTreeRoot().findLayer(sample.id()).isVisible()
     assert max(column(by_name("Servers"), "load")) <= 526
     assert by_name("Servers").labelsEnabled()
     renderers = [by_name(name).renderer().type() for name in FROM_THE_TOP[1:4]]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from itertools import islice
 from typing import Any
@@ -20,7 +19,7 @@ from ...core.text.numbers import read_numbers
 from ..nouns import verbatim
 from ..plan_terms import PlanTerms
 from ..qgis_versions import without_null
-from ..wording import NONE, Ruler, gap_percent, number, percent
+from ..wording import NONE, Ruler, decimals_for, gap_percent, number, percent
 from .emphasis import tint
 from .layers import PlanLayers, server_column
 from .text import expression, literal, quoted
@@ -125,7 +124,7 @@ class Figures:
         """The first servers: a header in our words, and each one's colour and cells."""
         servers, ruler, name = self._layers.servers, self._ruler, self.name_field
         unit = f" ({ruler.unit})" if 0 < len(ruler.unit) <= SHORT_UNIT else ""
-        places, rows = _places((self._mean or 0) * ruler.factor), []
+        places, rows = decimals_for((self._mean or 0) * ruler.factor), []
         for at, feature in enumerate(islice(servers.getFeatures(), most_rows)):
             ids = without_null([feature["server_id"], feature[name or "site_id"]])
             load, mean = self._loads[at], self._means[at] * ruler.factor
@@ -141,19 +140,14 @@ class Figures:
     @property
     def _load_places(self) -> int:
         whole = np.allclose(self._loads, np.round(self._loads), rtol=1e-9, atol=0)
-        return 0 if whole else _places(float(self._loads.max()))
+        return 0 if whole else decimals_for(float(self._loads.max()))
 
     def _load(self) -> str:
         return _formatted('"load"', self._load_places)
 
     def _distance(self, field: str) -> str:
         factor = self._ruler.factor
-        return _formatted(f'"{field}" * {factor!r}', _places((self._mean or 0) * factor))
-
-
-def _places(usual: float) -> int:
-    """The decimals that give such a value three digits."""
-    return max(0, 2 - math.floor(math.log10(usual))) if usual else 0
+        return _formatted(f'"{field}" * {factor!r}', decimals_for((self._mean or 0) * factor))
 
 
 def _formatted(value: str, places: int) -> str:

@@ -17,9 +17,10 @@ from ...core.editing.patch import Lock, Patch
 from ..nouns import Nouns
 from ..palette import ALERT
 from ..qgis_versions import tr
+from ..result import numbers_of
 from ..wording import Ruler, gap_percent, number
 from .desk import Desk
-from .record import figures_of, total_cost
+from .record import total_cost
 from .runs import PanelRun
 from .sketch import Sketch
 from .tables import ServerTable
@@ -247,7 +248,7 @@ def _figures(run: PanelRun, version: Version) -> str:
     if version.edited and solved and metrics.mean_distance is not None:
         text += tr(" ({:+.1%} since it was solved)").format(metrics.mean_distance / solved - 1)
     text += tr(". Longest: {}.").format(ruler(metrics.longest_distance))
-    numbers = figures_of(version.answer, metrics)
+    numbers = numbers_of(version.answer, metrics)
     for label, value in (
         (tr(" Covered: {}%."), numbers.get("COVERED_PERCENT")),
         (tr(" Unserved: {}."), metrics.unserved_load),

@@ -74,8 +74,5 @@ class Progress(QWidget):
         self.sketch.show_plan(scene, picture)
         if first:
             self.previewing.emit()
-        plan = picture.plan
-        load = picture.problem.workload[plan.point] * plan.share
-        mean = float(load @ plan.distance / (load.sum() or 1.0))
         if not order.stop_wanted:
-            self.desk.said.emit(best_so_far(scene.unit, mean, interim.gap))
+            self.desk.said.emit(best_so_far(interim))

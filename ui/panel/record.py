@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from ...core import InputError, Metrics, Plan, Problem
+from ...core import InputError, Plan, Problem
 from ...core.analysis.changes import Assignment
 from ...core.editing.patch import History, Patch
 from ...core.model.errors import counted, listing
@@ -114,11 +114,6 @@ class Record:
             Outcome.from_json(stored["solved"]),
             None if stored["edited"] is None else Outcome.from_json(stored["edited"]),
         )
-
-
-def figures_of(answer: Answer, metrics: Metrics) -> dict[str, Any]:
-    """The numbers that the algorithm would give."""
-    return {name.upper(): value for name, value in {**asdict(metrics), **answer.figures}.items()}
 
 
 def total_cost(numbers: dict[str, Any]) -> float | None:

@@ -198,23 +198,18 @@ class PanelRun:
 
         return save
 
-    def moved_to(self, path: Path, name: str, stored: Stored, restyle: bool = False) -> None:
+    def moved_to(self, path: Path, name: str, stored: Stored) -> None:
         """From now on its layers read the saved run."""
         self.name, self.stored, self.kept = name, stored, stored.record.history
         self.shelf.note.update(saved=[str(path), name], scratch=False)
-        self.show_layers(restyle)
-
-
-def numbers_of(results: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in results.items() if not name.startswith("OUTPUT")}
+        self.show_layers(restyle=False)
 
 
 def _outcome(order: Order, results: dict[str, Any]) -> Outcome:
     version = order.editor.version
     scene: Any = order.scene
-    return Outcome(
-        Assignment.of(version.problem, version.plan, scene.site_places), numbers_of(results)
-    )
+    numbers = {name: value for name, value in results.items() if not name.startswith("OUTPUT")}
+    return Outcome(Assignment.of(version.problem, version.plan, scene.site_places), numbers)
 
 
 def _tables(results: dict[str, Any]) -> dict[str, Table]:

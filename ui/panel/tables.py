@@ -13,10 +13,10 @@ from ...core.editing.patch import Lock
 from ..nouns import Nouns
 from ..palette import ALERT
 from ..qgis_versions import tr
-from ..report.summary import limits_text
-from ..wording import NONE, Ruler, gap_percent, number, percent, signed
+from ..result import numbers_of
+from ..wording import NONE, Ruler, gap_percent, limits_text, number, percent, signed
 from .picture import Picture
-from .record import figures_of, total_cost
+from .record import total_cost
 from .runs import PanelRun
 from .widgets import RowTable
 
@@ -45,7 +45,7 @@ def _run_cells(run: PanelRun) -> list[str]:
     given, found, servers = record.parameters, run.results, len(record.outcome.assignment.places)
     if run.editor is not None and run.stale:
         version = run.editor.version
-        found, servers = figures_of(version.answer, version.metrics), len(version.keys)
+        found, servers = numbers_of(version.answer, version.metrics), len(version.keys)
     ruler = Ruler(record.unit, found["MEAN_DISTANCE"])
     limits = [f"±{number(given['BALANCE'])}%"] if "BALANCE" in given else []
     if "MIN_LOAD" in given or "MAX_LOAD" in given or not limits:

@@ -15,7 +15,8 @@ from ...core.analysis.today import todays_plan
 from ...core.checks.size import refuse_if_too_large
 from ...core.text.ids import id_text, match_ids
 from ..qgis_versions import without_null
-from .record import Outcome, figures_of
+from ..result import numbers_of
+from .record import Outcome
 from .runs import PanelRun
 
 
@@ -41,7 +42,7 @@ def today_of(run: PanelRun, field: str | None) -> Callable[[], Outcome]:
     def measured() -> Outcome:
         plan = todays_plan(problem, territories()) if field else given_plan(problem)
         answer = editor.question.judge(plan)
-        numbers = figures_of(answer, measure_answer(answer))
+        numbers = numbers_of(answer, measure_answer(answer))
         return Outcome(Assignment.of(problem, plan, scene.site_places), numbers)
 
     return measured

@@ -13,12 +13,22 @@ from ...core.model.errors import counted, listing
 from ..nouns import verbatim
 from ..palette import COLOURS
 from ..result import Comparison, Entry, Repeat
-from ..wording import NONE, Ruler, gap_percent, number
+from ..wording import NONE, Ruler, gap_percent, limits_text, number
 from .charts import Curve, curve_chart
 from .frame import METRIC_NAMES, metric_cells, metric_values, page
 from .maps import small_map
-from .markup import Markup, fill, join, paragraphs, reworded, section, table, tag
-from .summary import limits_text
+from .markup import (
+    Markup,
+    alerted,
+    colour_key,
+    fill,
+    join,
+    paragraphs,
+    reworded,
+    section,
+    table,
+    tag,
+)
 from .tellings import telling
 from .tellings.base import Mark
 
@@ -173,8 +183,7 @@ def _table(comparison: Comparison, ruler: Ruler) -> Markup:
             row.append(
                 tag("b", cell, kind="best") if value is not None and value == record else cell
             )
-        breach = number(entry.metrics.breach)
-        row += [tag("b", breach, kind="alert") if entry.metrics.breach else breach] * has_breach
+        row += [alerted(number(entry.metrics.breach), entry.metrics.breach)] * has_breach
         row += [number(entry.metrics.unserved_load)] * has_unserved + [
             gap_percent(entry.metrics.gap)
         ]
@@ -234,13 +243,9 @@ def _curves(comparison: Comparison, ruler: Ruler) -> Markup | None:
             for name, colour in zip(names[1:], COLOURS[1:]):
                 values = [own[e].parts[name] for e in drawn]
                 lines.append(Curve([e.servers or 0 for e in drawn], values, colour))
-        key = [
-            tag("span", tag("i", kind="swatch", style=f"background:{colour}"), name)
-            for name, colour in zip(names, itertools.cycle(COLOURS))
-            if name
-        ]
+        key = colour_key(names, itertools.cycle(COLOURS))
         chart = curve_chart(lines, title)
-        return tag("figure", chart, tag("figcaption", caption), tag("div", key, kind="key"))
+        return tag("figure", chart, tag("figcaption", caption), key)
 
     drawn = (marks[entry] for entries in series.values() for entry in entries)
     figures = [figure(*each) for each in {mark.title: mark.caption for mark in drawn}.items()]

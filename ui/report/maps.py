@@ -9,7 +9,7 @@ import numpy as np
 from ...core import Plan, Problem
 from ...core.analysis.tables import roles
 from ...core.arrays import Floats
-from ..palette import ALERT, COLOURS, GOLD, INK, SHORT
+from ..palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
 from ..result import Drawing, Result
 from ..wording import Ruler
 from .charts import round_step
@@ -27,7 +27,6 @@ _SHAPES = {
     ),
     "Critical point": ("m0-6 5.5 10h-11z", "white", INK),
     "Shared point": ("m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "none", INK),
-    "Not fully served": ("m-3-3 6 6m0-6-6 6", "none", ALERT),
 }
 
 
@@ -75,17 +74,19 @@ def plan_map(result: Result, drawing: Drawing) -> Markup:
         "Priority point": problem.priority > 0,
         "Not fully served": result.points.status != "served",
     }
+    arm = 3 * cross_scale(int(marked["Not fully served"].sum()))
+    cross = "m-{0},-{0}l{1},{1}m0,-{1}l-{1},{1}".format(f"{arm:.1f}", f"{2 * arm:.1f}")
+    shapes = {**_SHAPES, "Not fully served": (cross, "none", ALERT)}
     marks, key = [], _server_key(problem)
     for name, which in marked.items():
-        shape, fill, stroke = _SHAPES[name]
+        shape, fill, stroke = shapes[name]
         chosen = np.flatnonzero(which)
         if 0 < len(chosen) <= MOST_MARKS or (len(chosen) and name == "Not fully served"):
             spots = view(drawing.points[chosen[:: 1 + len(chosen) // MOST_MARKS]]).tolist()
             outline = "".join(f"M{x:.1f},{y:.1f}{shape}" for x, y in spots)
-            marks.append(tag("path", d=outline, fill=fill, stroke=stroke, kind="mark"))
-            key.append(
-                _key(name, tag("path", d=f"M12,8{shape}", fill=fill, stroke=stroke, kind="mark"))
-            )
+            look = {"fill": fill, "stroke": stroke, "kind": "mark"}
+            marks.append(tag("path", d=outline, **look))
+            key.append(_key(name, tag("path", d=f"M12,8{shape}", **look)))
     for name, which, around, stroke in (
         ("Above its upper limit", result.servers.over, _ring, ALERT),
         ("Below its lower limit", result.servers.under, _diamond, SHORT),

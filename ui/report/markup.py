@@ -87,3 +87,26 @@ def paragraphs(sentences: Iterable[str], kind: str | None = None) -> Markup:
 
 def section(title: str, *children: Any) -> Markup:
     return tag("section", tag("h2", title), *children)
+
+
+def shortened(shown: int, total: int, what: str) -> Markup | None:
+    """A note below a table that was cut."""
+    note = f"The table shows {shown:,} of {total:,} {what}."
+    return tag("p", note, kind="note") if shown < total else None
+
+
+def alerted(text: str, alert: object) -> Markup:
+    return tag("b", text, kind="alert") if alert else join(text)
+
+
+def server_label(colours: Sequence[str], server: int) -> Markup:
+    return join(_swatch(colours[server]), server + 1)
+
+
+def colour_key(names: Iterable[str], colours: Iterable[str]) -> Markup:
+    entries = (tag("span", _swatch(colour), name) for name, colour in zip(names, colours) if name)
+    return tag("div", entries, kind="key")
+
+
+def _swatch(colour: str) -> Markup:
+    return tag("i", kind="swatch", style=f"background:{colour}")

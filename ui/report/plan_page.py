@@ -13,15 +13,27 @@ from ...core.arrays import Ints
 from ...core.model.errors import counted
 from ..nouns import verbatim
 from ..result import Drawing, Repeat, Result
-from ..wording import NONE, Ruler, gap_percent, number, percent, signed
+from ..wording import NONE, Ruler, gap_percent, limits_text, number, percent, signed
 from .charts import distance_chart, load_chart
 from .frame import METRIC_NAMES, metric_cells, page
 from .maps import plan_map
-from .markup import Markup, fill, join, paragraphs, reworded, section, table, tag
-from .questions import binding_limits, detours, server_failures, server_label, shortened
-from .summary import breach_sentences, limits_text, ruler_of, summary_sentences
+from .markup import (
+    Markup,
+    alerted,
+    fill,
+    join,
+    paragraphs,
+    reworded,
+    section,
+    server_label,
+    shortened,
+    table,
+    tag,
+)
+from .summary import breach_sentences, ruler_of, summary_sentences
 from .tellings import telling
 from .territories import territory_sections
+from .what_if import binding_limits, detours, server_failures
 
 REASONS = {
     "no_reach": "Out of reach",
@@ -31,7 +43,7 @@ REASONS = {
     "unassigned": "No server is named for it",
 }
 # Longer tables are cut here; the layers have every row.
-MOST_POINT_ROWS, MOST_SERVER_ROWS = 300, 1000
+MOST_SPECIAL_ROWS, MOST_UNSERVED_ROWS, MOST_SERVER_ROWS = 300, 25, 1000
 
 
 def plan_page(
@@ -92,43 +104,35 @@ def _objective(result: Result, unit: str) -> str:
 
 
 def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
-    servers, loads, rows = result.servers, result.plan.loads, []
-    mixed = 0 < servers.existing.sum() < len(loads)
-    breached, own = bool(servers.breach.any()), result.answer.server_figures
-    for s in range(min(len(loads), MOST_SERVER_ROWS)):
-        load: Any = number(loads[s])
-        rows.append(
-            [
-                server_label(drawing, s),
-                result.site_name(s),
-                *(["existing" if servers.existing[s] else "new"] * int(mixed)),
-                tag("b", load, kind="alert") if servers.under[s] or servers.over[s] else load,
-                limits_text(servers.lower[s], servers.upper[s]),
-                *[signed(servers.breach[s])] * breached,
-                percent(loads[s] / servers.upper[s] if 0 < servers.upper[s] < np.inf else None),
-                f"{servers.points[s]:,}",
-                ruler(servers.mean_distance[s]),
-                ruler(servers.longest_distance[s]),
-                *(
-                    verbatim(values[s] or NONE) if kind is str else number(values[s], 5)
-                    for kind, values in own.values()
-                ),
-            ]
-        )
-    header = [
-        "Server",
-        "Site",
-        *(["Kind"] * int(mixed)),
-        "Load",
-        "Limits",
-        *["Breach"] * breached,
-        "Used",
-        "Points",
-        "Mean",
-        "Longest",
-        *map(str.capitalize, own),
+    """Without the columns that would say the same nothing in every row."""
+    servers, loads = result.servers, result.plan.loads
+    shown, capped = range(min(len(loads), MOST_SERVER_ROWS)), np.isfinite(servers.upper)
+    columns: dict[str, list[Any]] = {
+        "Server": [server_label(drawing.colours, s) for s in shown],
+        "Site": [result.site_name(s) for s in shown],
+    }
+    if 0 < servers.existing.sum() < len(loads):
+        columns["Kind"] = ["existing" if servers.existing[s] else "new" for s in shown]
+    left = range(len(columns))
+    columns["Load"] = [
+        alerted(number(loads[s]), servers.under[s] or servers.over[s]) for s in shown
     ]
-    return join(table(header, rows, range(2 + mixed)), shortened(len(rows), len(loads), "servers"))
+    if capped.any() or servers.lower.any():
+        columns["Limits"] = [limits_text(servers.lower[s], servers.upper[s]) for s in shown]
+    if servers.breach.any():
+        columns["Breach"] = [signed(servers.breach[s]) for s in shown]
+    if capped.any():
+        room = np.where(capped, servers.upper, 0.0)
+        columns["Used"] = [percent(loads[s] / room[s] if room[s] else None) for s in shown]
+    columns["Points"] = [f"{servers.points[s]:,}" for s in shown]
+    columns["Mean"] = [ruler(servers.mean_distance[s]) for s in shown]
+    columns["Longest"] = [ruler(servers.longest_distance[s]) for s in shown]
+    for name, (kind, values) in result.answer.server_figures.items():
+        columns[name.capitalize()] = [
+            verbatim(values[s] or NONE) if kind is str else number(values[s], 5) for s in shown
+        ]
+    rows = zip(*columns.values())
+    return join(table(list(columns), rows, left), shortened(len(shown), len(loads), "servers"))
 
 
 def _special_points(result: Result, ruler: Ruler) -> Markup | None:
@@ -137,7 +141,7 @@ def _special_points(result: Result, ruler: Ruler) -> Markup | None:
     if not len(special):
         return None
     role, rows = roles(plan), []
-    for point in _heaviest(special, problem.weight):
+    for point in _heaviest(special, problem.weight)[:MOST_SPECIAL_ROWS]:
         own = range(*np.searchsorted(plan.point, [point, point + 1]))
         kinds = [f"priority {number(problem.priority[point])}"] * int(problem.priority[point] > 0)
         kinds += [f"critical, {number(problem.copies[point])} copies"] * int(
@@ -181,15 +185,15 @@ def _unserved(result: Result) -> Markup | None:
             REASONS[status[point]],
             tag("code", str(status[point])),
         ]
-        for point in _heaviest(short, workload)
+        for point in _heaviest(short, workload)[:MOST_UNSERVED_ROWS]
     ]
     return section(
         "Points that are not fully served",
         paragraphs(totals),
         table(("Point", "Workload", "Reason", "Status"), rows, (0, 2, 3)),
-        shortened(len(rows), len(short), "points"),
+        shortened(len(rows), len(short), "points, the heaviest first"),
     )
 
 
 def _heaviest(points: Ints, weight: Any) -> list[int]:
-    return list(points[np.argsort(-weight[points], kind="stable")][:MOST_POINT_ROWS].tolist())
+    return list(points[np.argsort(-weight[points], kind="stable")].tolist())

@@ -8,7 +8,7 @@ from ...core.checks.validity import unserved_worth
 from ...core.engine.bound.ascent import CLOSED
 from ...core.model.errors import counted, listing, rounded_down
 from ..result import Result
-from ..wording import Ruler, gap_percent, number, percent, told_apart
+from ..wording import Ruler, gap_percent, limits_text, number, percent, told_apart
 from .tellings import telling
 from .territory_sentences import broken_rule_sentences, territory_sentences
 
@@ -118,12 +118,6 @@ def _loads(result: Result) -> str:
     if (lower != lower[0]).any() or (upper != upper[0]).any():
         return f"{sentence}, each within its own limits."
     return f"{sentence}, within the limits ({limits_text(lower[0], upper[0])})."
-
-
-def limits_text(lower: float, upper: float) -> str:
-    if np.isfinite(upper):
-        return f"{number(lower)}–{number(upper)}" if lower else f"up to {number(upper)}"
-    return f"at least {number(lower)}" if lower else "none"
 
 
 def breach_sentences(result: Result) -> list[str]:

@@ -12,8 +12,7 @@ from ...core.analysis.territory_table import TerritoryTable
 from ..nouns import verbatim
 from ..result import Drawing, Result
 from ..wording import NONE, number, percent, signed
-from .markup import Markup, join, section, table, tag
-from .questions import server_label, shortened
+from .markup import Markup, alerted, join, section, server_label, shortened, table, tag
 
 # Longer tables are cut here; the layers have every row.
 MOST_TERRITORIES, MOST_MOVES = 1000, 300
@@ -33,7 +32,7 @@ def _territories(
     loads, k = result.plan.loads, len(result.plan.sites)
     servers = range(min(k, MOST_TERRITORIES))
     columns: list[tuple[str, Sequence[Any]]] = [
-        ("Server", [server_label(drawing, s) for s in servers])
+        ("Server", [server_label(drawing.colours, s) for s in servers])
     ]
     if rules.current is not None:
         columns.append(("Today", [_name(rules.territory_names, t) for t in found.territory]))
@@ -47,11 +46,11 @@ def _territories(
     off = np.round(100 * (loads - even) / np.where(even > 0, even, 1), 2)
     columns.append(("From even (%)", [signed(share) for share in off]))
     for at, (values, beyond) in enumerate(zip(found.extras.T, found.extra_breach.T)):
-        cells = [_marked(number(value), bool(out)) for value, out in zip(values, beyond)]
+        cells = [alerted(number(value), out) for value, out in zip(values, beyond)]
         columns.append((_name(rules.extra_names, at), cells))
     if found.parts is not None:
         split = (found.parts > 1) & (rules.neighbours is not None)
-        columns.append(("Pieces", [_marked(f"{n:,}", bad) for n, bad in zip(found.parts, split)]))
+        columns.append(("Pieces", [alerted(f"{n:,}", bad) for n, bad in zip(found.parts, split)]))
     shapes = drawing.compactness
     columns.append(("Compactness", [f"{shapes[s]:.2f}" if s in shapes else NONE for s in servers]))
     return section(
@@ -81,7 +80,7 @@ def _moves(
             [
                 _name(rules.territory_names, source),
                 _name(rules.territory_names, found.territory[server]),
-                server_label(drawing, server),
+                server_label(drawing.colours, server),
                 number(moves.workload[at]),
                 percent(moves.workload[at] / total),
                 f"{moves.points[at]:,}",
@@ -98,7 +97,3 @@ def _moves(
 
 def _name(names: Sequence[object] | None, at: int) -> str:
     return "new" if at < 0 else verbatim(str(at if names is None else names[at]))
-
-
-def _marked(text: str, alert: bool) -> Any:
-    return tag("b", text, kind="alert") if alert else text

@@ -6,9 +6,11 @@ import math
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from ....core import Answer
 from ...result import Result
-from ...wording import Ruler
+from ...wording import Ruler, gap_percent
 from ..markup import Markup
 
 Told = TypeVar("Told", bound=Answer)
@@ -42,7 +44,12 @@ class Telling(Generic[Told]):
 
     def lead(self, result: Result) -> list[str]:
         """Sentences that come before those of every plan."""
-        return []
+        groups, loads = result.problem.groups, result.plan.loads
+        if result.problem.rules is None or result.territories is None or len(loads) < 2:
+            return []
+        even = (groups.load / np.maximum(groups.servers, 1))[result.territories.group]
+        off = float(np.abs(loads / np.where(even > 0, even, 1.0) - (even > 0)).max())
+        return [f"{len(loads):,} territories, each within {gap_percent(off)} of an even share."]
 
     def remarks(self, result: Result) -> list[str]:
         """Sentences that follow the one on the loads."""

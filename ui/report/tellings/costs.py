@@ -11,7 +11,7 @@ from ...palette import COLOURS
 from ...result import Result
 from ...wording import number, percent
 from ..charts import MOST_NAMED_BARS, Axes, round_step
-from ..markup import Markup, join, section, table, tag
+from ..markup import Markup, colour_key, join, section, table, tag
 from .base import Mark
 from .sizes import SizesTelling
 
@@ -113,12 +113,8 @@ class CostTelling(SizesTelling[CostAnswer]):
                 )
         step = max(1, int(round_step(k, 12 if ranked else 25)))
         title = "Servers, the dearest first" if ranked else "Server"
-        key = [
-            tag("span", tag("i", kind="swatch", style=f"background:{colour}"), name)
-            for name, colour in zip(PARTS, COLOURS[1:])
-        ]
         chart = axes.chart(bars, range(step, k + 1, step), title, "Cost")
-        return tag("figure", chart, tag("div", key, kind="key"))
+        return tag("figure", chart, colour_key(PARTS, COLOURS[1:]))
 
 
 def _money(amount: float) -> str:

@@ -9,29 +9,19 @@ from ...core.arrays import Bools, Floats
 from ...core.model.errors import counted
 from ..result import Drawing, Result
 from ..wording import Ruler, number, percent
-from .markup import Markup, join, section, table, tag
+from .markup import Markup, section, server_label, shortened, table, tag
 from .summary import ruler_of
 from .tellings import telling
 
 # These tables show the cases that matter most.
-MOST_FAILURE_ROWS, MOST_ROWS = 60, 15
-
-
-def server_label(drawing: Drawing, server: int) -> Markup:
-    return join(tag("i", kind="swatch", style=f"background:{drawing.colours[server]}"), server + 1)
-
-
-def shortened(shown: int, total: int, what: str) -> Markup | None:
-    return (
-        tag("p", f"The table shows {shown:,} of {total:,} {what}.", kind="note")
-        if shown < total
-        else None
-    )
+MOST_FAILURE_ROWS, MOST_ROWS = 25, 15
 
 
 def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Markup:
     found, k = failures(result.problem, result.plan, monitor), len(result.plan.sites)
-    rows = []
+    title, rows = "What if a server fails?", []
+    if found.absorbed.all() and not found.backed.any() and np.isinf(found.room).all():
+        return section(title, tag("p", "No limit or reach keeps the others from taking over."))
     for s in np.lexsort((-found.unbacked, found.absorbed))[:MOST_FAILURE_ROWS].tolist():
         verdict = "no: a point is too heavy for the room on any"
         if found.absorbed[s]:
@@ -43,7 +33,7 @@ def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Marku
         room = number(found.room[s]) if np.isfinite(found.room[s]) else "no limit"
         rows.append(
             [
-                server_label(drawing, s),
+                server_label(drawing.colours, s),
                 number(found.backed[s]),
                 number(found.unbacked[s]),
                 room,
@@ -55,13 +45,15 @@ def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Marku
     if absorbed in (0, k):
         verb = "have" if absorbed else "lack"
         answer = f"Whichever server fails, the others {verb} room for its load."
-    backed = percent(float(found.backed.sum() / (result.plan.loads.sum() or 1)))
+    if found.backed.any():
+        backed = percent(float(found.backed.sum() / result.plan.loads.sum()))
+        answer += f" {backed} of all load already has a backup."
     return section(
-        "What if a server fails?",
+        title,
         tag(
             "p",
-            f"{answer} {backed} of all load already has a backup. The room is that of all other "
-            "servers that its points may use, not only of the nearby ones.",
+            f"{answer} The room is that of all other servers that its points may use, not only of "
+            "the nearby ones.",
         ),
         table(
             (
@@ -110,19 +102,23 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
             else percent(min(saving, 1.0))
         )
         rows.append(
-            [server_label(drawing, s), result.site_name(s), limit, number(plan.loads[s]), effect]
+            [
+                server_label(drawing.colours, s),
+                result.site_name(s),
+                limit,
+                number(plan.loads[s]),
+                effect,
+            ]
         )
-    upper = int((prices[binding] > 0).sum())
+    upper, aim = int((prices[binding] > 0).sum()), telling(result.answer, ruler_of(result)).aim()
     return section(
         "Which limits bind?",
         tag(
             "p",
             f"The upper limit holds back {counted(upper, 'server')}, and the lower limit "
             f"{len(binding) - upper}. "
-            "The table shows roughly how much of the "
-            f"{telling(result.answer, ruler_of(result)).aim()} "
-            "would be "
-            f"saved if one limit gave way by {number(step)}, with the servers where they are. "
+            f"The table shows roughly how much of the {aim} would be saved if one limit gave way "
+            f"by {number(step)}, with the servers where they are. "
             "Larger changes save less for each unit.",
         ),
         table(("Server", "Site", "Limit", "Load", f"Saving for {number(step)}"), rows, (0, 1, 2)),
