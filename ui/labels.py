@@ -18,6 +18,7 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
+from scipy.spatial import cKDTree
 
 from .palette import INK
 
@@ -26,19 +27,24 @@ FEW_SERVERS = 50
 # In widths of the largest symbol: a server is in a crowd if two others are this near on the map,
 # and its label then stands this far off.
 CROWD_WIDTHS, ASIDE_WIDTHS = 1.7, 3.2
+# Of many servers, labels give the load too once neighbours are this many mm apart on the map.
+ROOM_FOR_LOADS = 15
 #: QGIS's names for the sides of a symbol, the best for a label first, and their angles.
 SIDES = {"TR": 45, "TL": 135, "BR": -45, "BL": -135, "R": 0, "L": 180, "T": 90, "B": -90}
 
 
-def label_servers(layer: QgsVectorLayer, text: str, width: float) -> None:
-    """`text` is an expression, and `width` that of the largest symbol in mm."""
+def label_servers(layer: QgsVectorLayer, load: str, width: float) -> None:
+    """`load` is an expression, and `width` that of the largest symbol in mm."""
     few = layer.featureCount() <= FEW_SERVERS
+    text = f"""'#' || "server_id" || ': ' || {load}"""
+    if not few:
+        text = f"""if(@map_scale > {_crowded_scale(layer):.0f}, "server_id", {text})"""
     font = QgsTextFormat()
     font.setSize(8.5 if few else 7)
     font.setColor(QColor(INK))
     halo = font.buffer()
     halo.setEnabled(True)
-    halo.setSize(0.8)
+    halo.setSize(1.0 if few else 0.7)
     font.setBuffer(halo)
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.isExpression = text, True
@@ -96,6 +102,12 @@ def _stand_aside(labels: QgsPalLayerSettings, layer: QgsVectorLayer, width: floa
     leader.setLineSymbol(QgsLineSymbol.createSimple({"color": INK, "width": "0.25"}))
     leader.setMinimumLength(1.5 * width)
     labels.setCallout(leader)
+
+
+def _crowded_scale(layer: QgsVectorLayer) -> float:
+    places = np.nan_to_num(_metres(layer))
+    xy = np.column_stack([places.real, places.imag])
+    return 1000 * float(np.median(cKDTree(xy).query(xy, 2)[0][:, 1])) / ROOM_FOR_LOADS
 
 
 def _metres(layer: QgsVectorLayer) -> Any:

@@ -24,4 +24,4 @@ SHORT = "#0b3fd6"
 
 def cross_scale(unserved: int) -> float:
     """A few unserved points must stand out, but hundreds must not drown the plan."""
-    return float(min(1.0, max(0.45, (40 / max(unserved, 1)) ** 0.25)))
+    return float(min(1.0, max(0.5, (40 / max(unserved, 1)) ** 0.25)))

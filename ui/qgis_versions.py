@@ -5,7 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsTextFormat, QgsVectorLayer
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsProcessingAlgRunnerTask,
+    QgsTask,
+    QgsTextFormat,
+    QgsVectorLayer,
+)
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
 
@@ -85,3 +92,10 @@ def chosen_fields(algorithm: Any, *arguments: Any) -> list[str]:
     """The value of a parameter that takes several fields. Newer versions renamed the method."""
     read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
     return read(*arguments)
+
+
+def quiet_task(*arguments: Any) -> QgsProcessingAlgRunnerTask:
+    """From 3.26 on, an algorithm's task can end without a banner across the map."""
+    if Qgis.QGIS_VERSION_INT < 32600:
+        return QgsProcessingAlgRunnerTask(*arguments)
+    return QgsProcessingAlgRunnerTask(*arguments, QgsTask.Flag.CanCancel | QgsTask.Flag.Silent)

@@ -75,7 +75,7 @@ class Look:
 def style_regions(layer: QgsVectorLayer, look: Look) -> None:
     categories = []
     for index, (colour, site) in enumerate(zip(look.colours, look.site_ids)):
-        symbol = QgsFillSymbol.createSimple({"outline_color": "white", "outline_width": "0.35"})
+        symbol = QgsFillSymbol.createSimple({"outline_color": "white", "outline_width": "0.5"})
         fill = QColor(colour)
         fill.setAlpha(70)
         symbol.setColor(fill)
@@ -138,6 +138,9 @@ def style_points(layer: QgsVectorLayer, look: Look) -> None:
     cross = cross_scale(look.unserved_count)
     # The star is large enough to show from under the server that it often attracts.
     dot = marker("circle", 1.5 * look.crowding, None, "white", 0.15 if look.crowding > 0.7 else -1)
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        border = {"line_color": "white", "line_width": f"{0.12 * look.crowding:.2f}"}
+        dot.appendSymbolLayer(QgsSimpleLineSymbolLayer.create(border))
     _set_rules(
         layer,
         look,
@@ -197,8 +200,7 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
         (tr("Below its lower limit"), '"breach" < 0', ring(SHORT), min(look.breach, default=0) < 0),
     )
     decimals = 0 if look.whole_loads else decimals_for(heaviest)
-    text = f"""'#' || "server_id" || ': ' || format_number("load", {decimals})"""
-    label_servers(layer, text, largest)
+    label_servers(layer, f'format_number("load", {decimals})', largest)
     _name_unit(layer, look, "mean_dist", "max_dist")
     look.terms.store(layer)
 

@@ -67,7 +67,8 @@ class Ruler:
     """Shows costs in the unit that suits their usual size: km for metres, minutes for seconds."""
 
     def __init__(self, unit: str, usual: float | None) -> None:
-        self.unit, self.factor = unit, 1.0
+        #: The unit in which costs come, and the one in which they are shown.
+        self.given, self.unit, self.factor = unit, unit, 1.0
         if unit == "m" and (usual or 0) >= 1000:
             self.unit, self.factor = "km", 1e-3
         elif unit == "s" and (usual or 0) >= 120:

@@ -116,6 +116,13 @@ def territories_are_built_painted_and_saved():
     user.tab(user.panel.comparing)
     summary = user.panel.comparing.summary.text()
     assert summary.startswith("Changed server: 1 point ")
+    # The means are told in kilometres, and their small difference in metres.
+    figures = user.table(user.panel.comparing.table)
+    mean = figures[""].index("Mean distance")
+    step, unit = figures["Change"][mean].replace("−", "-").split()
+    assert (figures["Solved"][mean].split()[1], unit) == ("km", "m")
+    solved = planned.record.solved.numbers["MEAN_DISTANCE"]
+    assert np.isclose(float(step), planned.results["MEAN_DISTANCE"] - solved, 0.01)
     status = column(user.panel.comparing.shelf.layer("switches"), "status")
     assert [i for i, each in enumerate(status) if each == "switched"] == [beside]
     choices = user.panel.comparing.others

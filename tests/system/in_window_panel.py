@@ -7,7 +7,7 @@ import sys
 
 from headless import qgis_process
 from qgis import utils
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QApplication
 from support import processes
 from support.layers import SAMPLE, SIX, column, layer, opened, saved
@@ -165,7 +165,27 @@ def the_panel_cancels_and_unloading_during_a_run_is_safe():
     assert utils.plugins["pack_qgis"].panel.form.values()["SERVER_COUNT"] == 30
 
 
+def a_table_of_coordinates_is_counted_and_compared_with_its_own_field():
+    user, file = User(), HERE / "shops.csv"
+    rows = [
+        f"{lon},65,{w},{team}" for lon, w, team in ((25, 1, "a"), (25.01, 2, "a"), (26, 4, "b"))
+    ]
+    file.write_text("\n".join(["lon,lat,w,team", *rows]))
+    # This provider numbers its features by their lines, from 2.
+    shops = QgsVectorLayer(f"{file.as_uri()}?type=csv&geomType=none", "shops", "delimitedtext")
+    user.fill(INPUT=shops, WORKLOAD_FIELD="w", SERVER_COUNT=2)
+    user.wait(lambda: user.panel.trying.outlook.text().startswith("3 points, total load 7,"))
+    user.run()
+    page = user.panel.comparing
+    user.tab(page)
+    page.others.setCurrentText("Today: the field “team”")
+    page.others.activated.emit(page.others.currentIndex())
+    user.wait()
+    assert column(page.shelf.layer("switches"), "status") == ["same"] * 3
+
+
 SCENES = (
+    a_table_of_coordinates_is_counted_and_compared_with_its_own_field,
     the_panel_runs_lists_shows_and_copies,
     each_question_shows_only_the_fields_that_it_needs,
     the_panels_settings_are_saved_with_the_project,

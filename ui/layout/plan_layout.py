@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 
 from ...core import __version__
+from ..labels import FEW_SERVERS
 from ..plan_terms import PlanTerms
 from .emphasis import emphasise_atlas_server, outline
 from .figures import Figure, Figures
@@ -164,7 +165,8 @@ class _Pages:
         kinds = ((plan.servers, ""), (plan.points, "Point: "), (plan.lines, "Assignment: "))
         listed = [(layer, prefix) for layer, prefix in kinds if layer is not None]
         y += page.legend(item, listed, SIDE._replace(y=y), MOST_LEGEND_ROWS) + 1
-        note = self.say("A colour for each server. Labels give its number and load.")
+        told = "number" + " and load" * (self.figures.count <= FEW_SERVERS)
+        note = self.say(f"A colour for each server. Labels give its {told}.")
         page.label("legend note", note, SIDE._replace(y=y, height=4), 7, GREY)
         y += 7
         return SIDE._replace(y=y, height=SIDE.y + SIDE.height - y)

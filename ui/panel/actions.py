@@ -68,7 +68,7 @@ class RunActions(QWidget):
             title = run.name if run.saved else run.nouns(tr("Server plan"))
             layout = add_layout(
                 QgsProject.instance(),
-                run.shelf.layers(),
+                {**run.shelf.ticked(), "OUTPUT_SERVERS": run.layer("OUTPUT_SERVERS")},
                 title + tr(" (edited)") * run.edited,
                 run.results,
                 beneath,

@@ -174,7 +174,9 @@ class AdjustPage(QWidget):
     def _take_selection(self) -> None:
         run: Any = self._run
         source, result = QgsProject.instance().mapLayer(run.input_id), run.layer("OUTPUT_POINTS")
-        selected = np.isin(run.scene.feature_ids, source.selectedFeatureIds() if source else [])
+        # The scene's ids are not a table's own.
+        own = source.selectedFeatureIds() if source is not None and source.isSpatial() else []
+        selected = np.isin(run.scene.feature_ids, own)
         if result is not None and result.selectedFeatureCount():
             features = result.getFeatures(QgsFeatureRequest().setNoAttributes())
             ids = [feature.id() for feature in features if not feature.geometry().isEmpty()]
@@ -182,7 +184,7 @@ class AdjustPage(QWidget):
         if selected.any():
             self._assign(np.flatnonzero(selected))
         else:
-            self._say(tr("Select features of the input layer, or of the assigned points, first."))
+            self._say(tr("First select features on the map: the input or the assigned points."))
 
     def _apply(self, edit: Callable[..., Patch], *arguments: Any) -> None:
         run: Any = self._run

@@ -51,10 +51,11 @@ class ComparePage(QWidget):
         self.title.setTextFormat(Qt.TextFormat.PlainText)
         self.others.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.table = RowTable([""] * 4)
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.table.horizontalHeader().setSectionResizeMode(
-            0, QHeaderView.ResizeMode.ResizeToContents
-        )
+        header = self.table.horizontalHeader()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.maps = {"switches": QRadioButton(), "gains": QRadioButton()}
         self.maps["switches"].setChecked(True)
         stack(
@@ -199,10 +200,10 @@ def _rows(before: Outcome, after: Outcome, earlier: Ruler, later: Ruler) -> list
             (earlier, later) if distance else (gap_percent if name == "GAP" else number,) * 2
         )
         change = NONE
-        alike = earlier.unit == later.unit or not distance
+        alike = earlier.given == later.given or not distance
         if old is not None and new is not None and name != "GAP" and alike:
             step = 0.0 if np.isclose(old, new, 1e-9, 0) else new - old
-            text: Any = Ruler(later.unit, abs(step)) if distance else number
-            change = f"{'+' * (step > 0)}{text(step)}" if step else "0"
+            text: Any = Ruler(later.given, abs(step)) if distance else number
+            change = f"{'+' if step > 0 else '−'}{text(abs(step))}" if step else "0"
         rows.append([tr(label).format(later.noun), texts[0](old), texts[1](new), change])
     return rows

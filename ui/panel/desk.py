@@ -54,12 +54,12 @@ class Desk(QObject):
 
     def solve(self, question: str, parameters: dict[str, Any], layers: Layers) -> None:
         given = {**parameters, **{name: copy_of(layer) for name, layer in layers.items()}}
-        order, input_id = FirstRun(), layers["INPUT"].id()
+        order = FirstRun(layers["INPUT"].id())
 
         def add(results: dict[str, Any], warnings: list[str]) -> None:
             self._started += 1
             run = PanelRun.solved(str(self._started), question, given, order, results)
-            run.input_id = input_id
+            run.input_id = order.input_id
             self.runs.append(run)
             run.show_layers()
             self.chosen = run

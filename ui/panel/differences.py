@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -22,7 +21,7 @@ from ..nouns import Nouns
 from ..palette import INK
 from ..qgis_versions import tr
 from ..wording import Ruler, number, percent
-from .geopackage import insert, reading, writing
+from .geopackage import insert, is_placed, reading, writing
 from .store import Table
 
 FIELDS = {
@@ -66,7 +65,7 @@ def write_differences(path: Path, points: Table, after: Assignment, changes: Cha
     with reading(points[0]) as source, writing(path) as package:
         features = source.table(points[1])
         table = package.create("changes", FIELDS, features)
-        shapes = (feature.GetGeometryRef().Clone() for feature in features if _placed(feature))
+        shapes = (feature.GetGeometryRef().Clone() for feature in features if is_placed(feature))
         for shape, *values in zip(shapes, *columns):
             insert(table, dict(zip(FIELDS, values)), shape)
 
@@ -82,7 +81,8 @@ def sentences(after: Assignment, changes: Changes, ruler: Ruler) -> str:
     for word, which in ((tr("Nearer"), change < 0), (tr("Further"), change > 0)):
         if which.any():
             mean = np.average(np.abs(change[which]), weights=after.workload[which] + 1e-12)
-            parts.append(tr("{}: {}, by {} on average.").format(word, amount(which), ruler(mean)))
+            by = Ruler(ruler.given, mean)(mean)
+            parts.append(tr("{}: {}, by {} on average.").format(word, amount(which), by))
     for key, word in (
         ("now_served", tr("Now served")),
         ("now_unserved", tr("No longer served")),
@@ -94,14 +94,16 @@ def sentences(after: Assignment, changes: Changes, ruler: Ruler) -> str:
 
 
 def style_switches(layer: QgsVectorLayer, nouns: Nouns) -> None:
-    _classify(
-        layer,
-        (nouns(tr("Same server")), "\"status\" = 'same'", SAME),
-        (nouns(tr("Changed server")), "\"status\" = 'switched'", SWITCHED),
-        (tr("Now served"), "\"status\" = 'now_served'", MUCH_NEARER),
-        (tr("No longer served"), "\"status\" = 'now_unserved'", MUCH_FURTHER),
-        (tr("Only in this run"), "\"status\" = 'new_point'", NEW),
+    """The legend lists only what the layer has."""
+    found = {"same", *layer.uniqueValues(layer.fields().lookupField("status"))}
+    classes = (
+        ("same", nouns(tr("Same server")), SAME),
+        ("switched", nouns(tr("Changed server")), SWITCHED),
+        ("now_served", tr("Now served"), MUCH_NEARER),
+        ("now_unserved", tr("No longer served"), MUCH_FURTHER),
+        ("new_point", tr("Only in this run"), NEW),
     )
+    _classify(layer, *((name, f"\"status\" = '{s}'", c) for s, name, c in classes if s in found))
 
 
 def style_gains(layer: QgsVectorLayer, change: Floats, ruler: Ruler) -> None:
@@ -136,8 +138,3 @@ def _classify(layer: QgsVectorLayer, *classes: tuple[str, str, str]) -> None:
         symbol.symbolLayer(0).setRenderingPass(level)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
     layer.setRenderer(QgsRuleBasedRenderer(root))
-
-
-def _placed(feature: Any) -> bool:
-    shape = feature.GetGeometryRef()
-    return shape is not None and not shape.IsEmpty()

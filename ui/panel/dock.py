@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsWkbTypes
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
@@ -15,6 +15,7 @@ from .adjusting import AdjustPage
 from .comparing import ComparePage
 from .desk import Desk
 from .memory import saved_settings
+from .orders import FirstRun
 from .progress import Progress
 from .runs import PanelRun
 from .shelf import Shelf, blank_scratch_layer
@@ -37,6 +38,8 @@ class PlannerPanel(QgsDockWidget):
         # The shelf that the panel last made visible, and the run that the Adjust page last wanted.
         self._shelf: Shelf | None = None
         self._wanted: PanelRun | None = None
+        # The input layer that was unticked for the preview of a run under way.
+        self._covered_id = ""
         self._lay_out()
         project = QgsProject.instance()
         self._links = [
@@ -45,7 +48,7 @@ class PlannerPanel(QgsDockWidget):
             (desk.opened, self.form.restore),
             (desk.arrived, self._bring_into_view),
             (desk.left, lambda run: None if desk.runs else _tick(run.input_id, True)),
-            (self.progress.previewing, self._update),
+            (self.progress.previewing, self._preview),
             (self.tabs.currentChanged, self._update),
             (self.visibilityChanged, self._update),
             (self.run_table.itemSelectionChanged, self._choose),
@@ -89,10 +92,20 @@ class PlannerPanel(QgsDockWidget):
         if row is not None:
             self.desk.choose(self.desk.runs[row])
 
+    def _preview(self) -> None:
+        order = self.desk.solving
+        self._covered_id = order.input_id if isinstance(order, FirstRun) else ""
+        _tick(self._covered_id, False)
+        self._update()
+
     def _update(self) -> None:
         desk, run = self.desk, self.desk.chosen
         page = self.tabs.currentWidget() if self.isVisible() else None
         self.progress.follow()
+        if desk.solving is None:
+            if all(each.input_id != self._covered_id for each in desk.runs):
+                _tick(self._covered_id, True)
+            self._covered_id = ""
         self.run_table.show_runs(desk.runs, run)
         self.buttons.update_buttons()
         self.trying.run_button.setEnabled(desk.solving is None)
@@ -127,6 +140,14 @@ class PlannerPanel(QgsDockWidget):
             return
         # The plan shows the same features, and its colours are not to mix with theirs.
         _tick(run.input_id, False)
+        lines = run.layer("OUTPUT_LINES")
+        has_areas = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+        if (
+            lines is not None
+            and has_areas
+            and run.stored.record.question == "pack:buildterritories"
+        ):
+            _tick(lines.id(), False)
         # A project without a CRS takes that of its first layer here.
         self.iface.layerTreeCanvasBridge().setCanvasLayers()
         extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())

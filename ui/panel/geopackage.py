@@ -95,6 +95,11 @@ def insert(table: Any, values: dict[str, Any], geometry: Any = None) -> None:
     _succeeded(table.CreateFeature(feature))
 
 
+def is_placed(feature: Any) -> bool:
+    shape = feature.GetGeometryRef()
+    return shape is not None and not shape.IsEmpty()
+
+
 def delete(table: Any, rows: Sequence[int]) -> None:
     for row in rows:
         _succeeded(table.DeleteFeature(row))

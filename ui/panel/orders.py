@@ -28,6 +28,10 @@ class Order(Link):
 
 
 class FirstRun(Order):
+    def __init__(self, input_id: str) -> None:
+        #: Of the project's layer of points.
+        self.input_id = input_id
+
     def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
         self.scene = scene()
         self.editor = Editor(question, solve(question))

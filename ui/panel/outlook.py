@@ -32,7 +32,9 @@ def read_workloads(
     """`layer` is a feature source. Raises `InputError` for values that cannot be read."""
     fields = [field for field in (workload_field, critical_field) if field]
     request = QgsFeatureRequest().setSubsetOfAttributes(fields, all_fields)
-    rows = [[f[field] for field in fields] for f in layer.getFeatures(request) if f.hasGeometry()]
+    every = [(f.hasGeometry(), [f[field] for field in fields]) for f in layer.getFeatures(request)]
+    # A table has its coordinates in fields, and no geometry at all.
+    rows = [row for placed, row in every if placed] or [row for _, row in every]
     columns = {field: without_null([row[at] for row in rows]) for at, field in enumerate(fields)}
     workload = (
         np.nan_to_num(read_numbers(columns[workload_field]))

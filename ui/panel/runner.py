@@ -5,16 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import (
-    QgsApplication,
-    QgsProcessingAlgRunnerTask,
-    QgsProcessingContext,
-    QgsProject,
-)
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QThread, pyqtSignal
 
 from ..link import Link, LinkedFeedback
-from ..qgis_versions import tr, without_null
+from ..qgis_versions import quiet_task, tr, without_null
 from .questions import algorithm_of
 
 #: Gets the algorithm's results and its warnings.
@@ -54,9 +49,7 @@ class Runner(QObject):
         context.setTransformContext(QgsProject.instance().transformContext())
         feedback.progressChanged.connect(self.progressed)
         self._lent = (feedback, then, context, parameters)
-        self._task = QgsProcessingAlgRunnerTask(
-            algorithm_of(question), parameters, context, feedback
-        )
+        self._task = quiet_task(algorithm_of(question), parameters, context, feedback)
         self._task.executed.connect(self._finish)
         QgsApplication.taskManager().addTask(self._task)
 

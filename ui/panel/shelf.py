@@ -49,6 +49,12 @@ class Shelf:
         found = {key: self.layer(key) for key in self.note["layers"]}
         return {key: layer for key, layer in found.items() if layer is not None}
 
+    def ticked(self) -> dict[str, QgsVectorLayer]:
+        """The layers that show whenever the group does."""
+        nodes = QgsProject.instance().layerTreeRoot().findLayers()
+        ids = {node.layerId() for node in nodes if node.itemVisibilityChecked()}
+        return {key: layer for key, layer in self.layers().items() if layer.id() in ids}
+
     def fill(self, title: str, tables: dict[str, tuple[str, Table]], restyle: bool = True) -> None:
         """Show these named tables, bottom first. Layers that are there stay, for layouts' sake."""
         project, group = QgsProject.instance(), self.group()

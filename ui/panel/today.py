@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsVectorLayerFeatureSource
 
-from ...core import given_plan
+from ...core import InputError, given_plan
 from ...core.analysis.changes import Assignment
 from ...core.analysis.metrics import measure_answer
 from ...core.analysis.today import todays_plan
@@ -16,6 +16,7 @@ from ...core.checks.size import refuse_if_too_large
 from ...core.text.ids import id_text, match_ids
 from ..qgis_versions import without_null
 from ..result import numbers_of
+from .geopackage import is_placed, reading
 from .record import Outcome
 from .runs import PanelRun
 
@@ -27,11 +28,22 @@ def today_of(run: PanelRun, field: str | None) -> Callable[[], Outcome]:
     layer, problem = run.parameters()["INPUT"], editor.question.problem
     source, request = QgsVectorLayerFeatureSource(layer), QgsFeatureRequest()
     request.setSubsetOfAttributes([field] if field else [], layer.fields())
+    is_table, (path, points) = not layer.isSpatial(), run.stored.tables["OUTPUT_POINTS"]
 
-    def territories() -> Any:
-        by_id = {feature.id(): feature[field] for feature in source.getFeatures(request)}
-        values = without_null([by_id.get(key) for key in scene.feature_ids])
-        texts = [id_text(value) for value in values]
+    def read(field: str) -> list[Any]:
+        if not is_table:
+            by_id = {feature.id(): feature[field] for feature in source.getFeatures(request)}
+            return without_null([by_id.get(key) for key in scene.feature_ids])
+        # The scene's ids are not a table's own, but the assigned points have all of its fields.
+        with reading(path) as package:
+            table = package.table(points)
+            at = table.GetLayerDefn().GetFieldIndex(field)
+            if at < 0:
+                raise InputError(f"“{layer.name()}” had no field “{field}” when the run was made.")
+            return [row.GetField(at) for row in table if is_placed(row)]
+
+    def territories(field: str) -> Any:
+        texts = [id_text(value) for value in read(field)]
         territory = match_ids(texts, [problem.site_names[site] for site in problem.existing])
         others = (territory < 0) & (np.array(texts) != "")
         names, numbers = np.unique(np.array(texts)[others], return_inverse=True)
@@ -40,7 +52,7 @@ def today_of(run: PanelRun, field: str | None) -> Callable[[], Outcome]:
         return territory
 
     def measured() -> Outcome:
-        plan = todays_plan(problem, territories()) if field else given_plan(problem)
+        plan = todays_plan(problem, territories(field)) if field else given_plan(problem)
         answer = editor.question.judge(plan)
         numbers = numbers_of(answer, measure_answer(answer))
         return Outcome(Assignment.of(problem, plan, scene.site_places), numbers)
