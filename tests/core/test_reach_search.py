@@ -22,6 +22,7 @@ from pack_qgis.core import (
     answer,
 )
 from pack_qgis.core.engine.covering import allowance
+from pack_qgis.core.methods.minimax import planning, shrinking
 from pack_qgis.core.transport import plain, rebuilt
 
 POINTS, WORKLOAD = city(300, seed=3)
@@ -70,7 +71,10 @@ def test_the_fewest_servers_are_between_the_plan_and_its_bound(slack):
     assert most.servers_bound <= 8 <= len(most.plan.sites) <= 8 * (1 + 3 * slack)
 
 
-def test_no_shorter_longest_trip_exists():
+@pytest.mark.parametrize("from_a_grid", [False, True])
+def test_no_shorter_longest_trip_exists(from_a_grid, monkeypatch):
+    for module in (planning, shrinking) * from_a_grid:
+        monkeypatch.setattr(module, "MANY_POINTS", len(POINTS) - 1)
     found = answer(Minimax(FAR), QUICK)
     assert fewest_within(found.objective * 0.99) > 8
     assert fewest_within(found.lower_bound * (1 - 1e-9)) > 8

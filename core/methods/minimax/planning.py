@@ -24,7 +24,7 @@ from ...model.questions.minimax import Minimax, MinimaxAnswer, longest_trip
 from ...model.settings import Effort, Method, Settings
 from .exact import proved
 from .limited import fair_plan, radius_of_shares, rank, shortened, tightened
-from .shrinking import Shrinking
+from .shrinking import MANY_POINTS, Shrinking
 from .trips import Trips, just_below
 
 # Servers move to the middle of their points this often, at the start and at the end.
@@ -65,8 +65,7 @@ def _solved(
     limited = bool(problem.limits.lower.any() or np.isfinite(problem.limits.upper).any())
     with run.stage(0.0, 0.3 if limited else 0.9):
         brief = allowance.share(0.25) if limited else allowance
-        start = padded(problem, problem.existing, (trips.need > 0) * 1.0, run)
-        free = _shrunk(trips, start, brief)
+        free = _shrunk(trips, _first_sites(trips), brief)
     plan = nearest_plan(problem, free.sites)
     bound: float | None = free.bound
     if free.longest == math.inf or check(problem, plan):
@@ -86,6 +85,15 @@ def _trips(problem: Problem, run: Run) -> Trips:
 
 def _serves(trips: Trips, plan: Plan) -> bool:
     return bool((totals(plan.point, plan.share, len(trips.need)) >= trips.need - 1e-6).all())
+
+
+def _first_sites(trips: Trips) -> Ints:
+    """Each at the farthest point. That looks at all points, so among many most come from a grid."""
+    problem, sites = trips.problem, trips.problem.existing
+    if len(trips.need) > MANY_POINTS and len(sites) < problem.server_count:
+        columns, points = trips.sites.columns, trips.spread(problem.server_count - len(sites))
+        sites = np.append(sites, np.setdiff1d(columns[trips.to(columns)[0][points]], sites))
+    return padded(problem, sites, (trips.need > 0) * 1.0, trips.run)
 
 
 def _shrunk(trips: Trips, sites: Ints, allowance: Allowance) -> Shrinking:

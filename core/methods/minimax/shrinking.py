@@ -29,8 +29,11 @@ STAGES = ((0.15, 0.01), (0.03, 0.03), (0.005, 0.5), (0.0, 0.5))
 PATIENCE = 5e-4
 # The search keeps to about this many sites, and this many more for each server.
 MOST_SITES, SITES_EACH = 6_000, 40
-# With more points than this, the allowed work grows with their number.
-MANY_POINTS = 40_000
+# With more points than this, looking at them all is dear. The allowed work then grows with their
+# number, and the covers start with up to this many for each server, spread over the area.
+MANY_POINTS, POINTS_EACH = 40_000, 30
+# Such a cover gets at least this much patience for each server: a few swaps.
+PATIENCE_EACH = 1.5e-3
 # Halvings of the radius for the bound, which end within 0.4% of the longest trip.
 HALVINGS = 7
 
@@ -39,6 +42,7 @@ class Shrinking:
     def __init__(self, trips: Trips, start: Ints, allowance: Allowance) -> None:
         self._trips, self._allowance, self._run = trips, allowance, trips.run
         problem, everywhere = trips.problem, trips.sites.columns
+        self._many = len(trips.need) > MANY_POINTS
         #: The best sites so far, their longest trip, and a bound on that of any sites.
         self.sites, self.longest = start, math.inf
         home, least = trips.to(everywhere)
@@ -54,6 +58,10 @@ class Shrinking:
         self._points, self._weight = np.zeros(0, int), np.zeros(0)
         self._pairs = sparse.coo_matrix((0, len(self._pool.columns)))
         self._try(start, 0.0)
+        if self._many and self.longest < math.inf:
+            each = max(self._pairs.nnz / max(len(self._points), 1), 1.0)
+            count = min(POINTS_EACH * problem.server_count, int(allowance.pairs / each))
+            self._watch(np.setdiff1d(trips.spread(count), self._points))
 
     @property
     def closed(self) -> bool:
@@ -69,6 +77,7 @@ class Shrinking:
                 radius = max(self.bound, just_below(self.longest * (1 - step)))
                 cover = self._cover(radius)
                 patience = share * work * min(1.0, PATIENCE * len(self._trips.need))
+                patience = max(patience, PATIENCE_EACH * len(sites) * self._many)
                 search = self._searcher(cover, sites)
                 before = run.work
                 until = min(before + patience - spent, begun + work * (0.75 if step else 1.0))

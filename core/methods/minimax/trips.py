@@ -11,6 +11,7 @@ from scipy import sparse
 from ...arrays import Floats, Ints, ranks, totals
 from ...engine.covering.cover import Cover, Points, Sites
 from ...engine.covering.pairs import ROUNDING, distances_within
+from ...engine.covering.thinning import evenly
 from ...engine.run import Run
 from ...model.nearest import nearest_shares
 from ...model.problem import Problem
@@ -46,6 +47,12 @@ class Trips:
         self.run.work += 5e-4 + 8e-7 * len(need) + 2e-8 * len(critical) * len(sites)
         self.run.work += 3 * problem.costs.search_work
         return server, np.where(need > 0, trip, 0.0)
+
+    def spread(self, count: int) -> Ints:
+        """At most this many of the points that must be served, from all over their area."""
+        points, positions = np.flatnonzero(self.need > 0), self.problem.costs.points
+        positions = None if positions is None else positions[points]
+        return points[evenly(positions, len(points), count, self.run)]
 
     def pairs(self, points: Ints, sites: Ints, radius: float) -> sparse.coo_matrix:
         """(points, sites) the trips up to the radius."""
