@@ -38,6 +38,13 @@ class Points:
     def take(self, which: Ints) -> Points:
         return Points(*(getattr(self, field.name)[which] for field in fields(self)))
 
+    def merged(self, label: Ints, kept: Ints) -> Points:
+        """Those of each label as one: the `kept` point, with the worth and workload of all."""
+        first, backup, workload = (
+            np.bincount(label, values) for values in (self.first, self.backup, self.workload)
+        )
+        return Points(self.rows[kept], first, backup, self.copies[kept], workload)
+
 
 @dataclass(frozen=True, eq=False)
 class Sites:
@@ -170,14 +177,9 @@ class Cover:
         """Without limits: points that reach the same sites as one, named by the first of them."""
         if self.limited or not self.n:
             return self
-        points = self.points
-        label = row_labels(np.column_stack([self.reach @ _marks(self.m), points.copies]))
-        one = self.on_points(first_of_each(label))
-        sums = {
-            name: np.bincount(label, getattr(points, name))
-            for name in ("first", "backup", "workload")
-        }
-        return replace(one, points=replace(one.points, **sums))
+        label = row_labels(np.column_stack([self.reach @ _marks(self.m), self.points.copies]))
+        kept = first_of_each(label)
+        return replace(self.on_points(kept), points=self.points.merged(label, kept))
 
     def without_twins(self) -> Cover:
         """Without limits: of the sites at one place that reach the same points, only one."""

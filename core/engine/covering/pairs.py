@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from ...arrays import Bools, Floats, Ints, chunks
 from ...model.costs import Coordinates, Costs
 from ..run import Run
+from ..tiles import tile
 
 # Sites that look for their points together: fewer rule out more points, more need fewer calls.
 TILE_SITES = 128
@@ -72,24 +73,15 @@ def _blocks(
         return
     chord, here, there = _chord(costs, radius), costs.points[points], costs.sites[sites]
     tree = cKDTree(here, balanced_tree=False)
-    for columns in _tiles(there):
+    for group in (part for large in tile(there, TILE_SITES) for part in large.parts or [large]):
         run.poll()
-        centre = (there[columns].min(axis=0) + there[columns].max(axis=0)) / 2
-        spread = float(np.linalg.norm(there[columns] - centre, axis=1).max())
-        near = np.array(tree.query_ball_point(centre, (chord + spread) * (1 + 1e-9)), int)
+        columns = group.points
+        near = np.array(
+            tree.query_ball_point(group.centre, (chord + group.radius) * (1 + 1e-9)), int
+        )
         for rows in chunks(near, len(columns)):
             block = cdist(here[rows], there[columns])
             yield rows, columns, block, block <= chord
-
-
-def _tiles(positions: Floats) -> Iterator[Ints]:
-    waiting = [cKDTree(positions, leafsize=TILE_SITES).tree]
-    while waiting:
-        node = waiting.pop()
-        if node.lesser is None:
-            yield np.array(node.indices)
-        else:
-            waiting += [node.lesser, node.greater]
 
 
 def _chord(costs: Coordinates, radius: float) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -55,10 +55,7 @@ def thinned(
         fits = (1 / sizes).sum() * m / len(sample) <= most_pairs
         low, high = (low, side) if fits else (side, high)
     group = row_labels(np.column_stack([cells(here, high * POINT_CELL), points.copies]))
-    sums = {
-        name: np.bincount(group, getattr(points, name)) for name in ("first", "backup", "workload")
-    }
-    merged = replace(points.take(central(here, group, points.first)), **sums)
+    merged = points.merged(group, central(here, group, points.first))
     kept = central(there, cells(there, high), np.ones(m), sites.cost, -sites.upper)
     return Thinned(merged, sites.take(np.union1d(kept, np.flatnonzero(sites.fixed))), group, high)
 

@@ -24,7 +24,7 @@ from ...model.questions.costs import CostAnswer, LeastCost
 from ...model.questions.sizes import SizedAnswer, WithSizes, widest
 from ...model.settings import Settings
 from .driver import Chooser, Outcome
-from .menu import Terms
+from .terms import Terms
 
 # Where travel is free it still settles ties: all of it weighs this share of the cheapest server.
 FREE_TRAVEL = 1e-4

@@ -11,11 +11,12 @@ from ...arrays import Ints
 from ...engine.run import Run
 from .efforts import Recipe
 from .layout import Layout, centred
+from .mending import mended
 from .menu import Menu
 from .pricing import Priced, priced
 from .relaxation import Relaxation, first_payments, relax
 from .shortlists import OPEN, homes, shortlist
-from .starts import mended, rounded_choice, roundings
+from .starts import rounded_choice, roundings
 from .sweeps import MOST_WHOLE, search_regions, search_whole
 from .table import Verdict
 
@@ -32,7 +33,7 @@ EXACTNESS, MOST_CHECKED = 2e-4, 3
 def relaxed(menu: Menu, choice: Ints, recipe: Recipe, run: Run) -> Relaxation:
     """The relaxation on a shortlist. Its `reduced` is known, or guessed, for every option."""
     everything = np.arange(len(menu))
-    load = float(menu.model.workload @ menu.model.copies) / len(choice)
+    load = menu.all_load / len(choice)
     dislike = menu.cost / np.maximum(np.minimum(menu.upper, 1.5 * load), 1e-9)
     kept = np.union1d(choice, np.flatnonzero(menu.fixed))
     options = shortlist(menu, everything, homes(menu, choice), kept, dislike, run)

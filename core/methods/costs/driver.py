@@ -19,10 +19,12 @@ from . import exact
 from .choosing import proved, relaxed, searched
 from .efforts import RECIPES
 from .layout import Layout
-from .menu import Menu, Terms, build_menu
+from .mending import any_choice, mended
+from .menu import Menu
 from .serving import Served, Serving
 from .shortlists import routed
-from .starts import any_choice, drawn_choice, mended
+from .starts import drawn_choice
+from .terms import Terms, build_menu
 from .whole import FEW_POINTS, whole_layouts
 
 # A gap this small is closed.
@@ -185,7 +187,7 @@ class Chooser:
         if best is None:
             return Outcome(None, bound)
         # The bound is for plans that keep the limits and serve all that can be reached.
-        load = float(self.menu.model.workload @ self.menu.model.copies) * self.scale.load
+        load = self.menu.all_load * self.scale.load
         if best.faults[0] or best.plan.loads.sum() < load * (1 - CLOSED):
             return Outcome(best, None)
         closed = abs(bound - best.cost) <= CLOSED * best.cost

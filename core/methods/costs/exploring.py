@@ -11,8 +11,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...engine.run import Run
+from .mending import mended
 from .neighbours import Lessons, nearby_choices
-from .starts import mended, rounded_choice, roundings
+from .starts import rounded_choice, roundings
 from .table import Table, Verdict
 
 # A smaller gain, as a share of the cost, does not renew the search's patience.

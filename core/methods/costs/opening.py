@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats
 from .menu import Menu
 
 # A rule's fine is found within this many trials; each one finds another corner.
@@ -30,9 +30,8 @@ class Opener:
     def __init__(self, menu: Menu) -> None:
         self.menu = menu
         self.uses, self.allowed = menu.rules
-        self.starts = np.flatnonzero(np.diff(menu.site, prepend=-1))
         self.lot = np.cumsum(np.diff(menu.site, prepend=-1) > 0) - 1
-        self.fewest = max(menu.fewest, _fewest_to_carry(menu, self.starts))
+        self.fewest = max(menu.fewest, _fewest_to_carry(menu))
 
     def open(self, values: Floats, fines: Floats | None = None) -> Opening:
         """Each of the `fines` is set to its best value in turn."""
@@ -51,8 +50,8 @@ class Opener:
     def _cheapest(self, values: Floats) -> tuple[Floats, float]:
         """The servers of each option, and the value up to which one opens."""
         menu, best = self.menu, np.arange(len(values))
-        if len(self.starts) < len(values):
-            least = np.flatnonzero(values == np.minimum.reduceat(values, self.starts)[self.lot])
+        if len(menu.starts) < len(values):
+            least = np.flatnonzero(values == np.minimum.reduceat(values, menu.starts)[self.lot])
             best = least[np.diff(self.lot[least], prepend=-1) > 0]
         key = np.where(menu.fixed[best], -np.inf, values[best])
         paying = int(menu.slots[best][key < 0].sum())
@@ -98,9 +97,10 @@ class Opener:
         return fine, low + (high - low) * over / (over - under)
 
 
-def _fewest_to_carry(menu: Menu, starts: Ints) -> int:
+def _fewest_to_carry(menu: Menu) -> int:
     if not menu.load:
         return 1
+    starts = menu.starts
     upper = np.minimum(np.maximum.reduceat(menu.upper, starts), menu.load)
     order = np.argsort(np.where(menu.fixed[starts], -np.inf, -upper))
     slots = menu.slots[starts][order]

@@ -85,9 +85,8 @@ def relax(
     menu: Menu, options: Ints, payments: Floats, steps: int, run: Run, warm: bool = False
 ) -> Relaxation:
     """Raise the bound on these sorted options."""
-    ascent = _Ascent(menu, options, payments)
     first, blend = (FIRST_STRIDE / 10, FIRST_BLEND / 2) if warm else (FIRST_STRIDE, FIRST_BLEND)
-    ascent.stride = first
+    ascent = _Ascent(menu, options, payments, first)
     allowed = steps * (STEP_PAIRS + STEP_PAIRS_EACH * menu.model.n)
     for step in range(steps):
         late = max(step / steps, ascent.work / allowed)
@@ -105,11 +104,10 @@ def relax(
 class _Ascent:
     """The best payments so far, and the averaged direction in which to look for better."""
 
-    def __init__(self, menu: Menu, options: Ints, payments: Floats) -> None:
+    def __init__(self, menu: Menu, options: Ints, payments: Floats, stride: float) -> None:
         self.menu, self.model, self.options = menu, menu.model, options
         self.lower, self.upper = menu.lower[options], menu.upper[options]
-        self.payments, self.stride, self.steps = payments, FIRST_STRIDE, 0
-        self.work = 0.0
+        self.payments, self.stride, self.steps, self.work = payments, stride, 0, 0.0
         per_weight = payments / self.model.weight
         self.least_scale = 0.3 * float(np.quantile(np.abs(per_weight), 0.3)) * self.model.weight
         self.least_scale += 1e-6 * float(np.abs(per_weight).mean() or 1.0) * self.model.weight

@@ -1,30 +1,24 @@
-"""First choices: by drawing far points, or by rounding a relaxation. Both then mend the rules."""
+"""First choices: by drawing far points, or by rounding a relaxation. They may break rules."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Floats, Ints, chunks, ranks, smallest
+from ...arrays import Floats, Ints, chunks, ranks
 from ...engine.nearby import cheapest
 from ...engine.run import Run
-from ...programs.program import Builder
 from .menu import Menu
 from .opening import Opener
 
 # A draw adds this share to the servers so far.
 GROWTH = 0.3
-# Mending weighs this many options against this many servers in each step.
-MENDERS, MENDED = 300, 100
-# Nodes for the integer program that finds a choice when mending has failed.
-RULE_NODES = 2000
 
 
 def drawn_choice(menu: Menu, run: Run) -> Ints:
     """Points are drawn by their cost so far, and get a server, for as long as that pays."""
-    model, fewest = menu.model, Opener(menu).fewest
+    model, fewest, load = menu.model, Opener(menu).fewest, menu.all_load
     choice, best, least = np.flatnonzero(menu.fixed), np.zeros(0, int), np.inf
-    load = float((model.workload * model.copies).sum())
     while True:
         run.poll()
         cost = _trips(menu, choice)
@@ -100,78 +94,3 @@ def rounded_choice(menu: Menu, options: Ints, servers: Floats) -> Ints:
     """One of the `roundings` as a choice, without the servers that their sites have no room for."""
     choice = np.sort(np.repeat(options, servers.astype(int)))
     return choice[ranks(menu.site[choice]) < menu.slots[choice]]
-
-
-def mended(menu: Menu, choice: Ints, reduced: Floats, run: Run) -> Ints | None:
-    """A choice near this one that keeps the rules. `reduced` says how bad each option is."""
-    uses, allowed = menu.counted_rules
-    uses = np.column_stack([uses, np.zeros(len(uses))])
-    finite = reduced[np.isfinite(reduced)]
-    toll = 1e-2 * float(np.abs(finite).mean()) + 1e-12
-    reduced = np.append(np.minimum(reduced, finite.max() + toll), 0.0)
-    site = np.append(menu.site, -1)
-    while True:
-        run.poll()
-        excess = uses[:, choice].sum(axis=1) - allowed
-        if (excess <= 0).all():
-            return choice
-        # What helps with the broken rules, and what is good anyway.
-        harm, room = uses[excess > 0].sum(axis=0), np.append(menu.has_room(choice), True)
-        free, out = np.flatnonzero(room), np.flatnonzero(~menu.fixed[choice])
-        out = out[np.argsort(-harm[choice[out]] + 1e-9 * run.random.random(len(out)))[:MENDED]]
-        leaving = np.append(choice[out], -1)
-        into = np.concatenate(
-            [
-                *(free[smallest(merit[free], MENDERS // 2)] for merit in (reduced, harm)),
-                np.flatnonzero(np.isin(menu.site, site[leaving])),
-                [-1],
-            ]
-        )
-        after = excess[:, None, None] - uses[:, leaving, None] + uses[:, None, into]
-        relief = np.maximum(excess, 0).sum() - np.maximum(after, 0).sum(axis=0)
-        same_site = site[leaving, None] == site[into]
-        relief[~(room[into] | same_site)] = 0.0
-        if relief.max() <= 1e-13:
-            return None
-        price = np.maximum(reduced[into] - reduced[leaving, None], 0) + toll * (1.1 - same_site)
-        row, column = np.unravel_index((relief / price).argmax(), relief.shape)
-        choice = np.append(np.delete(choice, out[row : row + 1]), into[column])
-        choice = np.sort(choice[(choice >= 0) & (choice < len(menu))])
-
-
-def any_choice(menu: Menu, cost: Floats, run: Run) -> tuple[Ints | None, bool]:
-    """The choice of least `cost` that keeps the rules, and whether that is proved.
-
-    Sites that are alike in all but position count as one, so that the program stays small.
-    """
-    uses, allowed = menu.counted_rules
-    starts = np.flatnonzero(np.diff(menu.site, prepend=-1))
-    counts = np.diff(starts, append=len(menu))
-    traits = np.column_stack([uses.T, cost, menu.slots, menu.fixed])
-    alike: dict[bytes, list[int]] = {}
-    for start, count in zip(starts.tolist(), counts.tolist()):
-        alike.setdefault(traits[start : start + count].tobytes(), []).append(start)
-    builder, kinds = Builder(), []
-    rules = builder.rows(len(allowed), -np.inf, allowed * 1e3)
-    for key, members in alike.items():
-        options = members[0] + np.arange(len(key) // traits[0].nbytes)
-        room = float(menu.slots[members].sum())
-        servers = builder.variables(cost[options] / (cost.max() or 1.0), room, True)
-        builder.put(builder.rows(1, room * menu.fixed[members[0]], room), servers, 1.0)
-        builder.put(
-            np.repeat(rules, len(servers)),
-            np.tile(servers, len(rules)),
-            uses[:, options].ravel() * 1e3,
-        )
-        kinds.append((np.array(members), servers))
-    outcome = run.solve(builder.program(RULE_NODES))
-    if outcome.values is None:
-        return None, outcome.proved
-    choice = []
-    for firsts, servers in kinds:
-        size = np.repeat(np.arange(len(servers)), np.round(outcome.values[servers]).astype(int))
-        choice.append(
-            run.random.permutation(np.repeat(firsts, menu.slots[firsts]))[: len(size)] + size
-        )
-    found = np.sort(np.concatenate(choice))
-    return (found, outcome.proved) if menu.admits(found) else (None, False)

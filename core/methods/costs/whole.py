@@ -15,9 +15,9 @@ from ...engine.trading import trade
 from .choosing import searched
 from .efforts import Recipe
 from .layout import Layout
+from .mending import mended
 from .menu import Menu
 from .relaxation import Relaxation
-from .starts import mended
 from .sweeps import MOST_WHOLE
 from .table import Verdict
 

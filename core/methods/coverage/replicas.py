@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Floats, Ints, ranks, spans
+from ...arrays import Ints, ranks, spans
 from ...engine.covering.cover import Cover
 from ...engine.run import Run
 
@@ -62,7 +62,7 @@ class Replicas:
         for number, temperature in enumerate(stages):
             if self.run.expired():
                 break
-            free = self.cover.points.first * ~self._held()
+            free = self.cover.points.first * (self._badges.reshape(len(starts), -1)[:, :-1] == 0)
             gain = (self.cover.reach.T @ free.T).T
             holes = np.argpartition(-gain, min(HOLES, self.cover.m - 1), axis=1)[:, :HOLES]
             for _ in range(STAGE_STEPS):
@@ -70,9 +70,6 @@ class Replicas:
             self.run.work += STAGE_STEPS * self.step_work(len(starts)) + 1e-9 * self.cover.reach.nnz
             self.run.advance((number + 1) / len(stages))
         return list(self._sites)
-
-    def _held(self) -> Floats:
-        return self._badges.reshape(len(self._sites), -1)[:, :-1] > 0
 
     def _step(self, temperature: float, holes: Ints) -> None:
         chance, replica = self.run.random, self._replica
