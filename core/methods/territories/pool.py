@@ -14,15 +14,18 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ...arrays import Bools, Floats, Ints, first_of_each, smallest
+from ...arrays import Bools, Floats, Ints, first_of_each, smallest, subsets
 from ...engine.run import Run
 from .layout import Layout, better
 
 # Beyond this many points, a table of territories by points grows slow.
 MOST_POINTS = 128
-# The points at a territory's edge that are tried in every combination, in two halves.
-HALF = 6
-_SUBSETS = ((np.arange(2**HALF) >> np.arange(HALF)[:, None]) & 1).astype(np.float32)
+# The points at a territory's edge that are tried in every combination.
+TIED = 12
+# The chance that a point just behind the edge counts as part of it.
+BEHIND = 0.3
+# What a pair costs that is out of reach, where a usual one costs 1.
+FORBIDDEN = 1e9
 # In each round: territories varied, how many of those are drawn afresh, and the best variations.
 PARENTS, FRESH, CHILDREN = 24, 8, 60
 # The dual sees this many of the territories, and the beam search this many.
@@ -33,11 +36,17 @@ WARMTH = 0.02
 DIVE_WARMTH = 1.0
 # A price moves by about this share of the point's usual cost in a round.
 STRIDE = 0.3
+# The partial covers that the beam search keeps.
 BEAM = 400
 # Rounds before the first dive, and after each territory that a dive holds.
 FIRST_ROUNDS, DIVE_ROUNDS = 12, 2
-# The search ends after this many dives in a row that find no new territory.
-IDLE_DIVES = 2
+# A pool is spent after this many dives in a row that find no new territory, or this much work that
+# finds no better plan. Its dives then circle around one plan, and a new pool finds another.
+IDLE_DIVES, IDLE_WORK = 2, 0.8
+# With this many territories beyond two, new pools are tried for all the work. Fewer need less.
+HARD_COUNT = 5
+# The chance that a dive is followed by a look for the best cover of all points.
+COVER_CHANCE = 0.2
 
 
 def suits_pool(layout: Layout) -> bool:
@@ -48,31 +57,29 @@ def suits_pool(layout: Layout) -> bool:
 
 
 def best_of_pool(layout: Layout, run: Run, work: float) -> Layout:
-    """Spend about this much work. The result is no worse."""
-    pool, end, idle = _Pool(layout, run), run.work + work, 0
-    pool.grow(FIRST_ROUNDS)
-    best = pool.best_cover(layout)
-    while run.work < end and idle < IDLE_DIVES and layout.k > 2 and not run.expired():
-        known = len(pool.known)
-        best = pool.dive(best)
-        idle = idle + 1 if len(pool.known) == known else 0
-        pool.grow(1)
-        best = pool.best_cover(best) if run.random.random() < 0.2 else best
-    return pool.best_cover(best)
+    """Spend about this much work at most. The result is no worse."""
+    end, patience = run.work + work, work * (layout.k - 2) / HARD_COUNT
+    best = better(layout, _Pool(layout, run, seeded=True).search(end))
+    gained = run.work
+    while run.work < min(end, gained + patience) and not run.expired():
+        found = better(best, _Pool(best, run, seeded=False).search(end))
+        best, gained = found, gained if found is best else run.work
+    return best
 
 
 class _Pool:
-    def __init__(self, layout: Layout, run: Run) -> None:
+    """If `seeded`, it starts with the layout's territories. Otherwise that only sets its scales."""
+
+    def __init__(self, layout: Layout, run: Run, seeded: bool) -> None:
         self.layout, self.run, ground = layout, run, layout.ground
         n, sites = ground.n, np.arange(len(ground.columns))
         self.amounts = ground.amounts
         self.table = ground.block(np.arange(n), sites)
         scale = float(np.median(layout.costs[layout.costs < ground.forbidden] + 1e-9))
         scale = max(scale, float(np.minimum(layout.costs, 1e3 * scale).mean()))
-        self.table = np.where(self.table < ground.forbidden, self.table / scale, 1e9)
-        self.touching = np.zeros((n, n), bool)
-        self.touching[ground.edges] = True
-        self.spread = (self.touching | np.eye(n, dtype=bool)).astype(np.float32)
+        self.table = np.where(self.table < ground.forbidden, self.table / scale, FORBIDDEN)
+        self.spread = np.eye(n, dtype=np.float32)
+        self.spread[ground.edges] = 1.0
         self.fixed = layout.sites[ground.fixed[layout.sites]]
         self.usable = np.union1d(np.flatnonzero(ground.free), layout.sites)
         # Where a breach will do, look among plans that breach less.
@@ -83,52 +90,75 @@ class _Pool:
         self.stride = STRIDE * (ground.bulk / ground.bulk.mean() + 0.3)
         self.warmth = WARMTH * n / layout.k
         self.known: set[bytes] = set()
-        self.members, self.site, self.cost = np.zeros((0, n), bool), np.zeros(0, int), np.zeros(0)
-        self.words = _packed(self.members)
-        own = layout.owner == np.arange(layout.k)[:, None]
+        self.words = _packed(np.zeros((0, n), bool))
+        self.site, self.cost = np.zeros(0, int), np.zeros(0)
+        own = layout.owner == np.arange(layout.k * seeded)[:, None]
         self._add(own)
+        #: The best layout of this pool, and the work at which it was found.
+        self.best, self.gained = layout if seeded else None, run.work
         #: The territories that a dive holds, and the points that they leave.
         self.held, self.open = own[:0], np.ones(n, bool)
-        self.parents = list(zip(own, layout.sites.tolist()))
+        #: Territories to vary in the next round, whatever the prices, and their sites.
+        self.seeds = own, layout.sites[: len(own)]
 
     @property
     def k(self) -> int:
         """The territories that are still to be found."""
         return self.layout.k - len(self.held)
 
+    def search(self, end: float) -> Layout | None:
+        """Dive until the pool is spent, or the work has reached `end`."""
+        run, idle = self.run, 0
+        self.grow(FIRST_ROUNDS)
+        self.cover()
+        while self.k > 2 and run.work < end and idle < IDLE_DIVES and not run.expired():
+            if self.best is not None and self.best.valid and run.work > self.gained + IDLE_WORK:
+                break
+            known = len(self.known)
+            self.dive()
+            idle = idle + 1 if len(self.known) == known else 0
+            self.grow(1)
+            if run.random.random() < COVER_CHANCE:
+                self.cover()
+        self.cover()
+        return self.best
+
     def grow(self, rounds: int) -> None:
         """Vary the favoured territories, and price the points anew."""
         for _ in range(rounds):
             self.run.poll()
-            parents = self.parents + self._fresh()
-            for column in self._favoured(PARENTS - FRESH):
-                parents.append((self.members[column], int(self.site[column])))
-            self.parents, known = [], len(self.known)
-            self._add(np.vstack([self.held[:0], *(self._variations(*each) for each in parents)]))
+            columns, known = self._favoured(PARENTS - FRESH), len(self.known)
+            favoured = self._members(columns), self.site[columns]
+            parents, sites = map(np.concatenate, zip(self.seeds, self._fresh(), favoured))
+            if not len(sites):
+                break
+            self.seeds = parents[:0], sites[:0]
+            self._add(self._variations(parents, sites))
             self._price()
-            self.run.work += 0.002 + 6e-4 * len(parents) + 3e-7 * len(self.cost)
+            self.run.work += 0.002 + 2e-4 * len(parents) + 3e-7 * len(self.cost)
             if len(self.known) == known:
                 break
 
-    def dive(self, best: Layout) -> Layout:
+    def dive(self) -> None:
         """Hold one territory after another: at first some of the best layout's, or none."""
-        prices, chance = self.prices, self.run.random
-        own = (best.owner == np.arange(best.k)[:, None])[~best.excess.any(axis=1)]
-        kept = own[chance.permutation(len(own))[: chance.integers(best.k - 2) * chance.integers(2)]]
-        for members in kept:
-            self._hold(members[None])
+        prices, chance, best = self.prices, self.run.random, self.best
+        if best is not None and chance.integers(2):
+            own = (best.owner == np.arange(best.k)[:, None])[~best.excess.any(axis=1)]
+            for members in chance.permutation(own)[: chance.integers(best.k - 2)]:
+                self._hold(members[None])
         self.grow(DIVE_ROUNDS * bool(len(self.held)))
-        while self.k > 2 and self._hold(self.members[self._favoured(300, DIVE_WARMTH)]):
+        while self.k > 2 and self._hold(self._members(self._favoured(300, DIVE_WARMTH))):
             self.grow(DIVE_ROUNDS)
             if self.k <= 4:
-                best = self.best_cover(best)
-        self.prices, self.held, self.open = prices, own[:0], np.ones(len(prices), bool)
-        return best
+                self.cover()
+        self.prices, self.held, self.open = prices, self.held[:0], np.ones(len(prices), bool)
 
-    def best_cover(self, best: Layout) -> Layout:
+    def cover(self) -> None:
+        """Complete the held territories to layouts, and keep the best."""
         for members in self._covers():
-            best = better(best, self._as_layout(np.vstack([self.held, members])))
-        return best
+            found = self._as_layout(np.vstack([self.held, members]))
+            if self.best is None or found.beats(self.best):
+                self.best, self.gained = found, self.run.work
 
     def _hold(self, options: Bools) -> bool:
         """The first of these territories that leaves what the others could share."""
@@ -153,7 +183,7 @@ class _Pool:
         k, (columns, reduced) = self.k, self._reduced()
         best = smallest(reduced, COVERING)
         best = best[np.argsort(reduced[best])]
-        members, reduced = self.members[columns[best]], reduced[best]
+        members, reduced = self._members(columns[best]), reduced[best]
         words, loads = _packed(members), members @ self.amounts
         order = np.argsort(members.sum(axis=0), kind="stable")
         taken, spent = np.zeros((1, 0), int), np.zeros(1)
@@ -214,7 +244,7 @@ class _Pool:
         piece[np.arange(len(members)), members.argmax(axis=1)] = True
         growing = np.arange(len(members))
         while len(growing):
-            wider = (piece[growing].astype(np.float32) @ self.spread > 0) & members[growing]
+            wider = self._near(piece[growing]) & members[growing]
             grew = (wider != piece[growing]).any(axis=1)
             self.run.work += 2e-5 + 8e-9 * wider.size
             piece[growing], growing = wider, growing[grew]
@@ -223,7 +253,10 @@ class _Pool:
     def _reduced(self) -> tuple[Ints, Floats]:
         """The territories among the open points, and their costs less the points' prices."""
         columns = np.flatnonzero(~(self.words & _packed(~self.open[None])).any(axis=1))
-        paid = self.members[columns].astype(np.float32) @ self.prices.astype(np.float32)
+        # The price of each value of each byte of a territory.
+        prices = np.pad(self.prices, (0, -len(self.prices) % 8)).reshape(-1, 8)
+        bytes_ = self.words[columns].view(np.uint8).T
+        paid = sum(table.take(byte) for table, byte in zip(prices[:, ::-1] @ subsets(8), bytes_))
         return columns, self.cost[columns] - paid
 
     def _price(self) -> None:
@@ -232,7 +265,7 @@ class _Pool:
         if not len(columns):
             return
         best, root = smallest(reduced, PRICED), np.sqrt(self.stride) * self.open
-        members, reduced = self.members[columns[best]].astype(np.float32), reduced[best]
+        members, reduced = self._members(columns[best]).astype(np.float32), reduced[best]
 
         def dual(step: Floats) -> tuple[float, Floats]:
             level = (members @ (step * root).astype(np.float32) - reduced) / self.warmth
@@ -248,7 +281,7 @@ class _Pool:
             * minimize(dual, np.zeros(len(root)), jac=True, method="L-BFGS-B", options=options).x
         )
 
-    def _fresh(self) -> list[tuple[Bools, int]]:
+    def _fresh(self) -> tuple[Bools, Ints]:
         """Around some promising sites, the points that pay best, whether connected or not."""
         ground = self.layout.ground
         sites = self.usable[self.open[ground.home[self.usable]]]
@@ -262,53 +295,51 @@ class _Pool:
         share *= self.open[order]
         worth = (np.take_along_axis(gain, order, 0) * share).sum(axis=0)
         luck = worth / self.warmth / 10 - self.run.random.gumbel(size=len(sites))
-        everyone = np.arange(len(load))
-        return [
-            (np.isin(everyone, order[share[:, at] > 0.5, at]), int(sites[at]))
-            for at in smallest(luck, FRESH)
-        ]
+        members, best = np.zeros(share.shape, bool), smallest(luck, FRESH)
+        np.put_along_axis(members, order, share > 0.5, 0)
+        return members.T[best], sites[best]
 
-    def _variations(self, members: Bools, site: int) -> Bools:
-        """The territory with some points added or dropped: the cheapest that keep the limits."""
-        ground, chance = self.layout.ground, self.run.random
-        near = self.touching[members].any(axis=0) | members
-        edge = np.where(members, self.touching[~members].any(axis=0), near)
-        edge |= chance.random(len(edge)) < 0.3 * self.touching[edge].any(axis=0)
-        edge[ground.home[site]] = False
-        edge = np.flatnonzero(edge & self.open & (self.table[:, site] < 1e9))
-        if not len(edge):
-            return members[None]
-        sign, gain = 1.0 - 2 * members[edge], self.table[edge, site] - self.prices[edge]
+    def _variations(self, members: Bools, site: Ints) -> Bools:
+        """Each territory with some points added or dropped: the cheapest that keep the limits."""
+        ground, chance, row = self.layout.ground, self.run.random, np.arange(len(site))[:, None]
+        edge = np.where(members, self._near(~members), self._near(members))
+        edge |= (chance.random(edge.shape) < BEHIND) & self._near(edge)
+        edge[row[:, 0], ground.home[site]] = False
+        edge &= self.open & (self.table.T[site] < FORBIDDEN)
+        sign, gain = 1.0 - 2 * members, self.table.T[site] - self.prices
         # At the going rate for load, about as many points want in as out.
-        rate = np.median(gain / ground.bulk[edge])
-        regret = sign * (gain - rate * ground.bulk[edge])
-        tied = smallest(
-            regret + np.median(np.abs(regret)) * chance.normal(size=len(edge)), 2 * HALF
-        )
-        values = np.zeros((2 * HALF, 1 + self.amounts.shape[1]), np.float32)
-        values[: len(tied)] = sign[tied, None] * np.column_stack([gain, self.amounts[edge]])[tied]
-        values[len(tied) :, 1] = 1e9
-        first, second = (half.T @ _SUBSETS for half in (values[:HALF], values[HALF:]))
-        sums = (second[:, :, None] + first[:, None, :]).reshape(len(first), -1)
-        loads = sums[1:].T + members @ self.amounts
-        fits = np.flatnonzero(
-            (
-                (loads >= self.lower[site] - 1e-4)
-                & (loads <= np.minimum(self.upper[site], 1e8) + 1e-4)
-            ).all(axis=1)
-        )
-        fits = fits[smallest(sums[0, fits], CHILDREN)]
-        found = np.tile(members, (len(fits), 1))
-        found[:, edge[tied]] ^= ((fits[:, None] >> np.arange(len(tied))) & 1).astype(bool)
+        regret = sign * (gain - _medians(gain / ground.bulk, edge) * ground.bulk)
+        regret += _medians(np.abs(regret), edge) * chance.normal(size=edge.shape)
+        tied = np.argsort(np.where(edge, regret, np.inf), axis=1)[:, :TIED]
+        sign, usable = sign[row, tied], edge[row, tied]
+        cost = _sums(np.where(usable, sign * gain[row, tied], FORBIDDEN))
+        fits = cost < FORBIDDEN / 2
+        for amounts, lower, upper in zip(self.amounts.T, self.lower[site].T, self.upper[site].T):
+            change, load = _sums(sign * amounts[tied]), members @ amounts
+            fits &= change >= (lower - load - 1e-4).astype(np.float32)[:, None]
+            fits &= change <= (upper - load + 1e-4).astype(np.float32)[:, None]
+        options = [np.flatnonzero(own) for own in fits]
+        options = [own[smallest(costs[own], CHILDREN)] for own, costs in zip(options, cost)]
+        parent = np.repeat(row[:, 0], [len(own) for own in options])
+        flips = (np.concatenate(options)[:, None] >> np.arange(tied.shape[1])) & 1
+        found = members[parent]
+        found[np.arange(len(found))[:, None], tied[parent]] ^= flips.astype(bool)
         return found
 
+    def _members(self, columns: Ints) -> Bools:
+        return _unpacked(self.words[columns], len(self.open))
+
+    def _near(self, members: Bools) -> Bools:
+        """For each row, these points and their neighbours."""
+        return members.astype(np.float32) @ self.spread > 0
+
     def _add(self, members: Bools) -> None:
-        keys = {key.tobytes(): at for at, key in enumerate(_packed(members))}
+        words = _packed(members)
+        keys = dict(zip(words.view(f"V{8 * words.shape[1]}").ravel().tolist(), range(len(words))))
         members = members[[at for key, at in keys.items() if key not in self.known]]
         self.known.update(keys)
         members = members[(self._first_piece(members) == members).all(axis=1)]
         site, cost = self._centred(members)
-        self.members = np.vstack([self.members, members[site >= 0]])
         self.words = np.vstack([self.words, _packed(members[site >= 0])])
         self.site = np.append(self.site, site[site >= 0])
         self.cost = np.append(self.cost, cost[site >= 0])
@@ -323,13 +354,28 @@ class _Pool:
         may &= holds == ground.fixed[sites]
         cost = np.where(may, members @ self.table[:, sites], np.inf)
         least = cost.min(axis=1)
-        return np.where(least < 1e9, sites[cost.argmin(axis=1)], -1), least
+        return np.where(least < FORBIDDEN, sites[cost.argmin(axis=1)], -1), least
+
+
+def _medians(values: Floats, counted: Bools) -> Floats:
+    """(rows, 1) the middle of each row's counted values, or 0."""
+    ordered, count = np.sort(np.where(counted, values, np.inf), axis=1), counted.sum(axis=1)
+    return np.where(count > 0, ordered[np.arange(len(count)), (count - 1) // 2], 0.0)[:, None]
+
+
+def _sums(values: Floats) -> Floats:
+    """(rows, 2**columns) the sum of every subset of each row."""
+    halves = np.array_split(values, 2, axis=1)
+    first, second = ((half @ subsets(half.shape[1])).astype(np.float32) for half in halves)
+    return (second[:, :, None] + first[:, None, :]).reshape(len(values), -1)
 
 
 def _packed(members: Bools) -> Ints:
     """Rows of bits as rows of 64-bit words."""
     bytes_ = np.packbits(members, axis=1)
-    return np.ascontiguousarray(np.pad(bytes_, ((0, 0), (0, -bytes_.shape[1] % 8)))).view(np.uint64)
+    padded = np.zeros((len(bytes_), -(-bytes_.shape[1] // 8) * 8), np.uint8)
+    padded[:, : bytes_.shape[1]] = bytes_
+    return padded.view(np.uint64)
 
 
 def _unpacked(words: Ints, size: int) -> Bools:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
-from ...arrays import Bools, Floats, Ints, first_of_each, pair_keys, ranks
+from ...arrays import Bools, Floats, Ints, first_of_each, pair_keys, ranks, subsets
 from ...engine.run import Run
 from .borders import Moves, moves_at_hand
 from .forest import Trades, best_trades
@@ -22,7 +22,7 @@ from .layout import Layout
 # The moves of a border that are tried in every combination.
 TIED = 10
 _SUBSETS = np.arange(2**TIED, dtype=np.int16)
-_MEMBERS = ((_SUBSETS >> np.arange(TIED)[:, None]) & 1).astype(float)
+_MEMBERS = subsets(TIED)
 
 
 def trade(layout: Layout, run: Run) -> Layout:
