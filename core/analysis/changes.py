@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from ..arrays import Bools, Floats, Ints, ranks, row_labels
+from ..arrays import Bools, Floats, Ints, row_labels
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.problem import Problem
@@ -33,10 +33,8 @@ class Assignment:
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan, site_places: Floats) -> Assignment:
-        n, first = len(problem.workload), ranks(plan.point) == 0
-        server, distance = np.full(n, -1), np.full(n, np.nan)
-        server[plan.point[first]] = plan.server[first]
-        distance[plan.point[first]] = plan.distance[first]
+        n = len(problem.workload)
+        server, distance = plan.primary(n)
         names = range(n) if problem.point_names is None else problem.point_names
         ids = np.array([str(name) for name in names], object)
         return cls(ids, problem.workload, server, distance, site_places[plan.sites])

@@ -51,12 +51,7 @@ class ServerTable:
 def point_table(problem: Problem, plan: Plan, unassigned: Bools | None = None) -> PointTable:
     """For an evaluated plan, `unassigned` marks the points that were given no server."""
     n = len(problem.workload)
-    first = ranks(plan.point) == 0
-    primary, distance = np.full(n, -1), np.full(n, np.nan)
-    primary[plan.point[first]], distance[plan.point[first]] = (
-        plan.server[first],
-        plan.distance[first],
-    )
+    primary, distance = plan.primary(n)
     nearest, least = problem.costs.nearest(plan.sites)
     reach = np.isfinite(least)
     # Of equally near servers, the point's own counts as the nearest.

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, first_of_each, row_labels, totals
+from ..geometry.cells import voronoi_edges
 
 # Servers this near in rank get different colours even where their territories do not touch.
 NEAR_SERVERS = 3
@@ -38,16 +39,8 @@ def territories(positions: Floats, server: Ints, load: Floats, reach: float) -> 
     # Where coincident points disagree, the larger load takes the cell.
     pair = row_labels(np.column_stack([spot, server]))
     winner = first_of_each(spot, -totals(pair, load, 0)[pair], server)
-    # A far ring of ownerless points closes every cell, also for one point or points on a line.
-    angle = np.arange(8) * np.pi / 4 + 0.1
-    ring = 4 * np.column_stack([np.cos(angle), np.sin(angle)])
-    mesh = Delaunay(np.vstack([unit[winner], ring]))
-    owner = np.append(server[winner], np.full(len(ring), -1))
-    # From the lifted planes, so that triangles on one circle get exactly the same centre.
-    corners = -mesh.equations[:, :2] / (2 * mesh.paraboloid_scale * mesh.equations[:, 2:3])
-    triangle, side = np.nonzero(mesh.neighbors > np.arange(len(corners))[:, None])
-    owners = owner[np.column_stack([mesh.simplices[triangle, (side + i) % 3] for i in (1, 2)])]
-    ends = corners[np.column_stack([triangle, mesh.neighbors[triangle, side]])]
+    _, corners, pairs, ends = voronoi_edges(unit[winner])
+    owners, ends = np.append(server[winner], -1)[np.minimum(pairs, len(winner))], corners[ends]
     border = (owners[:, 0] != owners[:, 1]) & (ends[:, 0] != ends[:, 1]).any(axis=1)
     touching = np.unique(np.sort(owners[border & (owners >= 0).all(axis=1)], axis=1), axis=0)
     return Territories(positions[winner], server[winner], ends[border] * reach + centre, touching)

@@ -45,9 +45,7 @@ def broken_rules(problem: Problem, plan: Plan) -> list[str]:
 
 def owners(problem: Problem, plan: Plan) -> Ints:
     """(n,) each point's primary server, or -1."""
-    owner, first = np.full(len(problem.workload), -1), ranks(plan.point) == 0
-    owner[plan.point[first]] = plan.server[first]
-    return owner
+    return plan.primary(len(problem.workload))[0]
 
 
 def pieces(neighbours: Ints, owner: Ints) -> Ints:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis.metrics import Metrics, measure_answer
-from ..arrays import Bools, Ints, ranks
+from ..arrays import Bools, Ints
 from ..checks.validity import check
 from ..model.plan import Plan
 from ..model.problem import Problem
@@ -40,9 +40,7 @@ class Version:
     @cached_property
     def owner(self) -> Ints:
         """(n,) the key of each point's primary server, or -1."""
-        first, owner = ranks(self.plan.point) == 0, np.full(len(self.whole.points), -1)
-        owner[self.plan.point[first]] = self.keys[self.plan.server[first]]
-        return owner
+        return np.append(self.keys, -1)[self.plan.primary(len(self.whole.points))[0]]
 
     @cached_property
     def held(self) -> Bools:

@@ -70,10 +70,9 @@ def add_server(version: Version, site: int) -> Patch:
     grown = replace(
         whole, sites=np.append(whole.sites, site), locks=np.append(whole.locks, int(Lock.NONE))
     )
-    first, present = ranks(plan.point) == 0, np.full(len(whole.points), np.inf)
-    present[plan.point[first]] = plan.distance[first]
+    owner, present = plan.primary(len(whole.points))
     cost = _costs_to(version, whole.points, site)
-    drawn = (cost < present) & version.problem.reach.allows(cost) & ~version.held
+    drawn = ((cost < present) | (owner < 0)) & version.problem.reach.allows(cost) & ~version.held
     return _given(version, grown, np.flatnonzero(drawn), len(whole.sites), "add a server")
 
 

@@ -1,1 +1,1 @@
-"""Which points are neighbours, from their shapes and places. Only this room uses Shapely."""
+"""Which points are neighbours, from their shapes and places. Only this folder uses Shapely."""

@@ -24,13 +24,7 @@ def cell_neighbours(xy: Floats, outline: Shape | None = None) -> Ints:
     unit = (xy - centre) / reach
     spot = row_labels(np.round(unit, 10))
     seeds = unit[first_of_each(spot)]
-    # A far ring closes every cell, also for one point or points on a line.
-    angle = np.arange(8) * np.pi / 4 + 0.1
-    mesh = Delaunay(np.vstack([seeds, 4 * np.column_stack([np.cos(angle), np.sin(angle)])]))
-    corners = -mesh.equations[:, :2] / (2 * mesh.paraboloid_scale * mesh.equations[:, 2:3])
-    triangle, side = np.nonzero(mesh.neighbors > np.arange(len(corners))[:, None])
-    pairs = np.column_stack([mesh.simplices[triangle, (side + i) % 3] for i in (1, 2)])
-    ends = np.column_stack([triangle, mesh.neighbors[triangle, side]])
+    mesh, corners, pairs, ends = voronoi_edges(seeds)
     real = (pairs < len(seeds)).all(axis=1)
     pairs, ends = pairs[real], ends[real]
     length = np.linalg.norm(corners[ends[:, 0]] - corners[ends[:, 1]], axis=1)
@@ -45,3 +39,17 @@ def cell_neighbours(xy: Floats, outline: Shape | None = None) -> Ints:
     twin = np.arange(len(mesh.points))
     twin[mesh.coplanar[:, 0]] = mesh.coplanar[:, 2]
     return with_stacks(pairs, twin[spot])
+
+
+def voronoi_edges(seeds: Floats) -> tuple[Delaunay, Floats, Ints, Ints]:
+    """For distinct (n, 2) places within 1 of the origin: the mesh and the cells' corners, and for
+    each edge the two seeds that it parts and its two corners. Seeds from n up are a far ring.
+    """
+    # The ring closes every cell, also for one point or points on a line.
+    angle = np.arange(8) * np.pi / 4 + 0.1
+    mesh = Delaunay(np.vstack([seeds, 4 * np.column_stack([np.cos(angle), np.sin(angle)])]))
+    # From the lifted planes, so that triangles on one circle get exactly the same centre.
+    corners = -mesh.equations[:, :2] / (2 * mesh.paraboloid_scale * mesh.equations[:, 2:3])
+    triangle, side = np.nonzero(mesh.neighbors > np.arange(len(corners))[:, None])
+    pairs = np.column_stack([mesh.simplices[triangle, (side + i) % 3] for i in (1, 2)])
+    return mesh, corners, pairs, np.column_stack([triangle, mesh.neighbors[triangle, side]])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .plan import Plan
+from .plan import Plan, relative_gap
 from .problem import Problem
 
 
@@ -23,9 +23,7 @@ class Interim:
     @property
     def gap(self) -> float | None:
         """The most that a better plan could save, as a fraction of the objective."""
-        if self.lower_bound is None:
-            return None
-        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective > 0 else 0.0
+        return relative_gap(self.objective, self.lower_bound)
 
     @property
     def mean_distance(self) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, frozen, totals
+from ..arrays import Floats, Ints, frozen, ranks, totals
 from .problem import Problem
 
 
@@ -48,9 +48,15 @@ class Plan:
     @property
     def gap(self) -> float | None:
         """The most that a better plan could save, as a fraction of the objective."""
-        if self.lower_bound is None:
-            return None
-        return 1 - self.lower_bound / self.objective if self.objective > 0 else 0.0
+        return relative_gap(self.objective, self.lower_bound)
+
+    def primary(self, point_count: int) -> tuple[Ints, Floats]:
+        """(n,) each point's primary server and the cost to it, or -1 and NaN."""
+        first = ranks(self.point) == 0
+        server, distance = np.full(point_count, -1), np.full(point_count, np.nan)
+        server[self.point[first]] = self.server[first]
+        distance[self.point[first]] = self.distance[first]
+        return server, distance
 
     @classmethod
     def of(cls, problem: Problem, sites: Ints, point: Ints, server: Ints, share: Floats) -> Plan:
@@ -64,3 +70,9 @@ class Plan:
             objective = float(np.nansum(problem.weight[point] * share * cost))
         loads = totals(server, problem.workload[point] * share, len(sites))
         return cls(sites, point, server, share, distance, loads, objective)
+
+
+def relative_gap(objective: float, lower_bound: float | None) -> float | None:
+    if lower_bound is None:
+        return None
+    return max(0.0, 1 - lower_bound / objective) if objective > 0 else 0.0

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+from ...core import Question
 from .. import parameters
 from ..answering import answer_question
 from ..call import Call
 from ..parameters.questions import Asked
-from ..reading.inputs import read_inputs
+from ..reading.inputs import Inputs, read_inputs
 from ..reading.neighbours import prepare_counting
-from ..reading.options import read_options
+from ..reading.options import Options, read_options
 from ..reading.problems import build_settings
 from ..reading.questions import build_question
 from ..writing.destinations import prepare_destinations
@@ -39,13 +40,17 @@ class PlaceServers(PackAlgorithm):
         parameters.add(self, parameters.PLACEMENT)
         add_plan_outputs(self)
 
+    def ask(self, call: Call, inputs: Inputs, options: Options) -> Question:
+        """An algorithm whose question *Compare scenarios* does not ask may build it here."""
+        return build_question(call, inputs, options)
+
     def work(self, call: Call) -> dict[str, Any]:
         options = read_options(call)
         options["QUESTION"] = self.QUESTION
         settings = build_settings(options)
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
-        question = build_question(call, inputs, options)
+        question = self.ask(call, inputs, options)
         prepare_counting(call, inputs, question.problem)
         with call.stage(0.1, 0.85):
             found = answer_question(call, inputs, question, settings)

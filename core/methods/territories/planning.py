@@ -35,8 +35,9 @@ def plan_territories(problem: Problem, settings: Settings, run: Run, planner: Pl
     rules, parts = problem.rules or TerritoryRules(), parts_of(problem)
     least_moves = rules.current is not None and rules.max_moved is None
     starts = [] if rules.current is None else [from_today(problem, parts)]
+    mapped = 0.0 if rules.current is None else np.average(rules.current >= 0, 0, problem.workload)
     plain = plan = cut_off = None
-    if not least_moves or _mapped_share(problem, rules) < WELL_MAPPED:
+    if not least_moves or mapped < WELL_MAPPED:
         with run.aside(), run.stage(0.0, 0.5):
             plain = plain_plan(problem, parts, settings, run, planner)
         if _will_do(problem, plain, least_moves):
@@ -56,12 +57,6 @@ def plan_territories(problem: Problem, settings: Settings, run: Run, planner: Pl
         raise failure(problem, plan, cut_off, impossible, run)
     warn_of_extras(problem, plan, run)
     return plan if plan.gap == 0 else with_bounds(problem, plan, plain)
-
-
-def _mapped_share(problem: Problem, rules: TerritoryRules) -> float:
-    if rules.current is None:
-        return 0.0
-    return float(np.average(rules.current >= 0, weights=problem.workload))
 
 
 def _will_do(problem: Problem, plain: Plan, least_moves: bool) -> bool:

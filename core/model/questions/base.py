@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Ints
-from ..plan import Plan
+from ..plan import Plan, relative_gap
 from ..problem import Problem
 from ..servers import with_servers
 
@@ -60,9 +60,7 @@ class Answer:
     @property
     def gap(self) -> float | None:
         """The most that a better answer could save, as a fraction of the objective."""
-        if self.lower_bound is None:
-            return None
-        return 1 - self.lower_bound / self.objective if self.objective > 0 else 0.0
+        return relative_gap(self.objective, self.lower_bound)
 
     @property
     def figures(self) -> dict[str, float | None]:
