@@ -54,7 +54,9 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
             own = [options[f"{prefix}_{kind}_FIELD"] for kind in ("MIN", "MAX", "COST")]
             id_field = options[f"{prefix}_ID_FIELD"]
             layers.append((read_places(call, parameter, ground, id_field, own), prefix))
-    are_points = call.has("CANDIDATES") and not call.is_set("CANDIDATES")
+    # An algorithm that takes existing servers and no candidates places none.
+    places_new = call.has("CANDIDATES") or not call.has("EXISTING")
+    are_points = places_new and not call.is_set("CANDIDATES")
     if are_points and all(_only_closes(call, setup) for setup in setups):
         are_points = False
         call.log("No cost is given for a new server, so the choice is among the existing ones.")
