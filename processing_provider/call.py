@@ -118,9 +118,13 @@ class Call(Monitor):
             self.poll()
         return future.result()
 
-    def poll(self) -> None:
+    def stop_if_cancelled(self) -> None:
+        """For any thread."""
         if self.cancelled():
             raise CancelledError("Cancelled.")
+
+    def poll(self) -> None:
+        self.stop_if_cancelled()
         if time.monotonic() > self._next_beat:
             self.progress(0.0)
 

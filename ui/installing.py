@@ -6,13 +6,12 @@ from collections.abc import Callable, Generator
 from typing import Any
 
 from qgis.core import Qgis
-from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QFontDatabase, QTextCursor
 from qgis.PyQt.QtWidgets import (
     QAction,
     QDialog,
     QDialogButtonBox,
-    QLabel,
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
@@ -23,6 +22,7 @@ from ..dependencies.advice import MENU_ENTRY, by_hand, installable
 from ..dependencies.folder import packages_folder
 from ..dependencies.installer import InstallError, install
 from ..dependencies.requirements import REQUIREMENTS, lacks
+from .panel.widgets import note
 from .qgis_versions import plugin_icon, tr
 
 # How often the dialog looks at what pip has printed.
@@ -91,7 +91,7 @@ class InstallDialog(QDialog):
         self._steps: Generator[str, None, None] | None = None
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._step)
-        self.summary, self.status = _label("\n".join(map(str, self._lacks))), _label("")
+        self.summary, self.status = note("\n".join(map(str, self._lacks))), note()
         self.progress = QProgressBar()
         self.progress.setRange(0, 0)
         self.log = QPlainTextEdit()
@@ -176,11 +176,3 @@ class InstallDialog(QDialog):
     def _names(self) -> str:
         *first, last = (each.name for each in installable(self._lacks))
         return tr("{} and {}").format(", ".join(first), last) if first else last
-
-
-def _label(text: str) -> QLabel:
-    label = QLabel(text)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    label.setWordWrap(True)
-    return label

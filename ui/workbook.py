@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from osgeo import gdal, ogr
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
@@ -29,23 +30,37 @@ class Worksheet:
     rows: Sequence[Sequence[Any]]
 
 
-def write_sheets(path: Path, sheets: Sequence[Worksheet], poll: Callable[[], None]) -> None:
-    """Rows past the end of a sheet go on in "Points 2", and so on. Raises OSError."""
+def workbook_bytes(sheets: Sequence[Worksheet], poll: Callable[[], None]) -> bytes:
+    """Rows past the end of a sheet go on in "Points 2", and so on. Raises OSError.
+
+    It touches no file, so a thread that is left to finish it can do no harm.
+    """
+    path = f"/vsimem/pack-{uuid4().hex}.xlsx"
     gdal.ErrorReset()
     try:
-        book = ogr.GetDriverByName("XLSX").CreateDataSource(str(path))
-        if book is None:
-            raise OSError(gdal.GetLastErrorMsg())
+        book = ogr.GetDriverByName("XLSX").CreateDataSource(path)
         for sheet in sheets:
             for part, start in enumerate(range(0, len(sheet.rows) or 1, MOST_ROWS), 1):
                 table = book.CreateLayer(f"{sheet.name} {part}" if start else sheet.name)
                 _fill(table, sheet.header, sheet.rows[start : start + MOST_ROWS], poll)
         # The driver writes the file when the last reference goes.
         table = book = None
-    except RuntimeError as error:
-        raise OSError(str(error)) from None
-    if gdal.GetLastErrorType() >= gdal.CE_Failure or not path.is_file():
-        raise OSError(gdal.GetLastErrorMsg() or "GDAL wrote no file")
+        if gdal.GetLastErrorType() >= gdal.CE_Failure or gdal.VSIStatL(path) is None:
+            raise OSError(gdal.GetLastErrorMsg() or "GDAL wrote no file")
+        file = gdal.VSIFOpenL(path, "rb")
+        data = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file))
+        gdal.VSIFCloseL(file)
+    except BaseException as error:
+        # Its frames hold the book, which would be written whenever they go.
+        traceback.clear_frames(error.__traceback__)
+        table = book = None
+        if isinstance(error, RuntimeError):
+            raise OSError(str(error)) from None
+        raise
+    finally:
+        if gdal.VSIStatL(path) is not None:
+            gdal.Unlink(path)
+    return data
 
 
 def _fill(

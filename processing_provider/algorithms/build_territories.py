@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from .. import parameters
@@ -10,8 +9,6 @@ from ..parameters.definitions import choice, number, ticked
 from ..writing.results import add_plan_outputs
 from .place_servers import PlaceServers
 
-#: The dialog's own part. All else is advanced.
-PLAIN = (*parameters.BUILDING[: parameters.BUILDING.index("EXISTING") + 1], "EFFORT")
 #: Where a shared parameter has other words or another default here.
 OWN: dict[str, dict[str, Any]] = {
     "INPUT": {"label": "Points or polygons"},
@@ -48,7 +45,5 @@ class BuildTerritories(PlaceServers):
     )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        for name in parameters.BUILDING:
-            own = replace(parameters.shared(name), advanced=name not in PLAIN, **OWN.get(name, {}))
-            self.addParameter(own.definition())
+        parameters.add_own(self, parameters.BUILDING, "EXISTING", OWN)
         add_plan_outputs(self, first="OUTPUT_REGIONS")

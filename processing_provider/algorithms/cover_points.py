@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from .. import parameters
@@ -11,8 +10,6 @@ from ..parameters.questions import Asked
 from ..writing.results import add_plan_outputs
 from .place_servers import PlaceServers
 
-#: The dialog's own part. All else is advanced.
-PLAIN = (*parameters.COVERING[: parameters.COVERING.index("NETWORK_COST") + 1], "EFFORT")
 #: Where a shared parameter has other words or another default here.
 OWN: dict[str, dict[str, Any]] = {
     "MAX_DISTANCE": {
@@ -51,7 +48,5 @@ class CoverPoints(PlaceServers):
     QUESTION = Asked.COVERAGE
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        for name in parameters.COVERING:
-            own = replace(parameters.shared(name), advanced=name not in PLAIN, **OWN.get(name, {}))
-            self.addParameter(own.definition())
+        parameters.add_own(self, parameters.COVERING, "NETWORK_COST", OWN)
         add_plan_outputs(self, "SERVERS SERVERS_BOUND COVERED_PERCENT OPENING_COST")

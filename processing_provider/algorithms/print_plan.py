@@ -43,7 +43,9 @@ class PrintPlan(PackAlgorithm):
         project.setTransformContext(call.context.transformContext())
         try:
             layers, background = styled_layers(call, project)
+            call.poll()
             layout = add_layout(project, layers, title, read_numbers_of_run(call), background)
+            call.poll()
             atlas = self.parameterAsBoolean(call.parameters, "ATLAS", call.context)
             return write_file(
                 call, "OUTPUT", lambda path: export_pdf(layout, path, call.feedback, atlas)

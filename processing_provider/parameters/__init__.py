@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm
 
@@ -26,7 +27,7 @@ __all__ = [
     "PLACEMENT",
     "PLAN_SETTINGS",
     "add",
-    "shared",
+    "add_own",
 ]
 
 #: Everything that shapes a plan, apart from the layer of points.
@@ -98,8 +99,17 @@ COMPARISON = _names(
 )
 
 
-def shared(name: str) -> Parameter:
-    return _ALL[name]
+def add_own(
+    algorithm: QgsProcessingAlgorithm,
+    names: Sequence[str],
+    last_plain: str,
+    own: Mapping[str, Mapping[str, Any]],
+) -> None:
+    """Add shared parameters with `own` words or defaults. Those after `last_plain` are advanced."""
+    plain = (*names[: names.index(last_plain) + 1], "EFFORT")
+    for name in names:
+        parameter = replace(_ALL[name], advanced=name not in plain, **own.get(name, {}))
+        algorithm.addParameter(parameter.definition())
 
 
 def add(

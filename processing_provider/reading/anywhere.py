@@ -8,10 +8,9 @@ import numpy as np
 
 from ...core import Answer, Anywhere, AnywhereAnswer, InputError
 from ...core.arrays import Floats
-from ...ui.coordinates import convert
+from ...ui.coordinates import convert, wgs84
 from ..call import Call
 from ..parameters.questions import Asked
-from .ground import wgs84
 from .inputs import Inputs
 from .options import Options
 from .outline import outline_of

@@ -13,15 +13,11 @@ from qgis.core import (
 from ...core import Coordinates, InputError
 from ...core.arrays import Floats
 from ...core.model import earth
-from ...ui.coordinates import convert
+from ...ui.coordinates import convert, is_on_earth, wgs84
 from ..call import Call
 
 # Degrees are rounded to a millimetre, so that a layer gives the same plan in every CRS.
 DEGREE_DIGITS = 8
-
-
-def wgs84() -> QgsCoordinateReferenceSystem:
-    return QgsCoordinateReferenceSystem("EPSG:4326")
 
 
 class Ground:
@@ -98,6 +94,4 @@ class Ground:
         return Coordinates(self.positions(points), apart, on_earth=self.on_earth)
 
     def _is_real(self, crs: QgsCoordinateReferenceSystem) -> bool:
-        # A GeoPackage saved without a CRS comes back with a valid one of this name.
-        undefined = not crs.authid() and '["Undefined' in crs.toWkt()[:40]
-        return crs.isValid() and not undefined and self.transform(crs, wgs84()).isValid()
+        return is_on_earth(crs, self.call.context.transformContext())

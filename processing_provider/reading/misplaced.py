@@ -11,10 +11,10 @@ from ...core.analysis.outliers import Spread
 from ...core.arrays import Bools, Floats
 from ...core.model import earth
 from ...core.model.errors import counted, listing
-from ...ui.coordinates import convert
+from ...ui.coordinates import convert, wgs84
 from ...ui.wording import Ruler
 from ..call import Call
-from .ground import Ground, wgs84
+from .ground import Ground
 from .places import Places
 from .sites import Sites
 

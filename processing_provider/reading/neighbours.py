@@ -22,6 +22,7 @@ from ...core.geometry.polygons import polygon_neighbours
 from ...core.geometry.shapes import Shape, from_wkb
 from ...core.model.errors import counted, listing
 from ...dependencies import SHAPELY, missing_packages_advice
+from ...ui.coordinates import flattened
 from ..call import Call
 from .adjacency import read_adjacency
 from .inputs import Inputs
@@ -181,13 +182,10 @@ def _barriers(call: Call, sheet: Sheet) -> list[Shape]:
         barrier = feature.geometry()
         if barrier.isEmpty():
             continue
-        barrier.convertToStraightSegment()
-        box = barrier.boundingBox()
+        box = flattened(barrier).boundingBox()
         if sheet.ground.on_earth and crs.isGeographic():
             step = max(BARRIER_EDGE * max(box.width(), box.height()), 0.01)
             barrier = barrier.densifyByDistance(step)
-        barrier.get().dropZValue()
-        barrier.get().dropMValue()
         try:
             shapes.append(_shape(_on_sheet(barrier, sheet, crs)))
         except QgsCsException:

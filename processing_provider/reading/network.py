@@ -19,7 +19,7 @@ from .islands import leaving_out, stranded
 from .options import Options
 from .roads import MANNERS, read_traffic, road_fields
 from .sites import Sites
-from .tables import Table, features
+from .tables import Limit, Table, features
 from .topology import connect_lines
 
 UNITS = {NetworkCost.TIME: "s", NetworkCost.HOPS: "hops", NetworkCost.MINUTES: "min"}
@@ -54,6 +54,7 @@ def read_network(
         on_ground(xy, line)  # It raises, and names the features.
     level = traffic.level[feature]
     xy, line = connect_lines(call, options, ground, source, xy, line, level, traffic.is_osm)
+    call.poll()
     lines = Lines(
         ground.positions(on_ground(xy, line)),
         line,
@@ -63,6 +64,7 @@ def read_network(
     kind, leg_speed = NetworkCost(options["NETWORK_COST"]), traffic.leg_speed * KILOMETRES_AN_HOUR
     slack = _far(straight) if options["TRAVEL_MODE"] else 0.0
     network = Network(lines, straight, kind, leg_speed, slack)
+    call.poll()
     crossing = stranded(call, setups, sites, network)
     if not crossing.any():
         return network
@@ -140,7 +142,9 @@ def _read_lines(
 ) -> tuple[Table, list[Floats], Ints]:
     """The attributes, every part's vertices, and each part's row in the attributes."""
     name = source.sourceName()
-    _refuse_too_many(name, source.featureCount())
+    limit = Limit(MOST_LINES, "lines", "Clip it to the area, or leave out minor paths.")
+    if source.featureCount() > limit.most:
+        raise limit.refusal(name)
     ids: list[int] = []
     values: list[Any] = []
     parts: list[Floats] = []
@@ -152,7 +156,8 @@ def _read_lines(
         ids.append(feature.id())
         values += map(feature.attributes().__getitem__, wanted.values())
         # Some formats cannot count their features in advance.
-        _refuse_too_many(name, len(ids))
+        if len(ids) > limit.most:
+            raise limit.refusal(name)
     if not parts:
         raise InputError(f"“{name}” has no lines. Check its filter or selection.")
     if len(set(rows)) < len(ids):
@@ -161,14 +166,6 @@ def _read_lines(
         )
     columns = {field: without_null(values[at :: len(wanted)]) for at, field in enumerate(wanted)}
     return Table(name, "feature", ids, columns), parts, np.array(rows)
-
-
-def _refuse_too_many(name: str, count: int) -> None:
-    if count > MOST_LINES:
-        raise InputError(
-            f"“{name}” has more than the limit of {MOST_LINES:,} lines. "
-            "Clip it to the area, or leave out minor paths."
-        )
 
 
 def _parts(geometry: QgsGeometry) -> list[Floats]:

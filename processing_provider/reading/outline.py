@@ -7,7 +7,6 @@ from qgis.core import (
     QgsCsException,
     QgsFeatureRequest,
     QgsGeometry,
-    QgsLineString,
     QgsPoint,
     QgsPolygon,
 )
@@ -15,12 +14,13 @@ from qgis.core import (
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.model import earth
+from ...ui.coordinates import flattened, hull_around
 from ..call import Call
 from .sheet import Sheet, polygons
 from .tables import features
 
-# The hull's margin, and the longest edge of a region, as shares of the area's size.
-MARGIN, EDGE = 0.03, 0.005
+# The longest edge of a region, as a share of the area's size.
+EDGE = 0.005
 # A hole in the boundary that is narrower than this share of its size is a gap between zones.
 SLIVER = 2e-5
 
@@ -38,9 +38,7 @@ def size_of(sheet: Sheet, positions: Floats) -> float:
 
 
 def _hull(sheet: Sheet, positions: Floats, size: float) -> QgsGeometry:
-    twice = np.vstack([positions, positions[:1]])
-    hull = QgsGeometry(QgsLineString(twice[:, 0].tolist(), twice[:, 1].tolist())).convexHull()
-    hull = hull.buffer(MARGIN * size, 8)
+    hull = hull_around(positions, size)
     if sheet.ground.on_earth and size > earth.MEAN_RADIUS:
         # The whole Earth is a disc of twice its radius on the sheet.
         hull = hull.intersection(QgsGeometry(QgsPoint(0, 0)).buffer(1.99 * earth.MEAN_RADIUS, 45))
@@ -54,10 +52,7 @@ def _boundary(call: Call, sheet: Sheet) -> QgsGeometry:
     for feature in call.each(features(source, QgsFeatureRequest().setNoAttributes())):
         part = feature.geometry()
         if not part.isEmpty():
-            part.convertToStraightSegment()
-            part.get().dropZValue()
-            part.get().dropMValue()
-            parts.append(polygons(part.makeValid()))
+            parts.append(polygons(flattened(part).makeValid()))
     # United before their edges gain vertices and bend, which neighbours would not do alike.
     parts = _united(parts).asGeometryCollection()
     for at, part in enumerate(parts):

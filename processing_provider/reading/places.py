@@ -17,6 +17,7 @@ from ...core.arrays import Floats
 from ...core.checks.size import refuse_if_too_large
 from ...core.model.errors import counted
 from ...core.text.ids import read_ids
+from ...ui.coordinates import flattened
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from .ground import Ground
@@ -45,12 +46,7 @@ class Places:
             return None
         every = features(self.source, QgsFeatureRequest().setNoAttributes())
         by_id = {feature.id(): feature.geometry() for feature in every}
-        shapes = [by_id[key] for key in self.feature_ids]
-        for shape in shapes:
-            shape.convertToStraightSegment()
-            shape.get().dropZValue()
-            shape.get().dropMValue()
-        return shapes
+        return [flattened(by_id[key]) for key in self.feature_ids]
 
 
 def read_places(

@@ -17,8 +17,8 @@ from qgis.core import (
 
 from ...core.arrays import Floats
 from ...core.model import earth
-from ...ui.coordinates import convert
-from .ground import Ground, wgs84
+from ...ui.coordinates import convert, wgs84
+from .ground import Ground
 
 # Half the width of the cut along the antimeridian (20 cm), and the radius of its discs (100 m).
 # Smaller ones would drown in the projection's rounding.

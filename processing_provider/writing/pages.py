@@ -14,11 +14,22 @@ from ..call import Call
 
 
 def add_report(algorithm: QgsProcessingAlgorithm) -> None:
-    report = QgsProcessingParameterFileDestination(
-        "OUTPUT_REPORT", tr("Report"), tr("HTML files (*.html)"), None, True, True
-    )
-    report.setHelp(tr("One HTML file that needs no network and prints well."))
-    algorithm.addParameter(report)
+    about = "One HTML file that needs no network and prints well."
+    _add_file(algorithm, "OUTPUT_REPORT", "Report", "HTML files (*.html)", about, True)
+
+
+def add_workbook(algorithm: QgsProcessingAlgorithm) -> None:
+    about = "One XLSX file with the summary, servers, points and settings."
+    _add_file(algorithm, "OUTPUT_WORKBOOK", "Workbook", "Excel workbooks (*.xlsx)", about, False)
+
+
+def _add_file(
+    algorithm: QgsProcessingAlgorithm, name: str, label: str, kind: str, about: str, made: bool
+) -> None:
+    """An optional output, which is `made` by default or else skipped."""
+    file = QgsProcessingParameterFileDestination(name, tr(label), tr(kind), None, True, made)
+    file.setHelp(tr(about))
+    algorithm.addParameter(file)
 
 
 def write_report(call: Call, page: Callable[[], str]) -> dict[str, str]:

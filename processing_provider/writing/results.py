@@ -28,12 +28,42 @@ from ..reading.options import Options
 from ..reading.tables import find_field
 from . import layers
 from .drawing import colours_of, drawing_of, neighbours_only, regions_of
-from .pages import add_report, write_report
+from .pages import add_report, add_workbook, write_report
 from .records import NUMBERS, OWN_NUMBERS, how_to_repeat, metric_columns
 from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
-from .workbook import add_workbook, write_workbook
+from .workbook import write_workbook
+
+_KINDS = QgsProcessing.SourceType
+#: Each one's label, kind and help.
+_SINKS = {
+    "OUTPUT_SERVERS": (
+        "Servers",
+        _KINDS.TypeVectorPoint,
+        "Each server, with its load, limits and distances.",
+    ),
+    "OUTPUT_LINES": (
+        "Assignments",
+        _KINDS.TypeVectorLine,
+        "A line from each point to each of its servers.",
+    ),
+    "OUTPUT_REGIONS": (
+        "Regions",
+        _KINDS.TypeVectorPolygon,
+        "The area around the points of each server.",
+    ),
+    "OUTPUT_POINTS": (
+        "Assigned points",
+        _KINDS.TypeVectorAnyGeometry,
+        "The input features, with their server and status.",
+    ),
+    "OUTPUT_METRICS": (
+        "Metrics",
+        _KINDS.TypeVector,
+        "One row with all settings and numbers of the run.",
+    ),
+}
 
 
 def add_plan_outputs(
@@ -41,41 +71,8 @@ def add_plan_outputs(
 ) -> None:
     for noun in NOUNS:
         algorithm.addParameter(noun.definition())
-    kinds = QgsProcessing.SourceType
-    sinks = (
-        (
-            "OUTPUT_SERVERS",
-            "Servers",
-            kinds.TypeVectorPoint,
-            "Each server, with its load, limits and distances.",
-        ),
-        (
-            "OUTPUT_LINES",
-            "Assignments",
-            kinds.TypeVectorLine,
-            "A line from each point to each of its servers.",
-        ),
-        (
-            "OUTPUT_REGIONS",
-            "Regions",
-            kinds.TypeVectorPolygon,
-            "The area around the points of each server.",
-        ),
-        (
-            "OUTPUT_POINTS",
-            "Assigned points",
-            kinds.TypeVectorAnyGeometry,
-            "The input features, with their server and status.",
-        ),
-        (
-            "OUTPUT_METRICS",
-            "Metrics",
-            kinds.TypeVector,
-            "One row with all settings and numbers of the run.",
-        ),
-    )
-    for name, label, kind, about in sorted(sinks, key=lambda sink: sink[0] != first):
-        add_sink(algorithm, name, label, kind, about)
+    for name in sorted(_SINKS, key=lambda name: name != first):
+        add_sink(algorithm, name, *_SINKS[name])
     add_report(algorithm)
     add_workbook(algorithm)
     own = {name: OWN_NUMBERS[name] for name in own_numbers.split()}

@@ -5,27 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterFileDestination
-
 from ...core import __version__
-from ...ui.qgis_versions import tr
 from ...ui.report.summary import breach_sentences, summary_sentences
 from ...ui.result import Repeat, Result
-from ...ui.workbook import SHEETS, Worksheet, write_sheets
+from ...ui.workbook import SHEETS, Worksheet, workbook_bytes
 from ..call import Call
 from ..reading.inputs import Inputs
 from ..reading.options import Options
 from .layers import Contents, point_contents, server_contents
 from .pages import write_file
 from .records import how_to_repeat
-
-
-def add_workbook(algorithm: QgsProcessingAlgorithm) -> None:
-    workbook = QgsProcessingParameterFileDestination(
-        "OUTPUT_WORKBOOK", tr("Workbook"), tr("Excel workbooks (*.xlsx)"), None, True, False
-    )
-    workbook.setHelp(tr("One XLSX file with the summary, servers, points and settings."))
-    algorithm.addParameter(workbook)
 
 
 def write_workbook(
@@ -38,7 +27,10 @@ def write_workbook(
             _table(call, point_contents(inputs, result)),
             _settings(how_to_repeat(call, options)),
         )
-        write_sheets(path, [Worksheet(n, *table) for n, table in zip(SHEETS, tables)], call.poll)
+        sheets = [Worksheet(name, *table) for name, table in zip(SHEETS, tables)]
+        # GDAL packs the file in one call, which for a large layer takes many seconds.
+        packing = call.in_background(lambda: workbook_bytes(sheets, call.stop_if_cancelled))
+        path.write_bytes(call.wait_for(packing))
 
     return write_file(call, "OUTPUT_WORKBOOK", write)
 

@@ -1,13 +1,17 @@
 """Workbooks are read back as XML, without GDAL, to see what a spreadsheet would see."""
 
+import gc
+
 import pytest
+from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from support.layers import SIX, column, layer, place, run, saved, table
 from support.workbooks import columns_of, read_workbook
 
+from pack_qgis.core import CancelledError
 from pack_qgis.ui import workbook
-from pack_qgis.ui.workbook import Worksheet, write_sheets
+from pack_qgis.ui.workbook import Worksheet, workbook_bytes
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -62,7 +66,7 @@ def test_no_value_is_lost_or_spoils_the_file(tmp_path):
         "moment": [QDateTime(QDate(1970, 1, 1), QTime(12, 0)), None],
     }
     sheet = Worksheet("Points", list(values), list(zip(*values.values())))
-    write_sheets(tmp_path / "book.xlsx", [sheet], lambda: None)
+    (tmp_path / "book.xlsx").write_bytes(workbook_bytes([sheet], lambda: None))
     assert columns_of(read_workbook(tmp_path / "book.xlsx")["Points"]) == {
         "long id": ["9007199254740993", "1"],
         "number": [None, 0.1],
@@ -76,11 +80,17 @@ def test_no_value_is_lost_or_spoils_the_file(tmp_path):
 def test_rows_past_the_end_of_a_sheet_go_on_in_another(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 2)
     sheet = Worksheet("Points", ["n"], [[1], [2], [3]])
-    write_sheets(tmp_path / "book.xlsx", [sheet], lambda: None)
+    (tmp_path / "book.xlsx").write_bytes(workbook_bytes([sheet], lambda: None))
     book = read_workbook(tmp_path / "book.xlsx")
     assert book == {"Points": [["n"], [1], [2]], "Points 2": [["n"], [3]]}
 
 
-def test_a_workbook_that_cannot_be_written_is_an_error(tmp_path):
-    with pytest.raises(OSError):
-        write_sheets(tmp_path / "gone" / "book.xlsx", [Worksheet("A", ["n"], [[1]])], lambda: None)
+def test_a_workbook_that_is_given_up_leaves_nothing_in_memory():
+    def give_up():
+        raise CancelledError("Cancelled.")
+
+    before = gdal.ReadDir("/vsimem/") or []
+    with pytest.raises(CancelledError):
+        workbook_bytes([Worksheet("A", ["n"], [[1]])], give_up)
+    gc.collect()
+    assert (gdal.ReadDir("/vsimem/") or []) == before

@@ -57,4 +57,7 @@ def server_field(layer: QgsVectorLayer) -> str:
 
 def server_column(layer: QgsVectorLayer) -> str:
     """An expression for a feature's server, which a CSV file has as text."""
-    return f"try(to_int({QgsExpression.quotedColumnRef(server_field(layer))}))"
+    name = server_field(layer)
+    column = str(QgsExpression.quotedColumnRef(name))
+    # A bare column lets the provider do the filtering.
+    return column if layer.fields().field(name).isNumeric() else f"try(to_int({column}))"

@@ -182,7 +182,7 @@ class _Pages:
         ):
             edges = (f"'{s}', {getattr(box, edge)()!r}" for s, box in self.views.servers.items())
             others = getattr(self.views.whole, edge)()
-            lookup = f"map_get(map({', '.join(edges)}), to_string({server}))"
+            lookup = f"map_get(map({', '.join(edges)}), to_string(to_int({server})))"
             _set(item, side, f"coalesce({lookup}, {others!r})")
 
 

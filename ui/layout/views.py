@@ -18,6 +18,7 @@ from qgis.core import (
 
 from ...core import InputError
 from ...core.model import earth
+from ..coordinates import is_on_earth, wgs84
 from .layers import PlanLayers, server_column, server_field
 
 # Room for symbols and labels at the edge, and for a glimpse of the neighbours.
@@ -63,12 +64,9 @@ def find_views(project: QgsProject, layers: PlanLayers) -> Views:
 
 def _local_crs(project: QgsProject, servers: QgsVectorLayer) -> QgsCoordinateReferenceSystem:
     """Centred on the plan, so that shapes and the scale bar are true in any place and CRS."""
-    wgs84, own = QgsCoordinateReferenceSystem("EPSG:4326"), servers.crs()
-    # A GeoPackage saved without a CRS comes back with a valid one of this name.
-    undefined = not own.authid() and '["Undefined' in own.toWkt()[:40]
-    if undefined or not QgsCoordinateTransform(own, wgs84, project).isValid():
+    if not is_on_earth(servers.crs(), project.transformContext()):
         return QgsCoordinateReferenceSystem()
-    places = [(box.xMinimum(), box.yMinimum()) for _, box in _boxes(project, servers, wgs84)]
+    places = [(box.xMinimum(), box.yMinimum()) for _, box in _boxes(project, servers, wgs84())]
     middle = earth.to_cartesian(np.array(places or [(0.0, 0.0)])).mean(axis=0, keepdims=True)
     longitude, latitude = earth.to_lonlat(middle)[0]
     return QgsCoordinateReferenceSystem.fromProj(

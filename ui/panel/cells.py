@@ -10,20 +10,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsLineString
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry
 from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QTransform
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Bools, Floats, Ints
-from ..coordinates import convert
+from ..coordinates import convert, hull_around
 from ..link import Scene
 
 #: The kinds of pixel: a cell, its hatching, the line between two polygons, a dot, and its rim.
 FILL, STRIPE, EDGE, DOT, RIM = range(5)
 KINDS = 5
-# The margin around the points' hull, as a share of its size: as the regions have it.
-MARGIN = 0.03
 # Pixels from one hatch line to the next.
 HATCH = 6
 
@@ -57,10 +55,7 @@ class Projected:
         if scene.shapes is not None:
             return cls(points, sites, [_path(s, transform) for s in scene.shapes], QPainterPath())
         known = points[np.isfinite(points).all(axis=1)]
-        twice = np.vstack([known, known[:1]])
-        hull = QgsGeometry(QgsLineString(twice[:, 0].tolist(), twice[:, 1].tolist())).convexHull()
-        box = hull.boundingBox()
-        hull = hull.buffer(MARGIN * float(np.hypot(box.width(), box.height())), 8)
+        hull = hull_around(known, float(np.hypot(*np.ptp(known, axis=0))) if len(known) else 0.0)
         return cls(points, sites, None, _path(hull, QgsCoordinateTransform()))
 
 

@@ -73,9 +73,9 @@ def button(text: str, tip: str, slot: Callable[[], Any]) -> QPushButton:
     return made
 
 
-def note() -> QLabel:
+def note(text: str = "") -> QLabel:
     """A few lines, in which the user's text stays text."""
-    label = QLabel()
+    label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setAlignment(Qt.AlignmentFlag.AlignTop)

@@ -85,31 +85,41 @@ class Axes:
         )
 
 
+class ServerBars:
+    """A bar for each server: in their own order or, if they are many, the highest first."""
+
+    def __init__(self, heights: Floats, top: float) -> None:
+        self.count, self.ranked = len(heights), len(heights) > MOST_NAMED_BARS
+        self.order = np.argsort(-heights, kind="stable") if self.ranked else np.arange(self.count)
+        self.axes = Axes(0.5, self.count + 0.5, 1.06 * top)
+
+    def bars(self, heights: Floats, colours: Sequence[str], hints: Sequence[str]) -> list[Markup]:
+        half = 0.6 if self.ranked else 0.38
+        return [
+            self.axes.bar(at - half, at + half, heights[s], colours[s], f"Server {s + 1}{hints[s]}")
+            for at, s in enumerate(self.order.tolist(), 1)
+        ]
+
+    def chart(self, marks: Any, highest: str, y_title: str) -> Markup:
+        step = max(1, int(round_step(self.count, 12 if self.ranked else 25)))
+        title = f"Servers, the {highest} first" if self.ranked else "Server"
+        return self.axes.chart(marks, range(step, self.count + 1, step), title, y_title)
+
+
 def load_chart(result: Result, colours: Sequence[str]) -> Markup:
     loads, servers, k = result.plan.loads, result.servers, len(result.plan.loads)
-    ranked = k > MOST_NAMED_BARS
-    order = np.argsort(-loads, kind="stable") if ranked else np.arange(k)
     # A limit far above every load would flatten the bars.
     shown = servers.upper[servers.upper <= 3 * loads.max()]
-    axes = Axes(
-        0.5, k + 0.5, 1.06 * float(max(loads.max(), servers.lower.max(), shown.max(initial=0)))
-    )
-    marks, half = [], 0.6 if ranked else 0.38
-    for at, server in enumerate(order.tolist(), 1):
-        hint, colour = (
-            f"Server {server + 1}: {number(loads[server])}",
-            COLOURS[0] if ranked else colours[server],
-        )
-        marks.append(axes.bar(at - half, at + half, loads[server], colour, hint))
+    frame = ServerBars(loads, float(max(loads.max(), servers.lower.max(), shown.max(initial=0))))
+    order, axes, hints = frame.order, frame.axes, [f": {number(load)}" for load in loads]
+    marks = frame.bars(loads, [COLOURS[0]] * k if frame.ranked else colours, hints)
     for limits, colour in ((servers.lower[order], INK), (servers.upper[order], ALERT)):
         runs = np.flatnonzero(np.append(True, limits[1:] != limits[:-1])).tolist()
         for start, end in zip(runs, [*runs[1:], k]):
             if 0 < limits[start] <= axes.top:
                 ends = [start + 0.5, end + 0.5]
                 marks.append(axes.line(ends, [limits[start]] * 2, stroke=colour, kind="limit"))
-    step = max(1, int(round_step(k, 12 if ranked else 25)))
-    title = "Servers, the heaviest first" if ranked else "Server"
-    return axes.chart(marks, range(step, k + 1, step), title, "Load")
+    return frame.chart(marks, "heaviest", "Load")
 
 
 def distance_chart(result: Result, ruler: Ruler) -> Markup:

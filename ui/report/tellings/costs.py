@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....core import CostAnswer
 from ....core.model.errors import counted, listing
 from ...nouns import verbatim
 from ...palette import COLOURS
 from ...result import Result
 from ...wording import number, percent
-from ..charts import MOST_NAMED_BARS, Axes, round_step
+from ..charts import ServerBars
 from ..markup import Markup, colour_key, join, section, table, tag
 from .base import Mark
 from .sizes import SizesTelling
@@ -100,20 +98,13 @@ class CostTelling(SizesTelling[CostAnswer]):
 
     def _chart(self) -> Markup:
         opening, k = self.answer.cost, len(self.answer.cost)
-        total, ranked = opening + self.answer.transport_costs, k > MOST_NAMED_BARS
-        order = np.argsort(-total, kind="stable") if ranked else np.arange(k)
-        axes, half = Axes(0.5, k + 0.5, 1.06 * float(total.max())), 0.6 if ranked else 0.38
-        bars = []
+        total = opening + self.answer.transport_costs
+        frame, bars = ServerBars(total, float(total.max())), []
         # The transport is what shows of the total, above the opening cost.
         for part, heights, costs in ((1, total, total - opening), (0, opening, opening)):
-            for at, server in enumerate(order.tolist(), 1):
-                hint = f"Server {server + 1}, {PARTS[part].lower()}: {_money(costs[server])}"
-                bars.append(
-                    axes.bar(at - half, at + half, heights[server], COLOURS[1 + part], hint)
-                )
-        step = max(1, int(round_step(k, 12 if ranked else 25)))
-        title = "Servers, the dearest first" if ranked else "Server"
-        chart = axes.chart(bars, range(step, k + 1, step), title, "Cost")
+            hints = [f", {PARTS[part].lower()}: {_money(cost)}" for cost in costs]
+            bars += frame.bars(heights, [COLOURS[1 + part]] * k, hints)
+        chart = frame.chart(bars, "dearest", "Cost")
         return tag("figure", chart, colour_key(PARTS, COLOURS[1:]))
 
 
