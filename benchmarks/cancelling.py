@@ -80,10 +80,10 @@ def _outputs(name: str, folder: Path) -> dict[str, str]:
 
 def _longest_pause(name: str, parameters: dict[str, Any]) -> float:
     """Between two looks at the button, in any thread of the run."""
-    looks: dict[int, list[float]] = defaultdict(list)
+    looks: dict[threading.Thread, list[float]] = defaultdict(list)
 
     def look(*_: Any) -> bool:
-        looks[threading.get_ident()].append(time.perf_counter())
+        looks[threading.current_thread()].append(time.perf_counter())
         return False
 
     feedback = QgsProcessingFeedback(False)
