@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,6 +32,12 @@ def timed(function: Callable[..., Value], *arguments: Any, **options: Any) -> tu
     start = time.perf_counter()
     value = function(*arguments, **options)
     return value, time.perf_counter() - start
+
+
+def on_each_core(function: Callable[[Any], Value], cases: Iterable[Any]) -> Iterator[Value]:
+    """For peers that use one core each, and would take hours one after the other."""
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        yield from pool.map(function, cases)
 
 
 def header(*names: str) -> None:
@@ -128,16 +137,23 @@ class Bench:
         }
         return {**outputs, "OUTPUT_REPORT": self.folder / f"{name}.html"}
 
-    def peer(self, name: str, **arrays: Any) -> tuple[Any, float]:
-        """The answer and seconds of a function in peers.py."""
-        np.savez(self.folder / "peer.npz", **arrays)
-        command = [
-            str(self._peers()),
-            str(Path(__file__).with_name("peers.py")),
-            name,
-            str(self.folder / "peer.npz"),
-        ]
-        answer, seconds = json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
+    def peer(self, name: str, patience: float | None = None, **arrays: Any) -> tuple[Any, float]:
+        """The answer and seconds of a function in peers.py; no answer after `patience` seconds."""
+        with tempfile.NamedTemporaryFile(suffix=".npz", dir=self.folder) as file:
+            np.savez(file.name, **arrays)
+            command = [str(self._peers()), str(ROOT / "benchmarks" / "peers.py"), name, file.name]
+            # In a session of its own, so that the solver that it starts is stopped with it.
+            with subprocess.Popen(
+                command, stdout=subprocess.PIPE, text=True, start_new_session=True
+            ) as peer:
+                try:
+                    output = peer.communicate(timeout=patience)[0]
+                except subprocess.TimeoutExpired as late:
+                    return None, late.timeout
+                finally:
+                    with suppress(ProcessLookupError):
+                        os.killpg(peer.pid, signal.SIGKILL)
+        answer, seconds = json.loads(output.splitlines()[-1])
         return answer, seconds
 
     def _peers(self) -> Path:

@@ -180,7 +180,7 @@ def max_p() -> Peer:
 def _solved(model: Any) -> float:
     import pulp
 
-    model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=300), results=False)
+    model.solve(pulp.PULP_CBC_CMD(msg=False), results=False)
     return float(model.problem.objective.value())
 
 

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import statistics
+import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from bench import Bench, above, header, row, timed
+from bench import Bench, above, header, on_each_core, row, timed
 from datasets import numbers, records
 from scale import nation_layer
-from scipy.spatial.distance import cdist
 
 from pack_qgis.core import Coordinates, Coverage, Matrix, Minimax, Problem, Question, answer
 
 # The coverage instances measure on a sphere of this radius, in metres.
 SPHERE = 6_378_100
-# Each model's cut: its data, and the points nearest to their middle that it keeps.
-CUTS = {"mclp": ("NewYork_50", 1500), "lscp": ("NewYork_50", 500), "pcenter": ("u1060_10", 80)}
+# Each model's data, and its first cut: so many of the points nearest to their middle. Cuts grow by
+# this factor until spopt needs more than so many seconds.
+CUTS = {"pcenter": ("u1060_10", 80), "lscp": ("NewYork_50", 500), "mclp": ("Bronx_50", 1200)}
+GROWTH, PATIENCE = 1.5, 300
 STORES, STORE_REACH = 4, 5_000
 
 
@@ -75,31 +78,48 @@ def against_spopt(bench: Bench) -> None:
     cost, demand = np.zeros((tract.max() + 1, store.max() + 1)), np.zeros(tract.max() + 1)
     cost[tract, store] = [float(trip["distance"]) for trip in trips]
     demand[tract] = [float(trip["demand"]) for trip in trips]
+    city = Problem(Matrix(cost), STORES, demand, max_distance=STORE_REACH)
     for model in CUTS:
-        problem = Problem(Matrix(cost), STORES, demand, max_distance=STORE_REACH)
-        _compare(bench, model, "San Francisco", problem, cost)
+        _compare(model, "San Francisco", city, *_spopt(bench, model, city))
     problems = {
         n: p for n, p, _ in (*coverage_instances(bench.data), *pcenter_instances(bench.data))
     }
-    for model, (name, size) in CUTS.items():
-        whole = problems[name]
-        xy = np.asarray(whole.costs.points)
-        kept = np.argsort(np.linalg.norm(xy - np.median(xy, axis=0), axis=1))[:size]
+    cuts = list(on_each_core(lambda m: _largest_cut(bench, m, problems[CUTS[m][0]]), CUTS))
+    for model, (problem, theirs, seconds) in zip(CUTS, cuts):
+        data = f"{CUTS[model][0]}, {len(problem.workload):,} points"
+        _compare(model, data, problem, theirs, seconds)
+
+
+def _largest_cut(bench: Bench, model: str, whole: Problem) -> tuple[Problem, float, float]:
+    """The last cut that spopt solves in time, with its value and seconds."""
+    xy, size, solved = np.asarray(whole.costs.points), CUTS[model][1], []
+    order = np.argsort(np.linalg.norm(xy - np.median(xy, axis=0), axis=1))
+    while size < GROWTH * len(xy):
+        kept, reach = order[:size], whole.max_distance
         problem = Problem(
-            Coordinates(xy[kept]),
-            whole.server_count,
-            whole.workload[kept],
-            max_distance=whole.max_distance,
+            Coordinates(xy[kept]), whole.server_count, whole.workload[kept], max_distance=reach
         )
-        _compare(bench, model, f"{name}, {size:,} points", problem, cdist(xy[kept], xy[kept]))
+        value, seconds = _spopt(bench, model, problem)
+        print(f"{model}: {len(kept):,} points, {seconds:.0f} s", file=sys.stderr)
+        if value is None:
+            break
+        solved.append((problem, value, seconds))
+        size = round(GROWTH * size)
+    return solved[-1]
 
 
-def _compare(bench: Bench, model: str, data: str, problem: Problem, cost: np.ndarray) -> None:
+def _spopt(bench: Bench, model: str, problem: Problem) -> tuple[Any, float]:
+    cost = problem.costs.block(*map(np.arange, problem.costs.shape))
+    k, reach = problem.server_count, problem.max_distance or 0.0
+    return bench.peer(model, PATIENCE, cost=cost, demand=problem.workload, k=k, reach=reach)
+
+
+def _compare(model: str, data: str, problem: Problem, theirs: float, their_seconds: float) -> None:
     k, reach, demand = problem.server_count, problem.max_distance, problem.workload
-    theirs, their_seconds = bench.peer(model, cost=cost, demand=demand, k=k, reach=reach or 0.0)
+    sites = problem.costs.shape[1]
     questions: dict[str, Question] = {
         "mclp": Coverage(Problem(problem.costs, k, demand, max_distance=reach or 0.0)),
-        "lscp": Coverage(Problem(problem.costs, cost.shape[1], max_distance=reach or 0.0), 100),
+        "lscp": Coverage(Problem(problem.costs, sites, max_distance=reach or 0.0), 100),
         "pcenter": Minimax(Problem(problem.costs, k)),
     }
     found, seconds = timed(answer, questions[model])

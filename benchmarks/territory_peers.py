@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from bench import Bench, above, header, row
+from bench import Bench, above, header, on_each_core, row
 from datasets import districting, records
 from headless import run_algorithm
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProject, QgsVectorLayer
@@ -18,63 +18,58 @@ from scipy.sparse.csgraph import connected_components
 from shapely import wkb
 from shapely.ops import unary_union
 
-from pack_qgis.core import polygon_neighbours, solve
+from pack_qgis.core import Problem, polygon_neighbours, solve
 
 TIMES_OUR_TIME = 10
-# The instances with more districts take far longer, so they are a suite of their own.
-FEW_DISTRICTS = 4
 # Objectives within this share of each other count as equal.
 TIE = 1e-6
 #: Layers of polygons, and people in a territory.
-TARGETS = (("IA_county", 500_000),)
+TARGETS = (("IA_county", 500_000), ("RI_tract", 100_000))
 # The default balance of *Build territories*, as a share.
 BALANCE = 0.05
 
 
-def gerrychain_few(bench: Bench) -> None:
-    _beside_gerrychain(bench, few=True)
-
-
-def gerrychain_many(bench: Bench) -> None:
-    _beside_gerrychain(bench, few=False)
-
-
-def _beside_gerrychain(bench: Bench, few: bool) -> None:
+def gerrychain(bench: Bench) -> None:
     header("instance", "units", "districts", "PACK", "GerryChain", "CPU seconds given to it")
-    ratios = []
+    runs, ratios = [], []
     for name, problem, published in districting(bench.data):
-        if published is None or few != (problem.server_count <= FEW_DISTRICTS):
-            continue
-        start = _cpu_seconds()
-        plan = solve(problem)
-        seconds = TIMES_OUR_TIME * (_cpu_seconds() - start)
-        people, everyone = problem.workload, np.arange(len(problem.workload))
-        cost = people[:, None] * problem.costs.block(everyone, everyone) ** 2
-        k, neighbours = problem.server_count, problem.rules and problem.rules.neighbours
-        labels, _ = bench.peer(
-            "gerrychain",
-            people=people,
-            cost=cost,
-            neighbours=neighbours,
-            k_low_high=np.array([k, problem.min_load, problem.max_load], int),
-            seconds=seconds,
-        )
-        theirs = np.inf
-        if labels is not None:
-            loads = [people[units].sum() for units in _territories(labels)]
-            valid = problem.min_load <= min(loads) <= max(loads) <= problem.max_load
-            if not (valid and _pieces(labels, neighbours) == len(loads) == k):
-                raise RuntimeError(f"GerryChain's plan for {name} breaks a rule.")
-            theirs = _total(cost, labels)
-        ratios.append(theirs / plan.objective)
+        if published is not None:
+            start, objective = _cpu_seconds(), solve(problem).objective
+            seconds = TIMES_OUR_TIME * (_cpu_seconds() - start)
+            runs.append((name, problem, published, objective, seconds))
+    found = on_each_core(lambda run: _recombined(bench, run[1], run[-1]), runs)
+    for (name, problem, published, ours, seconds), theirs in zip(runs, found):
+        ratios.append(theirs / ours)
         row(
-            *(name, len(people), k, above(plan.objective, published)),
-            *("no plan" if labels is None else above(theirs, published), f"{seconds:.0f}"),
+            *(name, len(problem.workload), problem.server_count, above(ours, published)),
+            *(above(theirs, published) if theirs < np.inf else "no plan", f"{seconds:.0f}"),
         )
     better, worse = sum(r > 1 + TIE for r in ratios), sum(r < 1 - TIE for r in ratios)
     print(
         f"\nPACK is better on {better}, equal on {len(ratios) - better - worse}, worse on {worse}."
     )
+
+
+def _recombined(bench: Bench, problem: Problem, seconds: float) -> float:
+    """The objective of GerryChain's best plan after so many CPU seconds."""
+    people, everyone = problem.workload, np.arange(len(problem.workload))
+    cost = people[:, None] * problem.costs.block(everyone, everyone) ** 2
+    k, neighbours = problem.server_count, problem.rules and problem.rules.neighbours
+    labels, _ = bench.peer(
+        "gerrychain",
+        people=people,
+        cost=cost,
+        neighbours=neighbours,
+        k_low_high=np.array([k, problem.min_load, problem.max_load], int),
+        seconds=seconds,
+    )
+    if labels is None:
+        return np.inf
+    loads = [people[units].sum() for units in _territories(labels)]
+    valid = problem.min_load <= min(loads) <= max(loads) <= problem.max_load
+    if not (valid and _pieces(labels, neighbours) == len(loads) == k):
+        raise RuntimeError("GerryChain's plan breaks a rule.")
+    return _total(cost, labels)
 
 
 def max_p(bench: Bench) -> None:
