@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 # `numpy.typing` would say more, but it is newer than the oldest NumPy that we accept.
 Floats = np.ndarray
@@ -107,3 +108,14 @@ def common_step(values: Floats) -> float | None:
 def subsets(size: int) -> Floats:
     """(size, 2**size) ones and zeros: every subset as a column."""
     return ((np.arange(2**size) >> np.arange(size)[:, None]) & 1).astype(float)
+
+
+def distances(first: Floats, second: Floats) -> Floats:
+    """(len(first), len(second)) straight-line distances between positions.
+
+    SciPy takes roots several times as slowly as NumPy, and is slow on short rows.
+    """
+    if len(second) < min(len(first), 24):
+        return np.sqrt(cdist(second, first, "sqeuclidean").T, order="C")
+    squares = cdist(first, second, "sqeuclidean")
+    return np.sqrt(squares, out=squares)

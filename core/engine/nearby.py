@@ -37,7 +37,7 @@ def blocks(
         for run in chunks(points, len(sites)):
             yield run, np.arange(len(sites)), model.block(run, sites)
         return
-    positions = costs.sites[model.columns[sites]]
+    positions = costs.sites.take(model.columns[sites], 0)
     wanted = np.zeros(model.n, bool)
     wanted[points] = True
     waiting = [(tile, np.arange(len(sites))) for tile in model.tiles]
@@ -46,7 +46,7 @@ def blocks(
         inside = tile.points if len(points) == model.n else tile.points[wanted[tile.points]]
         if not len(inside) or not len(near):
             continue
-        gap = cdist(tile.centre[None], positions[near])[0] + [[-tile.radius], [tile.radius]]
+        gap = cdist(tile.centre[None], positions.take(near, 0))[0] + [[-tile.radius], [tile.radius]]
         near = near[keep(inside, near, *model.trip(costs.length(np.maximum(gap, 0))))]
         waiting += [(part, near) for part in tile.parts]
         for run in [] if tile.parts else chunks(inside, len(near)):

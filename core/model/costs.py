@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints, chunks, frozen, pair_keys, spans
+from ..arrays import Floats, Ints, chunks, distances, frozen, pair_keys, spans
 from . import earth
 from .errors import InputError
 
@@ -103,10 +102,10 @@ class Coordinates(Costs):
         return earth.arc_length(chord) if self.on_earth else chord
 
     def block(self, points: Ints, sites: Ints) -> Floats:
-        return self.length(cdist(self.points[points], self.sites[sites]))
+        return self.length(distances(self.points.take(points, 0), self.sites.take(sites, 0)))
 
     def pairs(self, points: Ints, sites: Ints) -> Floats:
-        step = self.points[points] - self.sites[sites]
+        step = self.points.take(points, 0) - self.sites.take(sites, 0)
         return self.length(np.sqrt(np.einsum("ij,ij->i", step, step)))
 
     def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
