@@ -32,6 +32,7 @@ class Fringe:
             point=np.concatenate([whole.point[inland], self.points[found.point]]),
             server=np.concatenate([whole.server[inland], found.server]),
             share=np.concatenate([whole.share[inland], found.share]),
+            prices=found.prices,
         )
 
 
@@ -45,10 +46,14 @@ def fringe_of(draft: Draft, run: Run) -> Fringe | None:
     offered = offers(model, k, *cheapest(model, draft.sites, draft.prices, 2), size)
     near = np.bincount(offered // k, minlength=model.n) > 1
     near[draft.point[draft.share < 1]] = True
-    points, inland, servers = np.flatnonzero(near), ~near[draft.point], np.arange(k)
-    if not len(points):
-        return None
-    taken = totals(draft.server[inland], model.workload[draft.point[inland]], k)
+    return holding(draft, ~near) if near.any() else None
+
+
+def holding(draft: Draft, held: Bools) -> Fringe:
+    """What is left to decide while these (n,) points keep their shares."""
+    model, k = draft.model, len(draft.sites)
+    points, inland = np.flatnonzero(~held), held[draft.point]
+    taken = totals(draft.server, model.workload[draft.point] * draft.share * inland, k)
     lower, upper = model.lower[draft.sites] - taken, model.upper[draft.sites] - taken
     part = model.subset(points, draft.sites, lower=np.maximum(lower, 0), upper=np.maximum(upper, 0))
     rows = (
@@ -56,4 +61,4 @@ def fringe_of(draft: Draft, run: Run) -> Fringe | None:
         draft.server[~inland],
         draft.share[~inland],
     )
-    return Fringe(Draft(part, servers, *rows, draft.prices), draft, points, inland)
+    return Fringe(Draft(part, np.arange(k), *rows, draft.prices), draft, points, inland)

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import first_of_each, totals
+from ..arrays import first_of_each
 from .allocation import allocate
 from .draft import Draft
+from .fringe import holding
 from .run import Run
 
 # A point is heavy with this many times the mean workload, and this share of a mean load.
@@ -22,12 +23,12 @@ MOST_ROUNDS = 6
 
 def pin_heavy_points(draft: Draft, run: Run) -> Draft:
     """A fractional draft in which few heavy points are split."""
-    model, k = draft.model, len(draft.sites)
+    model = draft.model
     heavy = model.workload > max(
         HEAVY_WORKLOADS * model.workload.mean(), HEAVY_SHARE * draft.loads.mean()
     )
     heavy &= model.copies == 1
-    pinned = np.full(model.n, -1)
+    pinned = np.zeros(model.n, bool)
     for _ in range(MOST_ROUNDS if draft.valid and not draft.missing.any() else 0):
         rows = np.flatnonzero(heavy[draft.point] & (draft.share < 1))
         if not len(rows) or run.expired():
@@ -36,25 +37,17 @@ def pin_heavy_points(draft: Draft, run: Run) -> Draft:
         rows = rows[first_of_each(draft.point[rows], -liking)]
         rows = rows[np.argsort(-model.workload[draft.point[rows]], kind="stable")]
         rows = rows[: 1 + len(rows) // 2]
-        pinned[draft.point[rows]] = draft.server[rows]
-        held, free = np.flatnonzero(pinned >= 0), np.flatnonzero(pinned < 0)
-        taken = totals(pinned[held], model.workload[held], k)
-        lower, upper = model.lower[draft.sites] - taken, model.upper[draft.sites] - taken
-        if upper.min() < 0:
+        pinned[draft.point[rows]] = True
+        share = np.where(np.isin(draft.point, draft.point[rows]), 0.0, draft.share)
+        share[rows] = 1.0
+        point, server = draft.point[share > 0], draft.server[share > 0]
+        rest = holding(
+            Draft(model, draft.sites, point, server, share[share > 0], draft.prices), pinned
+        )
+        if not len(rest.points):
             break
-        rest = model.subset(free, draft.sites, lower=np.maximum(lower, 0), upper=upper)
-        stay, servers = pinned[draft.point] < 0, np.arange(k)
-        point = np.searchsorted(free, draft.point[stay])
-        start = Draft(rest, servers, point, draft.server[stay], draft.share[stay], draft.prices)
-        found = allocate(rest, servers, run, start, tolerance=3e-4)
+        found = rest.merged(allocate(rest.draft.model, rest.draft.sites, run, rest.draft, 3e-4))
         if not found.valid or found.missing.any():
             break
-        draft = Draft(
-            model,
-            draft.sites,
-            np.concatenate([free[found.point], held]),
-            np.concatenate([found.server, pinned[held]]),
-            np.concatenate([found.share, np.ones(len(held))]),
-            found.prices,
-        )
+        draft = found
     return draft
