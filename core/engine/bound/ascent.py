@@ -19,7 +19,7 @@ from ..draft import Draft
 from ..model import Model
 from ..run import Run
 from .cuts import Cuts
-from .gathering import floors_for, gather_pairs
+from .gathering import choice_of, floors_for, gather_pairs
 from .knapsack import Packing, Pairs
 from .payments import first_payments, least_scale
 from .relaxed import Oracle, Relaxed, threshold_of
@@ -31,6 +31,8 @@ HEADROOM = 0.3
 ROUND_STEPS, FEW = 6, 0.004
 # Floors set at the first payments are too generous later, so they are renewed at these steps.
 REFLOOR_STEPS = (4 * ROUND_STEPS, 10 * ROUND_STEPS)
+# A floor from an earlier ascent is kept while it offers this many times the lower limit.
+LEAST_CHOICE = 1.3
 # The newest subgradient's largest share in the direction, at the first step and at the last.
 # The usual 0.1 throughout needed four times as many steps.
 FIRST_BLEND, LAST_BLEND = 0.7, 0.07
@@ -85,6 +87,8 @@ class Relaxation:
     #: The working sites' pairs that matter at these payments, and their best clusters.
     pairs: Pairs
     packing: Packing
+    #: The working sites' floors, without the tolls.
+    floors: Floats
     #: What opening a site costs: the value of the last one that is open.
     threshold: float
     visits: tuple[Visit, ...]
@@ -183,7 +187,7 @@ class _Ascent:
         self.least_scale = np.append(least_scale(draft), cuts.scale)
         self.steps = 0 if past is None else len(past.visits)
         self.visits = deque(past.visits if past else (), max(4, min(60, MOST_REMEMBERED // n)))
-        self._gather()
+        self._gather(*(() if past is None else self._inherited(past)))
         if past is None:
             self._deflate()
             self.direction, self.openness = self.best.slope, np.zeros(m)
@@ -216,6 +220,7 @@ class _Ascent:
             self.openness,
             pairs,
             packing,
+            self.floors,
             threshold_of(self.model, packing.value),
             tuple(self.visits),
             self.direction[: self.n],
@@ -232,7 +237,7 @@ class _Ascent:
         starved = self.best.starved > FEW * self.model.k
         if starved or self._pressed().sum() > FEW * self.n:
             stale = starved or self.steps in REFLOOR_STEPS
-            self._gather(None if stale else self.oracle.charges.pairs.floor)
+            self._gather(None if stale else self.floors, self.oracle.margin)
 
     def step(self, most_blend: float, least_stride: float) -> None:
         scale = self.scale
@@ -292,15 +297,24 @@ class _Ascent:
         near = self.duals > self.ceiling - 0.1 * HEADROOM * self.scale
         return near & (self.ceiling < self.most)
 
-    def _gather(self, floor: Floats | None = None) -> None:
+    def _inherited(self, past: Relaxation) -> tuple[Floats, Floats]:
+        """Floors and margins. A site keeps its floor while that leaves it a choice."""
+        at = np.minimum(np.searchsorted(past.sites, self.sites), len(past.sites) - 1)
+        known, floors = past.sites[at] == self.sites, past.floors[at]
+        choice = choice_of(past.pairs, past.payments)[at] if self.model.lower.any() else np.inf
+        new = np.flatnonzero(~known | (choice < LEAST_CHOICE * self.model.lower))
+        floors[new] = floors_for(self.model, self.duals[: self.n], self.run, new)
+        return floors, np.where(known, past.packing.margin[at], floors / 2)
+
+    def _gather(self, floors: Floats | None = None, margin: Floats | None = None) -> None:
         model, (payments, tolls) = self.model, np.split(self.duals, [self.n])
         headroom = np.where(self._pressed(), 4 * HEADROOM, HEADROOM) * self.scale
         headroom[self.n :] = np.inf
         self.ceiling = np.minimum(self.duals + headroom, self.most)
-        if floor is None:
-            floor = floors_for(model, payments, self.run) + self.cuts.headroom(tolls)
-        pairs = gather_pairs(model, self.ceiling[: self.n], floor, self.run)
-        self.oracle = Oracle(model, pairs, self.cuts, self.run)
+        self.floors = floors_for(model, payments, self.run) if floors is None else floors
+        tolled = self.floors + self.cuts.headroom(tolls)
+        pairs = gather_pairs(model, self.ceiling[: self.n], tolled, self.run)
+        self.oracle = Oracle(model, pairs, self.cuts, self.run, margin)
         self.best = self._evaluate(self.duals, self.core)
 
     def _evaluate(self, duals: Floats, core: int) -> Relaxed:

@@ -21,7 +21,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Floats, Ints, pair_keys, totals
+from ...arrays import Floats, Ints, pair_keys, spans, totals
 from .knapsack import Pairs
 
 
@@ -61,7 +61,9 @@ class Cuts:
 
     def surcharges(self, site: int) -> Floats:
         """(n,) what the tolls add to a unit of each point's workload, at this site."""
-        tolls = self.district[self.site_cell[site]].toarray()[0] * self.tolls / self.unit
+        start, end = self.district.indptr[self.site_cell[site] :][:2]
+        tolls, own = np.zeros(len(self.tolls)), self.district.indices[start:end]
+        tolls[own] = self.tolls[own] / self.unit
         return (self.inner @ tolls - (tolls * self.rebate).sum())[self.point_cell]
 
     def headroom(self, tolls: Floats) -> Floats:
@@ -86,7 +88,7 @@ class Charges:
                 keys, self._link = np.flatnonzero(used), (np.cumsum(used) - 1)[keys]
             self._to, start = np.divmod(keys, cells)
             self._within = cuts.inner[start].multiply(cuts.district[self._to]).tocsr()
-            self._transposed = self._within.T, cuts.district.T
+            self._districts = cuts.district.T
 
     def tolled(self, tolls: Floats) -> Pairs:
         """The pairs with the tolls in their costs."""
@@ -106,11 +108,12 @@ class Charges:
         if not len(cuts.tolls):
             return cuts.tolls
         cells = cuts.inner.shape[0]
-        flow = totals(self._link[at], shares * self.pairs.workload[at] / cuts.unit, len(self._to))
-        sums = np.column_stack(
-            [totals(self._to, flow, cells), totals(cuts.site_cell, opened, cells)]
-        )
-        load, servers = (self._transposed[1] @ sums).T
-        return (
-            self._transposed[0] @ flow - cuts.rebate * load + cuts.per_server * servers - cuts.most
-        )
+        link, flow = self._link[at], shares * self.pairs.workload[at] / cuts.unit
+        sums = [totals(self._to[link], flow, cells), totals(cuts.site_cell, opened, cells)]
+        load, servers = (self._districts @ np.column_stack(sums)).T
+        # Few links carry any flow, so only their rows are read.
+        flow, within = totals(link, flow, len(self._to)), self._within
+        used = np.flatnonzero(flow)
+        row, entry = spans(within.indptr[used], within.indptr[used + 1] - within.indptr[used])
+        inside = totals(within.indices[entry], flow[used][row], len(cuts.tolls))
+        return inside - cuts.rebate * load + cuts.per_server * servers - cuts.most

@@ -31,17 +31,24 @@ def gather_pairs(model: Model, ceiling: Floats, floor: Floats, run: Run) -> Pair
     return Pairs(point, site, cost[order], model.workload[point], floor, starts)
 
 
-def floors_for(model: Model, payments: Floats, run: Run) -> Floats:
-    """(m,) floors that leave each site a choice of points."""
-    floor = np.zeros(model.m)
-    if model.lower.any():
+def floors_for(model: Model, payments: Floats, run: Run, sites: Ints | None = None) -> Floats:
+    """Floors that leave each site, or each of some, a choice of points."""
+    sites = np.arange(model.m) if sites is None else sites
+    floor = np.zeros(len(sites))
+    if model.lower[sites].any():
         # To reach a lower limit, a site may have to take points that do not pay their way.
-        point, site, _ = pairs_below(model, np.arange(model.m), payments)
-        paying = totals(site, model.workload[point], model.m)
-        needy = np.flatnonzero(paying < SURPLUS * model.lower)
-        floor[needy] = _floors(model, needy, payments, run)
-        run.work += 1e-3 + 2e-7 * len(point) + 1.5e-8 * model.n * min(model.m, 400)
+        point, site, _ = pairs_below(model, sites, payments)
+        paying = totals(site, model.workload[point], len(sites))
+        needy = np.flatnonzero(paying < SURPLUS * model.lower[sites])
+        floor[needy] = _floors(model, sites[needy], payments, run)
+        run.work += 1e-3 + 2e-7 * len(point) + 1.5e-8 * model.n * min(len(sites), 400)
     return floor
+
+
+def choice_of(pairs: Pairs, payments: Floats) -> Floats:
+    """(m,) the load that each site finds below its floor."""
+    reduced = pairs.cost - payments.take(pairs.point)
+    return pairs.sums(pairs.workload * (reduced < pairs.floor.take(pairs.site) * pairs.workload))
 
 
 def _floors(model: Model, sites: Ints, payments: Floats, run: Run) -> Floats:

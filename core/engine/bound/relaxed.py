@@ -38,9 +38,12 @@ class Oracle:
     others are packed.
     """
 
-    def __init__(self, model: Model, pairs: Pairs, cuts: Cuts, run: Run) -> None:
+    def __init__(
+        self, model: Model, pairs: Pairs, cuts: Cuts, run: Run, margin: Floats | None = None
+    ) -> None:
         self.model, self.cuts, self.run, self.charges = model, cuts, run, Charges(cuts, pairs)
-        self._margin: Floats | None = None
+        #: (m,) any guess at the sites' margins will do.
+        self.margin = margin
         self._count = 2 * model.k
         many = len(pairs.point) > LEAST_LAZY_PAIRS and model.m > LEAST_LAZY_SITES * model.k
         self._lazy = many and model.limited
@@ -49,13 +52,13 @@ class Oracle:
         """The tolled pairs, and every site's best cluster."""
         pairs = self.charges.tolled(tolls)
         packing = self._pack(pairs, payments, core)
-        self._margin = packing.margin.copy()
+        self.margin = packing.margin.copy()
         return pairs, replace(packing, value=packing.value + self.cuts.fees(tolls))
 
     def relaxed(self, payments: Floats, tolls: Floats, core: int) -> Relaxed:
         model = self.model
-        if self._lazy and self._margin is not None:
-            pairs, packing = self._best_packed(payments, tolls, core, self._margin)
+        if self._lazy and self.margin is not None:
+            pairs, packing = self._best_packed(payments, tolls, core, self.margin)
         else:
             pairs, packing = self.packing(payments, tolls, core)
         opened = open_servers(model, packing.value)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Floats, Ints, smallest
+from ...model.costs import Coordinates
 from ..model import Model
 from ..run import Run
 from .cuts import Charges, Cuts
@@ -31,7 +32,7 @@ def scan(
     """
     cells = len(np.unique(cuts.site_cell))
     packing = model.m * (model.costs.search_work + 2.5e-7 * _pairs_per_site(model))
-    if packing <= 2 * cells * tile_work(model):
+    if packing <= (0.5 if isinstance(model.costs, Coordinates) else 2) * cells * tile_work(model):
         return _packed(model, payments, cuts, np.arange(model.m), core, run)
     values = screen(model, payments, cuts, threshold, run, work)
     rough = np.ones(model.m, bool)

@@ -200,9 +200,30 @@ class _Tiles:
         near = np.flatnonzero(least < price.max() * model.workload)
         values = price * np.where(price > 0, self.lower[sites], self.upper[sites])
         for some in chunks(near, 8 * len(sites)):
-            block = model.block(some, sites)
-            block -= offer[some, None]
-            block -= model.workload[some, None] * price
+            block = _reduced_costs(model, some, sites, offer[some], price)
             values += np.minimum(block, 0, out=block).sum(axis=0)
-        self.run.work += tile_work(model) + 1.2e-8 * len(near) * len(sites)
+        self.run.work += tile_work(model) + (3e-9 if _has_chords(model) else 1.2e-8) * len(
+            near
+        ) * len(sites)
         return values + self.fees[sites]
+
+
+def _has_chords(model: Model) -> bool:
+    return isinstance(model.costs, Coordinates) and model.complete and model.power == 2
+
+
+def _reduced_costs(model: Model, points: Ints, sites: Ints, offer: Floats, price: Floats) -> Floats:
+    """(points, sites) at most the costs, less the points' offers and their load at sites' prices.
+
+    A chord is never longer than its arc, and the squares of all chords are one matrix product.
+    """
+    workload = model.workload[points]
+    if not _has_chords(model) or model.point_positions is None or model.site_positions is None:
+        return model.block(points, sites) - offer[:, None] - workload[:, None] * price
+    origin, weight = model.site_positions[sites[0]], model.weight[points] * (1 - 1e-12)
+    here = (model.point_positions.take(points, 0) - origin) / model.unit
+    there = (model.site_positions[sites] - origin) / model.unit
+    own = weight * (here * here).sum(axis=1) - offer
+    left = np.column_stack([-2 * weight[:, None] * here, own, weight, -workload])
+    right = np.column_stack([there, np.ones(len(sites)), (there * there).sum(axis=1), price])
+    return left @ right.T
