@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import importlib
-import importlib.util
 import os
 import queue
 import signal
 import sys
 import threading
+import types
 from pathlib import Path
 from typing import Any
 
@@ -54,14 +54,14 @@ def _end_when_closed(pipe: int) -> None:
 
 
 def _load_core(name: str) -> None:
-    """Import the package above this file, whatever the plugin's folder is called."""
+    """Make the package above this file importable, whatever the plugin's folder is called.
+
+    Its `__init__` is not run, because a job needs only a few of the modules.
+    """
     here = Path(__file__).resolve().parent
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != here]
-    spec = importlib.util.spec_from_file_location(name, here.parent / "__init__.py")
-    if spec is None or spec.loader is None:
-        raise ImportError(f"No package at {here.parent}")
-    sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(sys.modules[name])
+    sys.modules[name] = types.ModuleType(name)
+    sys.modules[name].__path__ = [str(here.parent)]
 
 
 if __name__ == "__main__":

@@ -19,16 +19,24 @@ Function = Callable[[Arrays, Solver, float], Arrays]
 _PACKAGE = __name__.rsplit(".", 2)[0]
 
 
+def name_of(function: Callable[..., Arrays]) -> str:
+    return f"{function.__module__.removeprefix(_PACKAGE)}:{function.__name__}"
+
+
+def function_named(name: str) -> Callable[..., Arrays]:
+    module, member = name.split(":")
+    function: Callable[..., Arrays] = getattr(importlib.import_module(_PACKAGE + module), member)
+    return function
+
+
 def request_for(function: Function, arrays: Arrays, solver: Solver, seconds: float) -> Arrays:
-    name = f"{function.__module__.removeprefix(_PACKAGE)}:{function.__name__}"
-    settings = {"function": name, "solver": int(solver), "seconds": seconds}
+    settings = {"function": name_of(function), "solver": int(solver), "seconds": seconds}
     return {**arrays, **{key: np.array(value) for key, value in settings.items()}}
 
 
 def perform(request: Arrays) -> Arrays:
     """Do the job. If a solver reached through PuLP fails, do it again with SciPy's."""
-    module, name = str(request["function"]).split(":")
-    function: Function = getattr(importlib.import_module(_PACKAGE + module), name)
+    function = function_named(str(request["function"]))
     solver, seconds = Solver(int(request["solver"])), float(request["seconds"])
     try:
         return function(request, solver, seconds)

@@ -24,6 +24,9 @@ MOST_PROCESSES = 4
 GRACE = 1.0
 # A process that dies is replaced, until this many have died.
 MOST_DEATHS = 3
+# The caller keeps one core. A process for that one starts once it has waited so many seconds,
+# which is about what the start takes.
+LENDING = 0.5
 
 
 class Caller(Protocol):
@@ -61,7 +64,7 @@ class Workers:
         self._jobs: set[Future[Arrays | None]] = set()
         self._folder: str | None = None
         self._closing = False
-        self._deaths = 0
+        self._deaths, self._waited = 0, 0.0
         self._said: set[str] = set()
 
     def __enter__(self) -> Workers:
@@ -83,6 +86,7 @@ class Workers:
     def result(self, job: Job, run: Caller) -> Arrays | None:
         """Wait for a job while the run stays alive. None if it overran the time limit."""
         while not wait([job.answer], timeout=0.05).done:
+            self._waited += 0.05
             if run.expired() and run.remaining < -GRACE:
                 self.close()
                 return None
@@ -120,8 +124,13 @@ class Workers:
                 with self._lock:
                     if self._closing:
                         return None
-                    process = self._start(self._python) if self._idle.empty() else self._idle.get()
+                    living = len(self._processes) - self._deaths
+                    room = living < max(1, self._count - (self._waited < LENDING))
+                    process = self._start(self._python) if room and self._idle.empty() else None
+                process = process or self._idle.get(timeout=0.02)
                 answer = process.ask(request)
+            except queue.Empty:
+                continue
             except (EOFError, OSError):
                 with self._lock:
                     self._deaths += not self._closing

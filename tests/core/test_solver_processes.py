@@ -129,6 +129,8 @@ def test_a_solver_process_that_cannot_listen_ends_with_its_parent(tmp_path):
     with subprocess.Popen([sys.executable, "-c", script], cwd=here, env=environment) as parent:
         try:
             pid = min(wait_until(lambda: working_in(tmp_path)))
+            # Until its own program starts, a child has its parent's libraries.
+            wait_until(lambda: "child.py" in Path(f"/proc/{pid}/cmdline").read_text())
             wait_until(lambda: "numpy" in Path(f"/proc/{pid}/maps").read_text())
             os.kill(pid, signal.SIGSTOP)
         finally:

@@ -64,6 +64,8 @@ class Toil:
     work: float
     #: A gap below this share of the cost is not worth further cuts or levels.
     enough: float
+    #: Nor are cuts that raise the bound by less than this share for a unit of work.
+    least_rate: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,16 @@ class Proof:
             self._base = self._relax(level, coarse, steps, Start(None, sites, cuts))
         return None if self._base is None else self._base.relaxation
 
+    def start_from(self, best: Draft, penalty: float | None = None) -> None:
+        """Begin from a real draft that was found by other means. The ladder must have its sites."""
+        model, base, run = best.model, self.ladder[0], self.run
+        coarse = allocate(base.model, np.searchsorted(base.sites, best.sites), run, tolerance=1e-3)
+        if model.settled:
+            start = self.ladder.top.adopt(coarse, base)
+            self.bound = dual_bound(allocate(model, best.sites, run, start))
+        else:
+            self.start(coarse, 6 * STEPS, penalty)
+
     def lower(self, draft: Draft) -> float | None:
         """No plan that serves as much as the draft costs less."""
         if not math.isfinite(self.bound):
@@ -128,6 +140,7 @@ class Proof:
         run.work, best = 0.0, with_penalty(best, self.penalty)
         with suppress(TooManyPairsError):
             rung = self._base = yield from self._cut(rung, toil.rounds, COARSE_SHARE, toil)
+            wide = rung.draft.value - rung.relaxation.bound > toil.enough * rung.draft.cost
             for number, size in list(enumerate(self.ladder.sizes))[1:-1]:
                 if run.expired() or run.work + 3 * self._ascent_work(size) > toil.work:
                     break
@@ -137,7 +150,7 @@ class Proof:
                     draft = allocate(level.model, draft.sites, run, draft, 1e-3)
                 rung = self._relax(level, draft, 2 * STEPS, self._moved(rung, level))
                 yield
-                rung = yield from self._cut(rung, toil.rounds // 2, MIDDLE_SHARE, toil)
+                rung = yield from self._cut(rung, wide * toil.rounds // 2, MIDDLE_SHARE, toil)
             if not run.expired() and not self.closes(best):
                 yield from self._finish(rung, best, toil)
 
@@ -145,12 +158,15 @@ class Proof:
         self, rung: Rung, rounds: int, share: float, toil: Toil
     ) -> Generator[None, None, Rung]:
         """Rounds of new cuts and sites on one level."""
-        run, bounds = self.run, [rung.relaxation.bound]
+        run, bounds, works = self.run, [rung.relaxation.bound], [self.run.work]
         for number in range(rounds):
             before, draft = rung.relaxation, rung.draft
             gap = max(draft.value - before.bound, 2e-3 * draft.cost)
             idle = number >= IDLE_ROUNDS and np.ptp(bounds[-IDLE_ROUNDS:]) < LEAST_CLOSING * gap
             idle = idle or (number >= 2 and gap < toil.enough * draft.cost)
+            if number >= IDLE_ROUNDS - 1:
+                spent = run.work - works[-IDLE_ROUNDS]
+                idle = idle or np.ptp(bounds[-IDLE_ROUNDS:]) < toil.least_rate * spent * draft.cost
             if idle or run.work > share * toil.work or closes(before.bound, draft) or run.expired():
                 break
             cuts = before.cuts
@@ -159,6 +175,7 @@ class Proof:
             start = Start(before.payments, self._renewed(rung), cuts, KICK * before.stride, before)
             rung = self._relax(rung.level, draft, STEPS, start)
             bounds.append(rung.relaxation.bound)
+            works.append(run.work)
             yield
         return rung
 
@@ -266,15 +283,10 @@ class Proof:
 
 def prove(best: Draft, run: Run, toil: Toil, penalty: float | None = None) -> Proof:
     """The proof for a draft that was found by other means."""
-    model, sites = best.model, best.sites
-    ladder = Ladder(model, run, sites)
-    proof, base = Proof(ladder, run), ladder[0]
-    coarse = allocate(base.model, np.searchsorted(base.sites, sites), run, tolerance=1e-3)
-    if model.settled:
-        proof.bound = dual_bound(allocate(model, sites, run, ladder.top.adopt(coarse, base)))
-    elif proof.start(coarse, 6 * STEPS, penalty) is not None:
-        for _ in proof.climb(best, toil):
-            run.poll()
+    proof = Proof(Ladder(best.model, run, best.sites), run)
+    proof.start_from(best, penalty)
+    for _ in proof.climb(best, toil):
+        run.poll()
     return proof
 
 

@@ -56,7 +56,7 @@ class Phase:
 PHASES = {
     Effort.QUICK: Phase(1.5e-2, 0.6, 0.3, 0.4, 1, Toil(0, 60, 0.3, 0.02), math.inf, 250_000, 0),
     Effort.NORMAL: Phase(
-        1.5e-3, 0.22, 0.8, 0.6, 3, Toil(24, 200, 2.0, 0.005), 50_000, math.inf, 1_000
+        1.5e-3, 0.22, 0.8, 0.6, 3, Toil(24, 200, 2.0, 0.005, 0.01), 50_000, math.inf, 1_000
     ),
     Effort.THOROUGH: Phase(
         1.2e-4, 0.5, 0.9, 1.0, 3, Toil(80, 600, 12.0, 0.0), math.inf, math.inf, 5_000

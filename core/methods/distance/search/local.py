@@ -12,24 +12,17 @@ from ....engine.bound.ascent import Relaxation, Start, relax
 from ....engine.bound.payments import mild_penalty, with_penalty
 from ....engine.bound.proof import SMALL_CLUSTER
 from ....engine.bound.working import favourites, working_sites
-from ....engine.descent import descend, descend_whole
+from ....engine.descent import descend_whole
 from ....engine.draft import Draft, better
 from ....engine.model import Model
 from ....engine.run import Run
-from ....engine.swaps import swap_sites
-from ....model.settings import Solver
 from .clusters import Pool
 from .core_program import solve_core
 from .recombination import recombine
-from .seeds import round_sites
+from .seeds import round_sites, settle
 
 # At each site, clusters are listed with this many points in or out, in every combination.
 TIED_POINTS = 10
-# A seed's descent ends when a round gains less than this share of the cost, or, if it
-# looks good, the second share for each server.
-LEAST_GAIN, LAST_GAIN = 5e-4, 3e-7
-# A seed that is this much dearer than the best draft will not beat it by descending further.
-HOPELESS = 0.004
 
 
 @dataclass(frozen=True)
@@ -106,27 +99,11 @@ def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Poo
     return better(found, descend_whole(allocate(model, found.sites, run, found), run))
 
 
-def settle(
-    best: Draft, sites: Ints, candidates: Ints, run: Run, prices: Floats | None = None
-) -> Draft:
-    """Descend from these sites with fractional shares, as far as they may beat the best draft."""
-    model = best.model
-    draft = allocate(model, sites, run, tolerance=3e-3, prices=prices)
-    if not model.limited or draft.lacks_reach:
-        draft = better(draft, allocate(model, swap_sites(model, sites, run, candidates), run))
-    draft = descend(draft, run, least_gain=LEAST_GAIN, exact=False)
-    if draft.value > best.value + HOPELESS * best.cost:
-        return draft
-    return descend(draft, run, least_gain=min(LAST_GAIN * model.k, LEAST_GAIN))
-
-
 def _key(sites: Ints) -> bytes:
     return np.sort(sites).tobytes()
 
 
-def neighbourhood_job(
-    draft: Draft, sites: Ints, payments: Floats | None, work: Pass, seed: int
-) -> Arrays:
+def neighbourhood_job(draft: Draft, sites: Ints, payments: Floats | None, work: Pass) -> Arrays:
     """The request that `solve_neighbourhood` answers. The bound works on the `sites` at first."""
     return {
         **draft.model.to_arrays(),
@@ -134,13 +111,12 @@ def neighbourhood_job(
         **({} if payments is None else {"payments": payments}),
         "working": sites,
         "pass": np.array(astuple(work)),
-        "seed": np.array(seed),
     }
 
 
 def solve_neighbourhood(request: Arrays, run: Run) -> Arrays:
     """One pass on a small model. The answer holds its pool, and its draft if that is better."""
-    work, before = Pass(*request["pass"].tolist()), run.work
+    work = Pass(*request["pass"].tolist())
     start = Draft.from_arrays(Model.from_arrays(request), request)
     model, aim = start.model, with_penalty(start, mild_penalty(start))
     core = work.core if model.n <= SMALL_CLUSTER * model.k else 0
@@ -153,9 +129,4 @@ def solve_neighbourhood(request: Arrays, run: Run) -> Arrays:
     relaxation = relax(aim, run, work.steps, core, begin)
     pool = Pool(model)
     best = improve(start, relaxation, run, work, pool)
-    found = best.to_arrays() if best.beats(start) else {}
-    return {**pool.to_arrays(), **found, "work": np.array(run.work - before)}
-
-
-def neighbourhood_in_process(request: Arrays, solver: Solver, seconds: float) -> Arrays:
-    return solve_neighbourhood(request, Run(int(request["seed"]), None, seconds, solver))
+    return {**pool.to_arrays(), **(best.to_arrays() if best.beats(start) else {})}

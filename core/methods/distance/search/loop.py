@@ -52,13 +52,16 @@ class Step(ABC):
 
 
 def pursue(
-    board: Board, steps: Sequence[Step], phase: Phase, run: Run, chores: Iterator[None]
+    board: Board, steps: Sequence[Step], phase: Phase, run: Run, chores: Iterator[float], last: bool
 ) -> Draft:
-    """Take the most promising step until none is worth its work. `chores` are done in between.
+    """Take the most promising step until none is worth its work.
 
+    `chores` tell their work. They keep pace with the attempts, so that neither waits for the other,
+    and the `last` loop to get them finishes them.
     Attempts end in the order in which they began, so the plan does not depend on the cores.
     """
     worth, start = phase.worth(board.proof.ladder.model), run.work
+    toiled = 0.0
     pending: deque[tuple[Step, float, Attempt]] = deque()
     while not board.closed and not run.expired():
         while len(pending) < phase.under_way:
@@ -67,7 +70,12 @@ def pursue(
             if min(step.rate, gap / step.work) < worth:
                 break
             pending.append((step, step.fade(phase.patience), step.begin(run, phase.under_way > 1)))
-        busy = next(chores, False) is not False
+        if not (pending or last):
+            break
+        due = run.work - start + (pending[0][0].work if pending else 0.0)
+        while (work := next(chores, None)) is not None and (toiled := toiled + work) < due:
+            pass
+        busy = work is not None
         gain, done = 0.0, None
         if pending:
             done, weight, attempt = pending.popleft()

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ....arrays import Arrays, Floats, Ints, totals
+from ....engine import tasks
 from ....engine.draft import Draft
 from ....engine.nearby import apart
 from ....engine.run import Run
 from .board import Board, Guide
-from .local import Pass, neighbourhood_in_process, neighbourhood_job, solve_neighbourhood
+from .local import Pass, neighbourhood_job, solve_neighbourhood
 from .loop import Attempt, Step
 from .parts import Part, cut_part, merge_part
 
@@ -45,23 +46,17 @@ class Neighbourhoods(Step):
         # Servers that are being worked on are avoided.
         busy = np.linspace(1.0, 0.2, len(servers)) + 2
         board.visits[servers] += busy
-        part, job = cut_part(board, servers, run), None
+        part = cut_part(board, servers, run)
         if part is not None:
             # Payments that turn points away hold for the whole problem, and not for a part.
             payments = board.guide.payments[part.points] * part.portion
             known = None if board.best.missing.any() else payments
-            seed = int(run.random.integers(2**31))
-            request = neighbourhood_job(part.draft, part.working, known, self._pass, seed)
-            if parallel and run.workers is not None:
-                job = run.workers.submit(neighbourhood_in_process, request, run)
+            request = neighbourhood_job(part.draft, part.working, known, self._pass)
+            wait = tasks.begin(solve_neighbourhood, request, run, parallel)
 
         def attempt() -> Draft | None:
             board.visits[servers] -= 2
-            if part is None:
-                return None
-            if job is None or run.workers is None:
-                return self._merged(part, solve_neighbourhood(request, run.branch(seed)), run)
-            return self._merged(part, run.workers.result(job, run), run)
+            return None if part is None else self._merged(part, wait(), run)
 
         return attempt
 
@@ -69,9 +64,7 @@ class Neighbourhoods(Step):
         if answer is None:
             return None
         board, model = self.board, self.board.model
-        run.work += (
-            float(answer["work"]) + 2e-7 * model.n + len(part.sites) * model.costs.search_work
-        )
+        run.work += 2e-7 * model.n + len(part.sites) * model.costs.search_work
         board.pool.add_arrays(answer, part.points, part.sites)
         if "sites" not in answer:
             return None

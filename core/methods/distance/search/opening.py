@@ -30,7 +30,7 @@ ROUNDS, LEAST_GAIN = 8, 3e-4
 MOST_SWAPPED_POINTS, SWAPPED_SITES = 25_000, 30
 
 
-def lay_out(proof: Proof, run: Run) -> Draft:
+def lay_out(proof: Proof, run: Run, seeds: int = SEEDS) -> Draft:
     """A good draft on the first level. This also starts the proof."""
     model = proof.ladder[0].model
     sites = working_sites(model, representative_sites(model, run))
@@ -40,7 +40,7 @@ def lay_out(proof: Proof, run: Run) -> Draft:
         return first
     best = replace(descend(first, run, 3, 1e-2, exact=False), model=model)
     best = replace(best, sites=sites[best.sites])
-    seeds = math.ceil(SEEDS * min(1.0, FULLY_SEEDED_SERVERS / model.k) ** 0.6)
+    seeds = math.ceil(seeds * min(1.0, FULLY_SEEDED_SERVERS / model.k) ** 0.6)
     for _ in range(2):
         covering, relaxation = is_covering(best), proof.start(best, STEPS)
         if relaxation is None:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import replace
 
-import numpy as np
-
+from ....engine import tasks
 from ....engine.allocation import allocate
 from ....engine.descent import descend, descend_whole
 from ....engine.draft import Draft, better
@@ -15,11 +14,11 @@ from ....engine.location import relocate
 from ....engine.run import Run
 from ....engine.topping import top_up
 from ....engine.trading import trade
+from ....model.costs import Coordinates
 from .board import Board
-from .local import settle
 from .loop import Attempt, Step
 from .recombination import recombine
-from .seeds import round_sites
+from .seeds import grow_seed, seed_task
 
 # What a neighbourhood gains, adjusting its surroundings is expected to gain this share of again.
 ECHO = 0.3
@@ -65,13 +64,22 @@ class Seeds(Overall):
             )
             self.hope = max(self.hope, self._fresh * self._promise / 3)
 
+    def begin(self, run: Run, parallel: bool) -> Attempt:
+        board, model = self.board, self.board.model
+        # Only coordinates are small enough to send with all their sites.
+        if not parallel or not isinstance(model.costs, Coordinates):
+            return super().begin(run, parallel)
+        request = {**model.to_arrays(), **board.best.to_arrays(), "openness": board.guide.openness}
+        wait = tasks.begin(seed_task, request, run, parallel)
+
+        def attempt() -> Draft | None:
+            answer = wait() or {}
+            return Draft.from_arrays(model, answer) if "sites" in answer else None
+
+        return attempt
+
     def improved(self, best: Draft, run: Run) -> Draft:
-        openness = self.board.guide.openness
-        sites = round_sites(best.model, openness, run, run.random.uniform(0, 0.8))
-        draft = settle(best, sites, np.flatnonzero(openness > 1e-3), run)
-        return (
-            descend_whole(draft, run) if draft.value < best.value or not best.model.whole else best
-        )
+        return grow_seed(best, self.board.guide.openness, run) or best
 
 
 class Adjustment(Overall):
@@ -136,7 +144,7 @@ class WholeAllocation(Overall):
         super().__init__(board)
         self.work = 0.6 + (board.model.k / 25) ** 2
         # With load turned away, each server is a subset-sum problem, and solvers take minutes.
-        self.hope = 0.0 if board.best.missing.any() else board.promise / 4
+        self.hope = 0.0 if board.best.missing.any() else board.promise / 4 * board.grain
         self._pairs = 20
 
     def improved(self, best: Draft, run: Run) -> Draft:

@@ -1,4 +1,4 @@
-"""Rounds the relaxation's partly open sites to k servers."""
+"""Rounds the relaxation's partly open sites to k servers, and lets them settle."""
 
 from __future__ import annotations
 
@@ -7,14 +7,23 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ....arrays import Floats, Ints
+from ....arrays import Arrays, Floats, Ints
+from ....engine.allocation import allocate
+from ....engine.descent import descend, descend_whole
+from ....engine.draft import Draft, better
 from ....engine.model import Model
 from ....engine.nearby import apart
 from ....engine.run import Run
 from ....engine.starts import workable
+from ....engine.swaps import swap_sites
 
 # Sites that are open less than this are traces of the ascent's early steps.
 TRACE = 0.02
+# A seed's descent ends when a round gains less than this share of the cost, or, if it
+# looks good, the second share for each server.
+LEAST_GAIN, LAST_GAIN = 5e-4, 3e-7
+# A seed that is this much dearer than the best draft will not beat it by descending further.
+HOPELESS = 0.004
 
 
 def round_sites(model: Model, openness: Floats, run: Run, boldness: float) -> Ints:
@@ -41,6 +50,33 @@ def round_sites(model: Model, openness: Floats, run: Run, boldness: float) -> In
     while sure.sum() < model.k:
         sure[np.where(sure < model.slots, openness, -1).argmax()] += 1
     return workable(model, np.repeat(np.arange(model.m), sure))
+
+
+def settle(
+    best: Draft, sites: Ints, candidates: Ints, run: Run, prices: Floats | None = None
+) -> Draft:
+    """Descend from these sites with fractional shares, as far as they may beat the best draft."""
+    model = best.model
+    draft = allocate(model, sites, run, tolerance=3e-3, prices=prices)
+    if not model.limited or draft.lacks_reach:
+        draft = better(draft, allocate(model, swap_sites(model, sites, run, candidates), run))
+    draft = descend(draft, run, least_gain=LEAST_GAIN, exact=False)
+    if draft.value > best.value + HOPELESS * best.cost:
+        return draft
+    return descend(draft, run, least_gain=min(LAST_GAIN * model.k, LEAST_GAIN))
+
+
+def grow_seed(best: Draft, openness: Floats, run: Run) -> Draft | None:
+    """The draft that comes of one rounding, if it may beat the best."""
+    sites = round_sites(best.model, openness, run, run.random.uniform(0, 0.8))
+    draft = settle(best, sites, np.flatnonzero(openness > 1e-3), run)
+    return descend_whole(draft, run) if draft.value < best.value or not best.model.whole else None
+
+
+def seed_task(request: Arrays, run: Run) -> Arrays:
+    best = Draft.from_arrays(Model.from_arrays(request), request)
+    found = grow_seed(best, request["openness"], run)
+    return {} if found is None else found.to_arrays()
 
 
 def _duels(model: Model, sites: Ints, mass: Floats, run: Run, boldness: float) -> Floats:
