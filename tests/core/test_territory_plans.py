@@ -21,6 +21,10 @@ from pack_qgis.core import (
     measure,
     solve,
 )
+from pack_qgis.core.engine.run import Run
+from pack_qgis.core.methods.territories.ground import build_ground
+from pack_qgis.core.methods.territories.layout import Layout
+from pack_qgis.core.methods.territories.sparing import with_fewer_moves
 
 OPTIONS = [
     {*first.split(), *second.split()}
@@ -131,3 +135,19 @@ def test_backups_unserved_points_and_soft_limits_leave_territories_whole(options
     assert metrics.breach <= 0.004 * plan.loads.mean()
     loose = measure(problem, solve(replace(problem, rules=None), QUICK))
     assert metrics.unserved_load <= 1.1 * loose.unserved_load
+
+
+def test_load_passes_along_light_points_where_that_moves_less():
+    """Three columns of a grid. The first is 2 too heavy, and the last 2 too light."""
+    xy = np.array(list(itertools.product(range(3), repeat=2)), float)
+    today, sites = np.repeat(np.arange(3), 3), np.array([2, 5, 8])
+    rules = TerritoryRules(np.argwhere(np.abs(xy[:, None] - xy).sum(axis=2) == 1), current=today)
+    problem = Problem(Coordinates(xy), 3, [2, 4, 6, 0, 2, 8, 1, 1, 6], balance=0, rules=rules)
+    start = Layout.of(build_ground(problem, sites, True), sites, today, np.arange(3))
+    wasteful = replace(
+        start, owner=np.array([2, 0, 0, 2, 1, 1, 2, 2, 2]), territory=np.arange(3)[::-1]
+    )
+    assert wasteful.valid
+    found = with_fewer_moves(start, wasteful, Run())
+    assert found.owner.tolist() == [2, 0, 0, 2, 1, 1, 2, 2, 2]
+    assert found.moved == pytest.approx(2 / problem.workload.mean())

@@ -19,6 +19,7 @@ from .layout import Layout
 from .plain import with_bounds
 from .plans import numbered, rank
 from .search import RECIPES, search
+from .sparing import with_fewer_moves
 from .starts import Start
 
 # Backups are placed anew this often while the territories break a limit.
@@ -45,7 +46,8 @@ def drafted(
             run.show(problem, with_bounds(problem, _plan_of(layout, backups), plain))
 
     if (problem.copies == 1).all():
-        return _plan_of(search(layouts, recipe, run, _floor(ground, plain), show), backups), None
+        best = search(layouts, recipe, run, _floor(ground, plain), show)
+        return _plan_of(with_fewer_moves(layouts[0], best, run), backups), None
     layout, plans = layouts[0], []
     for again in range(BACKUP_ROUNDS):
         layout, backups = with_backups(layout, ground, plain, run, bool(again))
