@@ -140,7 +140,6 @@ class Proof:
         run.work, best = 0.0, with_penalty(best, self.penalty)
         with suppress(TooManyPairsError):
             rung = self._base = yield from self._cut(rung, toil.rounds, COARSE_SHARE, toil)
-            wide = rung.draft.value - rung.relaxation.bound > toil.enough * rung.draft.cost
             for number, size in list(enumerate(self.ladder.sizes))[1:-1]:
                 if run.expired() or run.work + 3 * self._ascent_work(size) > toil.work:
                     break
@@ -150,7 +149,7 @@ class Proof:
                     draft = allocate(level.model, draft.sites, run, draft, 1e-3)
                 rung = self._relax(level, draft, 2 * STEPS, self._moved(rung, level))
                 yield
-                rung = yield from self._cut(rung, wide * toil.rounds // 2, MIDDLE_SHARE, toil)
+                rung = yield from self._cut(rung, toil.rounds // 2, MIDDLE_SHARE, toil)
             if not run.expired() and not self.closes(best):
                 yield from self._finish(rung, best, toil)
 

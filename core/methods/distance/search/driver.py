@@ -61,15 +61,13 @@ _LISTING = ((70, 6, _LIGHT, 1.0), (110, 8, _FULL, 0.7), (180, 12, _DEEP, 0.4))
 def steps_for(board: Board, phase: Phase) -> list[Step]:
     # Integer programs run in other processes.
     model, parallel = board.model, phase.under_way > 1
+    everything = _ALL if model.limited or not parallel else _DEEP
+    if model.limited and not model.whole:
+        # Each linear program of a dive on all servers would take about a second.
+        everything = replace(everything, clusters=0)
     steps: list[Step] = [
         Neighbourhoods(board, 300, 13, _WIDE, 1.0 if not model.whole else 0.5),
-        Neighbourhoods(
-            board,
-            0,
-            model.k,
-            _ALL if model.limited or not parallel else _DEEP,
-            0.25 if model.whole else 0.7,
-        ),
+        Neighbourhoods(board, 0, model.k, everything, 0.25 if model.whole else 0.7),
         Seeds(board),
         Adjustment(board),
     ]

@@ -142,7 +142,7 @@ class WholeAllocation(Overall):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work = 0.6 + (board.model.k / 25) ** 2
+        self.work = 2.0 + (board.model.k / 25) ** 2
         # With load turned away, each server is a subset-sum problem, and solvers take minutes.
         self.hope = 0.0 if board.best.missing.any() else board.promise / 4 * board.grain
         self._pairs = 20
