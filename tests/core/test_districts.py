@@ -54,3 +54,9 @@ def test_candidates_that_all_lie_at_one_end_are_not_cut(monkeypatch):
     west = POINTS[np.argsort(POINTS[:, 0])[:40]]
     model = build_model(Problem(Coordinates(POINTS, west), 30, WORKLOAD, balance=20))[0]
     assert districts.cut_districts(model, Run()) == []
+
+
+def test_limits_that_no_straight_cut_can_meet_are_not_cut(monkeypatch):
+    cut_small(monkeypatch)
+    problem = Problem(Coordinates(POINTS), 30, WORKLOAD, balance=0, fractional=True)
+    assert districts.cut_districts(build_model(problem)[0], Run()) == []

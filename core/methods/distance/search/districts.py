@@ -38,7 +38,7 @@ class District:
 
 
 def cut_districts(model: Model, run: Run) -> list[District]:
-    """None where that is not needed, or where reach or the sites' own limits tie districts."""
+    """Empty where no cut is needed, or where reach or the limits tie the districts together."""
     alike = model.lower.min() == model.lower.max() and model.upper.min() == model.upper.max()
     free = model.complete and not model.allow_unserved and not model.settled
     plain = alike and free and isinstance(model.costs, Coordinates)
@@ -51,11 +51,18 @@ def cut_districts(model: Model, run: Run) -> list[District]:
         district = waiting.pop()
         if district.k > DISTRICT_SERVERS:
             waiting += _halves(model, district, due)
-        elif model.fixed[district.sites].sum() <= district.k <= model.slots[district.sites].sum():
+        elif _workable(model, district):
             districts.append(district)
         else:
             return []
-    return districts if all(len(district.points) for district in districts) else []
+    return districts
+
+
+def _workable(model: Model, district: District) -> bool:
+    points, sites, k = district.points, district.sites, district.k
+    seated = len(points) and model.fixed[sites].sum() <= k <= model.slots[sites].sum()
+    load = model.workload[points] @ model.copies[points]
+    return bool(seated and model.lower[0] <= load / k <= model.upper[0])
 
 
 def solve_districts(model: Model, districts: list[District], task: tasks.Task, run: Run) -> Draft:
