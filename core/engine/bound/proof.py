@@ -280,10 +280,10 @@ class Proof:
             self._base = replace(self._base, draft=with_penalty(coarse, self.penalty))
 
 
-def prove(best: Draft, run: Run, toil: Toil, penalty: float | None = None) -> Proof:
+def prove(best: Draft, run: Run, toil: Toil) -> Proof:
     """The proof for a draft that was found by other means."""
     proof = Proof(Ladder(best.model, run, best.sites), run)
-    proof.start_from(best, penalty)
+    proof.start_from(best)
     for _ in proof.climb(best, toil):
         run.poll()
     return proof

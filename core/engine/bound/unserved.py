@@ -6,9 +6,10 @@ import numpy as np
 
 from ...arrays import common_step, first_of_each
 from ..draft import Draft
+from ..ladder import Ladder
 from ..model import LEAST_WORTH, Model
 from ..run import Run
-from .proof import Toil, prove
+from .proof import Proof, Toil
 
 # Distances still order the points, but all trips together count for this share of the worth.
 TRIP_WORTH = 1e-7
@@ -46,8 +47,16 @@ def least_unserved(draft: Draft, run: Run, toil: Toil | None) -> float:
     )
     first = first_of_each(draft.point, -draft.share)
     rows = draft.point[first], draft.server[first], draft.share[first]
-    bound = prove(Draft(cover, draft.sites, *rows, np.zeros(model.k)), run, toil, 1.0).bound
-    return max(least, rounded(bound - TRIP_WORTH * float(model.worth.sum())))
+    best = Draft(cover, draft.sites, *rows, np.zeros(model.k))
+    proof = Proof(Ladder(cover, run, draft.sites), run)
+    proof.start_from(best, 1.0)
+    # A search from every site takes long, and cannot prove more than a few sites promise.
+    promised = 0.0 if proof.latest is None else proof.latest.relaxation.bound
+    if model.costs.search_work and promised < least + ENOUGH * toil.enough * draft.rank[1]:
+        return least
+    for _ in proof.climb(best, toil):
+        run.poll()
+    return max(least, rounded(proof.bound - TRIP_WORTH * float(model.worth.sum())))
 
 
 def _beyond_room(model: Model) -> float:
