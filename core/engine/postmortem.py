@@ -45,6 +45,11 @@ def failure(
     advice = f"{_shortfall(problem, scale, draft)}{', '.join(remedies[:-1])} or {remedies[-1]}."
     if proved:
         return InfeasibleError(f"No plan can meet all the constraints. {advice}")
+    return none_found(advice, run)
+
+
+def none_found(advice: str, run: Run) -> NoPlanError:
+    """For a search that ends without a plan, and without a proof that there is none."""
     if run.timed_out:
         return NoPlanError(
             "No plan was found in the time limit. One may still exist: allow more time.", True

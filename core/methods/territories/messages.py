@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Bools
 from ...checks.territories import extra_breach
 from ...checks.validity import breach, check
+from ...engine.postmortem import none_found
 from ...engine.run import Run
 from ...model.errors import InfeasibleError, NoPlanError, PackError, figure
 from ...model.plan import Plan
@@ -61,8 +62,4 @@ def failure(
     advice += f"{', '.join(remedies[:-1])} or {remedies[-1]}."
     if proved:
         return InfeasibleError(f"No plan can keep all the rules for territories. {advice}")
-    if run.timed_out:
-        return NoPlanError(
-            "No plan was found in the time limit. One may still exist: allow more time.", True
-        )
-    return NoPlanError(f"No plan was found, though one may exist: try more effort. {advice}")
+    return none_found(advice, run)
