@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from weakref import WeakSet
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 # Features between two looks at the Cancel button, and seconds between two plans in the log.
 POLL_FEATURES, TELLING_SECONDS = 2048, 1.0
+# A run that ends early waits this long for its background calls. Longer ones end on their own.
+PARTING_SECONDS = 1.0
 
 
 class StandIn(NamedTuple):
@@ -59,6 +62,12 @@ class Call(Monitor):
         self._next_telling = self._next_beat = 0.0
         self._untold: Interim | None = None
         self._told = ""
+        self._background: WeakSet[Future[Any]] = WeakSet()
+
+    def close(self) -> None:
+        """Remove what was not delivered. Background calls go first: they may have files too."""
+        wait(list(self._background), PARTING_SECONDS)
+        self.delivery.close()
 
     def has(self, name: str) -> bool:
         """The algorithm has this parameter."""
@@ -111,6 +120,7 @@ class Call(Monitor):
         thread = ThreadPoolExecutor(1)
         future = thread.submit(function)
         thread.shutdown(wait=False)
+        self._background.add(future)
         return future
 
     def wait_for(self, future: Future[Item]) -> Item:

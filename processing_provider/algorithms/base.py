@@ -101,7 +101,7 @@ class PackAlgorithm(Unloadable):
 
     def _explained(self, call: Call) -> dict[str, Any]:
         try:
-            with closing(call.delivery):
+            with closing(call):
                 results = self.work(call)
                 results |= call.delivery.deliver(call.poll)
         except CancelledError:

@@ -4,6 +4,7 @@ import os
 import signal
 import tempfile
 import threading
+import time
 from contextlib import suppress
 
 import pytest
@@ -11,6 +12,8 @@ from headless import run_algorithm
 from support.jobs import JOBS, PLANS, assert_answered, output_files, write_inputs
 from support.layers import Log, run
 from support.processes import working_in
+
+from pack_qgis.processing_provider.writing import regions
 
 SOLVING = [name for name in (*PLANS, "comparescenarios") if name != "evaluateplan"]
 # On so few points, only the exact method is sure to start a solver process.
@@ -48,6 +51,21 @@ def test_cancel_at_any_step_leaves_no_file(name, jobs, folder, tmp_path_factory)
         feedback = CancelWhen(lambda now, percent=percent: now >= percent)
         assert run_algorithm(f"pack:{name}", {**job, **files}, feedback) == {}
         assert list(folder.iterdir()) == []
+
+
+def test_cancel_waits_for_a_short_call_in_the_background(jobs, folder, monkeypatch):
+    feedback, cut, ended = Log(), regions.territories, threading.Event()
+
+    def cancelled_midway(*arguments):
+        feedback.cancel()
+        time.sleep(0.2)
+        ended.set()
+        return cut(*arguments)
+
+    monkeypatch.setattr(regions, "territories", cancelled_midway)
+    given = {**jobs["placeservers"], **output_files("placeservers", folder / "plan")}
+    assert run_algorithm("pack:placeservers", given, feedback) == {}
+    assert ended.is_set()
 
 
 @pytest.mark.parametrize("name", SOLVING)
