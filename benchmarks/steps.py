@@ -6,12 +6,12 @@ from typing import Any
 from unittest.mock import patch
 
 from bench import Bench, above, header, row
-from datasets import block_groups, cpmp_instances
+from datasets import block_groups, cpmp_instances, real_cases
 
 from pack_qgis.core import Coordinates, Problem, Workers, solve
 from pack_qgis.core.methods.distance.search import driver
 
-STEPS = ("Seeds", "Neighbourhoods", "Adjustment", "Trades", "Recombination", "WholeAllocation")
+STEPS = ("Seeds", "Neighbourhoods", "Adjustment", "Trades", "Recombination")
 WYOMING, OREGON = 56, 41
 
 
@@ -25,6 +25,10 @@ def without_each(bench: Bench) -> None:
         costs = Coordinates.from_lonlat(lonlat[state == number])
         problem = Problem(costs, servers, people[state == number], balance=balance)
         problems[f"{name}, {servers} servers, balance {balance}"] = problem
+    for name, places, workload, settings in real_cases(bench.data):
+        if name == "shanghai_100":
+            costs, servers = Coordinates.from_lonlat(places), settings["SERVER_COUNT"]
+            problems[name] = Problem(costs, servers, workload, balance=settings["BALANCE"])
     header("without", *problems)
     with Workers() as workers:
         full = [solve(problem, workers=workers).objective for problem in problems.values()]

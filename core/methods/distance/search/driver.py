@@ -28,7 +28,7 @@ from .local import Pass, lists_clusters, solve_neighbourhood
 from .loop import Step, pursue
 from .neighbourhoods import Neighbourhoods
 from .opening import carry_down, lay_out
-from .overall import Adjustment, Recombination, Seeds, Trades, WholeAllocation
+from .overall import Adjustment, Recombination, Seeds, Trades
 from .seams import mend_seams
 
 # A first sweep is expected to close this share of what separates a draft from its bound, or from
@@ -75,7 +75,7 @@ def steps_for(board: Board, phase: Phase) -> list[Step]:
     if lists_clusters(model) and model.whole == board.proof.ladder.model.whole:
         steps += [Neighbourhoods(board, *sizes) for sizes in _LISTING[: None if parallel else 1]]
     if model.whole:
-        steps += [Trades(board), *([Recombination(board), WholeAllocation(board)] * parallel)]
+        steps += [Trades(board), *[Recombination(board)] * parallel]
     return steps
 
 
@@ -168,14 +168,15 @@ class _Search:
         if self.proved:
             return
         promise = min(CLOSING * self.gap, MOST_PROMISE)
-        layout_first = self.layout is not None and (self.model.whole or self.level is not top)
-        if layout_first and self.layout is not None:
+        layout = self.layout if self.model.whole or self.level is not top else None
+        layout_first = layout is not None
+        if layout is not None:
             with run.stage(0.0, 0.6):
                 trust = min(1.0, TRUSTED_LOSS / (self.loss + 1e-12)) ** 2
-                board = Board(self.layout, self.level, self.proof, promise * trust, self.luck)
+                board = Board(layout, self.level, self.proof, promise * trust, self.luck)
                 self.luck = 0.0
                 found = pursue(board, steps_for(board, phase), phase, run, chores, trust == 1)
-            if found is not self.layout and not run.expired():
+            if found is not layout and not run.expired():
                 self.layout = found
                 self.best = better(self.best, self._realised(found))
         with run.stage(0.7 if layout_first else 0.0, 1.0):

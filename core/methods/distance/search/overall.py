@@ -9,8 +9,8 @@ from ....engine import tasks
 from ....engine.allocation import allocate
 from ....engine.descent import descend, descend_whole
 from ....engine.draft import Draft, better
-from ....engine.formulation import allocate_whole
 from ....engine.location import relocate
+from ....engine.model import Model
 from ....engine.run import Run
 from ....engine.topping import top_up
 from ....engine.trading import trade
@@ -26,6 +26,11 @@ ECHO = 0.3
 RENEWAL = 0.6
 
 
+def _descent_work(model: Model) -> float:
+    searches = 30 * model.k * model.costs.search_work
+    return 0.03 + 4e-5 * model.n + 2e-3 * model.k * (1 + 6 * model.whole) + searches
+
+
 class Overall(Step):
     """Runs in this process, on the draft that is best when its turn comes."""
 
@@ -35,20 +40,15 @@ class Overall(Step):
     @abstractmethod
     def improved(self, best: Draft, run: Run) -> Draft: ...
 
-    def descent_work(self) -> float:
-        model = self.board.model
-        searches = 30 * model.k * model.costs.search_work
-        return 0.03 + 4e-5 * model.n + 2e-3 * model.k * (1 + 6 * model.whole) + searches
 
-
-class Seeds(Overall):
+class Seeds(Step):
     """Rounds the relaxation to new sites. Hope returns when the relaxation has moved on."""
 
     reach = 0.35
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work, self._seen, self._fresh = self.descent_work(), board.proof.latest, 1.0
+        self.work, self._seen, self._fresh = _descent_work(board.model), board.proof.latest, 1.0
         # Among many servers, the luck of districts averages out.
         self._promise = board.promise * min(1.0, (30 / board.model.k) ** 0.5)
         self._promise *= board.grain**2 if board.model.whole else 1.0
@@ -68,7 +68,7 @@ class Seeds(Overall):
         board, model = self.board, self.board.model
         # Only coordinates are small enough to send with all their sites.
         if not parallel or not isinstance(model.costs, Coordinates):
-            return super().begin(run, parallel)
+            return lambda: grow_seed(board.best, board.guide.openness, run)
         request = {**model.to_arrays(), **board.best.to_arrays(), "openness": board.guide.openness}
         wait = tasks.begin(seed_task, request, run, parallel)
 
@@ -78,16 +78,13 @@ class Seeds(Overall):
 
         return attempt
 
-    def improved(self, best: Draft, run: Run) -> Draft:
-        return grow_seed(best, self.board.guide.openness, run) or best
-
 
 class Adjustment(Overall):
     """Lets the shares and sites of all servers adjust to the changes in some."""
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work = self.descent_work() / (1 if board.model.whole else 2)
+        self.work = _descent_work(board.model) / (1 if board.model.whole else 2)
         self._share = board.grain**2 if board.model.whole else 1.0
         self.hope = board.promise / 4 * board.model.whole * self._share
 
@@ -104,7 +101,7 @@ class Trades(Overall):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work, self.hope = self.descent_work() / 3, board.promise / 3
+        self.work, self.hope = _descent_work(board.model) / 3, board.promise / 3
 
     def notice(self, gain: float) -> None:
         self.hope += ECHO * gain
@@ -133,20 +130,3 @@ class Recombination(Overall):
 
     def improved(self, best: Draft, run: Run) -> Draft:
         return recombine(self.board.pool, best, run, 0, self.NODES)
-
-
-class WholeAllocation(Overall):
-    """The integer program for the present sites, on more pairs each time."""
-
-    NODES = 300
-
-    def __init__(self, board: Board) -> None:
-        super().__init__(board)
-        self.work = 2.0 + (board.model.k / 25) ** 2
-        # With load turned away, each server is a subset-sum problem, and solvers take minutes.
-        self.hope = 0.0 if board.best.missing.any() else board.promise / 4 * board.grain
-        self._pairs = 20
-
-    def improved(self, best: Draft, run: Run) -> Draft:
-        pairs, self._pairs = self._pairs, min(2 * self._pairs, 160)
-        return allocate_whole(best, run, self.NODES, pairs)
