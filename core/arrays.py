@@ -88,6 +88,11 @@ def row_labels(rows: Floats) -> Ints:
     return labels
 
 
+def in_steps(lower: Floats, upper: Floats, step: float) -> tuple[Floats, Floats]:
+    """The least and the most whole steps between these limits."""
+    return np.ceil(lower / step * (1 - 1e-12)), np.floor(upper / step * (1 + 1e-12))
+
+
 def common_step(values: Floats) -> float | None:
     """The largest number of which all values are multiples, unless it is minute beside them."""
     distinct = np.unique(values[values > 0])

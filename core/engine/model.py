@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Arrays, Bools, Floats, Ints, common_step, pair_keys
+from ..arrays import Arrays, Bools, Floats, Ints, common_step, in_steps, pair_keys
 from ..model.costs import Coordinates, Costs, Matrix
 from ..model.problem import Problem
 from .tiles import Tile, tile
@@ -303,8 +303,7 @@ def _loads(problem: Problem, rows: Ints, columns: Ints) -> tuple[Floats, Floats,
         return scaled, _rounded(lower / unit), _rounded(upper / unit), unit
     # Whole points can only add up to multiples of the step, which tightens every relaxation.
     steps = np.round(workload / step)
-    lower = np.ceil(lower / step * (1 - 1e-12))
-    upper = np.floor(upper / step * (1 + 1e-12))
+    lower, upper = in_steps(lower, upper, step)
     mean = float(steps.mean())
     return steps / mean, lower / mean, upper / mean, step * mean
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, common_step
+from ...arrays import Floats, Ints, common_step, in_steps
 from ...engine.model import Model, Scale
 from ...model.problem import Problem
 from ...model.questions.sizes import NO_SIZE, Size
@@ -85,4 +85,5 @@ def _whole_limits(problem: Problem, lower: Floats, upper: Floats) -> tuple[Float
     step = None if problem.fractional else common_step(problem.workload)
     if step is None:
         return lower, upper
-    return np.ceil(lower / step * (1 - 1e-12)) * step, np.floor(upper / step * (1 + 1e-12)) * step
+    least, most = in_steps(lower, upper, step)
+    return least * step, most * step
