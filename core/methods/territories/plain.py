@@ -19,7 +19,7 @@ from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.settings import Method, Settings
 from .plans import numbered
-from .pool import MOST_POINTS
+from .pool.stock import MOST_POINTS
 
 _POINT_FIELDS = ("workload", "priority", "copies", "objective_weight")
 

@@ -13,7 +13,8 @@ from ...engine.run import Run
 from .borders import moves_at_hand
 from .connecting import LocksCutOffError, connect, flood
 from .layout import Layout
-from .pool import MOST_POINTS, best_of_pool, suits_pool
+from .pool.diving import best_of_pool, suits_pool
+from .pool.stock import MOST_POINTS
 from .recutting import recut
 from .settling import level, polish, relocate
 

@@ -17,7 +17,7 @@ from ...arrays import Ints, first_of_each
 from ...engine.run import Run
 from ...programs.program import Builder
 from .layout import Layout, better
-from .pool import MOST_POINTS
+from .pool.stock import MOST_POINTS
 from .settling import polish, relocate
 
 # A territory grows by this many rings of neighbours at most.
