@@ -63,6 +63,17 @@ def test_the_most_within_reach_is_between_the_plan_and_its_bound(slack):
     assert bound <= best * (1.02 + 4 * slack)
 
 
+def test_just_enough_servers_reach_everyone_however_light(monkeypatch):
+    own = replace(allowance.Allowance.of(Settings()), program_size=0, generations=0, replicas=1)
+    monkeypatch.setitem(allowance._ALLOWANCES, Effort.NORMAL, own)
+    # The last point is out of every site's reach.
+    costs = Coordinates(np.vstack([POINTS, POINTS.max(axis=0) + 5000]), POINTS)
+    workload = np.append(np.random.default_rng(1).permutation(np.geomspace(1, 1e5, 300)), 7)
+    plan = answer(Coverage(Problem(costs, fewest_within(500), workload, max_distance=500))).plan
+    assert sorted(plan.point) == list(range(300))
+    assert plan.unserved_bound == pytest.approx(7)
+
+
 def test_the_fewest_servers_are_between_the_plan_and_its_bound(slack):
     everyone, fewest = answer(Coverage(OPEN, 100), QUICK), fewest_within(700)
     assert everyone.servers_bound <= fewest <= len(everyone.plan.sites) <= fewest * (1 + slack)

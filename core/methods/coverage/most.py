@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...engine.covering.allowance import Allowance
+from ...engine.covering.completion import Swaps
 from ...engine.covering.cover import Choice, Cover
 from ...engine.covering.program import CoverProgram
 from ...engine.covering.relaxation import Ceiling, Relaxation, capacity
@@ -21,6 +22,9 @@ from .breeding import bred
 PROMISING = 0.08
 # Under limits, backups or a budget: sweeps over all servers for each unit of allowed work.
 SWEEPS = 30
+# The share of the work for an attempt to serve everyone, where the bound allows that.
+# A cover of fewer points than this gets less.
+EVERYONE_WORK, MANY_POINTS = 0.1, 1_000
 #: Is told of the best choice so far.
 Show = Callable[[Choice], None]
 
@@ -62,7 +66,9 @@ def serve_most(
     with run.stage(0.0, 0.2):
         relaxation = Relaxation(cover, count, best.choice.served[0], allowance, run)
     reached = cover.reach.T @ cover.points.workload
-    bound = min(relaxation.bound, capacity(cover.points, cover.sites, count, reached))
+    within = np.flatnonzero(cover.reach.getnnz(axis=1))
+    everyone = float(cover.points.first[within].sum())
+    bound = min(relaxation.bound, capacity(cover.points, cover.sites, count, reached), everyone)
 
     def settled(served: float) -> bool:
         if cover.has_backups:
@@ -72,10 +78,13 @@ def serve_most(
     with run.stage(0.2, 0.9):
         if not settled(best.choice.served[0]) and len(siting.movable):
             if cover.plain and cover.budget == math.inf:
-                few = cover.on_sites(np.union1d(relaxation.promising(PROMISING), siting.chosen))
-                few, worth = few.condensed(), siting.usual_worth()
-                chosen = bred(few, few.find(best.choice.sites), worth, settled, allowance, run)
-                siting.move_to(cover.find(np.unique(few.sites.columns[chosen])))
+                sites = _for_all(siting, within, allowance) if bound == everyone else None
+                if sites is None:
+                    few = cover.on_sites(np.union1d(relaxation.promising(PROMISING), siting.chosen))
+                    few, worth = few.condensed(), siting.usual_worth()
+                    chosen = bred(few, few.find(best.choice.sites), worth, settled, allowance, run)
+                    sites = few.sites.columns[chosen]
+                siting.move_to(cover.find(np.unique(sites)))
                 siting.sweep(most=count)
                 best.look()
             else:
@@ -104,6 +113,13 @@ def polished(
     best = _Best(siting)
     siting.anneal(allowance.work / 4, 10, 0.2, most.price, None if exactly else count, best.look)
     return best.choice
+
+
+def _for_all(siting: Siting, points: Ints, allowance: Allowance) -> Ints | None:
+    """Sites that serve all these points, if any are found. Annealing is slow to win light ones."""
+    search = Swaps(siting.cover.on_points(points), siting.chosen, siting.run)
+    work = EVERYONE_WORK * allowance.work * min(1.0, len(points) / MANY_POINTS)
+    return search.choice().sites if search.search(siting.run.work + work) else None
 
 
 def _within_means(cover: Cover, count: int) -> Cover:
