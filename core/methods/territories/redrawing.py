@@ -21,7 +21,7 @@ from .settling import level, polish, relocate
 # The most territories that are redrawn together.
 MOST_TOGETHER = 8
 # The work for a pool on a part of the map. A map that is one pool gets this many times its usual.
-POOL_WORK, WHOLE_POOL = 0.4, 3.0
+POOL_WORK, WHOLE_POOL = 0.4, 6.0
 # A territory is left alone once this many tries around it have failed in a row.
 MOST_FAILURES = 6
 # While a limit is broken, the work and the failures may be this many times the usual.

@@ -20,7 +20,7 @@ FIRST_ROUNDS, DIVE_ROUNDS = 12, 2
 # A pool is spent after this many dives in a row that find no new territory, or this much work that
 # finds no better plan. Its dives then circle around one plan, and a new pool finds another.
 IDLE_DIVES, IDLE_WORK = 2, 0.8
-# With this many territories beyond two, new pools are tried for all the work. Fewer need less.
+# With this many territories beyond two, new pools are tried for all the work. Fewer need far less.
 HARD_COUNT = 5
 # The chance that a dive is followed by a look for the best cover of all points.
 COVER_CHANCE = 0.2
@@ -35,7 +35,7 @@ def suits_pool(layout: Layout) -> bool:
 
 def best_of_pool(layout: Layout, run: Run, work: float) -> Layout:
     """Spend about this much work at most. The result is no worse."""
-    end, patience = run.work + work, work * (layout.k - 2) / HARD_COUNT
+    end, patience = run.work + work, work * ((layout.k - 2) / HARD_COUNT) ** 2
     best = better(layout, _Pool(layout, run, seeded=True).search(end))
     gained = run.work
     while run.work < min(end, gained + patience) and not run.expired():
