@@ -26,7 +26,7 @@ SMALL_BREACH = 0.03
 class Recipe:
     #: Idle rounds after which trading ends.
     patience: int
-    #: The counted work for redrawing: about seconds.
+    #: The counted work for redrawing, whose rest goes to trading: about seconds.
     work: float
     #: Within this share of the plan without the rules, there is nothing left to gain.
     close: float
@@ -57,8 +57,12 @@ def search(
             show(best)
     with run.stage(0.5, 0.95):
         changed = totals(best.owner, best.costs * (0.1 + (best.owner != first.owner)), best.k + 1)
+        end = run.work + recipe.work
         found = redraw(best, run, recipe.work, changed[:-1] + 1e-12, enough, show)
         best = best if found is best else polish(found, run, recipe.patience // 2)
+        if best.valid and run.work < end and not enough(best):
+            # Each round draws a few points of each border, so a good trade can be long in coming.
+            best = polish(best, run, best.ground.n // 4, end - run.work)
         show(best)
     strict = replace(best, ground=starts[0].ground)
     if best.valid and not strict.valid:

@@ -46,13 +46,16 @@ def level(layout: Layout, run: Run) -> Layout:
     return best
 
 
-def polish(layout: Layout, run: Run, patience: int) -> Layout:
-    """Trade until `patience` rounds in a row gain next to nothing. The result is no worse."""
-    layout, idle = reprice(layout, run), 0
-    while idle < patience * (1 if layout.valid else REPAIR_PATIENCE):
+def polish(layout: Layout, run: Run, patience: int, work: float = np.inf) -> Layout:
+    """Trade until `patience` rounds in a row gain next to nothing, or the work is spent.
+
+    The result is no worse.
+    """
+    end, layout, idle = run.work + work, reprice(layout, run), 0
+    while idle < patience * (1 if layout.valid else REPAIR_PATIENCE) and run.work < end:
         if run.expired() and (layout.valid or idle):
             break
-        found = better(layout, trade(layout, run))
+        found = better(layout, trade(layout, run, idle))
         if found is not layout:
             found = better(found, relocate(found, run, _changed(layout, found)))
         fine = layout.fine if layout.lawful else layout.value

@@ -21,18 +21,20 @@ from .layout import Layout
 
 # The moves of a border that are tried in every combination.
 TIED = 10
+# They are drawn by merit times chance. Idle rounds raise the power of chance, up to this.
+WIDEST = 3.0
 _SUBSETS = np.arange(2**TIED, dtype=np.int16)
 _MEMBERS = subsets(TIED)
 
 
-def trade(layout: Layout, run: Run) -> Layout:
-    """One round. The result is no worse."""
+def trade(layout: Layout, run: Run, idle: int) -> Layout:
+    """One round, after `idle` that gained nothing. The result is no worse."""
     ground, k = layout.ground, layout.k
     moves = moves_at_hand(layout, 2, TIED + 4)
     run.work += 2e-3 + 1.2e-6 * ground.n
     if not len(moves):
         return layout
-    ends, moves, border, slot = _forest(layout, moves, run)
+    ends, moves, border, slot = _forest(layout, moves, run, min(1 + idle / TIED, WIDEST))
     allowed = _connected(layout, moves, border, slot, len(ends), run)
 
     def summed(values: Floats) -> Floats:
@@ -55,7 +57,7 @@ def trade(layout: Layout, run: Run) -> Layout:
     return replace(layout, owner=owner) if made.any() else layout
 
 
-def _forest(layout: Layout, moves: Moves, run: Run) -> tuple[Ints, Moves, Ints, Ints]:
+def _forest(layout: Layout, moves: Moves, run: Run, spread: float) -> tuple[Ints, Moves, Ints, Ints]:
     """(borders, 2) a forest of busy borders, their moves, and each move's border and place in it.
 
     Each server has an "unserved" of its own, numbered from k, so that these close no cycle.
@@ -72,7 +74,8 @@ def _forest(layout: Layout, moves: Moves, run: Run) -> tuple[Ints, Moves, Ints, 
     rank[order] = ranks(side[order])
     bulk = layout.ground.bulk[moves.point]
     lean = np.exp(0.5 * chance.normal(size=2 * len(keys)))[side]
-    merit = (rank + 1.5) * lean * bulk ** chance.uniform(0, 0.5) * chance.uniform(1, 2, len(moves))
+    merit = (rank + 1.5) * lean * bulk ** chance.uniform(0, 0.5)
+    merit *= chance.uniform(1, 2, len(moves)) ** spread
     length = np.exp(chance.normal(size=len(keys))) / np.bincount(border)
     faulty = np.append(layout.excess.any(axis=1), np.zeros(k, bool))
     first, second = np.divmod(keys, 2 * k)
