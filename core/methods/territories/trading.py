@@ -21,8 +21,9 @@ from .layout import Layout
 
 # The moves of a border that are tried in every combination.
 TIED = 10
-# They are drawn by merit times chance. Idle rounds raise the power of chance, up to this.
-WIDEST = 3.0
+# They are drawn by merit times chance. The best few gain soonest, so only this many idle rounds
+# raise the power of chance by one, up to the widest.
+STUCK, WIDEST = 15, 3
 _SUBSETS = np.arange(2**TIED, dtype=np.int16)
 _MEMBERS = subsets(TIED)
 
@@ -34,7 +35,7 @@ def trade(layout: Layout, run: Run, idle: int) -> Layout:
     run.work += 2e-3 + 1.2e-6 * ground.n
     if not len(moves):
         return layout
-    ends, moves, border, slot = _forest(layout, moves, run, min(1 + idle / TIED, WIDEST))
+    ends, moves, border, slot = _forest(layout, moves, run, min(1 + idle // STUCK, WIDEST))
     allowed = _connected(layout, moves, border, slot, len(ends), run)
 
     def summed(values: Floats) -> Floats:
@@ -57,7 +58,7 @@ def trade(layout: Layout, run: Run, idle: int) -> Layout:
     return replace(layout, owner=owner) if made.any() else layout
 
 
-def _forest(layout: Layout, moves: Moves, run: Run, spread: float) -> tuple[Ints, Moves, Ints, Ints]:
+def _forest(layout: Layout, moves: Moves, run: Run, spread: int) -> tuple[Ints, Moves, Ints, Ints]:
     """(borders, 2) a forest of busy borders, their moves, and each move's border and place in it.
 
     Each server has an "unserved" of its own, numbered from k, so that these close no cycle.
