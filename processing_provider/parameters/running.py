@@ -6,8 +6,8 @@ SOLVING = (
     Parameter(
         "EFFORT",
         "Effort",
-        "How much work the search does. It is counted and not timed, so a seed always gives the "
-        "same plan, and more effort never gives a worse one.",
+        "How much work the search does. It is counted and not timed, so a seed repeats, and more "
+        "effort never gives a worse plan.",
         choice("Quick", "Normal", "Thorough", default=1),
         advanced=False,
     ),
@@ -34,7 +34,7 @@ SOLVING = (
     Parameter(
         "SEED",
         "Random seed",
-        "The same seed gives the same plan, unless the time limit ends the run.",
+        "On one machine, the same seed gives the same plan, unless the time limit ends the run.",
         count(0),
     ),
     Parameter(
