@@ -10,7 +10,7 @@ from datasets import NEW_YORK, block_groups, cpmp_instances, numbers, shanghai_l
 from paper_setups import setups
 
 from pack_qgis.core import Coordinates, Effort, Problem, Settings, solve
-from pack_qgis.core.model import earth
+from pack_qgis.core.travel import earth
 
 STARTS_TIMED, STARTS_OF_THE_PAPER = 3, 100
 # Short runs are repeated with this many seeds, and the medians are shown.

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from pack_qgis.core.model.network.modes import CLASS_SPEEDS
+from pack_qgis.core.travel.roads.modes import CLASS_SPEEDS
 
 CAR, FOOT = 1, 3
 # The separate calculation joins a cell to the nearest of vertices this many metres apart.

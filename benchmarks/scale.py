@@ -12,7 +12,7 @@ from headless import run_algorithm
 from osgeo import gdal
 from qgis.core import QgsVectorLayer
 
-from pack_qgis.core.checks.size import MOST_SERVERS
+from pack_qgis.core.model.checks.size import MOST_SERVERS
 
 LOG_ROWS = 1_000_000
 # About 500 m, the size of a block group in a town.

@@ -9,7 +9,7 @@ from bench import Bench, above, header, row
 from datasets import block_groups, cpmp_instances, real_cases
 
 from pack_qgis.core import Coordinates, Problem, Workers, solve
-from pack_qgis.core.methods.distance.search import driver
+from pack_qgis.core.questions.distance.search import driver
 
 STEPS = ("Seeds", "Neighbourhoods", "Adjustment", "Trades", "Recombination")
 WYOMING, OREGON = 56, 41

@@ -4,36 +4,29 @@ from .analysis.evaluation import given_plan
 from .analysis.metrics import Metrics, measure
 from .analysis.whatif import Failures, failures, limit_prices
 from .batch import answer_many, solve_many
-from .checks.validity import check
+from .errors import CancelledError, InfeasibleError, InputError, NoPlanError, PackError, SolverError
 from .geometry.barriers import Barriers
 from .geometry.cells import cell_neighbours
 from .geometry.islands import island_links
 from .geometry.polygons import polygon_neighbours
 from .logs.peaks import Peaks, peak_workloads
-from .model.costs import Coordinates, Costs, Matrix, PairList
-from .model.errors import (
-    CancelledError,
-    InfeasibleError,
-    InputError,
-    NoPlanError,
-    PackError,
-    SolverError,
-)
+from .model.checks.validity import check
 from .model.monitor import Interim, Monitor
-from .model.network.lines import Direction, Lines
-from .model.network.routing import Network, NetworkCost
 from .model.plan import Plan
 from .model.problem import Problem
-from .model.questions.anywhere import Anywhere, AnywhereAnswer
-from .model.questions.base import Answer, Question
-from .model.questions.costs import CostAnswer, LeastCost
-from .model.questions.coverage import Coverage, CoverageAnswer
-from .model.questions.minimax import Minimax, MinimaxAnswer
-from .model.questions.sizes import Size, SizedAnswer, WithSizes
+from .model.question import Answer, Question
 from .model.rules import TerritoryRules
 from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
+from .questions.anywhere.question import Anywhere, AnywhereAnswer
+from .questions.costs.question import CostAnswer, LeastCost
+from .questions.costs.sizes import Size, SizedAnswer, WithSizes
+from .questions.coverage.question import Coverage, CoverageAnswer
+from .questions.minimax.question import Minimax, MinimaxAnswer
 from .solving import answer, solve
+from .travel.costs import Coordinates, Costs, Matrix, PairList
+from .travel.roads.lines import Direction, Lines
+from .travel.roads.routing import Network, NetworkCost
 from .version import __version__
 
 __all__ = [

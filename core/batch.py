@@ -11,15 +11,15 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from .model import errors
-from .model.errors import CancelledError, NoPlanError, PackError, SolverError
+from . import errors
+from .errors import CancelledError, NoPlanError, PackError, SolverError
 from .model.monitor import Monitor
 from .model.plan import Plan
 from .model.problem import Problem
-from .model.questions.base import Answer, Question
+from .model.question import Answer, Question
 from .model.settings import Settings
+from .serialisation import Plain, plain, rebuilt
 from .solving import answer
-from .transport import Plain, plain, rebuilt
 from .version import __version__
 
 # Each solve starts processes of its own, so more threads than this only contend.

@@ -6,33 +6,33 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
-from .checks.anywhere import misplaced
-from .checks.costs import cost_faults, size_faults
-from .checks.coverage import coverage_faults
-from .checks.minimax import minimax_faults
-from .checks.size import refuse_if_too_large
-from .checks.validity import check
-from .engine.planner import Planner
-from .engine.run import Run
-from .methods.anywhere.planning import plan_anywhere
-from .methods.costs.answers import least_cost, least_distance_with_sizes
-from .methods.coverage.planning import cover_points
-from .methods.distance.planning import plan_least_distance
-from .methods.minimax.planning import least_longest
-from .methods.territories.planning import plan_territories
-from .model.errors import SolverError
+from .errors import SolverError
+from .model.checks.size import refuse_if_too_large
+from .model.checks.validity import check
 from .model.monitor import Monitor
 from .model.plan import Plan
 from .model.problem import Problem
-from .model.questions.anywhere import Anywhere
-from .model.questions.base import Answer, Question
-from .model.questions.costs import LeastCost
-from .model.questions.coverage import Coverage
-from .model.questions.minimax import Minimax
-from .model.questions.sizes import WithSizes
+from .model.question import Answer, Question
 from .model.settings import Settings, Solver
 from .programs.backends import NAMES, choose_solver
 from .programs.workers import Workers
+from .questions.anywhere.check import misplaced
+from .questions.anywhere.planning import plan_anywhere
+from .questions.anywhere.question import Anywhere
+from .questions.costs.answers import least_cost, least_distance_with_sizes
+from .questions.costs.check import cost_faults, size_faults
+from .questions.costs.question import LeastCost
+from .questions.costs.sizes import WithSizes
+from .questions.coverage.check import coverage_faults
+from .questions.coverage.planning import cover_points
+from .questions.coverage.question import Coverage
+from .questions.distance.planning import plan_least_distance
+from .questions.minimax.check import minimax_faults
+from .questions.minimax.planning import least_longest
+from .questions.minimax.question import Minimax
+from .questions.territories.planning import plan_territories
+from .search.planner import Planner
+from .search.run import Run
 
 
 def solve(

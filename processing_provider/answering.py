@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..core import Settings
-from ..core.model.questions.base import Answer, Question
+from ..core.model.question import Answer, Question
 from ..core.solving import answer
 from ..ui.link import Scene
 from .call import Call

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from ..core import InputError
-from ..core.model.errors import counted
+from ..core.errors import counted
 from .call import Call
 
 CONNECT_SECONDS = 10

@@ -12,7 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingFe
 
 from ..core.arrays import Floats
 from ..core.model.monitor import Interim
-from ..core.model.questions.base import Answer, Question
+from ..core.model.question import Answer, Question
 
 Solve = Callable[[Question], Answer]
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..core.model.errors import counted
+from ..core.errors import counted
 from ..core.model.monitor import Interim
 
 NONE = "–"

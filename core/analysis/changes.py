@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from ..arrays import Bools, Floats, Ints, row_labels
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.plan import Plan
 from ..model.problem import Problem
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints, totals
-from ..checks.territories import moved_points, owners, piece_counts
-from ..checks.validity import breach, unserved_worth
+from ..model.checks.territories import moved_points, owners, piece_counts
+from ..model.checks.validity import breach, unserved_worth
 from ..model.plan import Plan
 from ..model.problem import Problem
-from ..model.questions.base import Answer
+from ..model.question import Answer
 from ..model.rules import TerritoryRules
 
 

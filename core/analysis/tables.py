@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, ranks, totals
-from ..checks.validity import FRACTIONAL_TOLERANCE, breach
+from ..model.checks.validity import FRACTIONAL_TOLERANCE, breach
 from ..model.plan import Plan
 from ..model.problem import Problem
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, pair_keys, totals
-from ..checks.territories import (
+from ..model.checks.territories import (
     extra_breach,
     extra_loads,
     moved_points,

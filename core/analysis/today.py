@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Ints, smallest
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.plan import Plan
 from ..model.problem import Problem
 

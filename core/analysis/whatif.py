@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, totals
-from ..engine.allocation import allocate
-from ..engine.draft import Draft
-from ..engine.model import build_model
-from ..engine.run import Run
 from ..model.monitor import Monitor
 from ..model.plan import Plan
 from ..model.problem import Problem
+from ..search.allocation import allocate
+from ..search.draft import Draft
+from ..search.model import build_model
+from ..search.run import Run
 
 # Prices only have to be roughly right, and each round on a large problem takes a second.
 PRICING_ROUNDS = 8

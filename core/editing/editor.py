@@ -9,10 +9,10 @@ import numpy as np
 
 from ..analysis.metrics import Metrics, measure_answer
 from ..arrays import Bools, Ints
-from ..checks.validity import check
+from ..model.checks.validity import check
 from ..model.plan import Plan
 from ..model.problem import Problem
-from ..model.questions.base import Answer, Question
+from ..model.question import Answer, Question
 from ..solving import faults_of
 from .patch import GONE, History, Lock, Patch
 

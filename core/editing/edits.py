@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, chunks, ranks, totals
-from ..model.errors import InputError, counted
+from ..errors import InputError, counted
 from .editor import Version
 from .patch import GONE, Lock, Patch
 

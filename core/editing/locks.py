@@ -11,8 +11,8 @@ import numpy as np
 
 from ..analysis.changes import match_servers
 from ..arrays import Floats, Ints, ranks, totals
-from ..checks.territories import moved_points, owners, successions
-from ..model.errors import InputError
+from ..errors import InputError
+from ..model.checks.territories import moved_points, owners, successions
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..model.servers import with_servers

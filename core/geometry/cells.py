@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ..arrays import Floats, Ints, first_of_each, row_labels
-from ..model.stacks import with_stacks
+from ..pairs import with_stacks
 from .shapes import Shape, holds, meets
 
 # An edge shorter than this share of the way between its two points is a corner, as in a grid.

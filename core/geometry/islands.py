@@ -9,9 +9,9 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ..arrays import Bools, Floats, Ints, first_of_each, totals
-from ..checks.territories import pieces
+from ..model.checks.territories import pieces
 from ..model.problem import Problem
-from ..model.rules import distinct_pairs
+from ..pairs import distinct_pairs
 
 # A part behind a wall keeps to itself if it holds this share of the even load.
 OWN_TERRITORY = 0.5

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints, pair_keys, row_labels
-from ..model.rules import distinct_pairs
+from ..pairs import distinct_pairs
 from .boxes import overlapping
 from .shapes import Shape, lines_of, segments_of, valid_area, within_box
 

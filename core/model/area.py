@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, chunks, spans
-from . import earth
-from .costs import Coordinates
-from .errors import InputError
+from ..errors import InputError
+from ..travel import earth
+from ..travel.costs import Coordinates
 
 # Edges are cut to this share of the boundary's size, so that the nearest has a near midpoint.
 LONGEST_EDGE = 0.002

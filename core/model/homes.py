@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Ints, chunks, ranks, row_labels
-from .costs import Coordinates, Costs, Matrix, PairList
+from ..travel.costs import Coordinates, Costs, Matrix, PairList
 
 
 def homes(costs: Costs, existing: Ints) -> Ints:

@@ -76,3 +76,8 @@ def relative_gap(objective: float, lower_bound: float | None) -> float | None:
     if lower_bound is None:
         return None
     return max(0.0, 1 - lower_bound / objective) if objective > 0 else 0.0
+
+
+def longest_trip(problem: Problem, plan: Plan) -> float:
+    """The longest distance of any point with weight, to any of its servers."""
+    return float(plan.distance[problem.weight[plan.point] > 0].max(initial=0.0))

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, frozen, row_labels
-from .costs import Costs
-from .errors import InputError, figure, listing
+from ..errors import InputError, figure, listing
+from ..travel.costs import Costs
 from .groups import Groups
 from .homes import homes
 from .reach import Reach

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, chunks
-from .costs import Coordinates, Costs
+from ..travel.costs import Coordinates, Costs
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, frozen, pair_keys
-from .errors import InputError, figure, listing
+from ..arrays import Bools, Floats, Ints, frozen
+from ..errors import InputError, figure, listing
+from ..pairs import distinct_pairs
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -107,15 +108,6 @@ class TerritoryRules:
                 "Locks and a cap on what moves need today's territories. Name the field that "
                 "holds them."
             )
-
-
-def distinct_pairs(pairs: ArrayLike) -> Ints:
-    """(pairs, 2) each pair of different points once, the lower index first, in order."""
-    ends = np.sort(np.asarray(pairs, np.int64).reshape(-1, 2), axis=1)
-    if ends.min(initial=0) < 0:
-        raise InputError("`neighbours` must be pairs of the points' indices.")
-    size, ends = int(ends.max(initial=0)) + 1, ends[ends[:, 0] != ends[:, 1]]
-    return np.column_stack(np.divmod(np.unique(pair_keys(ends[:, 0], ends[:, 1], size)), size))
 
 
 def _quoted(names: Sequence[object] | None, numbers: Ints) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
-from .errors import InputError
+from ..errors import InputError
 
 
 class Method(IntEnum):

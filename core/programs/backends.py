@@ -10,7 +10,7 @@ from typing import Any
 
 from scipy import optimize
 
-from ..model.errors import SolverError
+from ..errors import SolverError
 from ..model.settings import Solver
 from .interfaces import INTERFACES, Attempt
 from .program import Outcome, Program

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from ..model.errors import InputError
+from ..errors import InputError
 from .headers import named_row
 
 # The header and the delimiter are worked out from this many lines.

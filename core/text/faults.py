@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..model.errors import InputError
+from ..errors import InputError
 
 
 class ValuesError(InputError):

@@ -12,7 +12,7 @@ from qgis.core import (
 )
 
 from ...core import CancelledError, InfeasibleError, NoPlanError, PackError
-from ...core.model.errors import counted
+from ...core.errors import counted
 from ...ui.grouping import group_on_loading
 from ...ui.manual import manual_url
 from ...ui.qgis_versions import plugin_icon, tr

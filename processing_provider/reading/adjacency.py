@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core import InputError
 from ...core.arrays import Ints
-from ...core.model.errors import counted
-from ...core.model.rules import distinct_pairs
+from ...core.errors import counted
+from ...core.pairs import distinct_pairs
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text, match_ids
 from ..call import Call

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ...core import InputError
 from ...core.arrays import Floats, Ints
-from ...core.model.errors import counted
+from ...core.errors import counted
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text
 from ...core.text.times import read_times

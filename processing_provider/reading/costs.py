@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError, LeastCost, Problem
-from ...core.model.errors import figure
+from ...core.errors import figure
 from ..call import Call
 from .inputs import Inputs
 from .options import Options

@@ -12,7 +12,7 @@ from qgis.core import (
 
 from ...core import Coordinates, InputError
 from ...core.arrays import Floats
-from ...core.model import earth
+from ...core.travel import earth
 from ...ui.coordinates import convert, is_on_earth, wgs84
 from ..call import Call
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import Network, Problem
 from ...core.arrays import Bools, Floats, Ints, totals
-from ...core.model.errors import counted, figure
+from ...core.errors import counted, figure
 from ..call import Call
 from .options import Options
 from .sites import Sites

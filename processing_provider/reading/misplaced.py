@@ -9,8 +9,8 @@ from qgis.core import QgsWkbTypes
 
 from ...core.analysis.outliers import Spread
 from ...core.arrays import Bools, Floats
-from ...core.model import earth
-from ...core.model.errors import counted, listing
+from ...core.errors import counted, listing
+from ...core.travel import earth
 from ...ui.coordinates import convert, wgs84
 from ...ui.wording import Ruler
 from ..call import Call

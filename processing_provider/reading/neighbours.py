@@ -15,12 +15,12 @@ from qgis.PyQt.QtGui import QTransform
 
 from ...core import InputError, Problem
 from ...core.arrays import Bools, Floats, Ints
+from ...core.errors import counted, listing
 from ...core.geometry.barriers import Barriers
 from ...core.geometry.cells import cell_neighbours
 from ...core.geometry.islands import island_links
 from ...core.geometry.polygons import polygon_neighbours
 from ...core.geometry.shapes import Shape, from_wkb
-from ...core.model.errors import counted, listing
 from ...dependencies import SHAPELY, missing_packages_advice
 from ...ui.coordinates import flattened
 from ..call import Call

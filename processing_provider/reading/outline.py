@@ -13,7 +13,7 @@ from qgis.core import (
 
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.model import earth
+from ...core.travel import earth
 from ...ui.coordinates import flattened, hull_around
 from ..call import Call
 from .sheet import Sheet, polygons

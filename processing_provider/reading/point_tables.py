@@ -19,8 +19,8 @@ from qgis.core import (
 )
 
 from ...core import InputError
-from ...core.checks.size import MOST_POINTS
-from ...core.model.errors import listing
+from ...core.errors import listing
+from ...core.model.checks.size import MOST_POINTS
 from ...core.text.coordinates import (
     LATITUDES,
     CoordinateFields,

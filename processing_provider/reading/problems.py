@@ -9,7 +9,7 @@ from qgis.core import QgsFeatureRequest, QgsProcessingParameters
 
 from ...core import InputError, Problem, Settings
 from ...core.arrays import Floats, Ints
-from ...core.checks.size import MOST_SERVERS
+from ...core.model.checks.size import MOST_SERVERS
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text, match_ids
 from ...core.text.numbers import read_flags

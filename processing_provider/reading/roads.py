@@ -11,14 +11,14 @@ import numpy as np
 
 from ...core import Direction, InputError, NetworkCost
 from ...core.arrays import Floats, Ints
-from ...core.model.errors import counted, listing
-from ...core.model.network import modes
-from ...core.model.network.modes import PACE, Road, TravelMode
+from ...core.errors import counted, listing
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text
 from ...core.text.numbers import is_empty
 from ...core.text.speeds import read_speed
 from ...core.text.tags import unpack_tags
+from ...core.travel.roads import modes
+from ...core.travel.roads.modes import PACE, Road, TravelMode
 from ..call import Call
 from .options import Options
 from .tables import Table, field_index, find_field

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...core import Answer, InputError, PackError
 from ...core.arrays import Floats
-from ...core.model.errors import counted, listing
+from ...core.errors import counted, listing
 from ...core.text.headers import name_key
 from ...core.text.ids import id_text
 from ...core.text.numbers import is_empty, read_flags

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from ...core.arrays import Floats
-from ...core.model import earth
+from ...core.travel import earth
 from ...ui.coordinates import convert, wgs84
 from .ground import Ground
 

@@ -6,7 +6,7 @@ import difflib
 import math
 
 from ...core import InputError, Size
-from ...core.model.errors import listing
+from ...core.errors import listing
 from ...core.text.faults import ValuesError
 from ...core.text.headers import name_key
 from ...core.text.ids import id_text

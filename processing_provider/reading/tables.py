@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.model.errors import NAMES_SHOWN, counted, listing
+from ...core.errors import NAMES_SHOWN, counted, listing
 from ...core.text.csvfile import SAMPLE_LINES, CsvFile, count_lines
 from ...core.text.faults import ValuesError
 from ...core.text.headers import name_key, named_row

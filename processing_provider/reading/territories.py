@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core import InputError, Problem, TerritoryRules
 from ...core.arrays import Ints
-from ...core.model.errors import counted, figure, listing
+from ...core.errors import counted, figure, listing
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text, match_ids
 from ...core.text.numbers import read_flags

@@ -8,9 +8,9 @@ import numpy as np
 from qgis.core import QgsUnitTypes
 
 from ...core.arrays import Floats, Ints
-from ...core.model.errors import counted
-from ...core.model.network.junctions import join_ends
-from ...core.model.network.lines import segments_of, snap_vertices
+from ...core.errors import counted
+from ...core.travel.roads.junctions import join_ends
+from ...core.travel.roads.lines import segments_of, snap_vertices
 from ..call import Call
 from .ground import Ground
 from .options import Options

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from ...core import InputError
-from ...core.model.errors import counted, listing
+from ...core.errors import counted, listing
 from ...core.text.ids import match_ids
 from ..call import Call
 from .tables import MOST_ROWS, Limit, Table, TableSource

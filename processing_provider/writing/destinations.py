@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from ...core import InputError
-from ...core.model.errors import listing
+from ...core.errors import listing
 from ...ui.workbook import SHEETS
 from ..call import Call
 from .datasets import definitions, is_database, layers_of, open_dataset

@@ -10,7 +10,7 @@ from qgis.core import QgsGeometry
 
 from ...core import Plan
 from ...core.arrays import Floats
-from ...core.model import earth
+from ...core.travel import earth
 from ..call import Call
 from ..reading.inputs import Inputs
 

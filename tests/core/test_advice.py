@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from pack_qgis.core import Coordinates, InfeasibleError, Problem
-from pack_qgis.core.checks.diagnosis import refuse_if_impossible
-from pack_qgis.core.checks.packing import Packing
-from pack_qgis.core.model.errors import rounded_down, rounded_up
+from pack_qgis.core.errors import rounded_down, rounded_up
+from pack_qgis.core.model.checks.diagnosis import refuse_if_impossible
+from pack_qgis.core.model.checks.packing import Packing
 
 NUMBER = r"([\d,]+(?:\.\d+)?)"
 ADVICE = {

@@ -29,9 +29,9 @@ from pack_qgis.core import (
     answer,
     solve,
 )
-from pack_qgis.core.checks.anywhere import misplaced
 from pack_qgis.core.model.area import Polygons
-from pack_qgis.core.transport import plain, rebuilt
+from pack_qgis.core.questions.anywhere.check import misplaced
+from pack_qgis.core.serialisation import plain, rebuilt
 
 QUICK = Settings(effort=Effort.QUICK)
 SQUARE = np.array([(0.0, 0), (10, 0), (10, 10), (0, 10)])

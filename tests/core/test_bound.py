@@ -14,15 +14,15 @@ from pack_qgis.core import (
     Solver,
     solve,
 )
-from pack_qgis.core.engine.allocation import allocate
-from pack_qgis.core.engine.bound.ascent import relax
-from pack_qgis.core.engine.bound.gathering import floors_for, gather_pairs
-from pack_qgis.core.engine.bound.knapsack import pack
-from pack_qgis.core.engine.formulation import formulate
-from pack_qgis.core.engine.model import build_model
-from pack_qgis.core.engine.run import Run
-from pack_qgis.core.engine.starts import spread_sites
 from pack_qgis.core.programs.diving import Relaxed
+from pack_qgis.core.search.allocation import allocate
+from pack_qgis.core.search.bound.ascent import relax
+from pack_qgis.core.search.bound.gathering import floors_for, gather_pairs
+from pack_qgis.core.search.bound.knapsack import pack
+from pack_qgis.core.search.formulation import formulate
+from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.run import Run
+from pack_qgis.core.search.starts import spread_sites
 
 
 @pytest.mark.parametrize("seed", range(0, len(PAPER_OPTIONS), 3))

@@ -18,15 +18,15 @@ from pack_qgis.core import (
     Solver,
     solve,
 )
-from pack_qgis.core.engine import ladder
-from pack_qgis.core.engine import model as engine_model
-from pack_qgis.core.engine.allocation import allocate
-from pack_qgis.core.engine.bound import proof, relaxed, scan, screening, working
-from pack_qgis.core.engine.bound.cuts import Cuts
-from pack_qgis.core.engine.bound.payments import first_payments
-from pack_qgis.core.engine.model import build_model
-from pack_qgis.core.engine.run import Run
-from pack_qgis.core.engine.starts import spread_sites
+from pack_qgis.core.search import ladder
+from pack_qgis.core.search import model as engine_model
+from pack_qgis.core.search.allocation import allocate
+from pack_qgis.core.search.bound import proof, relaxed, scan, screening, working
+from pack_qgis.core.search.bound.cuts import Cuts
+from pack_qgis.core.search.bound.payments import first_payments
+from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.run import Run
+from pack_qgis.core.search.starts import spread_sites
 
 EXACT = Settings(Method.EXACT, solver=Solver.SCIPY_HIGHS)
 

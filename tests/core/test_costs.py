@@ -24,8 +24,8 @@ from pack_qgis.core import (
     Size,
     answer,
 )
-from pack_qgis.core.checks.costs import cost_faults
-from pack_qgis.core.methods.costs import choosing, pricing, shortlists, sweeps
+from pack_qgis.core.questions.costs import choosing, pricing, shortlists, sweeps
+from pack_qgis.core.questions.costs.check import cost_faults
 
 QUICK = Settings(effort=Effort.QUICK)
 

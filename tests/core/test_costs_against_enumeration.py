@@ -17,7 +17,7 @@ from pack_qgis.core import (
     WithSizes,
     answer,
 )
-from pack_qgis.core.methods.costs import efforts
+from pack_qgis.core.questions.costs import efforts
 
 OPTIONS = [options for options in PAPER_OPTIONS if not options[2]]
 

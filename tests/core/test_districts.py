@@ -5,9 +5,9 @@ import pytest
 from support.problems import city
 
 from pack_qgis.core import Coordinates, Effort, Problem, Settings, solve
-from pack_qgis.core.engine.model import build_model
-from pack_qgis.core.engine.run import Run
-from pack_qgis.core.methods.distance.search import districts
+from pack_qgis.core.questions.distance.search import districts
+from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.run import Run
 
 QUICK = Settings(effort=Effort.QUICK)
 POINTS, WORKLOAD = city(900)

@@ -14,7 +14,7 @@ from pack_qgis.core.editing.editor import Editor
 from pack_qgis.core.editing.locks import Remainder
 from pack_qgis.core.editing.patch import History, Lock, Patch
 from pack_qgis.core.model.nearest import nearest_shares
-from pack_qgis.core.model.questions.base import Answer, Question
+from pack_qgis.core.model.question import Answer, Question
 from pack_qgis.core.solving import answer
 
 EXACT = Settings(Method.EXACT, Effort.QUICK)

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from pack_qgis.core import Coordinates, PairList, Plan, Problem
 from pack_qgis.core.arrays import pair_keys
-from pack_qgis.core.checks.validity import check
-from pack_qgis.core.model.network.contraction import contract, graph_of
+from pack_qgis.core.model.checks.validity import check
+from pack_qgis.core.travel.roads.contraction import contract, graph_of
 
 # In 32 bits, `point * SIZE + site` is the same for points that are HALF apart.
 HALF, SIZE = 2**15, 2**17

@@ -13,10 +13,10 @@ from pack_qgis.core import (
     Settings,
     solve,
 )
-from pack_qgis.core.model.network import routing
-from pack_qgis.core.model.network.costs import NetworkCosts
-from pack_qgis.core.model.network.junctions import join_ends
-from pack_qgis.core.model.network.lines import nearest_places, snap_vertices
+from pack_qgis.core.travel.roads import routing
+from pack_qgis.core.travel.roads.costs import NetworkCosts
+from pack_qgis.core.travel.roads.junctions import join_ends
+from pack_qgis.core.travel.roads.lines import nearest_places, snap_vertices
 
 BOTH = Direction.BOTH
 

@@ -12,8 +12,6 @@ import numpy as np
 import pytest
 from support.fuzzing import LONG, ROUNDS, columns, damaged, outcome, stretched, texts
 
-from pack_qgis.core.model.network.lines import Direction
-from pack_qgis.core.model.network.modes import KEYS, Road, TravelMode
 from pack_qgis.core.programs import wire
 from pack_qgis.core.text.csvfile import CsvFile
 from pack_qgis.core.text.ids import match_ids, read_ids
@@ -21,6 +19,8 @@ from pack_qgis.core.text.numbers import is_empty, read_flags, read_numbers
 from pack_qgis.core.text.speeds import read_speed
 from pack_qgis.core.text.tags import unpack_tags
 from pack_qgis.core.text.times import read_times
+from pack_qgis.core.travel.roads.lines import Direction
+from pack_qgis.core.travel.roads.modes import KEYS, Road, TravelMode
 
 NUMBERS = ["12", "0.5", "1,5", "1,234.5", "1.234,5", "1 234 567", "12,34,567", "3'000", "1e3", "-0"]
 TIMES = [

@@ -21,9 +21,9 @@ from pack_qgis.core import (
     Settings,
     answer,
 )
-from pack_qgis.core.engine.covering import allowance
-from pack_qgis.core.methods.minimax import planning, shrinking
-from pack_qgis.core.transport import plain, rebuilt
+from pack_qgis.core.questions.minimax import planning, shrinking
+from pack_qgis.core.search.covering import allowance
+from pack_qgis.core.serialisation import plain, rebuilt
 
 POINTS, WORKLOAD = city(300, seed=3)
 APART = cdist(POINTS, POINTS)

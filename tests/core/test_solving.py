@@ -21,9 +21,9 @@ from pack_qgis.core import (
     check,
     solve,
 )
-from pack_qgis.core.engine.model import build_model
-from pack_qgis.core.engine.nearby import cheapest, pairs_below
-from pack_qgis.core.methods.distance import planning
+from pack_qgis.core.questions.distance import planning
+from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.nearby import cheapest, pairs_below
 
 QUICK = Settings(effort=Effort.QUICK)
 LINE = [[0, 0], [1, 0], [2, 0], [10, 0]]

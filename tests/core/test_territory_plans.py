@@ -21,10 +21,10 @@ from pack_qgis.core import (
     measure,
     solve,
 )
-from pack_qgis.core.engine.run import Run
-from pack_qgis.core.methods.territories.ground import build_ground
-from pack_qgis.core.methods.territories.layout import Layout
-from pack_qgis.core.methods.territories.sparing import with_fewer_moves
+from pack_qgis.core.questions.territories.ground import build_ground
+from pack_qgis.core.questions.territories.layout import Layout
+from pack_qgis.core.questions.territories.sparing import with_fewer_moves
+from pack_qgis.core.search.run import Run
 
 OPTIONS = [
     {*first.split(), *second.split()}

@@ -8,7 +8,7 @@ from headless import ROOT
 from qgis.core import QgsProcessingException
 from support.layers import LAYERS, SIX, column, layer, moved, run, saved
 
-from pack_qgis.core.model.network.modes import CLASS_SPEEDS
+from pack_qgis.core.travel.roads.modes import CLASS_SPEEDS
 
 pytestmark = pytest.mark.usefixtures("project")
 X, Y = SIX[0]

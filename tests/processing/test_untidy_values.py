@@ -2,7 +2,7 @@ import pytest
 from qgis.core import QgsProcessingException
 from support.layers import SAMPLE, SIX, column, layer, opened, place, run, shapes
 
-from pack_qgis.core.checks import size
+from pack_qgis.core.model.checks import size
 from pack_qgis.processing_provider.reading import inputs, network, tables
 
 pytestmark = pytest.mark.usefixtures("project")

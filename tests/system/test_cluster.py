@@ -38,7 +38,7 @@ from pack_qgis.core import (
     solve,
     solve_many,
 )
-from pack_qgis.core.model.network import routing
+from pack_qgis.core.travel.roads import routing
 from pack_qgis.processing_provider import cluster as connecting
 
 pytestmark = pytest.mark.usefixtures("project")

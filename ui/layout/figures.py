@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.model.errors import counted
+from ...core.errors import counted
 from ...core.text.faults import ValuesError
 from ...core.text.ids import id_text
 from ...core.text.numbers import read_numbers

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from qgis.core import QgsExpression, QgsVectorLayer
 
 from ...core import InputError
-from ...core.model.errors import listing
+from ...core.errors import listing
 
 SERVER_FIELDS = ("server_id", "site_id", "existing", "load", "points", "mean_dist", "max_dist")
 # Our field follows any of the input's with the same name, and a Shapefile may have cut its `_2`.

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ...core import InputError
-from ...core.model import earth
+from ...core.travel import earth
 from ..coordinates import is_on_earth, wgs84
 from .layers import PlanLayers, server_column, server_field
 

@@ -16,7 +16,7 @@ from qgis.core import (
 
 from ...core.analysis.changes import Assignment, Changes
 from ...core.arrays import Floats
-from ...core.model.errors import counted
+from ...core.errors import counted
 from ..nouns import Nouns
 from ..palette import INK
 from ..qgis_versions import tr

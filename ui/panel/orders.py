@@ -8,7 +8,7 @@ from ...core.editing.editor import Editor
 from ...core.editing.locks import Remainder
 from ...core.editing.patch import Patch
 from ...core.model.monitor import Interim
-from ...core.model.questions.base import Answer, Question
+from ...core.model.question import Answer, Question
 from ..link import Link, Scene, Solve
 from .picture import Picture, interim_picture, version_picture, with_colours
 from .record import Record

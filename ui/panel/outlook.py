@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsFields
 
-from ...core.checks.diagnosis import server_range
-from ...core.model.errors import counted
+from ...core.errors import counted
+from ...core.model.checks.diagnosis import server_range
 from ...core.model.problem import balance_window
 from ...core.text.numbers import read_flags, read_numbers
 from ..qgis_versions import tr, without_null

@@ -9,10 +9,10 @@ import numpy as np
 from ...core import Plan, Problem
 from ...core.analysis.territories import colour_numbers
 from ...core.arrays import Bools, Floats, Ints, first_of_each, totals
-from ...core.checks.territories import owners, pieces
-from ...core.checks.validity import breach
 from ...core.editing.editor import Version
 from ...core.editing.patch import GONE
+from ...core.model.checks.territories import owners, pieces
+from ...core.model.checks.validity import breach
 from ..link import Scene
 from ..palette import COLOURS
 

@@ -12,8 +12,8 @@ import numpy as np
 from ...core import InputError, Plan, Problem
 from ...core.analysis.changes import Assignment
 from ...core.editing.patch import History, Patch
-from ...core.model.errors import counted, listing
-from ...core.model.questions.base import Answer, Question
+from ...core.errors import counted, listing
+from ...core.model.question import Answer, Question
 from ..link import Scene
 
 # Another machine's PROJ may shift a layer a little, and with it the costs.

@@ -12,7 +12,7 @@ from ...core import InputError, given_plan
 from ...core.analysis.changes import Assignment
 from ...core.analysis.metrics import measure_answer
 from ...core.analysis.today import todays_plan
-from ...core.checks.size import refuse_if_too_large
+from ...core.model.checks.size import refuse_if_too_large
 from ...core.text.ids import id_text, match_ids
 from ..qgis_versions import without_null
 from ..result import numbers_of

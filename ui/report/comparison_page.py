@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...core import CoverageAnswer, MinimaxAnswer
-from ...core.model.errors import counted, listing
+from ...core.errors import counted, listing
 from ..nouns import verbatim
 from ..palette import COLOURS
 from ..result import Comparison, Entry, Repeat

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import Monitor
 from ...core.analysis.tables import roles
 from ...core.arrays import Ints
-from ...core.model.errors import counted
+from ...core.errors import counted
 from ..nouns import verbatim
 from ..result import Drawing, Repeat, Result
 from ..wording import NONE, Ruler, gap_percent, limits_text, number, percent, signed

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.checks.validity import unserved_worth
-from ...core.engine.bound.ascent import CLOSED
-from ...core.model.errors import counted, listing, rounded_down
+from ...core.errors import counted, listing, rounded_down
+from ...core.model.checks.validity import unserved_worth
+from ...core.search.bound.ascent import CLOSED
 from ..result import Result
 from ..wording import Ruler, gap_percent, limits_text, number, percent, told_apart
 from .tellings import telling

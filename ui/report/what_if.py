@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import Monitor, failures, limit_prices
 from ...core.arrays import Bools, Floats
-from ...core.model.errors import counted
+from ...core.errors import counted
 from ..result import Drawing, Result
 from ..wording import Ruler, number, percent
 from .markup import Markup, section, server_label, shortened, table, tag

@@ -6,7 +6,7 @@ import numpy as np
 from support.together.case import Proposal
 
 from pack_qgis import core
-from pack_qgis.core.model.network import routing
+from pack_qgis.core.travel.roads import routing
 
 
 def question_of(case):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....core import CostAnswer
-from ....core.model.errors import counted, listing
+from ....core.errors import counted, listing
 from ...nouns import verbatim
 from ...palette import COLOURS
 from ...result import Result

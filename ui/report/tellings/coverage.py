@@ -8,8 +8,8 @@ import numpy as np
 
 from ....core import CoverageAnswer
 from ....core.arrays import Floats, ranks
-from ....core.checks.validity import unserved_worth
-from ....core.model.errors import counted
+from ....core.errors import counted
+from ....core.model.checks.validity import unserved_worth
 from ...palette import ALERT, COLOURS, INK
 from ...result import Result
 from ...wording import number

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ....core import SizedAnswer
-from ....core.model.errors import listing
+from ....core.errors import listing
 from ...nouns import verbatim
 from ...result import Result
 from ...wording import NONE, number, percent

@@ -1,0 +1,89 @@
+"""Choices that keep the menu's rules: by mending one that does not, or by an integer program."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Floats, Ints, smallest
+from ...programs.program import Builder
+from ...search.run import Run
+from .menu import Menu
+
+# Mending weighs this many options against this many servers in each step.
+MENDERS, MENDED = 300, 100
+# Nodes for the integer program that finds a choice when mending has failed.
+RULE_NODES = 2000
+
+
+def mended(menu: Menu, choice: Ints, reduced: Floats, run: Run) -> Ints | None:
+    """A choice near this one that keeps the rules. `reduced` says how bad each option is."""
+    uses, allowed = menu.counted_rules
+    uses = np.column_stack([uses, np.zeros(len(uses))])
+    finite = reduced[np.isfinite(reduced)]
+    toll = 1e-2 * float(np.abs(finite).mean()) + 1e-12
+    reduced = np.append(np.minimum(reduced, finite.max() + toll), 0.0)
+    site = np.append(menu.site, -1)
+    while True:
+        run.poll()
+        excess = uses[:, choice].sum(axis=1) - allowed
+        if (excess <= 0).all():
+            return choice
+        # What helps with the broken rules, and what is good anyway.
+        harm, room = uses[excess > 0].sum(axis=0), np.append(menu.has_room(choice), True)
+        free, out = np.flatnonzero(room), np.flatnonzero(~menu.fixed[choice])
+        out = out[np.argsort(-harm[choice[out]] + 1e-9 * run.random.random(len(out)))[:MENDED]]
+        leaving = np.append(choice[out], -1)
+        into = np.concatenate(
+            [
+                *(free[smallest(merit[free], MENDERS // 2)] for merit in (reduced, harm)),
+                np.flatnonzero(np.isin(menu.site, site[leaving])),
+                [-1],
+            ]
+        )
+        after = excess[:, None, None] - uses[:, leaving, None] + uses[:, None, into]
+        relief = np.maximum(excess, 0).sum() - np.maximum(after, 0).sum(axis=0)
+        same_site = site[leaving, None] == site[into]
+        relief[~(room[into] | same_site)] = 0.0
+        if relief.max() <= 1e-13:
+            return None
+        price = np.maximum(reduced[into] - reduced[leaving, None], 0) + toll * (1.1 - same_site)
+        row, column = np.unravel_index((relief / price).argmax(), relief.shape)
+        choice = np.append(np.delete(choice, out[row : row + 1]), into[column])
+        choice = np.sort(choice[(choice >= 0) & (choice < len(menu))])
+
+
+def any_choice(menu: Menu, cost: Floats, run: Run) -> tuple[Ints | None, bool]:
+    """The choice of least `cost` that keeps the rules, and whether that is proved.
+
+    Sites that are alike in all but position count as one, so that the program stays small.
+    """
+    uses, allowed = menu.counted_rules
+    counts = np.diff(menu.starts, append=len(menu))
+    traits = np.column_stack([uses.T, cost, menu.slots, menu.fixed])
+    alike: dict[bytes, list[int]] = {}
+    for start, count in zip(menu.starts.tolist(), counts.tolist()):
+        alike.setdefault(traits[start : start + count].tobytes(), []).append(start)
+    builder, kinds = Builder(), []
+    rules = builder.rows(len(allowed), -np.inf, allowed * 1e3)
+    for key, members in alike.items():
+        options = members[0] + np.arange(len(key) // traits[0].nbytes)
+        room = float(menu.slots[members].sum())
+        servers = builder.variables(cost[options] / (cost.max() or 1.0), room, True)
+        builder.put(builder.rows(1, room * menu.fixed[members[0]], room), servers, 1.0)
+        builder.put(
+            np.repeat(rules, len(servers)),
+            np.tile(servers, len(rules)),
+            uses[:, options].ravel() * 1e3,
+        )
+        kinds.append((np.array(members), servers))
+    outcome = run.solve(builder.program(RULE_NODES))
+    if outcome.values is None:
+        return None, outcome.proved
+    choice = []
+    for firsts, servers in kinds:
+        size = np.repeat(np.arange(len(servers)), np.round(outcome.values[servers]).astype(int))
+        choice.append(
+            run.random.permutation(np.repeat(firsts, menu.slots[firsts]))[: len(size)] + size
+        )
+    found = np.sort(np.concatenate(choice))
+    return (found, outcome.proved) if menu.admits(found) else (None, False)

@@ -1,0 +1,138 @@
+"""Makes the bound of a shortlist true for every option.
+
+At a shortlist's payments, some other options take more than they cost. Each would count against
+the bound, and sites that stand side by side would count the same excess hundreds of times. So the
+payments are cut until it is gone: if every point gives up a share of what it pays beyond its trip
+to an option, that option's profit falls by at least this share, and no other's rises.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints, chunks, spans
+from ...search.run import Run
+from ...search.tiles import tile
+from ...travel.costs import Coordinates
+from .filling import Filling, fill
+from .menu import Menu
+from .opening import Opener
+from .relaxation import Relaxation, subsidy
+
+# Sites that are priced together: fewer rule out more points, more need fewer calls.
+TILE_SITES = 64
+# This many full options share the price of load that is worked out for one of them.
+BORROWERS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    bound: float
+    #: For each option: about what opening it would add to the shortlist's bound.
+    reduced: Floats
+    #: The options that forced a cut, one for each group of sites, the deepest first.
+    missed: Ints
+
+
+def priced(menu: Menu, relaxation: Relaxation, run: Run) -> Priced | None:
+    """None if the time runs out."""
+    payments, rate = relaxation.payments.copy(), subsidy(menu, relaxation.payments)
+    listed = np.isfinite(relaxation.values)
+    values = np.where(listed, relaxation.values, menu.cost)
+    # The profit up to which an option that is not listed stays shut.
+    due = Opener(menu).open(values).reduced
+    reduced, missed = due.copy(), []
+    for options, points, margin in _margins(menu, np.flatnonzero(~listed), payments, rate):
+        if run.expired():
+            return None
+        most = np.maximum(due[options], 0.0)
+        profit = _profits(menu, options, points, margin, rate, most)
+        reduced[options] -= profit
+        values[options] -= np.minimum(profit, most)
+        over = np.flatnonzero(profit > most)
+        if len(over):
+            cut = margin[:, over] * (1 - most[over] / profit[over])
+            payments[points] -= cut.max(axis=1, initial=0.0)
+            missed.append(options[over[(profit - most)[over].argmax()]])
+    for options, points, margin in _margins(menu, np.flatnonzero(listed), payments, rate):
+        run.poll()
+        values[options] = menu.cost[options] - _profits(menu, options, points, margin, rate)
+    bound = float(payments @ menu.model.copies) + Opener(menu).open(values).total
+    deepest = np.array(sorted(missed, key=reduced.__getitem__), int)
+    return Priced(bound - 1e-11 * float(np.abs(payments).sum()), reduced, deepest)
+
+
+def _profits(
+    menu: Menu,
+    options: Ints,
+    points: Ints,
+    margin: Floats,
+    rate: float,
+    harmless: Floats | float = -np.inf,
+) -> Floats:
+    """No load of these options gains more. A rough figure does where it is `harmless`."""
+    workload, lower, upper = menu.model.workload[points], menu.lower[options], menu.upper[options]
+    profit = np.maximum(margin, 0.0).sum(axis=0)
+    if not lower.any() and np.isinf(upper).all():
+        return profit
+
+    def filled(some: Ints) -> Filling:
+        gains = margin.T[some]
+        option, point = np.nonzero(gains > -rate * workload)
+        return fill(option, -gains[option, point], workload[point], lower[some], upper[some], rate)
+
+    load = workload @ (margin > 0)
+    tight = np.flatnonzero(((load > upper) | (load < lower)) & (profit > harmless))
+    # Any price of load gives a true figure without a sort, and a neighbour's is nearly the best.
+    full = tight[load[tight] > upper[tight]]
+    full = full[np.argsort(upper[full], kind="stable")]
+    price = np.repeat(np.maximum(filled(full[::BORROWERS]).price, 0.0), BORROWERS)[: len(full)]
+    beyond = np.maximum(margin[:, full] - workload[:, None] * price, 0.0).sum(axis=0)
+    profit[full] = beyond + price * upper[full]
+    tight = tight[(profit > harmless)[tight]]
+    profit[tight] = -filled(tight).value
+    return profit
+
+
+def _margins(
+    menu: Menu, among: Ints, payments: Floats, rate: float
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Some options, the points that may pay them, and (points, options) payment less trip.
+
+    It sees the changes that are made to the payments meanwhile, which may only fall.
+    """
+    model = menu.model
+    sites, first, counts = np.unique(menu.site[among], return_index=True, return_counts=True)
+    for group, points in _groups(menu, sites, payments + rate * model.workload):
+        for some in chunks(group, len(points) * int(counts[group].max())):
+            column, at = spans(first[some], counts[some])
+            margin = model.block(points, sites[some])
+            np.subtract(payments[points, None], margin, out=margin)
+            margin = margin if len(at) == len(some) else margin[:, column]
+            workload, upper = model.workload[points], menu.upper[among[at]] * (1 + 1e-9)
+            if menu.load and not model.fractional and workload.max(initial=0.0) > upper.min():
+                margin[workload[:, None] > upper] = -np.inf
+            yield among[at], points, margin
+
+
+def _groups(menu: Menu, sites: Ints, ceiling: Floats) -> Iterator[tuple[Ints, Ints]]:
+    """Compact groups, as indices into the sites, and all points with a trip below their ceiling."""
+    model, everyone = menu.model, np.arange(menu.model.n)
+    costs, positions = model.costs, model.site_positions
+    if positions is None or not len(sites):
+        for start in range(0, len(sites), TILE_SITES):
+            yield np.arange(start, min(start + TILE_SITES, len(sites))), everyone
+        return
+    waiting = [(each, everyone) for each in tile(positions[sites], TILE_SITES)]
+    while waiting:
+        group, points = waiting.pop()
+        if isinstance(costs, Coordinates):
+            gap = np.linalg.norm(costs.points[model.rows[points]] - group.centre, axis=1)
+            least = model.trip(costs.length(np.maximum(gap - group.radius, 0.0)))
+            points = points[model.weight[points] * least < ceiling[points]]
+        waiting += [(part, points) for part in group.parts]
+        if not group.parts:
+            yield group.points, points

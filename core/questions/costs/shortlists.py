@@ -1,0 +1,85 @@
+"""Where there are too many sites to look at all of them at once, which to look at."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...arrays import Floats, Ints, chunks, ranks, totals
+from ...search.model import Model
+from ...search.nearby import apart
+from ...search.run import Run
+from .menu import Menu
+
+# Sites for each server, and in all at the least. Up to twice as many are simply all taken.
+SITES_EACH, FEWEST_SITES = 10, 160
+# An option that a relaxation opens this far is always looked at.
+OPEN = 0.03
+# Points that no server reaches bring in the sites nearest to this many of them.
+STRAYS = 60
+# The most costs that are kept for the sites of a network: 320 MB.
+MOST_ROUTED_CELLS = 40_000_000
+
+
+def homes(menu: Menu, choice: Ints) -> Ints:
+    """For each option, the server of the choice that is nearest to it."""
+    model, servers = menu.model, menu.site[choice]
+    if model.site_positions is not None:
+        positions = model.site_positions
+        return cKDTree(positions[servers]).query(positions)[1][menu.site]
+    return apart(model, servers, np.arange(model.m)).argmin(axis=0)[menu.site]
+
+
+def shortlist(menu: Menu, among: Ints, home: Ints, kept: Ints, dislike: Floats, run: Run) -> Ints:
+    """The `kept` options, and for each server the best of those near it and some at random."""
+    starts = np.flatnonzero(np.diff(menu.site[among], prepend=-1))
+    if not len(starts):
+        return np.unique(kept)
+    sites, cell = menu.site[among[starts]], home[among[starts]]
+    wanted = max(SITES_EACH * len(np.unique(cell)), FEWEST_SITES)
+    if len(sites) > 2 * wanted:
+        luck, least = run.random.random(len(sites)), np.minimum.reduceat(dislike[among], starts)
+        by_merit, rank = np.lexsort((luck, least, cell)), np.zeros(len(sites))
+        rank[by_merit] = ranks(cell[by_merit])
+        # The best sites of a cell stand side by side, so the draw favours them only mildly.
+        order = np.lexsort((luck * (1 + rank) ** 0.7, cell))
+        each = wanted / len(np.unique(cell))
+        sites = sites[order[ranks(cell[order]) < each]]
+    return np.union1d(among[np.isin(menu.site[among], np.append(sites, menu.site[kept]))], kept)
+
+
+def options_near(menu: Menu, points: Ints, run: Run) -> Ints:
+    """The options at the nearest sites of some of these points."""
+    model, near = menu.model, [np.zeros(0, int)]
+    usable = np.unique(menu.site)
+    for some in chunks(run.random.permutation(points)[:STRAYS], len(usable)):
+        near.append(usable[np.argsort(model.block(some, usable))[:, : model.most_copies]].ravel())
+    return np.flatnonzero(np.isin(menu.site, np.concatenate(near)))
+
+
+def routed(model: Model, site_cost: Floats, most: int, run: Run) -> tuple[Model, Ints]:
+    """On a network, where each site takes a search: a table for some of the sites, and which.
+
+    They are drawn where the weight is and where they are cheap, and every point reaches one.
+    """
+    sites, most = np.arange(model.m), min(most, MOST_ROUTED_CELLS // model.n)
+    if model.m > most:
+        near = model.costs.nearest(model.columns)[0][model.rows]
+        pull = totals(near, model.weight, model.m) + 0.1 * model.n / model.m
+        pull = pull ** (2 / 3) / (np.nan_to_num(site_cost) + np.nanmean([*site_cost, 1e-300]))
+        luck = run.random.exponential(size=model.m) / pull * ~model.fixed
+        sites = np.sort(np.argsort(luck)[: max(most, int(model.fixed.sum()))])
+        while not model.complete:
+            cost = model.trip(model.costs.nearest(model.columns[sites])[1][model.rows])
+            new = np.setdiff1d(near[np.isinf(cost)], sites)
+            if not len(new):
+                break
+            sites = np.union1d(sites, run.random.permutation(new)[: 1 + len(new) // 4])
+    part = model.subset(np.arange(model.n), sites)
+    trips = np.empty((part.n, part.m))
+    for some in chunks(np.arange(part.m), part.n):
+        run.poll()
+        run.advance(some[0] / part.m)
+        block = part.costs.block_within(part.rows, part.columns[some], part.max_distance)
+        trips[:, some] = part.trip(block)
+    return part.tabulated(trips), sites

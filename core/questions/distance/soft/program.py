@@ -1,0 +1,45 @@
+"""The nearest plan of a small problem, from one integer program with a breach for each server."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ....arrays import Floats, Ints
+from ....search.allocation import allocate
+from ....search.draft import Draft
+from ....search.model import Model
+from ....search.run import Run
+from ..exact import all_pairs, in_turn, objectives_of
+
+
+def least_breach(model: Model, lower: Floats, upper: Floats, run: Run, nodes: int) -> Draft | None:
+    """The least breach of these (m,) limits, the least at one server, and the least distance."""
+    total = float((model.workload * model.copies).sum())
+    most = np.minimum(model.upper, total) if model.allow_unserved else np.full(model.m, total)
+    form = all_pairs(model.variant(lower=np.zeros(model.m), upper=most))
+    builder, count = form.builder, len(form.sites)
+    breach = builder.variables(np.zeros(count), math.inf, False)
+    worst = builder.variables(np.zeros(1), math.inf, False)
+    for sign, limit in ((1.0, np.minimum(upper, total)), (-1.0, lower)):
+        rows = builder.rows(count, -math.inf, 0.0)
+        builder.put(rows[form.server], form.shares, sign * model.workload[form.point])
+        builder.put(rows, form.opened, -sign * limit[form.sites])
+        builder.put(rows, breach, -1.0)
+    rows = builder.rows(count, -math.inf, 0.0)
+    builder.put(rows, breach, 1.0)
+    builder.put(rows, np.repeat(worst, count), -1.0)
+    program = builder.program(nodes)
+
+    def sum_of(variables: Ints) -> Floats:
+        return np.bincount(variables, minlength=len(program.cost)).astype(float)
+
+    *unserved, distance = objectives_of(form, program)
+    objectives = [sum_of(breach), *unserved, sum_of(worst), distance]
+    answers = [values for values, _ in in_turn(program, objectives, run) if values is not None]
+    if not answers:
+        return None
+    draft = replace(form.draft(answers[-1], run), model=model)
+    return allocate(model, draft.sites, run) if model.fractional else draft

@@ -1,0 +1,162 @@
+"""The plan without the rules, of each group and each cut-off part: a start, and a true bound."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Ints
+from ...errors import InfeasibleError, NoPlanError
+from ...model.checks.validity import breach
+from ...model.groups import Groups
+from ...model.plan import Plan
+from ...model.problem import Problem
+from ...model.settings import Method, Settings
+from ...search.planner import Planner
+from ...search.run import Run
+from ...travel.costs import Coordinates, Costs, Matrix, PairList
+from ...travel.roads.costs import NetworkCosts
+from .plans import numbered
+from .pool.stock import MOST_POINTS
+
+_POINT_FIELDS = ("workload", "priority", "copies", "objective_weight")
+
+
+def plain_plan(
+    problem: Problem, parts: Groups, settings: Settings, run: Run, planner: Planner
+) -> Plan:
+    """It may break the limits, where no plan within them was found."""
+    rules = problem.rules
+    loose = replace(problem, rules=None)
+    if rules is not None and rules.neighbours is not None:
+        loose = replace(loose, servers_per_site=1, fractional=_is_a_puzzle(problem, settings))
+    if len(parts.servers) == 1:
+        return _nearest_plan(loose, settings, run, planner, True)
+    # The rules deal the servers to groups. Among the parts of a group, the deal is only a guess.
+    relaxes = np.count_nonzero(parts.servers) == np.count_nonzero(problem.groups.servers)
+    found, done = [], 0.0
+    for part in np.flatnonzero(parts.servers):
+        points = np.flatnonzero(parts.point == part)
+        sites = np.flatnonzero((parts.site == part) & ~problem.limits.crossed)
+        share = len(points) / len(parts.point)
+        try:
+            with run.stage(done, done + share):
+                own = _part_of(problem, loose, points, sites, int(parts.servers[part]))
+                found.append((points, sites, _nearest_plan(own, settings, run, planner, relaxes)))
+        except (InfeasibleError, NoPlanError) as error:
+            if rules is not None and rules.groups is not None:
+                error.args = (
+                    f"In the group {rules.name_groups(rules.groups[points[:1]])}: {error}",
+                )
+            raise
+        done += share
+    return _joined(problem, found, relaxes)
+
+
+def with_bounds(problem: Problem, plan: Plan, plain: Plan | None) -> Plan:
+    """What is true of all plans is true of those that keep the rules."""
+    if plain is None:
+        return plan
+    bound, plan = plain.lower_bound, replace(plan, unserved_bound=plain.unserved_bound)
+    mine, theirs = (breach(problem, one.sites, one.loads) for one in (plan, plain))
+    wider = mine.min() < min(theirs.min(), 0.0) or mine.max() > max(theirs.max(), 0.0)
+    as_much = abs(plan.share.sum() - plain.share.sum()) <= 1e-3
+    if bound is None or wider or not as_much or bound > plan.objective * (1 + 1e-9):
+        return plan
+    return replace(plan, lower_bound=min(bound, plan.objective))
+
+
+def _is_a_puzzle(problem: Problem, settings: Settings) -> bool:
+    """Few points must fit a window narrower than one of them.
+
+    A whole plan in pieces is then slow to find, and says little about the one in one piece.
+    """
+    limits, workload = problem.limits, problem.workload
+    plain = not problem.allow_unserved and (problem.copies == 1).all()
+    few = len(workload) <= MOST_POINTS and settings.method == Method.SEARCH
+    narrow = (limits.upper - limits.lower).max() < workload.mean()
+    return bool(plain and few and narrow and workload.max() <= limits.upper.max())
+
+
+def _nearest_plan(
+    problem: Problem, settings: Settings, run: Run, planner: Planner, relaxes: bool
+) -> Plan:
+    try:
+        return planner(problem, settings, run)
+    except NoPlanError:
+        if not (problem.limits.lower.any() or np.isfinite(problem.limits.upper).any()):
+            raise
+    except InfeasibleError:
+        if relaxes and not problem.soft_limits:
+            raise
+    free = replace(problem, min_load=None, max_load=None, balance=None)
+    unset = np.full(problem.costs.shape[1], np.nan)
+    return planner(replace(free, site_min_load=unset, site_max_load=unset), settings, run)
+
+
+def _part_of(problem: Problem, loose: Problem, points: Ints, sites: Ints, count: int) -> Problem:
+    changes = {name: getattr(problem, name)[points] for name in _POINT_FIELDS}
+    lower, upper = problem.limits.lower[sites], problem.limits.upper[sites]
+    changes.update(site_min_load=lower, site_max_load=upper, min_load=None, max_load=None)
+    if np.ptp(lower) == 0 and (upper == upper[0]).all():
+        changes.update(site_min_load=np.nan, site_max_load=np.nan, min_load=float(lower[0]))
+        changes.update(max_load=float(upper[0]) if np.isfinite(upper[0]) else None)
+    if not changes["workload"].any():
+        changes.update(workload=1.0, min_load=None, site_min_load=np.nan)
+        changes.update(max_load=None, site_max_load=np.nan)
+    for name, which in (("point_names", points), ("site_names", sites)):
+        names = getattr(problem, name)
+        changes[name] = [at if names is None else names[at] for at in which.tolist()]
+    return replace(
+        loose,
+        costs=_costs_of(problem.costs, points, sites),
+        server_count=count,
+        balance=None,
+        existing=np.searchsorted(sites, problem.existing[np.isin(problem.existing, sites)]),
+        **changes,
+    )
+
+
+def _costs_of(costs: Costs, points: Ints, sites: Ints) -> Costs:
+    at_points: Any = None if costs.points is None else costs.points[points]
+    at_sites: Any = None if costs.sites is None else costs.sites[sites]
+    at = at_points, at_sites
+    part: Costs
+    if isinstance(costs, Coordinates):
+        part = Coordinates(*at, on_earth=costs.on_earth)
+    elif isinstance(costs, NetworkCosts):
+        ends = np.append(points, costs.shape[0] + sites)
+        part = NetworkCosts(
+            costs.graph, costs.nodes[ends], costs.legs[ends], *at, costs.whole, costs.poll
+        )
+    elif isinstance(costs, PairList):
+        kept = np.isin(costs.point, points) & np.isin(costs.site, sites)
+        pair = np.searchsorted(points, costs.point[kept]), np.searchsorted(sites, costs.site[kept])
+        part = PairList((len(points), len(sites)), *pair, costs.cost[kept], *at)
+    else:
+        part = Matrix(costs.block(points, sites), *at)
+    part.unit = costs.unit
+    return part
+
+
+def _joined(problem: Problem, found: list[tuple[Ints, Ints, Plan]], relaxes: bool) -> Plan:
+    plans = [plan for _, _, plan in found]
+    firsts = np.cumsum([0] + [len(plan.sites) for plan in plans])
+    plan = numbered(
+        problem,
+        np.concatenate([sites[plan.sites] for _, sites, plan in found]),
+        np.concatenate([points[plan.point] for points, _, plan in found]),
+        np.concatenate([first + plan.server for first, plan in zip(firsts, plans)]),
+        np.concatenate([plan.share for plan in plans]),
+    )
+    bounds = [plan.lower_bound for plan in plans if plan.lower_bound is not None]
+    # With a breach, each part's bound is for limits of its own.
+    if relaxes and len(bounds) == len(plans) and not breach(problem, plan.sites, plan.loads).any():
+        plan = replace(plan, lower_bound=min(sum(bounds), plan.objective))
+    if relaxes and problem.allow_unserved and any(p.unserved_bound is not None for p in plans):
+        plan = replace(
+            plan, unserved_bound=sum(p.unserved_bound or 0.0 for p in plans) * (1 - 1e-12)
+        )
+    return plan
