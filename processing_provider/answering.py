@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from ..core import Settings
-from ..core.model.question import Answer, Question
-from ..core.solving import answer
+from ..core import Answer, Question, Settings, answer
 from ..ui.link import Scene
 from .call import Call
 from .reading.inputs import Inputs

@@ -12,8 +12,7 @@ from weakref import WeakSet
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
-from ..core import CancelledError, InputError, Monitor
-from ..core.model.monitor import Interim
+from ..core import CancelledError, InputError, Interim, Monitor
 from ..ui.link import Link, LinkedFeedback
 from ..ui.qgis_versions import without_null
 from ..ui.wording import best_so_far

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingFeedback
 
+from ..core import Answer, Interim, Question
 from ..core.arrays import Floats
-from ..core.model.monitor import Interim
-from ..core.model.question import Answer, Question
 
 Solve = Callable[[Question], Answer]
 

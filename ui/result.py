@@ -7,8 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..core import Answer, Metrics, Plan, Problem
-from ..core.analysis.tables import PointTable, ServerTable
-from ..core.analysis.territory_table import TerritoryTable
+from ..core.analysis import PointTable, ServerTable, TerritoryTable
 from ..core.arrays import Floats
 from .nouns import Nouns, verbatim
 

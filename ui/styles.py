@@ -24,7 +24,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..core.text.numbers import YES
+from ..core.text import YES
 from .labels import keep_labels_off, label_servers
 from .palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
 from .plan_terms import PlanTerms

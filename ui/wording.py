@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from ..core import Interim
 from ..core.errors import counted
-from ..core.model.monitor import Interim
 
 NONE = "–"
 

@@ -1,1 +1,29 @@
 """What a plan means: its metrics, its tables, and what would happen if things changed."""
+
+from .comparison import Assignment, Changes, changes
+from .metrics import measure_answer, share_within
+from .outliers import Spread
+from .tables import PointTable, ServerTable, point_table, roles, server_table
+from .territory_figures import Territories, colour_numbers, territories
+from .territory_rows import TerritoryTable, territory_table
+from .today import todays_plan
+
+__all__ = [
+    "Assignment",
+    "Changes",
+    "PointTable",
+    "ServerTable",
+    "Spread",
+    "Territories",
+    "TerritoryTable",
+    "changes",
+    "colour_numbers",
+    "measure_answer",
+    "point_table",
+    "roles",
+    "server_table",
+    "share_within",
+    "territories",
+    "territory_table",
+    "todays_plan",
+]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.changes import match_servers
+from ..analysis.comparison import match_servers
 from ..arrays import Floats, Ints, ranks, totals
 from ..errors import InputError
 from ..model.checks.territories import moved_points, owners, successions

@@ -1,1 +1,23 @@
 """What a user of the library holds: problems, costs, settings, plans and errors. No solving."""
+
+from .checks.diagnosis import server_range
+from .checks.size import MOST_POINTS, MOST_SERVERS, refuse_if_too_large
+from .checks.territories import broken_rules, locked_points, owners, pieces
+from .checks.validity import breach, unserved_worth
+from .plan import GAP_TOLERANCE
+from .problem import balance_window
+
+__all__ = [
+    "GAP_TOLERANCE",
+    "MOST_POINTS",
+    "MOST_SERVERS",
+    "balance_window",
+    "breach",
+    "broken_rules",
+    "locked_points",
+    "owners",
+    "pieces",
+    "refuse_if_too_large",
+    "server_range",
+    "unserved_worth",
+]

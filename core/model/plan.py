@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import Floats, Ints, frozen, ranks, totals
 from .problem import Problem
 
+#: A relative gap this small counts as a proof of optimality.
+GAP_TOLERANCE = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

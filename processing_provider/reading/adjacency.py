@@ -8,8 +8,7 @@ from ...core import InputError
 from ...core.arrays import Ints
 from ...core.errors import counted
 from ...core.pairs import distinct_pairs
-from ...core.text.faults import ValuesError
-from ...core.text.ids import id_text, match_ids
+from ...core.text import ValuesError, id_text, match_ids
 from ..call import Call
 from .places import Places
 from .tables import TableSource, find_field

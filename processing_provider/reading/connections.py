@@ -12,9 +12,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from ...core import InputError
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted
-from ...core.text.faults import ValuesError
-from ...core.text.ids import id_text
-from ...core.text.times import read_times
+from ...core.text import ValuesError, id_text, read_times
 from ..call import Call
 from .options import read_options
 from .tables import Table, TableSource

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ...core import Costs, InputError, Network
 from ...core.arrays import Floats
-from ...core.model.checks.size import refuse_if_too_large
+from ...core.model import refuse_if_too_large
 from ..call import Call
 from .ground import Ground
 from .matrix import read_matrix

@@ -11,8 +11,7 @@ import numpy as np
 from ...core import Coordinates, Costs, InputError, Matrix, PairList
 from ...core.arrays import Floats, Ints, pair_keys, row_labels, spans
 from ...core.errors import counted, listing
-from ...core.text.ids import id_text, match_ids
-from ...core.text.numbers import without_blanks
+from ...core.text import id_text, match_ids, without_blanks
 from ..call import Call
 from .options import Options
 from .places import Places

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.analysis.outliers import Spread
+from ...core.analysis import Spread
 from ...core.arrays import Bools, Floats
 from ...core.errors import counted, listing
 from ...core.travel import earth

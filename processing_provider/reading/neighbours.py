@@ -13,14 +13,10 @@ import numpy as np
 from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry
 from qgis.PyQt.QtGui import QTransform
 
-from ...core import InputError, Problem
+from ...core import Barriers, InputError, Problem, cell_neighbours, island_links, polygon_neighbours
 from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import counted, listing
-from ...core.geometry.barriers import Barriers
-from ...core.geometry.cells import cell_neighbours
-from ...core.geometry.islands import island_links
-from ...core.geometry.polygons import polygon_neighbours
-from ...core.geometry.shapes import Shape, from_wkb
+from ...core.geometry import Shape, from_wkb
 from ...dependencies import SHAPELY, missing_packages_advice
 from ...ui.coordinates import flattened
 from ..call import Call

@@ -11,7 +11,7 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from ...core import Coordinates, InputError, Lines, Network, NetworkCost
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted, listing
-from ...core.travel.roads.modes import TravelMode
+from ...core.travel import TravelMode
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from .ground import Ground

@@ -15,8 +15,8 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPointXY, QgsWkbTypes
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.errors import counted
-from ...core.model.checks.size import refuse_if_too_large
-from ...core.text.ids import read_ids
+from ...core.model import refuse_if_too_large
+from ...core.text import read_ids
 from ...ui.coordinates import flattened
 from ...ui.qgis_versions import without_null
 from ..call import Call

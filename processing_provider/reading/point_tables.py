@@ -20,13 +20,8 @@ from qgis.core import (
 
 from ...core import InputError
 from ...core.errors import listing
-from ...core.model.checks.size import MOST_POINTS
-from ...core.text.coordinates import (
-    LATITUDES,
-    CoordinateFields,
-    coordinate_fields,
-    read_coordinates,
-)
+from ...core.model import MOST_POINTS
+from ...core.text import LATITUDES, CoordinateFields, coordinate_fields, read_coordinates
 from ...ui.qgis_versions import new_field
 from ..call import POLL_FEATURES, Call, StandIn
 from ..csv_stand_ins import CRS_PROPERTY

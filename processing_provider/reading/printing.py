@@ -7,8 +7,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...core import InputError
-from ...core.text.faults import ValuesError
-from ...core.text.numbers import read_numbers
+from ...core.text import ValuesError, read_numbers
 from ...ui.qgis_versions import without_null
 from ..call import Call
 

@@ -9,10 +9,8 @@ from qgis.core import QgsFeatureRequest, QgsProcessingParameters
 
 from ...core import InputError, Problem, Settings
 from ...core.arrays import Floats, Ints
-from ...core.model.checks.size import MOST_SERVERS
-from ...core.text.faults import ValuesError
-from ...core.text.ids import id_text, match_ids
-from ...core.text.numbers import read_flags
+from ...core.model import MOST_SERVERS
+from ...core.text import ValuesError, id_text, match_ids, read_flags
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from .inputs import Inputs

@@ -12,13 +12,8 @@ import numpy as np
 from ...core import Direction, InputError, NetworkCost
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted, listing
-from ...core.text.faults import ValuesError
-from ...core.text.ids import id_text
-from ...core.text.numbers import is_empty
-from ...core.text.speeds import read_speed
-from ...core.text.tags import unpack_tags
-from ...core.travel.roads import modes
-from ...core.travel.roads.modes import PACE, Road, TravelMode
+from ...core.text import ValuesError, id_text, is_empty, read_speed, unpack_tags
+from ...core.travel import PACE, Road, TravelMode, modes
 from ..call import Call
 from .options import Options
 from .tables import Table, field_index, find_field

@@ -12,9 +12,7 @@ from typing import Any
 from ...core import Answer, InputError, PackError
 from ...core.arrays import Floats
 from ...core.errors import counted, listing
-from ...core.text.headers import name_key
-from ...core.text.ids import id_text
-from ...core.text.numbers import is_empty, read_flags
+from ...core.text import id_text, is_empty, name_key, read_flags
 from ..call import Call
 from ..parameters.model import MODEL
 from ..parameters.running import SOLVING

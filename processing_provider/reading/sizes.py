@@ -7,10 +7,7 @@ import math
 
 from ...core import InputError, Size
 from ...core.errors import listing
-from ...core.text.faults import ValuesError
-from ...core.text.headers import name_key
-from ...core.text.ids import id_text
-from ...core.text.numbers import is_empty
+from ...core.text import ValuesError, id_text, is_empty, name_key
 from ..call import Call
 from .tables import Limit, Table, TableSource
 

@@ -18,11 +18,17 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.errors import NAMES_SHOWN, counted, listing
-from ...core.text.csvfile import SAMPLE_LINES, CsvFile, count_lines
-from ...core.text.faults import ValuesError
-from ...core.text.headers import name_key, named_row
-from ...core.text.ids import id_text
-from ...core.text.numbers import is_empty, read_numbers
+from ...core.text import (
+    SAMPLE_LINES,
+    CsvFile,
+    ValuesError,
+    count_lines,
+    id_text,
+    is_empty,
+    name_key,
+    named_row,
+    read_numbers,
+)
 from ...ui.command import FILE_PROPERTY
 from ...ui.qgis_versions import without_null
 from ..call import Call

@@ -12,9 +12,7 @@ import numpy as np
 from ...core import InputError, Problem, TerritoryRules
 from ...core.arrays import Ints
 from ...core.errors import counted, figure, listing
-from ...core.text.faults import ValuesError
-from ...core.text.ids import id_text, match_ids
-from ...core.text.numbers import read_flags
+from ...core.text import ValuesError, id_text, match_ids, read_flags
 from ..call import Call
 from .inputs import Inputs
 from .neighbours import neighbours_for_rules

@@ -9,8 +9,7 @@ from qgis.core import QgsUnitTypes
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted
-from ...core.travel.roads.junctions import join_ends
-from ...core.travel.roads.lines import segments_of, snap_vertices
+from ...core.travel import join_ends, segments_of, snap_vertices
 from ..call import Call
 from .ground import Ground
 from .options import Options

@@ -7,7 +7,7 @@ from itertools import chain
 
 from ...core import InputError
 from ...core.errors import counted, listing
-from ...core.text.ids import match_ids
+from ...core.text import match_ids
 from ..call import Call
 from .tables import MOST_ROWS, Limit, Table, TableSource
 

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
 
 from ...core import Answer, InfeasibleError, NoPlanError
-from ...core.analysis.metrics import measure_answer, share_within
+from ...core.analysis import measure_answer, share_within
 from ...ui.nouns import Nouns
 from ...ui.qgis_versions import tr
 from ...ui.report.comparison_page import comparison_page, comparison_sentences

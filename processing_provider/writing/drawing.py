@@ -6,7 +6,7 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import Answer, Coordinates, CoverageAnswer, Plan, Problem
-from ...core.analysis.territories import colour_numbers
+from ...core.analysis import colour_numbers
 from ...core.arrays import Floats, Ints, ranks
 from ...ui.palette import COLOURS
 from ...ui.result import Drawing

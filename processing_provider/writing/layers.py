@@ -18,7 +18,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.analysis.tables import roles
+from ...core.analysis import roles
 from ...core.arrays import Floats, Ints
 from ...ui.result import Result
 from ..call import Call

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from qgis.core import QgsGeometry, QgsPoint
 
-from ...core.analysis.territories import Territories, territories
+from ...core.analysis import Territories, territories
 from ...core.arrays import Floats, Ints
 from ..call import Call
 from ..reading.outline import EDGE, outline_of, size_of

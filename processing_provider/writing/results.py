@@ -8,9 +8,7 @@ import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
 
 from ...core import Answer
-from ...core.analysis.metrics import measure_answer
-from ...core.analysis.tables import point_table, server_table
-from ...core.analysis.territory_table import territory_table
+from ...core.analysis import measure_answer, point_table, server_table, territory_table
 from ...core.arrays import Bools
 from ...ui.nouns import Nouns
 from ...ui.plan_terms import PlanTerms

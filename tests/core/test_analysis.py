@@ -19,7 +19,7 @@ from pack_qgis.core import (
     solve,
 )
 from pack_qgis.core.analysis.tables import point_table, roles
-from pack_qgis.core.analysis.territories import colour_numbers, territories
+from pack_qgis.core.analysis.territory_figures import colour_numbers, territories
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,7 +7,7 @@ import pytest
 from support.problems import PAPER_OPTIONS, random_problem
 
 from pack_qgis.core import Coordinates, Effort, InputError, Method, Plan, Problem, Settings
-from pack_qgis.core.analysis.changes import Assignment, changes, match_servers
+from pack_qgis.core.analysis.comparison import Assignment, changes, match_servers
 from pack_qgis.core.analysis.today import todays_plan
 from pack_qgis.core.editing import edits
 from pack_qgis.core.editing.editor import Editor

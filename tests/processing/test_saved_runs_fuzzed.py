@@ -13,7 +13,7 @@ from support.fuzzing import ROUNDS, damaged, outcome
 from support.layers import SIX
 
 from pack_qgis.core import Coordinates, PackError, Problem, Question, answer
-from pack_qgis.core.analysis.changes import Assignment, changes
+from pack_qgis.core.analysis.comparison import Assignment, changes
 from pack_qgis.core.editing.editor import Editor
 from pack_qgis.core.editing.patch import GONE
 from pack_qgis.ui.link import Scene

@@ -13,9 +13,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.errors import counted
-from ...core.text.faults import ValuesError
-from ...core.text.ids import id_text
-from ...core.text.numbers import read_numbers
+from ...core.text import ValuesError, id_text, read_numbers
 from ..nouns import verbatim
 from ..plan_terms import PlanTerms
 from ..qgis_versions import without_null

@@ -11,9 +11,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QButtonGroup, QLabel, QSizePolicy, QSlider, QToolButton, QWidget
 
 from ...core import InputError
-from ...core.editing import edits
-from ...core.editing.editor import Version
-from ...core.editing.patch import Lock, Patch
+from ...core.editing import Lock, Patch, Version, edits
 from ..nouns import Nouns
 from ..palette import ALERT
 from ..qgis_versions import tr

@@ -10,7 +10,7 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QLabel, QRadioButton, QSizePolicy, QWidget
 
-from ...core.analysis.changes import Changes, changes
+from ...core.analysis import Changes, changes
 from ..qgis_versions import tr
 from ..wording import NONE, Ruler, gap_percent, number
 from . import differences

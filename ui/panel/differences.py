@@ -14,7 +14,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.analysis.changes import Assignment, Changes
+from ...core.analysis import Assignment, Changes
 from ...core.arrays import Floats
 from ...core.errors import counted
 from ..nouns import Nouns

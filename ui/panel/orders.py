@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ...core.editing.editor import Editor
-from ...core.editing.locks import Remainder
-from ...core.editing.patch import Patch
-from ...core.model.monitor import Interim
-from ...core.model.question import Answer, Question
+from ...core import Answer, Interim, Question
+from ...core.editing import Editor, Patch, Remainder
 from ..link import Link, Scene, Solve
 from .picture import Picture, interim_picture, version_picture, with_colours
 from .record import Record

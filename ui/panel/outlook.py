@@ -10,9 +10,8 @@ import numpy as np
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsFields
 
 from ...core.errors import counted
-from ...core.model.checks.diagnosis import server_range
-from ...core.model.problem import balance_window
-from ...core.text.numbers import read_flags, read_numbers
+from ...core.model import balance_window, server_range
+from ...core.text import read_flags, read_numbers
 from ..qgis_versions import tr, without_null
 from ..wording import number
 

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import Plan, Problem
-from ...core.analysis.territories import colour_numbers
+from ...core.analysis import colour_numbers
 from ...core.arrays import Bools, Floats, Ints, first_of_each, totals
-from ...core.editing.editor import Version
-from ...core.editing.patch import GONE
-from ...core.model.checks.territories import owners, pieces
-from ...core.model.checks.validity import breach
+from ...core.editing import GONE, Version
+from ...core.model import breach, owners, pieces
 from ..link import Scene
 from ..palette import COLOURS
 

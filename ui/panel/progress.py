@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
-from ...core.model.monitor import Interim
+from ...core import Interim
 from ..link import Scene
 from ..qgis_versions import tr
 from ..wording import best_so_far

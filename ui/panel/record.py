@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core import InputError, Plan, Problem
-from ...core.analysis.changes import Assignment
-from ...core.editing.patch import History, Patch
+from ...core import Answer, InputError, Plan, Problem, Question
+from ...core.analysis import Assignment
+from ...core.editing import History, Patch
 from ...core.errors import counted, listing
-from ...core.model.question import Answer, Question
 from ..link import Scene
 
 # Another machine's PROJ may shift a layer a little, and with it the costs.

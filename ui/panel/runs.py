@@ -9,9 +9,8 @@ from typing import Any
 
 from qgis.core import QgsVectorLayer
 
-from ...core.analysis.changes import Assignment
-from ...core.editing.editor import Editor
-from ...core.editing.patch import History, Patch
+from ...core.analysis import Assignment
+from ...core.editing import Editor, History, Patch
 from ..command import command_line, layer_argument
 from ..link import Scene
 from ..nouns import Nouns

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.editing.patch import GONE, Lock, Patch
+from ...core.editing import GONE, Lock, Patch
 from .record import Outcome, Record
 
 _LAYER_KEYS = ("name", "provider", "source", "crs")

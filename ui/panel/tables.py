@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QBrush, QColor
 
-from ...core.editing.patch import Lock
+from ...core.editing import Lock
 from ..nouns import Nouns
 from ..palette import ALERT
 from ..qgis_versions import tr

@@ -9,11 +9,9 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsVectorLayerFeatureSource
 
 from ...core import InputError, given_plan
-from ...core.analysis.changes import Assignment
-from ...core.analysis.metrics import measure_answer
-from ...core.analysis.today import todays_plan
-from ...core.model.checks.size import refuse_if_too_large
-from ...core.text.ids import id_text, match_ids
+from ...core.analysis import Assignment, measure_answer, todays_plan
+from ...core.model import refuse_if_too_large
+from ...core.text import id_text, match_ids
 from ..qgis_versions import without_null
 from ..result import numbers_of
 from .geopackage import is_placed, reading

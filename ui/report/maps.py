@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import Plan, Problem
-from ...core.analysis.tables import roles
+from ...core.analysis import roles
 from ...core.arrays import Floats
 from ..palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
 from ..result import Drawing, Result

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core import Monitor
-from ...core.analysis.tables import roles
+from ...core.analysis import roles
 from ...core.arrays import Ints
 from ...core.errors import counted
 from ..nouns import verbatim

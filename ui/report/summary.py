@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.errors import counted, listing, rounded_down
-from ...core.model.checks.validity import unserved_worth
-from ...core.search.bound.ascent import CLOSED
+from ...core.model import GAP_TOLERANCE, unserved_worth
 from ..result import Result
 from ..wording import Ruler, gap_percent, limits_text, number, percent, told_apart
 from .tellings import telling
@@ -64,7 +63,7 @@ def _least_unserved(result: Result) -> list[str]:
     bound, worth = result.metrics.unserved_bound, unserved_worth(result.problem, result.plan)
     if not bound:
         return []
-    if bound >= worth * (1 - CLOSED):
+    if bound >= worth * (1 - GAP_TOLERANCE):
         return ["No plan with these settings serves more."]
     what = f"{rounded_down(bound)} unserved"
     if result.problem.priority.any():
@@ -96,7 +95,7 @@ def guarantee(result: Result) -> str:
         rivals = (
             f"with the limits widened to this plan's lightest and heaviest load ({low}, {high})"
         )
-    if gap <= 2 * CLOSED:
+    if gap <= 2 * GAP_TOLERANCE:
         claim = "No" if result.metrics.breach else "This plan is proved optimal: no"
         return f"{claim} plan {rivals} has a smaller {what}."
     return (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core import TerritoryRules
-from ...core.analysis.territory_table import TerritoryTable
+from ...core.analysis import TerritoryTable
 from ..nouns import verbatim
 from ..result import Drawing, Result
 from ..wording import NONE, number, percent, signed

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.errors import counted, listing
-from ...core.model.checks.territories import broken_rules, locked_points
+from ...core.model import broken_rules, locked_points
 from ..result import Result
 from ..wording import number, percent
 

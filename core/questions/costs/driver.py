@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Ints, pair_keys
 from ...errors import InputError
-from ...model.plan import Plan
+from ...model.plan import GAP_TOLERANCE, Plan
 from ...model.problem import Problem
 from ...model.settings import Effort, Method, Settings
 from ...search.model import build_model
@@ -27,8 +27,6 @@ from .starts import drawn_choice
 from .terms import Terms, build_menu
 from .whole import FEW_POINTS, whole_layouts
 
-# A gap this small is closed.
-CLOSED = 1e-6
 # When the search ends without a plan, the exact program decides problems up to this many pairs.
 RESCUE_PAIRS = 12_000
 FINISHING_NODES = 3_000
@@ -91,7 +89,7 @@ class Chooser:
             return self._outcome(np.inf if none else None)
         bound = self._search(self.menu, start)
         best = self.best
-        closed = best and not any(best.faults) and best.cost * (1 - CLOSED) <= (bound or 0.0)
+        closed = best and not any(best.faults) and best.cost * (1 - GAP_TOLERANCE) <= (bound or 0.0)
         if not closed and pairs <= (self.recipe.exact_pairs if self.best else RESCUE_PAIRS):
             bound = max(self._exactly(FINISHING_NODES) or 0.0, bound or 0.0) or None
         run.advance(1.0)
@@ -172,7 +170,7 @@ class Chooser:
         self._offer(self.serving.as_drafted(layout))
         bound = (layout.cost - self.scale.noise) * self.scale.cost
         # A verdict that the best plan contradicts proves nothing.
-        trusted = self.best is not None and bound <= self.best.cost * (1 + CLOSED)
+        trusted = self.best is not None and bound <= self.best.cost * (1 + GAP_TOLERANCE)
         return bound if proof and trusted and not layout.draft.missing.any() else None
 
     def _offer(self, served: Served | None) -> None:
@@ -188,9 +186,9 @@ class Chooser:
             return Outcome(None, bound)
         # The bound is for plans that keep the limits and serve all that can be reached.
         load = self.menu.all_load * self.scale.load
-        if best.faults[0] or best.plan.loads.sum() < load * (1 - CLOSED):
+        if best.faults[0] or best.plan.loads.sum() < load * (1 - GAP_TOLERANCE):
             return Outcome(best, None)
-        closed = abs(bound - best.cost) <= CLOSED * best.cost
+        closed = abs(bound - best.cost) <= GAP_TOLERANCE * best.cost
         return Outcome(best, best.cost if closed else max(bound, 0.0))
 
 

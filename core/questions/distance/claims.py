@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.checks.validity import unserved_worth
-from ...model.plan import Plan
+from ...model.plan import GAP_TOLERANCE, Plan
 from ...model.problem import Problem
 from ...model.settings import Effort, Settings
-from ...search.bound.ascent import CLOSED
 from ...search.bound.unserved import least_unserved
 from ...search.draft import Draft
 from ...search.model import Scale
@@ -61,4 +60,4 @@ def _on_objective(plan: Plan, lower: float | None, scale: Scale) -> float | None
     if bound is None or bound <= 0:
         return None
     # A bound clearly above the objective is a fault, and is left for the check to report.
-    return min(bound, plan.objective) if bound <= plan.objective * (1 + CLOSED) else bound
+    return min(bound, plan.objective) if bound <= plan.objective * (1 + GAP_TOLERANCE) else bound

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Floats
+from ...model.plan import GAP_TOLERANCE
 from ...programs.program import Program
-from ...search.bound.ascent import CLOSED
 from ...search.draft import Draft, better
 from ...search.formulation import Formulation, formulate
 from ...search.model import Model
@@ -67,7 +67,9 @@ def finish(draft: Draft, run: Run) -> tuple[Draft, bool]:
     """The draft or a better one, and whether it is proved the best or, if invalid, none is."""
     found, proved = solve_exactly(draft.model, run, FINISHING_NODES)
     # A verdict that the draft contradicts proves nothing.
-    trusted = not draft.valid or (found is not None and found.value <= draft.value * (1 + CLOSED))
+    trusted = not draft.valid or (
+        found is not None and found.value <= draft.value * (1 + GAP_TOLERANCE)
+    )
     return better(draft, found), proved and trusted
 
 

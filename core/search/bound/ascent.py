@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Bools, Floats, Ints, totals
+from ...model.plan import GAP_TOLERANCE
 from ..draft import Draft
 from ..model import Model
 from ..run import Run
@@ -52,8 +53,6 @@ MEMORY = 4
 MOST_REMEMBERED = 2_000_000
 # A district that is one server short costs far more than one with a server to spare.
 SPARE, MENDING_ROUNDS = 1.01, 30
-# A gap this small is closed: the search stops.
-CLOSED = 1e-6
 
 
 #: One relaxed plan: its weight in the average, its points, sites and shares, and its servers.
@@ -141,7 +140,7 @@ class Relaxation:
 
 
 def closes(bound: float, draft: Draft) -> bool:
-    return draft.valid and draft.value - bound <= CLOSED * draft.cost
+    return draft.valid and draft.value - bound <= GAP_TOLERANCE * draft.cost
 
 
 def relax(

@@ -9,7 +9,7 @@ import numpy as np
 from ....core import CoverageAnswer
 from ....core.arrays import Floats, ranks
 from ....core.errors import counted
-from ....core.model.checks.validity import unserved_worth
+from ....core.model import unserved_worth
 from ...palette import ALERT, COLOURS, INK
 from ...result import Result
 from ...wording import number
