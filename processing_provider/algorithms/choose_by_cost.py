@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import parameters
-from ..parameters.questions import Asked
+from ..options import Asked
 from ..writing.results import add_plan_outputs
 from .place_servers import PlaceServers
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core import PackError, answer_many
+from ...core import PackError, Settings, answer_many
 from .. import parameters
 from ..call import Call
 from ..cluster import executor_for
 from ..parameters.costs import COSTS
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
-from ..reading.problems import build_settings
 from ..reading.questions import build_question
 from ..reading.scenarios import read_scenarios
 from ..writing.comparison import add_comparison_outputs, write_comparison
@@ -46,11 +45,11 @@ class CompareScenarios(PackAlgorithm):
         for scenario in scenarios:
             if scenario.outcome is None:
                 try:
-                    settings = build_settings(scenario.options)
+                    settings = scenario.options.own(Settings)
                     jobs.append((build_question(call, inputs, scenario.options), settings))
                 except PackError as error:
                     scenario.outcome = error
-        with executor_for(call, options["DASK_SCHEDULER"]) as executor, call.stage(0.1, 0.9):
+        with executor_for(call, options.dask_scheduler) as executor, call.stage(0.1, 0.9):
             outcomes = iter(answer_many(jobs, executor, call))
         for scenario in scenarios:
             scenario.outcome = scenario.outcome or next(outcomes)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .. import parameters
+from ..options import Asked
 from ..parameters.definitions import number
-from ..parameters.questions import Asked
 from ..writing.results import add_plan_outputs
 from .place_servers import PlaceServers
 

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from ...core import Question
+from ...core import Question, Settings
 from .. import parameters
 from ..answering import answer_question
 from ..call import Call
-from ..parameters.questions import Asked
+from ..options import Asked, Options
 from ..reading.inputs import Inputs, read_inputs
 from ..reading.neighbours import prepare_counting
-from ..reading.options import Options, read_options
-from ..reading.problems import build_settings
+from ..reading.options import read_options
 from ..reading.questions import build_question
 from ..writing.destinations import prepare_destinations
 from ..writing.results import add_plan_outputs, write_plan
@@ -45,9 +44,8 @@ class PlaceServers(PackAlgorithm):
         return build_question(call, inputs, options)
 
     def work(self, call: Call) -> dict[str, Any]:
-        options = read_options(call)
-        options["QUESTION"] = self.QUESTION
-        settings = build_settings(options)
+        options = read_options(call).changed({"QUESTION": int(self.QUESTION)})
+        settings = options.own(Settings)
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
         question = self.ask(call, inputs, options)

@@ -1,15 +1,6 @@
 """Which question is asked."""
 
-from enum import IntEnum
-
 from .definitions import Parameter, added, choice
-
-
-class Asked(IntEnum):
-    DISTANCE = 0
-    COVERAGE = 1
-    COST = 2
-
 
 QUESTION = Parameter(
     "QUESTION",

@@ -10,9 +10,8 @@ from ...core import Answer, Anywhere, AnywhereAnswer, InputError
 from ...core.arrays import Floats
 from ...ui.coordinates import convert, wgs84
 from ..call import Call
-from ..parameters.questions import Asked
+from ..options import Asked, Objective, Options
 from .inputs import Inputs
-from .options import Options
 from .outline import outline_of
 from .problems import build_problem
 
@@ -26,16 +25,16 @@ _ON_SITES = {
 
 def anywhere_question(call: Call, inputs: Inputs, options: Options) -> Anywhere:
     clashes = {name: why for name, why in _ON_SITES.items() if call.is_set(name)}
-    if options["MINIMIZE"] > 1:
+    if options.minimize is Objective.LONGEST:
         clashes["MINIMIZE"] = "the total distance, plain or squared, is minimised"
-    if options["QUESTION"] not in (None, Asked.DISTANCE):
+    if options.question is not Asked.DISTANCE:
         clashes["QUESTION"] = "only the question of distance is answered"
     for name, why in clashes.items():
         raise InputError(
             f"“{call.label('PLACEMENT')}” is “Anywhere”, where {why}. Reset “{call.label(name)}” "
             f"({name}), or place the servers on sites."
         )
-    if options["SERVERS_PER_SITE"] not in (None, 1):
+    if options.servers_per_site != 1:
         call.warn(f"“{call.label('SERVERS_PER_SITE')}” has no effect on servers placed anywhere.")
     boundary = _rings(call, inputs) if call.is_set("BOUNDARY") else None
     problem = build_problem(call, inputs, options)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core import InputError, LeastCost, Problem
 from ...core.errors import figure
 from ..call import Call
+from ..options import Objective, Options
 from .inputs import Inputs
-from .options import Options
 from .problems import build_problem
 from .sizes import read_sizes
 
@@ -17,25 +19,24 @@ PAID_UNITS = {"m": ("1 km", 1000.0), "s": ("1 hour", 3600.0), "min": ("1 hour", 
 
 
 def cost_question(call: Call, inputs: Inputs, options: Options) -> LeastCost:
-    if options["MINIMIZE"] == 2:
+    if options.minimize is Objective.LONGEST:
         raise InputError(
             "The question of cost pays for every trip, not only the longest. Reset "
             f"“{call.label('MINIMIZE')}”, and set a maximum distance instead."
         )
-    plain = options.copy()
-    plain["MINIMIZE"] = 1
+    plain = replace(options, minimize=Objective.DISTANCE)
     problem = build_problem(call, inputs, plain, may_be_open=True)
-    counted = options["SERVER_COUNT"] is not None or options["TARGET_LOAD"] is not None
+    counted = options.server_count is not None or options.target_load is not None
     sizes = read_sizes(call)
-    if options["OPEN_COST"] is None and not any(size.cost for size in sizes):
+    if options.open_cost is None and not any(size.cost for size in sizes):
         _mind_free_sites(call, inputs, problem, counted)
     paid, amount = f"one of the {inputs.unit}", 1.0
     if inputs.unit in PAID_UNITS and not call.is_set("MATRIX"):
         paid, amount = PAID_UNITS[inputs.unit]
-    rate = options["TRAVEL_COST"]
+    rate = options.travel_cost
     call.log(f"Travel costs {figure(rate)} for a unit of workload and {paid}, {inputs.travel}.")
-    open_cost = inputs.sites.open_costs(options["OPEN_COST"])
-    return LeastCost(problem, open_cost, rate / amount, counted, options["BUDGET"], sizes)
+    open_cost = inputs.sites.open_costs(options.open_cost)
+    return LeastCost(problem, open_cost, rate / amount, counted, options.budget, sizes)
 
 
 def _mind_free_sites(call: Call, inputs: Inputs, problem: Problem, counted: bool) -> None:

@@ -10,11 +10,11 @@ from ...core import Costs, InputError, Network
 from ...core.arrays import Floats
 from ...core.model import refuse_if_too_large
 from ..call import Call
+from ..options import Options, field_names
 from .ground import Ground
 from .matrix import read_matrix
 from .misplaced import warn_of_misplaced
 from .network import UNITS, read_network, travel_words, warn_of_missing_network, warn_of_strays
-from .options import Options, field_names
 from .places import Places, read_places
 from .point_tables import open_places
 from .sheet import Sheet
@@ -68,15 +68,15 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
     if call.is_set("NETWORK") and call.is_set("MATRIX"):
         raise InputError("Both a network and a cost matrix are given. Choose one of them.")
     warn_of_missing_network(call, options)
-    servers = max(setup["SERVER_COUNT"] or 1 for setup in setups)
+    servers = max(setup.server_count or 1 for setup in setups)
     with call.stage(0.0, 0.04):
-        refuse_if_too_large(0, min(setup["SERVER_COUNT"] or 1 for setup in setups))
+        refuse_if_too_large(0, min(setup.server_count or 1 for setup in setups))
         _refuse_many_shapes(call)
         open_places(call)
         ground = Ground(call, call.source("INPUT"))
         fields = [setup[name] for setup in setups for name in POINT_FIELDS]
-        fields += [name for setup in setups for name in field_names(setup["EXTRA_FIELDS"])]
-        points = read_places(call, "INPUT", ground, options["ID_FIELD"], fields)
+        fields += [name for setup in setups for name in field_names(setup.extra_fields)]
+        points = read_places(call, "INPUT", ground, options.id_field, fields)
         sites = read_sites(call, ground, points, setups)
         warn_of_misplaced(call, ground, points, sites)
         straight = ground.straight_costs(points.ground, sites.ground)

@@ -10,7 +10,7 @@ from ...core import Network, Problem
 from ...core.arrays import Bools, Floats, Ints, totals
 from ...core.errors import counted, figure
 from ..call import Call
-from .options import Options
+from ..options import Options
 from .sites import Sites
 
 # With less than this share of one server's points or load, an island is no place for a server.
@@ -24,12 +24,12 @@ def stranded(call: Call, setups: Sequence[Options], sites: Sites, network: Netwo
     a server. Otherwise a handful of cells in a river would take most of a city's clinics.
     """
     label, count = network.islands, len(network.straight.points)
-    may_skip = any(setup["ALLOW_UNSERVED"] for setup in setups)
+    may_skip = any(setup.allow_unserved for setup in setups)
     if may_skip or not (
         _must_serve_islands(call) and sites.are_points and setups[0]["TRAVEL_MODE"]
     ):
         return np.zeros(len(label), bool)
-    servers = max(setup["SERVER_COUNT"] or 1 for setup in setups)
+    servers = max(setup.server_count or 1 for setup in setups)
     islands, size = _sizes(label[:count], np.ones(count))
     small = np.setdiff1d(
         islands[size < SMALL_ISLAND * count / servers], label[count + sites.existing]

@@ -13,7 +13,7 @@ from ...core.arrays import Floats, Ints, pair_keys, row_labels, spans
 from ...core.errors import counted, listing
 from ...core.text import id_text, match_ids, without_blanks
 from ..call import Call
-from .options import Options
+from ..options import Options
 from .places import Places
 from .sites import Sites
 from .tables import Table, TableSource, find_field
@@ -73,7 +73,7 @@ def read_matrix(
         f"The matrix gives {len(cost):,} of {n * m:,} pairs; {n * m - len(cost):,} missing pairs "
         "are forbidden."
     )
-    unit = options["MATRIX_UNIT"] or KNOWN_UNITS.get(fields[2].strip().lower())
+    unit = options.matrix_unit or KNOWN_UNITS.get(fields[2].strip().lower())
     if straight.on_earth and (unit is None or fields[2].strip().lower() == "distance"):
         _warn_of_units(call, table.name, cost, straight.pairs(point, site))
     return _costs(straight, point, site, cost), unit or "cost units"

@@ -11,12 +11,11 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from ...core import Coordinates, InputError, Lines, Network, NetworkCost
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted, listing
-from ...core.travel import TravelMode
 from ...ui.qgis_versions import without_null
 from ..call import Call
+from ..options import Options
 from .ground import Ground
 from .islands import leaving_out, stranded
-from .options import Options
 from .roads import MANNERS, read_traffic, road_fields
 from .sites import Sites
 from .tables import Limit, Table, features
@@ -33,7 +32,7 @@ def read_network(
     call: Call, setups: Sequence[Options], ground: Ground, sites: Sites, straight: Coordinates
 ) -> Network:
     options = setups[0]
-    if not options["DEFAULT_SPEED"] > 0:
+    if not options.default_speed > 0:
         raise InputError("The default speed must be above 0 km/h.")
     source = _line_source(call)
     table, parts, feature = _read_lines(call, source, road_fields(source, options))
@@ -61,8 +60,8 @@ def read_network(
         traffic.direction[feature],
         traffic.speed[feature] * KILOMETRES_AN_HOUR,
     )
-    kind, leg_speed = NetworkCost(options["NETWORK_COST"]), traffic.leg_speed * KILOMETRES_AN_HOUR
-    slack = _far(straight) if options["TRAVEL_MODE"] else 0.0
+    kind, leg_speed = options.network_cost, traffic.leg_speed * KILOMETRES_AN_HOUR
+    slack = _far(straight) if options.travel_mode else 0.0
     network = Network(lines, straight, kind, leg_speed, slack)
     call.poll()
     crossing = stranded(call, setups, sites, network)
@@ -83,7 +82,7 @@ def read_network(
 
 def travel_words(options: Options) -> str:
     """What the costs are, to follow "travel times are taken"."""
-    return f"along the network {MANNERS.get(TravelMode(options['TRAVEL_MODE']), '')}".strip()
+    return f"along the network {MANNERS.get(options.travel_mode, '')}".strip()
 
 
 def warn_of_missing_network(call: Call, options: Options) -> None:

@@ -1,9 +1,8 @@
-"""The parameters that are plain values: numbers, choices, flags, text and field names."""
+"""From the parameters of a run to its `Options`."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from typing import Any
 
 from qgis.core import QgsProcessingParameters
@@ -11,13 +10,11 @@ from qgis.core import QgsProcessingParameters
 from ...core import InputError
 from ...ui.qgis_versions import chosen_fields
 from ..call import Call
-
-#: By parameter name. None means unset, also for a parameter that the algorithm does not have.
-Options = defaultdict[str, Any]
+from ..options import Options
 
 
 def read_options(call: Call) -> Options:
-    options: Options = defaultdict(lambda: None)
+    options: dict[str, Any] = {}
     for definition in call.algorithm.parameterDefinitions():
         name, kind = definition.name(), definition.type()
         arguments = (call.parameters, name, call.context)
@@ -40,12 +37,7 @@ def read_options(call: Call) -> Options:
             layer = definition.parentLayerParameterName()
             if not call.is_set(layer):
                 call.warn(f"“{call.label(name)}” has no effect without “{call.label(layer)}”.")
-    return options
-
-
-def field_names(option: str | None) -> list[str]:
-    """Those of a parameter that takes several fields, each once."""
-    return list(dict.fromkeys(name.strip() for name in (option or "").split(";") if name.strip()))
+    return Options.of(options)
 
 
 def _number(definition: Any, text: str) -> float | None:

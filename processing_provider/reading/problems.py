@@ -7,23 +7,18 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsProcessingParameters
 
-from ...core import InputError, Problem, Settings
+from ...core import InputError, Problem
 from ...core.arrays import Floats, Ints
 from ...core.model import MOST_SERVERS
 from ...core.text import ValuesError, id_text, match_ids, read_flags
 from ...ui.qgis_versions import without_null
 from ..call import Call
+from ..options import Membership, Objective, Options
 from .inputs import Inputs
 from .islands import warn_of_island_servers
-from .options import Options
 from .places import Places
 from .tables import Table, features
 from .territories import server_count_of, with_rules
-
-
-def build_settings(options: Options) -> Settings:
-    names = ("METHOD", "EFFORT", "STARTS", "TIME_LIMIT", "SEED", "SOLVER")
-    return Settings(**{name.lower(): options[name] for name in names if options[name] is not None})
 
 
 def build_problem(
@@ -31,11 +26,11 @@ def build_problem(
 ) -> Problem:
     """Where the number of servers may be open and is not set, the problem has the most that fit."""
     points, sites = inputs.points, inputs.sites
-    per_site = 1 if options["SERVERS_PER_SITE"] is None else options["SERVERS_PER_SITE"]
-    workload = _weights(call, points.table, options["WORKLOAD_FIELD"], 1.0)
+    per_site = options.servers_per_site
+    workload = _weights(call, points.table, options.workload_field, 1.0)
     if not np.any(workload):
         raise InputError(
-            f"In “{points.table.name}”, every workload in the field “{options['WORKLOAD_FIELD']}” "
+            f"In “{points.table.name}”, every workload in the field “{options.workload_field}” "
             "is zero or empty. Choose another field, or none to count each point as 1."
         )
     copies = _copies(call, points, options)
@@ -49,22 +44,21 @@ def build_problem(
         inputs.costs,
         server_count,
         workload=workload,
-        priority=_priorities(call, points.table, options["PRIORITY_FIELD"])
-        * (options["PRIORITY_SCALE"] or 0.0),
+        priority=_priorities(call, points.table, options.priority_field) * options.priority_scale,
         copies=copies,
-        objective_weight=_weights(call, points.table, options["OBJECTIVE_WEIGHT_FIELD"], None),
-        min_load=options["MIN_LOAD"],
-        max_load=options["MAX_LOAD"],
-        balance=options["BALANCE"],
+        objective_weight=_weights(call, points.table, options.objective_weight_field, None),
+        min_load=options.min_load,
+        max_load=options.max_load,
+        balance=options.balance,
         site_min_load=sites.min_load,
         site_max_load=sites.max_load,
-        fractional=options["MEMBERSHIP"] == 1,
-        squared=options["MINIMIZE"] == 0,
+        fractional=options.membership is Membership.FRACTIONAL,
+        squared=options.minimize is Objective.SQUARED,
         servers_per_site=per_site,
         existing=sites.existing,
-        max_distance=options["MAX_DISTANCE"],
-        allow_unserved=bool(options["ALLOW_UNSERVED"]),
-        soft_limits=bool(options["SOFT_LIMITS"]),
+        max_distance=options.max_distance,
+        allow_unserved=options.allow_unserved,
+        soft_limits=options.soft_limits,
         point_names=points.ids,
         site_names=sites.ids,
     )
@@ -74,11 +68,11 @@ def build_problem(
 
 def assigned_servers(call: Call, inputs: Inputs, options: Options) -> Ints | None:
     """(n,) each point's server by `SERVER_FIELD`, or -1 where it names none."""
-    if not options["SERVER_FIELD"]:
+    if not options.server_field:
         return None
-    if not options["EXISTING_ID_FIELD"]:
+    if not options.existing_id_field:
         call.warn("No existing server id field is set, so servers are matched by feature id.")
-    with inputs.points.table.reading(options["SERVER_FIELD"]) as values:
+    with inputs.points.table.reading(options.server_field) as values:
         server = match_ids(values, inputs.sites.ids)
         unknown = [row for row in np.flatnonzero(server < 0).tolist() if id_text(values[row])]
         if unknown:
@@ -103,18 +97,15 @@ def _priorities(call: Call, table: Table, field: str | None) -> Any:
 
 def _copies(call: Call, points: Places, options: Options) -> Any:
     critical = None
-    if options["CRITICAL_FIELD"]:
-        with points.table.reading(options["CRITICAL_FIELD"]) as values:
+    if options.critical_field:
+        with points.table.reading(options.critical_field) as values:
             critical = read_flags(values)
-    if (
-        QgsProcessingParameters.isDynamic(call.parameters, "REPLICAS")
-        and not options["OWN_REPLICAS"]
-    ):
+    if QgsProcessingParameters.isDynamic(call.parameters, "REPLICAS") and not options.own_replicas:
         copies = _defined_copies(call, points)
-        usual = 1.0 if critical is None else options["REPLICAS"]
+        usual = 1.0 if critical is None else options.replicas
         copies = np.where(np.isnan(copies), usual, copies)
         return copies if critical is None else np.where(critical, copies, 1.0)
-    return 1.0 if critical is None else np.where(critical, options["REPLICAS"], 1.0)
+    return 1.0 if critical is None else np.where(critical, options.replicas, 1.0)
 
 
 def _defined_copies(call: Call, points: Places) -> Floats:

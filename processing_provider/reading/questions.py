@@ -6,25 +6,24 @@ from collections.abc import Callable
 
 from ...core import InputError, Minimax, Question, WithSizes
 from ..call import Call
-from ..parameters.questions import Asked
+from ..options import Asked, Objective, Options, Placement
 from .anywhere import anywhere_question
 from .costs import cost_question
 from .coverage import coverage_question
 from .inputs import Inputs
-from .options import Options
 from .problems import build_problem
 from .sizes import read_sizes
 
 
 def build_question(call: Call, inputs: Inputs, options: Options) -> Question:
-    if options["PLACEMENT"]:
+    if options.placement is Placement.ANYWHERE:
         return anywhere_question(call, inputs, options)
-    return _BUILDERS[Asked(options["QUESTION"] or 0)](call, inputs, options)
+    return _BUILDERS[options.question](call, inputs, options)
 
 
 def _distance(call: Call, inputs: Inputs, options: Options) -> Question:
     problem = build_problem(call, inputs, options)
-    if options["MINIMIZE"] == 2:
+    if options.minimize is Objective.LONGEST:
         if call.is_set("SIZES"):
             raise InputError(
                 "The longest distance is minimised for servers that are alike, or whose limits "

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Direction, InputError, NetworkCost
+from ...core import Direction, InputError
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted, listing
 from ...core.text import ValuesError, id_text, is_empty, read_speed, unpack_tags
 from ...core.travel import PACE, Road, TravelMode, modes
 from ..call import Call
-from .options import Options
+from ..options import Options
 from .tables import Table, field_index, find_field
 
 MANNERS = {TravelMode.CAR: "by car", TravelMode.BICYCLE: "by bicycle", TravelMode.FOOT: "on foot"}
@@ -49,14 +49,14 @@ def road_fields(source: Any, options: Options) -> dict[str, int]:
 
 
 def read_traffic(call: Call, table: Table, options: Options) -> Traffic:
-    mode, default = TravelMode(options["TRAVEL_MODE"]), options["DEFAULT_SPEED"]
+    mode, default = options.travel_mode, options.default_speed
     roads, road = _roads(call, table)
     is_osm = any(each.kind for each in roads)
     top = min(default, PACE[mode]) if mode in PACE else np.inf
     speed = np.full(len(road), min(default, top))
-    direction = np.full(len(road), options["DEFAULT_DIRECTION"])
+    direction = np.full(len(road), options.default_direction)
     if mode:
-        untagged = Direction(options["DEFAULT_DIRECTION"])
+        untagged = options.default_direction
         direction = np.array([each.direction(mode, untagged) for each in roads], int)[road]
     if mode and is_osm:
         speed = np.minimum(np.array([each.speed(mode) for each in roads])[road], top)
@@ -67,19 +67,19 @@ def read_traffic(call: Call, table: Table, options: Options) -> Traffic:
             f"every line is taken to be open {MANNERS[mode]}, at {speed[0]:g} km/h unless it has "
             "a speed."
         )
-    elif is_osm and not (options["DIRECTION_FIELD"] or options["SPEED_FIELD"]):
+    elif is_osm and not (options.direction_field or options.speed_field):
         call.warn(
             f"“{table.name}” has OpenStreetMap's tags, but with the travel mode “As in the layer” "
             "every line is used alike, be it a motorway, a footpath or a fence. Choose car, "
             "bicycle or foot to follow the tags."
         )
-    if options["DIRECTION_FIELD"] and mode == TravelMode.FOOT:
+    if options.direction_field and mode == TravelMode.FOOT:
         call.log(f"“{call.label('DIRECTION_FIELD')}” does not count on foot.")
-    elif options["DIRECTION_FIELD"]:
+    elif options.direction_field:
         direction = _marked_directions(call, table, options, direction)
-    if NetworkCost(options["NETWORK_COST"]).seconds:
+    if options.network_cost.seconds:
         limits = None
-        if options["SPEED_FIELD"]:
+        if options.speed_field:
             limits = _given_speeds(table, options)
         elif mode in (TravelMode.CAR, TravelMode.BICYCLE):
             limits = [_limit(roads[at]) for at in road.tolist()]
@@ -91,7 +91,7 @@ def read_traffic(call: Call, table: Table, options: Options) -> Traffic:
 
 def _picked(options: Options, parameter: str) -> str | None:
     """The field that a parameter names, if it is needed."""
-    idle = parameter == "SPEED_FIELD" and not NetworkCost(options["NETWORK_COST"]).seconds
+    idle = parameter == "SPEED_FIELD" and not options.network_cost.seconds
     return None if idle else options[parameter]
 
 
@@ -158,7 +158,7 @@ def _marked_directions(call: Call, table: Table, options: Options, otherwise: In
     texts = [id_text(value).casefold() for value in _values(table, options, "DIRECTION_FIELD")]
     if ways.keys().isdisjoint(texts):
         call.warn(
-            f"No value of “{options['DIRECTION_FIELD']}” in “{table.name}” is one of the direction "
+            f"No value of “{options.direction_field}” in “{table.name}” is one of the direction "
             "values, so the field has no effect. The field holds: "
             f"{listing(sorted(set(texts) - {''}))}."
         )
@@ -166,7 +166,7 @@ def _marked_directions(call: Call, table: Table, options: Options, otherwise: In
 
 
 def _given_speeds(table: Table, options: Options) -> list[str]:
-    values, field = _values(table, options, "SPEED_FIELD"), options["SPEED_FIELD"]
+    values, field = _values(table, options, "SPEED_FIELD"), options.speed_field or ""
     texts = ["" if is_empty(value) else id_text(value) for value in values]
     negative = {text for text in set(texts) if re.fullmatch(r"[-\u2212][\d.,]+", text)}
     with Table(table.name, table.row_word, table.rows, {field: values}).reading(field):

@@ -14,10 +14,11 @@ from ...core.arrays import Floats
 from ...core.errors import counted, listing
 from ...core.text import id_text, is_empty, name_key, read_flags
 from ..call import Call
+from ..options import Options
 from ..parameters.model import MODEL
 from ..parameters.running import SOLVING
 from .inputs import POINT_FIELDS
-from .options import Options, checked_number
+from .options import checked_number
 from .tables import Limit, Table, TableSource
 
 #: The parameters that a setup may change: all that need no layer to be read again.
@@ -48,8 +49,8 @@ class Scenario:
 
 
 def read_scenarios(call: Call, options: Options) -> list[Scenario]:
-    counts = parse_counts(options["SERVER_COUNTS"] or "")
-    if not 0 < options["TARGET_PERCENT"] <= 100:
+    counts = parse_counts(options.server_counts)
+    if not 0 < options.target_percent <= 100:
         raise InputError("The target share of the load must be above 0 and at most 100 percent.")
     if not counts and not call.is_set("SCENARIOS"):
         raise InputError(
@@ -59,15 +60,13 @@ def read_scenarios(call: Call, options: Options) -> list[Scenario]:
     for name, changes, error in _setups(call) if call.is_set("SCENARIOS") else [("", {}, None)]:
         own_count = any(changes.get(key) is not None for key in _COUNTS)
         for count in [None] if own_count or not counts else counts:
-            setup = options.copy()
-            if own_count or counts:
-                setup.update(dict.fromkeys(_COUNTS))
+            setup: dict[str, Any] = dict.fromkeys(_COUNTS) if own_count or counts else {}
             setup.update(changes, OWN_REPLICAS="REPLICAS" in changes)
             title = name
             if count is not None:
-                setup["SERVER_COUNT"] = count
+                setup.update(SERVER_COUNT=count)
                 title = ", ".join(filter(None, [name, counted(count, "server")]))
-            scenarios.append(Scenario(title, name, setup, outcome=error))
+            scenarios.append(Scenario(title, name, options.changed(setup), outcome=error))
         _refuse_too_many(len(scenarios))
     return scenarios
 

@@ -10,9 +10,8 @@ from scipy.spatial import cKDTree
 
 from ...core.arrays import Floats, Ints
 from ..call import Call
-from ..parameters.questions import Asked
+from ..options import Asked, Options
 from .ground import Ground
-from .options import Options
 from .places import Places, read_places
 
 # An existing server this near a site stands on it: layers in different CRSs never agree exactly.
@@ -105,6 +104,6 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
 
 
 def _only_closes(call: Call, options: Options) -> bool:
-    asked = options["QUESTION"] == Asked.COST and options["EXISTING_COST_FIELD"]
-    new = options["OPEN_COST"] is not None or call.is_set("SIZES")
+    asked = options.question is Asked.COST and options.existing_cost_field
+    new = options.open_cost is not None or call.is_set("SIZES")
     return bool(asked) and call.is_set("EXISTING") and not new

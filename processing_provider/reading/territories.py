@@ -14,9 +14,9 @@ from ...core.arrays import Ints
 from ...core.errors import counted, figure, listing
 from ...core.text import ValuesError, id_text, match_ids, read_flags
 from ..call import Call
+from ..options import Options, field_names
 from .inputs import Inputs
 from .neighbours import neighbours_for_rules
-from .options import Options, field_names
 
 
 def server_count_of(call: Call, inputs: Inputs, options: Options, total_load: float) -> int | None:
@@ -24,16 +24,16 @@ def server_count_of(call: Call, inputs: Inputs, options: Options, total_load: fl
     existing = len(inputs.sites.existing)
     if not call.has("SERVER_COUNT"):
         return existing
-    if options["TARGET_LOAD"] is not None:
+    if options.target_load is not None:
         return _count_for_target(call, inputs, options, total_load)
-    if options["SERVER_COUNT"] is not None or not getattr(call.algorithm, "COUNTS_TODAY", False):
-        return options["SERVER_COUNT"]
-    return existing or (len(_today(call, inputs, options)[1]) if options["CURRENT_FIELD"] else None)
+    if options.server_count is not None or not getattr(call.algorithm, "COUNTS_TODAY", False):
+        return options.server_count
+    return existing or (len(_today(call, inputs, options)[1]) if options.current_field else None)
 
 
 def _count_for_target(call: Call, inputs: Inputs, options: Options, total_load: float) -> int:
-    target, existing = options["TARGET_LOAD"], len(inputs.sites.existing)
-    if options["SERVER_COUNT"] is not None:
+    target, existing = options.target_load or 0.0, len(inputs.sites.existing)
+    if options.server_count is not None:
         raise InputError(
             f"Both “{call.label('SERVER_COUNT')}” and “{call.label('TARGET_LOAD')}” are set. "
             "Choose one of them."
@@ -54,31 +54,31 @@ def with_rules(call: Call, inputs: Inputs, options: Options, problem: Problem) -
     """The same problem, if the options ask for no rule."""
     table = inputs.points.table
     rules: dict[str, Any] = {}
-    if names := field_names(options["EXTRA_FIELDS"]):
+    if names := field_names(options.extra_fields):
         extras = np.column_stack([table.amounts(name, call.warn) for name in names])
-        rules.update(extras=extras, extra_names=names, extra_balance=options["EXTRA_BALANCE"])
-    if options["GROUP_FIELD"]:
-        with table.reading(options["GROUP_FIELD"]) as values:
+        rules.update(extras=extras, extra_names=names, extra_balance=options.extra_balance)
+    if options.group_field:
+        with table.reading(options.group_field) as values:
             groups, group_names = _numbered(values)
             if (groups < 0).any():
                 remedy = "Give every point a group."
                 raise ValuesError("are empty", np.flatnonzero(groups < 0).tolist(), remedy)
         rules.update(groups=groups, group_names=group_names)
-    if options["CURRENT_FIELD"]:
+    if options.current_field:
         rules["current"], rules["territory_names"] = _today(call, inputs, options)
-    if options["LOCK_FIELD"]:
-        with table.reading(options["LOCK_FIELD"]) as values:
+    if options.lock_field:
+        with table.reading(options.lock_field) as values:
             rules["locked"] = read_flags(values)
         if "current" in rules and (idle := rules["locked"] & (rules["current"] < 0)).any():
             call.warn(
                 "These points are locked but have no territory today, so they may go to any: "
                 f"{problem.name_points(idle)}."
             )
-    if options["MAX_MOVED"] is not None:
-        rules["max_moved"] = options["MAX_MOVED"]
+    if options.max_moved is not None:
+        rules["max_moved"] = options.max_moved
     if rules:
         problem = replace(problem, rules=TerritoryRules(**rules))
-    if not options["CONTIGUOUS"]:
+    if not options.contiguous:
         for name in ("ADJACENCY", "BARRIERS"):
             if call.is_set(name) and call.has("EFFORT"):
                 call.warn(
@@ -101,7 +101,7 @@ def _numbered(values: Sequence[Any]) -> tuple[Ints, list[Any]]:
 
 def _today(call: Call, inputs: Inputs, options: Options) -> tuple[Ints, list[Any]]:
     """(n,) each point's territory or -1, and their names. The existing servers' come first."""
-    sites, field = inputs.sites, options["CURRENT_FIELD"]
+    sites, field = inputs.sites, options.current_field or ""
     servers = [sites.ids[site] for site in sites.existing.tolist()]
     with inputs.points.table.reading(field) as values:
         server = match_ids(values, servers)
@@ -115,7 +115,7 @@ def _today(call: Call, inputs: Inputs, options: Options) -> tuple[Ints, list[Any
             )
     if not names and (server < 0).all():
         raise InputError(f"In “{inputs.points.table.name}”, the field “{field}” is empty.")
-    if servers and not options["EXISTING_ID_FIELD"]:
+    if servers and not options.existing_id_field:
         call.warn("No existing server id field is set, so servers are matched by feature id.")
     if servers and names:
         call.warn(f"Today's territories that have no existing server: {listing(names)}.")

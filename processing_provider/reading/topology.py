@@ -11,8 +11,8 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import counted
 from ...core.travel import join_ends, segments_of, snap_vertices
 from ..call import Call
+from ..options import Options
 from .ground import Ground
-from .options import Options
 
 # An end is on a line within the rounding of six decimals of a degree, and nearly so within a
 # street's width. Without a CRS, these shares of the usual segment stand in.
@@ -31,7 +31,7 @@ def connect_lines(
     is_osm: bool,
 ) -> tuple[Floats, Ints]:
     """`xy` and `line` with the junctions, found in the layer's own plane, where it was drawn."""
-    tolerance, unit = options["TOLERANCE"], "map units"
+    tolerance, unit = options.tolerance, "map units"
     if ground.on_earth:
         units = ground.crs_of(source).mapUnits()
         metre = QgsUnitTypes.fromUnitToUnitFactor(QgsUnitTypes.DistanceUnit.DistanceMeters, units)
@@ -46,7 +46,7 @@ def connect_lines(
         on_line, near = ON_LINE_SHARE * float(usual), NEAR_SHARE * float(usual)
     if tolerance:
         xy = snap_vertices(xy, tolerance)
-    reach = None if options["STRICT_JUNCTIONS"] else max(tolerance, on_line)
+    reach = None if options.strict_junctions else max(tolerance, on_line)
     joined = join_ends(xy, line, level, reach, max(near, 2 * tolerance), call.poll)
     name = source.sourceName()
     if joined.junctions:

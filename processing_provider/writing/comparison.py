@@ -15,11 +15,11 @@ from ...ui.report.comparison_page import comparison_page, comparison_sentences
 from ...ui.result import Comparison, Entry, numbers_of
 from ...ui.wording import number
 from ..call import Call
+from ..options import Options
 from ..parameters.nouns import NOUNS
 from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
-from ..reading.options import Options
 from ..reading.scenarios import Scenario
 from .drawing import drawing_of, regions_of
 from .pages import add_report, write_report
@@ -50,9 +50,9 @@ def write_comparison(
         inputs.points.table.name,
         inputs.unit,
         inputs.travel,
-        options["TARGET_DISTANCE"],
-        options["TARGET_PERCENT"],
-        Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
+        options.target_distance,
+        options.target_percent,
+        Nouns(options.server_noun, options.workload_noun),
     )
     warnings = list(call.warnings)
     for entry in entries:
@@ -89,9 +89,9 @@ def write_comparison(
 
 def _entry(call: Call, inputs: Inputs, scenario: Scenario, options: Options) -> Entry:
     outcome = scenario.outcome
-    entry = Entry(scenario.name, scenario.setup, scenario.options["SERVER_COUNT"])
+    entry = Entry(scenario.name, scenario.setup, scenario.options.server_count)
     if isinstance(outcome, Answer):
-        problem, plan, target = outcome.problem, outcome.plan, options["TARGET_DISTANCE"]
+        problem, plan, target = outcome.problem, outcome.plan, options.target_distance
         return replace(
             entry,
             servers=len(plan.sites),

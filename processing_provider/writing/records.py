@@ -12,8 +12,8 @@ from ...core import Metrics
 from ...ui.command import command_line, layer_argument
 from ...ui.result import Repeat
 from ..call import Call
+from ..options import Options
 from ..parameters import PLAN_SETTINGS
-from ..reading.options import Options
 from .sinks import Columns
 
 #: The numbers for models, by output name.

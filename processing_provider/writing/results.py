@@ -18,11 +18,11 @@ from ...ui.report.summary import breach_sentences, summary_sentences
 from ...ui.result import Result, numbers_of
 from ...ui.styles import STYLES, Look
 from ..call import Call
+from ..options import Options
 from ..parameters.nouns import NOUNS
 from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
-from ..reading.options import Options
 from ..reading.tables import find_field
 from . import layers
 from .drawing import colours_of, drawing_of, neighbours_only, regions_of
@@ -101,7 +101,7 @@ def write_plan(
         edited=call.link.edited,
         faults=call.link.faults,
         territories=territory_table(problem, plan, neighbours),
-        nouns=Nouns(options["SERVER_NOUN"], options["WORKLOAD_NOUN"]),
+        nouns=Nouns(options.server_noun, options.workload_noun),
     )
     for sentence in summary_sentences(result):
         call.log(result.nouns(sentence))

@@ -10,8 +10,8 @@ from ...ui.report.summary import breach_sentences, summary_sentences
 from ...ui.result import Repeat, Result
 from ...ui.workbook import SHEETS, Worksheet, workbook_bytes
 from ..call import Call
+from ..options import Options
 from ..reading.inputs import Inputs
-from ..reading.options import Options
 from .layers import Contents, point_contents, server_contents
 from .pages import write_file
 from .records import how_to_repeat
