@@ -11,9 +11,9 @@ from ..model.monitor import Monitor
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..search.allocation import allocate
-from ..search.draft import Draft
-from ..search.model import build_model
+from ..search.instance import build_instance
 from ..search.run import Run
+from ..search.solution import Solution
 
 # Prices only have to be roughly right, and each round on a large problem takes a second.
 PRICING_ROUNDS = 8
@@ -67,16 +67,16 @@ def limit_prices(problem: Problem, plan: Plan, monitor: Monitor | None = None) -
     Positive where the upper limit binds and negative where the lower one does. These are the
     dual values of the fractional allocation, with the servers where they are.
     """
-    model, scale = build_model(problem)
-    known = np.isin(plan.point, model.rows)
+    instance, scale = build_instance(problem)
+    known = np.isin(plan.point, instance.rows)
     sites, point = (
-        np.searchsorted(model.columns, plan.sites),
-        np.searchsorted(model.rows, plan.point[known]),
+        np.searchsorted(instance.columns, plan.sites),
+        np.searchsorted(instance.rows, plan.point[known]),
     )
     hint = np.zeros(len(sites)) if plan.price_hint is None else plan.price_hint
-    start = Draft(model, sites, point, plan.server[known], plan.share[known], hint)
-    best = allocate(model, sites, Run(monitor=monitor), start, 1e-5, PRICING_ROUNDS)
-    prices, lower, upper = best.prices, model.lower[sites], model.upper[sites]
+    start = Solution(instance, sites, point, plan.server[known], plan.share[known], hint)
+    best = allocate(instance, sites, Run(monitor=monitor), start, 1e-5, PRICING_ROUNDS)
+    prices, lower, upper = best.prices, instance.lower[sites], instance.upper[sites]
     if not best.missing.any():
         # Load moves to or from another server. If all are at a limit, that one has a price too.
         givers, takers = best.loads > lower + 1e-6, best.loads < upper - 1e-6

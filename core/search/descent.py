@@ -8,14 +8,14 @@ import numpy as np
 
 from ..travel.costs import Matrix
 from .allocation import allocate, dual_bound
-from .draft import Draft, better
+from .exchange import exchange_points
+from .fixing import fix_heavy_points
 from .fringe import fringe_of
 from .location import relocate
-from .pinning import pin_heavy_points
 from .rounding import Visit, round_shares
 from .run import Run
-from .topping import top_up
-from .trading import trade
+from .solution import Solution, better
+from .subset_sum import fill_exactly
 
 # A descent settles within a few dozen rounds; this only ends the slow tail on large inputs.
 MOST_ROUNDS = 60
@@ -30,58 +30,76 @@ CLOSE = 3e-4
 
 
 def descend(
-    draft: Draft, run: Run, rounds: int = MOST_ROUNDS, least_gain: float = 0.0, exact: bool = True
-) -> Draft:
+    solution: Solution,
+    run: Run,
+    rounds: int = MOST_ROUNDS,
+    least_gain: float = 0.0,
+    exact: bool = True,
+) -> Solution:
     """Descend with fractional shares, while a round gains more than `least_gain` of the cost.
 
     With `exact`, the last allocation is optimal to within that gain too.
     """
     for _ in range(rounds):
-        sites = relocate(draft)
-        run.work += 1e-3 + 6e-7 * draft.model.n + 8 * draft.model.k * draft.model.costs.search_work
-        run.work += 8e-9 * draft.model.n * draft.model.m * isinstance(draft.model.costs, Matrix)
-        if np.array_equal(sites, draft.sites) or run.expired():
+        sites = relocate(solution)
+        run.work += (
+            1e-3
+            + 6e-7 * solution.instance.n
+            + 8 * solution.instance.k * solution.instance.costs.search_work
+        )
+        run.work += (
+            8e-9
+            * solution.instance.n
+            * solution.instance.m
+            * isinstance(solution.instance.costs, Matrix)
+        )
+        if np.array_equal(sites, solution.sites) or run.expired():
             break
-        before, moved = draft, replace(draft, sites=sites)
+        before, moved = solution, replace(solution, sites=sites)
         # One round of pricing is enough to point the servers the right way.
-        draft = better(allocate(draft.model, sites, run, moved, rounds=1), moved)
-        if before.value - draft.value < least_gain * draft.cost:
+        solution = better(allocate(solution.instance, sites, run, moved, rounds=1), moved)
+        if before.value - solution.value < least_gain * solution.cost:
             break
-    if not exact or not draft.model.limited:
-        return draft
+    if not exact or not solution.instance.limited:
+        return solution
     tolerance = max(1e-7, least_gain)
-    if draft.value - dual_bound(draft) <= tolerance * draft.cost:
-        return draft
-    return better(allocate(draft.model, draft.sites, run, draft, tolerance), draft)
+    if solution.value - dual_bound(solution) <= tolerance * solution.cost:
+        return solution
+    return better(allocate(solution.instance, solution.sites, run, solution, tolerance), solution)
 
 
-def make_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = None) -> Draft:
-    """Whole assignments to the servers of a fractional draft."""
-    fringe = fringe_of(draft, run)
+def make_whole(
+    solution: Solution, run: Run, restarts: int = 0, visit: Visit | None = None
+) -> Solution:
+    """Whole assignments to the servers of a fractional solution."""
+    fringe = fringe_of(solution, run)
     if fringe is not None:
-        whole = fringe.merged(_packed(fringe.draft, draft.cost, run, restarts, None))
+        whole = fringe.merged(_packed(fringe.solution, solution.cost, run, restarts, None))
         if whole.valid and not whole.missing.any():
             return whole
-    return _packed(draft, draft.cost, run, restarts, visit)
+    return _packed(solution, solution.cost, run, restarts, visit)
 
 
-def _packed(draft: Draft, cost: float, run: Run, restarts: int, visit: Visit | None) -> Draft:
-    """The draft is part of a plan of this `cost`."""
-    model = draft.model
-    if model.n < LARGE_CLUSTER * model.k:
-        whole = round_shares(draft, run, restarts, 1, visit)
-        return whole if whole.valid or not draft.valid else trade(whole, run, 0)
-    width = 2 if model.k <= MOST_WIDE_SERVERS else 1
-    pinned = pin_heavy_points(draft, run) if model.k <= MOST_PINNED_SERVERS else draft
+def _packed(
+    solution: Solution, cost: float, run: Run, restarts: int, visit: Visit | None
+) -> Solution:
+    """The solution is part of a plan of this `cost`."""
+    instance = solution.instance
+    if instance.n < LARGE_CLUSTER * instance.k:
+        whole = round_shares(solution, run, restarts, 1, visit)
+        return whole if whole.valid or not solution.valid else exchange_points(whole, run, 0)
+    width = 2 if instance.k <= MOST_WIDE_SERVERS else 1
+    pinned = fix_heavy_points(solution, run) if instance.k <= MOST_PINNED_SERVERS else solution
     whole = round_shares(pinned, run, restarts, width, visit, BRIEF)
-    close = whole.valid and whole.value - draft.value < CLOSE * cost
-    gain = CLOSE * max(1.0, model.k / MOST_WIDE_SERVERS) ** 0.5 * cost / (draft.cost or 1.0)
-    return whole if close else top_up(trade(whole, run, 1 + restarts, gain), run)
+    close = whole.valid and whole.value - solution.value < CLOSE * cost
+    gain = CLOSE * max(1.0, instance.k / MOST_WIDE_SERVERS) ** 0.5 * cost / (solution.cost or 1.0)
+    return whole if close else fill_exactly(exchange_points(whole, run, 1 + restarts, gain), run)
 
 
-def whole_draft(relaxed: Draft, run: Run, restarts: int = 0) -> Draft:
-    """Whole assignments where the model needs them, with ever more effort until they are valid."""
-    if not relaxed.model.whole:
+def whole_solution(relaxed: Solution, run: Run, restarts: int = 0) -> Solution:
+    """Whole assignments where the instance needs them, with ever more effort until they are
+    valid."""
+    if not relaxed.instance.single_source:
         return relaxed
     best = make_whole(relaxed, run, restarts)
     if relaxed.valid and not best.valid:
@@ -89,20 +107,23 @@ def whole_draft(relaxed: Draft, run: Run, restarts: int = 0) -> Draft:
     return best
 
 
-def descend_whole(draft: Draft, run: Run, restarts: int = 0, visit: Visit | None = None) -> Draft:
-    """Descend with whole assignments from a fractional draft. A worse allocation is discarded."""
-    if not draft.model.whole:
-        return draft
-    best = make_whole(draft, run, restarts, visit)
+def descend_whole(
+    solution: Solution, run: Run, restarts: int = 0, visit: Visit | None = None
+) -> Solution:
+    """Descend with whole assignments from a fractional solution. A worse allocation is
+    discarded."""
+    if not solution.instance.single_source:
+        return solution
+    best = make_whole(solution, run, restarts, visit)
     for _ in range(MOST_ROUNDS):
         sites = relocate(best)
         if np.array_equal(sites, best.sites) or run.expired():
             break
-        draft = allocate(draft.model, sites, run, replace(draft, sites=sites), 1e-5)
+        solution = allocate(solution.instance, sites, run, replace(solution, sites=sites), 1e-5)
         before = best
-        best = better(replace(best, sites=sites), make_whole(draft, run, restarts, visit))
+        best = better(replace(best, sites=sites), make_whole(solution, run, restarts, visit))
         # Trading nearly always moves some server a little, so there is no natural end.
-        traded = draft.model.n >= LARGE_CLUSTER * draft.model.k
+        traded = solution.instance.n >= LARGE_CLUSTER * solution.instance.k
         if traded and before.value - best.value < 2 * CLOSE * best.cost:
             break
     return best

@@ -55,7 +55,7 @@ def plan_at(
         balance=None,
         max_distance=None,
     )
-    with run.aside():
+    with run.unreported():
         plan = planner(inner, settings, run)
     return plan_of(problem, sites, plan.point, plan.sites[plan.server], plan.share)
 

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..arrays import Bools, Floats, Ints, chunks, totals
 from ..travel.costs import Coordinates, Matrix, PairList
-from .draft import NOISE, Draft
+from .solution import NOISE, Solution
 
 # Sites kept for each cluster, in case other clusters take the best ones.
 SHORTLIST = 6
@@ -21,41 +21,49 @@ TABLE_CELLS = 600_000
 MATCHED_AT_ONCE = 1000
 
 
-def relocate(draft: Draft) -> Ints:
-    """(k,) new sites for the draft's servers. Its shares stay valid and cost no more there."""
-    model, sites = draft.model, draft.sites
-    free = model.slots - np.bincount(sites, minlength=model.m)
+def relocate(solution: Solution) -> Ints:
+    """(k,) new sites for the solution's servers. Its shares stay valid and cost no more there."""
+    instance, sites = solution.instance, solution.sites
+    free = instance.slots - np.bincount(sites, minlength=instance.m)
     if not free.any():
         return sites
-    listed, cost = shortlist(draft, free > 0)
-    gain = totals(draft.server, draft.costs, len(sites))[:, None] - cost
-    gain[(gain <= NOISE * cost) | model.fixed[sites, None]] = 0.0
+    listed, cost = shortlist(solution, free > 0)
+    gain = totals(solution.server, solution.costs, len(sites))[:, None] - cost
+    gain[(gain <= NOISE * cost) | instance.fixed[sites, None]] = 0.0
     movers = np.flatnonzero(gain.max(axis=1) > 0)
     moved = sites.copy()
     moved[movers] = listed[movers, gain[movers].argmax(axis=1)]
-    if (np.bincount(moved[movers], minlength=model.m) > free).any():
+    if (np.bincount(moved[movers], minlength=instance.m) > free).any():
         for some in np.array_split(movers, 1 + len(movers) // MATCHED_AT_ONCE):
             moved[some] = _match(sites[some], listed[some], gain[some], free)
-            free = free - np.bincount(moved[some][moved[some] != sites[some]], minlength=model.m)
-    return _without_clashes(draft, moved)
+            free = free - np.bincount(moved[some][moved[some] != sites[some]], minlength=instance.m)
+    return _without_clashes(solution, moved)
 
 
-def shortlist(draft: Draft, free: Bools) -> tuple[Ints, Floats]:
+def shortlist(solution: Solution, free: Bools) -> tuple[Ints, Floats]:
     """For each cluster, (k, few) of the free sites and its cost there; infinite if it cannot go."""
-    model = draft.model
-    alike = model.complete and np.ptp(model.lower) == 0 and (model.upper == model.upper[0]).all()
-    costly = isinstance(model.costs, Coordinates) and len(draft.point) * model.m > TABLE_CELLS
-    tabled = isinstance(model.costs, (Matrix, PairList))
-    if (costly and alike) or (model.dense is None and not tabled):
-        listed, cost = _near_centres(draft, free)
-        return listed, np.where(_can_carry(draft, listed) & free[listed], cost, np.inf)
-    k = len(draft.sites)
-    members = sparse.csr_matrix((draft.share, (draft.server, draft.point)), (k, model.n))
+    instance = solution.instance
+    alike = (
+        instance.complete
+        and np.ptp(instance.lower) == 0
+        and (instance.upper == instance.upper[0]).all()
+    )
+    costly = (
+        isinstance(instance.costs, Coordinates) and len(solution.point) * instance.m > TABLE_CELLS
+    )
+    tabled = isinstance(instance.costs, (Matrix, PairList))
+    if (costly and alike) or (instance.dense is None and not tabled):
+        listed, cost = _near_centres(solution, free)
+        return listed, np.where(_can_carry(solution, listed) & free[listed], cost, np.inf)
+    k = len(solution.sites)
+    members = sparse.csr_matrix(
+        (solution.share, (solution.server, solution.point)), (k, instance.n)
+    )
     listed, cost = np.zeros((k, 0), int), np.zeros((k, 0))
-    for run in chunks(np.arange(model.m), model.n):
-        whole = model.dense is not None and len(run) == model.m
-        table = members @ (model.dense if whole else model.block(np.arange(model.n), run))
-        table[~(_can_carry(draft, run[None, :]) & free[run])] = np.inf
+    for run in chunks(np.arange(instance.m), instance.n):
+        whole = instance.dense is not None and len(run) == instance.m
+        table = members @ (instance.dense if whole else instance.block(np.arange(instance.n), run))
+        table[~(_can_carry(solution, run[None, :]) & free[run])] = np.inf
         listed = np.hstack([listed, np.broadcast_to(run, table.shape)])
         cost = np.hstack([cost, table])
         if cost.shape[1] > SHORTLIST:
@@ -64,32 +72,37 @@ def shortlist(draft: Draft, free: Bools) -> tuple[Ints, Floats]:
     return listed, cost
 
 
-def _can_carry(draft: Draft, sites: Ints) -> Bools:
+def _can_carry(solution: Solution, sites: Ints) -> Bools:
     """Whether each cluster's load would break the limits of these sites no more than now."""
-    model, loads = draft.model, draft.loads[:, None]
-    beyond = np.maximum(model.lower[sites] - loads, loads - model.upper[sites])
-    return beyond <= draft.breaches[:, None] + 1e-10 * np.maximum(loads, 1.0)
+    instance, loads = solution.instance, solution.loads[:, None]
+    beyond = np.maximum(instance.lower[sites] - loads, loads - instance.upper[sites])
+    return beyond <= solution.breaches[:, None] + 1e-10 * np.maximum(loads, 1.0)
 
 
-def _near_centres(draft: Draft, free: Bools) -> tuple[Ints, Floats]:
-    model, k = draft.model, len(draft.sites)
-    if model.point_positions is None or model.site_positions is None:
-        return draft.sites[:, None], np.full((k, 1), np.inf)
-    position = model.point_positions[draft.point]
-    weight = pull = model.weight[draft.point] * draft.share
-    exact = model.power == 2 and isinstance(model.costs, Coordinates)
-    for _ in range(1 if model.power == 2 else MEDIAN_ROUNDS):
-        sums = np.column_stack([totals(draft.server, pull * axis, k) for axis in position.T])
-        centre = sums / np.maximum(totals(draft.server, pull, k), 1e-300)[:, None]
-        if model.power == 1:
+def _near_centres(solution: Solution, free: Bools) -> tuple[Ints, Floats]:
+    instance, k = solution.instance, len(solution.sites)
+    if instance.point_positions is None or instance.site_positions is None:
+        return solution.sites[:, None], np.full((k, 1), np.inf)
+    position = instance.point_positions[solution.point]
+    weight = pull = instance.weight[solution.point] * solution.share
+    exact = instance.power == 2 and isinstance(instance.costs, Coordinates)
+    for _ in range(1 if instance.power == 2 else MEDIAN_ROUNDS):
+        sums = np.column_stack([totals(solution.server, pull * axis, k) for axis in position.T])
+        centre = sums / np.maximum(totals(solution.server, pull, k), 1e-300)[:, None]
+        if instance.power == 1:
             # Weiszfeld's step towards the geometric median.
-            away = np.linalg.norm(position - centre[draft.server], axis=1)
+            away = np.linalg.norm(position - centre[solution.server], axis=1)
             pull = weight / np.maximum(away, 1e-3 * away.mean() + 1e-300)
-    count = min(2 if exact and model.complete else MEDIAN_SHORTLIST, model.m)
-    near = model.site_tree.query(centre, list(range(1, min(count + SHORTLIST, model.m) + 1)))[1]
+    count = min(2 if exact and instance.complete else MEDIAN_SHORTLIST, instance.m)
+    near = instance.site_tree.query(centre, list(range(1, min(count + SHORTLIST, instance.m) + 1)))[
+        1
+    ]
     listed = np.take_along_axis(near, np.argsort(~free[near], axis=1, kind="stable")[:, :count], 1)
-    costs = [model.pairs(draft.point, sites[draft.server]) * draft.share for sites in listed.T]
-    return listed, np.column_stack([totals(draft.server, cost, k) for cost in costs])
+    costs = [
+        instance.pairs(solution.point, sites[solution.server]) * solution.share
+        for sites in listed.T
+    ]
+    return listed, np.column_stack([totals(solution.server, cost, k) for cost in costs])
 
 
 def _match(sites: Ints, listed: Ints, gain: Floats, free: Ints) -> Ints:
@@ -106,17 +119,21 @@ def _match(sites: Ints, listed: Ints, gain: Floats, free: Ints) -> Ints:
     return moved
 
 
-def _without_clashes(draft: Draft, moved: Ints) -> Ints:
+def _without_clashes(solution: Solution, moved: Ints) -> Ints:
     """Undo moves that would bring two copies of a point to one place."""
-    model = draft.model
-    critical = model.copies[draft.point] > 1
-    point, server, share = draft.point[critical], draft.server[critical], draft.share[critical]
+    instance = solution.instance
+    critical = instance.copies[solution.point] > 1
+    point, server, share = (
+        solution.point[critical],
+        solution.server[critical],
+        solution.share[critical],
+    )
     while len(point):
-        spot = model.spots(point, moved[server])
+        spot = instance.place_keys(point, moved[server])
         group = np.unique(spot, return_inverse=True)[1]
         clashing = server[(totals(group, share, 0)[group] > 1 + 1e-7)]
-        clashing = clashing[moved[clashing] != draft.sites[clashing]]
+        clashing = clashing[moved[clashing] != solution.sites[clashing]]
         if not len(clashing):
             break
-        moved[clashing] = draft.sites[clashing]
+        moved[clashing] = solution.sites[clashing]
     return moved

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Bools, Floats, Ints, chunks
 from ..travel.costs import Coordinates
-from .model import Model
+from .instance import Instance
 
 # Below this many pairs, ruling some out costs more than it saves.
 PRUNING_CELLS = 200_000
@@ -25,48 +25,48 @@ class TooManyPairsError(Exception):
 
 
 def blocks(
-    model: Model, points: Ints, sites: Ints, keep: Keep
+    instance: Instance, points: Ints, sites: Ints, keep: Keep
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
     """Yield runs of points, indices into `sites`, and the costs between them.
 
     With coordinates, points come in compact tiles, and `keep(tile, near, least, most)` says which
     near sites matter, given bounds on each one's cost for one unit of weight anywhere in the tile.
     """
-    costs = model.costs
+    costs = instance.costs
     if not isinstance(costs, Coordinates) or len(points) * len(sites) < PRUNING_CELLS:
         for run in chunks(points, len(sites)):
-            yield run, np.arange(len(sites)), model.block(run, sites)
+            yield run, np.arange(len(sites)), instance.block(run, sites)
         return
-    positions = costs.sites.take(model.columns[sites], 0)
-    wanted = np.zeros(model.n, bool)
+    positions = costs.sites.take(instance.columns[sites], 0)
+    wanted = np.zeros(instance.n, bool)
     wanted[points] = True
-    waiting = [(tile, np.arange(len(sites))) for tile in model.tiles]
+    waiting = [(tile, np.arange(len(sites))) for tile in instance.tiles]
     while waiting:
         tile, near = waiting.pop()
-        inside = tile.points if len(points) == model.n else tile.points[wanted[tile.points]]
+        inside = tile.points if len(points) == instance.n else tile.points[wanted[tile.points]]
         if not len(inside) or not len(near):
             continue
         gap = cdist(tile.centre[None], positions.take(near, 0))[0] + [[-tile.radius], [tile.radius]]
-        near = near[keep(inside, near, *model.trip(costs.length(np.maximum(gap, 0))))]
+        near = near[keep(inside, near, *instance.unit_cost(costs.length(np.maximum(gap, 0))))]
         waiting += [(part, near) for part in tile.parts]
         for run in [] if tile.parts else chunks(inside, len(near)):
-            yield run, near, model.block(run, sites[near])
+            yield run, near, instance.block(run, sites[near])
 
 
-def cheapest(model: Model, sites: Ints, prices: Floats, count: int) -> tuple[Ints, Floats]:
+def cheapest(instance: Instance, sites: Ints, prices: Floats, count: int) -> tuple[Ints, Floats]:
     """Each point's cheapest servers, its load charged at `prices`: (n, count) servers and costs.
 
     They come cheapest first. A critical point's are at different places. A cost is infinite
     where the point has no further choice.
     """
     count = min(count, len(sites))
-    servers, priced = _cheapest(model, np.arange(model.n), sites, prices, count)
-    critical = np.flatnonzero(model.copies > 1)
-    stacked = int(np.bincount(model.place[sites]).max()) if len(critical) else 1
+    servers, priced = _cheapest(instance, np.arange(instance.n), sites, prices, count)
+    critical = np.flatnonzero(instance.copies > 1)
+    stacked = int(np.bincount(instance.place[sites]).max()) if len(critical) else 1
     if stacked > 1:
-        wide, cost = _cheapest(model, critical, sites, prices, min(count * stacked, len(sites)))
+        wide, cost = _cheapest(instance, critical, sites, prices, min(count * stacked, len(sites)))
         wide, cost = wide[critical], cost[critical]
-        place = model.place[sites][wide]
+        place = instance.place[sites][wide]
         for column in range(1, wide.shape[1]):
             cost[(place[:, :column] == place[:, [column]]).any(axis=1), column] = np.inf
         order = np.argsort(cost, axis=1, kind="stable")[:, :count]
@@ -76,22 +76,22 @@ def cheapest(model: Model, sites: Ints, prices: Floats, count: int) -> tuple[Int
 
 
 def _cheapest(
-    model: Model, points: Ints, sites: Ints, prices: Floats, count: int
+    instance: Instance, points: Ints, sites: Ints, prices: Floats, count: int
 ) -> tuple[Ints, Floats]:
-    servers, priced = np.zeros((model.n, count), int), np.full((model.n, count), np.inf)
+    servers, priced = np.zeros((instance.n, count), int), np.full((instance.n, count), np.inf)
     charged = bool(prices.any())
 
     def keep(tile: Ints, near: Ints, least: Floats, most: Floats) -> Bools:
         if charged:
-            ratio = model.workload[tile] / model.weight[tile]
+            ratio = instance.workload[tile] / instance.weight[tile]
             low, high = prices[near] * ratio.min(), prices[near] * ratio.max()
             least, most = least + np.minimum(low, high), most + np.maximum(low, high)
         last = min(count, len(most)) - 1
         return least <= np.partition(most, last)[last]
 
-    for run, near, block in blocks(model, points, sites, keep):
+    for run, near, block in blocks(instance, points, sites, keep):
         if charged:
-            block += model.workload[run, None] * prices[near]
+            block += instance.workload[run, None] * prices[near]
         row = np.arange(len(run))
         # For a handful of columns, repeated argmin is several times faster than a partition.
         for column in range(min(count, len(near))):
@@ -102,7 +102,7 @@ def _cheapest(
 
 
 def pairs_below(
-    model: Model, sites: Ints, ceiling: Floats, extra: Floats | None = None
+    instance: Instance, sites: Ints, ceiling: Floats, extra: Floats | None = None
 ) -> tuple[Ints, Ints, Floats]:
     """All pairs that cost less than `ceiling[point] + extra[site] * workload[point]`.
 
@@ -110,16 +110,16 @@ def pairs_below(
     """
 
     def keep(tile: Ints, near: Ints, least: Floats, _most: Floats) -> Bools:
-        most = (ceiling[tile] / model.weight[tile]).max()
+        most = (ceiling[tile] / instance.weight[tile]).max()
         if extra is not None:
-            most = most + extra[near] * (model.workload[tile] / model.weight[tile]).max()
+            most = most + extra[near] * (instance.workload[tile] / instance.weight[tile]).max()
         return least <= most
 
     found, count = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))], 0
-    for run, near, block in blocks(model, np.arange(model.n), sites, keep):
+    for run, near, block in blocks(instance, np.arange(instance.n), sites, keep):
         limit = ceiling[run, None]
         if extra is not None:
-            limit = limit + model.workload[run, None] * extra[near]
+            limit = limit + instance.workload[run, None] * extra[near]
         row, column = np.nonzero(block < limit)
         found.append((run[row], near[column], block[row, column]))
         count += len(row)
@@ -129,26 +129,28 @@ def pairs_below(
     return point, site, cost
 
 
-def apart(model: Model, origins: Ints, sites: Ints) -> Floats:
+def apart(instance: Instance, origins: Ints, sites: Ints) -> Floats:
     """(len(origins), len(sites)) numbers that order the sites by nearness to each origin site."""
-    if model.site_positions is not None:
-        return cdist(model.site_positions[origins], model.site_positions[sites])
-    anchor = nearest_points(model, origins)
-    return np.minimum(model.block(anchor, sites) / model.weight[anchor, None], 1e300)
+    if instance.site_positions is not None:
+        return cdist(instance.site_positions[origins], instance.site_positions[sites])
+    anchor = nearest_points(instance, origins)
+    return np.minimum(instance.block(anchor, sites) / instance.weight[anchor, None], 1e300)
 
 
-def nearest_points(model: Model, sites: Ints) -> Ints:
+def nearest_points(instance: Instance, sites: Ints) -> Ints:
     """For each of the sites, a point that is near it."""
-    if model.point_positions is not None and model.site_positions is not None:
-        return cKDTree(model.point_positions).query(model.site_positions[sites])[1]
-    everyone, weight = np.arange(model.n), model.weight[:, None]
-    runs = chunks(sites, model.n)
-    return np.concatenate([(model.block(everyone, run) / weight).argmin(axis=0) for run in runs])
+    if instance.point_positions is not None and instance.site_positions is not None:
+        return cKDTree(instance.point_positions).query(instance.site_positions[sites])[1]
+    everyone, weight = np.arange(instance.n), instance.weight[:, None]
+    runs = chunks(sites, instance.n)
+    return np.concatenate([(instance.block(everyone, run) / weight).argmin(axis=0) for run in runs])
 
 
-def nearest_sites(model: Model) -> Ints:
+def nearest_sites(instance: Instance) -> Ints:
     """(n,) for each point, a site that is near it."""
-    if model.point_positions is not None and model.site_positions is not None:
-        return model.site_tree.query(model.point_positions)[1]
-    runs = chunks(np.arange(model.n), model.m)
-    return np.concatenate([model.block(run, np.arange(model.m)).argmin(axis=1) for run in runs])
+    if instance.point_positions is not None and instance.site_positions is not None:
+        return instance.site_tree.query(instance.point_positions)[1]
+    runs = chunks(np.arange(instance.n), instance.m)
+    return np.concatenate(
+        [instance.block(run, np.arange(instance.m)).argmin(axis=1) for run in runs]
+    )

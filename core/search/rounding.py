@@ -13,9 +13,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, first_of_each, pair_keys, ranks, smallest, spans, totals
 from .allocation import offers
-from .draft import Draft
 from .nearby import cheapest
 from .run import Run
+from .solution import Solution
 
 # Pairs that the search may use, per server. The work of a step grows with its square.
 PAIRS_PER_SERVER = 14
@@ -24,26 +24,26 @@ RISE, FALL = 1.7, 0.35
 # Steps after which a search without a valid assignment gives up.
 PATIENCE = 150
 
-Visit = Callable[[Draft], None]
+Visit = Callable[[Solution], None]
 
 
 def round_shares(
-    draft: Draft,
+    solution: Solution,
     run: Run,
     restarts: int = 0,
     width: int = 1,
     visit: Visit | None = None,
     patience: int = PATIENCE,
-) -> Draft:
-    """Whole assignments to the draft's servers, or the least broken ones found.
+) -> Solution:
+    """Whole assignments to the solution's servers, or the least broken ones found.
 
     Each of the `restarts` lowers the fines once more. `width` multiplies the pairs considered.
     `visit` sees every valid assignment on the way.
     """
-    if (draft.share == 1).all() and not draft.breaches.any():
-        return draft
-    search = _Search(draft, width)
-    run.work += 1.5e-3 + 2.5e-6 * draft.model.n
+    if (solution.share == 1).all() and not solution.breaches.any():
+        return solution
+    search = _Search(solution, width)
+    run.work += 1.5e-3 + 2.5e-6 * solution.instance.n
     best, best_key, failures = search.current, (math.inf, math.inf), 0
     while failures < patience * width:
         run.poll()
@@ -58,72 +58,72 @@ def round_shares(
             failures += 1
             search.active = broken
             search.fine[broken] *= RISE
-            search.fine[:] = np.minimum(search.fine, 1e3 * draft.model.breach_penalty)
+            search.fine[:] = np.minimum(search.fine, 1e3 * solution.instance.breach_penalty)
             continue
         if visit is not None:
-            visit(search.draft(search.current))
+            visit(search.solution(search.current))
         if restarts <= 0:
             break
         restarts -= 1
         search.active[:] = True
         search.fine *= FALL ** run.random.uniform(0.5, 2.5, len(search.fine))
-    return search.draft(best)
+    return search.solution(best)
 
 
 class _Search:
     """Each copy of a point holds one of its options. Server k stands for "unserved"."""
 
-    def __init__(self, draft: Draft, width: int) -> None:
-        model, k = draft.model, len(draft.sites)
-        self.source, self.k = draft, k
-        point, server, rank, gap = _options(draft, width)
-        copies = model.copies.astype(int)
-        self.owner, number = spans(np.zeros(model.n, int), copies)
+    def __init__(self, solution: Solution, width: int) -> None:
+        instance, k = solution.instance, len(solution.sites)
+        self.source, self.k = solution, k
+        point, server, rank, gap = _options(solution, width)
+        copies = instance.copies.astype(int)
+        self.owner, number = spans(np.zeros(instance.n, int), copies)
         # Every copy gets all of its point's options, and one for staying unserved.
-        first = np.searchsorted(point, np.arange(model.n + 1))
+        first = np.searchsorted(point, np.arange(instance.n + 1))
         copy, option = spans(first[self.owner], np.diff(first)[self.owner])
         held = rank[option] == number[copy]
         spare = np.arange(len(self.owner))
-        if not model.allow_unserved:
+        if not instance.allow_unserved:
             spare = np.setdiff1d(spare, copy[held], assume_unique=True)
         penalty = np.where(
             number[spare] == 0,
-            model.first_penalty[self.owner[spare]],
-            model.backup_penalty[self.owner[spare]],
+            instance.first_penalty[self.owner[spare]],
+            instance.backup_penalty[self.owner[spare]],
         )
-        if model.allow_unserved:
-            keep = _may_stay_out(draft, self.owner[spare], penalty, width) | ~np.isin(
+        if instance.allow_unserved:
+            keep = _may_stay_out(solution, self.owner[spare], penalty, width) | ~np.isin(
                 spare, copy[held]
             )
             spare, penalty = spare[keep], penalty[keep]
         self.copy = np.concatenate([copy, spare])
         self.server = np.concatenate([server[option], np.full(len(spare), k)])
-        self.cost = np.concatenate([model.pairs(point, draft.sites[server])[option], penalty])
+        self.cost = np.concatenate([instance.pairs(point, solution.sites[server])[option], penalty])
         self.current = np.zeros(len(self.owner), int)
         self.current[spare] = len(copy) + np.arange(len(spare))
         self.current[copy[held]] = np.flatnonzero(held)
         self.movable = np.flatnonzero(np.bincount(self.copy)[self.copy] > 1)
-        self.weight = model.workload[self.owner]
+        self.weight = instance.workload[self.owner]
         self.load = totals(self.server[self.current], self.weight, k + 1)
-        lower, upper = model.lower[draft.sites], model.upper[draft.sites]
+        lower, upper = instance.lower[solution.sites], instance.upper[solution.sites]
         self.lower = np.append(lower - 1e-10 * np.maximum(lower, 1), -1.0)
         self.upper = np.append(upper + 1e-10 * np.maximum(upper, 1), np.inf)
         self.has_lower = bool(lower.any())
-        self.place = np.append(model.place[draft.sites], -1)
+        self.place = np.append(instance.place[solution.sites], -1)
         self.critical = np.flatnonzero(copies[self.owner] > 1)
         #: Servers whose load or fine has changed since their moves were last found useless.
         self.active = np.ones(k + 1, bool)
-        self.prices = np.append(draft.prices, 0.0)
+        self.prices = np.append(solution.prices, 0.0)
         spread = totals(server, gap, k + 1) / np.maximum(np.bincount(server, minlength=k + 1), 1)
         self.fine = 0.3 * np.maximum(spread, 1e-3 * (spread.mean() or 1e-3))
 
     def breaches(self) -> Floats:
         return np.maximum(np.maximum(self.load - self.upper, self.lower - self.load), 0.0)
 
-    def draft(self, current: Ints) -> Draft:
+    def solution(self, current: Ints) -> Solution:
         served = self.server[current] < self.k
         point, server, old = self.owner[served], self.server[current][served], self.source
-        return Draft(old.model, old.sites, point, server, np.ones(len(point)), old.prices)
+        return Solution(old.instance, old.sites, point, server, np.ones(len(point)), old.prices)
 
     def step(self) -> bool:
         """Make the best improving moves that touch different servers. False if there are none."""
@@ -204,22 +204,27 @@ class _Search:
         return bool(moves)
 
 
-def _options(draft: Draft, width: int) -> tuple[Ints, Ints, Ints, Floats]:
+def _options(solution: Solution, width: int) -> tuple[Ints, Ints, Ints, Floats]:
     """Pairs by point: their server, which copy starts there (or -1), and their reduced cost."""
-    model, k = draft.model, len(draft.sites)
-    servers, priced = cheapest(model, draft.sites, draft.prices, model.most_copies + 1 + 2 * width)
-    offered = offers(model, k, servers, priced, 5 * PAIRS_PER_SERVER * width * k)
-    keys = np.concatenate([pair_keys(draft.point, draft.server, k), offered])
+    instance, k = solution.instance, len(solution.sites)
+    servers, priced = cheapest(
+        instance, solution.sites, solution.prices, instance.most_copies + 1 + 2 * width
+    )
+    offered = offers(instance, k, servers, priced, 5 * PAIRS_PER_SERVER * width * k)
+    keys = np.concatenate([pair_keys(solution.point, solution.server, k), offered])
     keys, position = np.unique(keys, return_index=True)
     point, server = keys // k, keys % k
-    share = np.concatenate([draft.share, np.zeros(len(offered))])[position]
-    cost = model.pairs(point, draft.sites[server]) + model.workload[point] * draft.prices[server]
+    share = np.concatenate([solution.share, np.zeros(len(offered))])[position]
+    cost = (
+        instance.pairs(point, solution.sites[server])
+        + instance.workload[point] * solution.prices[server]
+    )
 
     liked = np.lexsort((cost, -share, point))
-    if model.most_copies > 1:
-        spot = model.spots(point, draft.sites[server])
+    if instance.most_copies > 1:
+        spot = instance.place_keys(point, solution.sites[server])
         liked = liked[np.sort(np.unique(spot[liked], return_index=True)[1])]
-    wanted = model.copies - (np.round(draft.missing) if model.allow_unserved else 0)
+    wanted = instance.copies - (np.round(solution.missing) if instance.allow_unserved else 0)
     order = ranks(point[liked])
     held = liked[order < wanted[point[liked]]]
     rank = np.full(len(point), -1)
@@ -230,20 +235,20 @@ def _options(draft: Draft, width: int) -> tuple[Ints, Ints, Ints, Floats]:
     reference = reference[np.searchsorted(point[reference], point)]
     gap = np.maximum(cost - cost[reference], 0)
     keep = (rank >= 0) | (share > 0)
-    others = np.flatnonzero(~keep & (model.workload[point] > 0))
+    others = np.flatnonzero(~keep & (instance.workload[point] > 0))
     for end, quota in ((server[reference], 0.7), (server, 0.5)):
         order = others[np.lexsort((gap[others], end[others]))]
         keep[order[ranks(end[order]) < quota * PAIRS_PER_SERVER * width]] = True
-    unit_gap = gap / np.maximum(model.workload[point], 1e-3)
+    unit_gap = gap / np.maximum(instance.workload[point], 1e-3)
     return point[keep], server[keep], rank[keep], unit_gap[keep]
 
 
-def _may_stay_out(draft: Draft, point: Ints, penalty: Floats, width: int) -> np.ndarray:
+def _may_stay_out(solution: Solution, point: Ints, penalty: Floats, width: int) -> np.ndarray:
     """Which copies are offered "unserved": at each server, those for which it is nearest a tie."""
-    model = draft.model
-    servers, priced = cheapest(model, draft.sites, draft.prices, 1)
+    instance = solution.instance
+    servers, priced = cheapest(instance, solution.sites, solution.prices, 1)
     server, gap = servers[point, 0], penalty - priced[point, 0]
     order = np.lexsort((gap, server))
-    keep = draft.missing[point] > 0
+    keep = solution.missing[point] > 0
     keep[order[ranks(server[order]) < PAIRS_PER_SERVER * width]] = True
     return keep

@@ -1,4 +1,4 @@
-"""What every step of one solve shares: the clock, the monitor, chance, and the solvers."""
+"""What every step of one solve shares: the clock, the monitor, random numbers, and the solvers."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from ..programs.diving import dive
 from ..programs.jobs import integer_program
 from ..programs.program import Outcome, Program
 from ..programs.workers import Workers
-from .draft import Draft
-from .finishing import to_plan
-from .model import Model, Scale
+from .instance import Instance, Scale
+from .postprocessing import to_plan
+from .solution import Solution
 
 # Seconds between progress calls. On QGIS 3.22 these calls are what keeps a batch window alive.
 HEARTBEAT = 0.1
@@ -49,11 +49,11 @@ class Run:
         #: Counted, not timed, so that a seed repeats. One unit takes about a second.
         self.work = 0.0
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-        #: Branches show the progress of the run that they came from.
-        self._trunk, self._beat = self, 0.0
+        #: Forks show the progress of the run that they came from.
+        self._root, self._beat = self, 0.0
         self._done, self._span = 0.0, (0.0, 1.0)
-        self._watched: tuple[Problem, Model, Scale] | None = None
-        self._best: Draft | None = None
+        self._watched: tuple[Problem, Instance, Scale] | None = None
+        self._best: Solution | None = None
         self._lower: float | None = None
         self._hidden = False
 
@@ -61,11 +61,11 @@ class Run:
     def remaining(self) -> float:
         return self._deadline - time.monotonic()
 
-    def branch(self, seed: int) -> Run:
-        """A run for one job: the same clock, monitor and solvers, but its own chance."""
-        branch = copy.copy(self)
-        branch.random = np.random.default_rng(seed)
-        return branch
+    def fork(self, seed: int) -> Run:
+        """A run for one job: the same clock, monitor and solvers, but its own random numbers."""
+        fork = copy.copy(self)
+        fork.random = np.random.default_rng(seed)
+        return fork
 
     def poll(self) -> None:
         """Stop if the user has cancelled. Every loop calls this or `expired`."""
@@ -73,7 +73,7 @@ class Run:
             raise CancelledError("Cancelled.")
         if time.monotonic() > self._beat:
             self._beat = time.monotonic() + HEARTBEAT
-            self.monitor.progress(self._trunk._done)
+            self.monitor.progress(self._root._done)
 
     def expired(self) -> bool:
         """The time is up: skip all work that a first valid plan does not need."""
@@ -100,7 +100,7 @@ class Run:
             self._span = outer
 
     @contextmanager
-    def aside(self) -> Iterator[None]:
+    def unreported(self) -> Iterator[None]:
         """Plans found in this block answer another problem, so the monitor is not told of them."""
         before = self._hidden, self._watched, self._best, self._lower
         self._hidden = True
@@ -109,20 +109,20 @@ class Run:
         finally:
             self._hidden, self._watched, self._best, self._lower = before
 
-    def watch(self, problem: Problem, model: Model, scale: Scale) -> None:
-        """Tell the monitor of improvements on this model, and not on its parts."""
-        self._watched, self._best, self._lower = (problem, model, scale), None, None
+    def report_on(self, problem: Problem, instance: Instance, scale: Scale) -> None:
+        """Tell the monitor of improvements on this instance, and not on its parts."""
+        self._watched, self._best, self._lower = (problem, instance, scale), None, None
 
-    def announce(self, draft: Draft, lower: float | None = None) -> None:
-        """Offer a draft, and a bound on the cost of those that serve everything."""
+    def report_solution(self, solution: Solution, lower: float | None = None) -> None:
+        """Offer a solution, and a bound on the cost of those that serve everything."""
         if self._hidden or self._watched is None:
             return
-        problem, model, scale = self._watched
-        if draft.model is not model or not draft.valid:
+        problem, instance, scale = self._watched
+        if solution.instance is not instance or not solution.valid:
             return
-        improved = draft.beats(self._best)
+        improved = solution.beats(self._best)
         raised = lower is not None and lower > (self._lower or 0.0)
-        best = self._best = draft if improved or self._best is None else self._best
+        best = self._best = solution if improved or self._best is None else self._best
         self._lower = lower if raised else self._lower
         if improved:
             self.monitor.improved(best.cost * scale.cost)
@@ -131,7 +131,7 @@ class Run:
             plan = cache(lambda: to_plan(problem, best))
             self.monitor.found(Interim(problem, best.cost * scale.cost, bound, plan))
 
-    def show(self, problem: Problem, plan: Plan) -> None:
+    def report_plan(self, problem: Problem, plan: Plan) -> None:
         """Tell the monitor of a finished plan that is the best so far."""
         if not self._hidden:
             self.monitor.improved(plan.objective)

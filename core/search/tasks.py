@@ -26,7 +26,7 @@ def begin(task: Task, request: Arrays, run: Run, parallel: bool) -> Callable[[],
 
     def wait() -> Arrays | None:
         if workers is None or job is None:
-            answer: Arrays | None = _counted(request, run.branch(seed))
+            answer: Arrays | None = _counted(request, run.fork(seed))
         else:
             answer = workers.result(job, run)
         run.work += 0.0 if answer is None else float(answer["work"])

@@ -15,14 +15,14 @@ from pack_qgis.core import (
     solve,
 )
 from pack_qgis.core.programs.diving import Relaxed
+from pack_qgis.core.questions.distance.bound.ascent import relax
+from pack_qgis.core.questions.distance.bound.gathering import floors_for, gather_pairs
+from pack_qgis.core.questions.distance.bound.knapsack import pack
+from pack_qgis.core.questions.distance.starts import spread_sites
 from pack_qgis.core.search.allocation import allocate
-from pack_qgis.core.search.bound.ascent import relax
-from pack_qgis.core.search.bound.gathering import floors_for, gather_pairs
-from pack_qgis.core.search.bound.knapsack import pack
 from pack_qgis.core.search.formulation import formulate
-from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.instance import build_instance
 from pack_qgis.core.search.run import Run
-from pack_qgis.core.search.starts import spread_sites
 
 
 @pytest.mark.parametrize("seed", range(0, len(PAPER_OPTIONS), 3))
@@ -39,8 +39,8 @@ def test_the_bound_is_true_after_any_number_of_steps_from_a_poor_plan(seed, work
     if optimum.share.sum() < problem.servable_copies.sum() - 1e-6:
         assert quick.lower_bound is None or quick.objective == pytest.approx(optimum.objective)
         return
-    model, scale = build_model(problem)
-    poor = allocate(model, spread_sites(model, Run(seed)), Run())
+    instance, scale = build_instance(problem)
+    poor = allocate(instance, spread_sites(instance, Run(seed)), Run())
     for steps, core in ((1, 0), (25, 4), (120, 8)):
         bound = (relax(poor, Run(), steps, core).bound - scale.noise) * scale.cost
         assert bound <= optimum.objective * (1 + 1e-6) + 1e-6
@@ -51,19 +51,19 @@ def test_a_knapsack_is_never_above_its_best_subset_and_exact_when_all_are_tried(
     rng = np.random.default_rng(seed)
     workload = rng.integers(0, 9, 10) * rng.uniform(0.9, 1.1, 10)
     limits = {"min_load": rng.choice([0, 0.25]) * workload.sum(), "max_load": 0.45 * workload.sum()}
-    model, _ = build_model(
+    instance, _ = build_instance(
         Problem(Coordinates(rng.random((10, 2))), 3, workload, priority=1, **limits)
     )
-    payments = rng.random(10) * model.dense.mean() * rng.choice([0.3, 2])
+    payments = rng.random(10) * instance.dense.mean() * rng.choice([0.3, 2])
     subsets = np.array(list(itertools.product([0, 1], repeat=10)))
-    loads = subsets @ model.workload
-    subsets = subsets[(loads >= model.lower[0]) & (loads <= model.upper[0])]
-    truth = (subsets @ (model.dense - payments[:, None])).min(axis=0)
-    few = gather_pairs(model, payments, floors_for(model, payments, Run()), Run())
+    loads = subsets @ instance.workload
+    subsets = subsets[(loads >= instance.lower[0]) & (loads <= instance.upper[0])]
+    truth = (subsets @ (instance.dense - payments[:, None])).min(axis=0)
+    few = gather_pairs(instance, payments, floors_for(instance, payments, Run()), Run())
     for core in (0, 3, 6):
-        assert (pack(model, few, payments, core).value <= truth + 1e-9).all()
-    every = gather_pairs(model, payments, np.full(10, 1e30), Run())
-    assert pack(model, every, payments, 10).value == pytest.approx(truth, abs=1e-6)
+        assert (pack(instance, few, payments, core).value <= truth + 1e-9).all()
+    every = gather_pairs(instance, payments, np.full(10, 1e30), Run())
+    assert pack(instance, every, payments, 10).value == pytest.approx(truth, abs=1e-6)
 
 
 @pytest.mark.parametrize("fractional", [False, True])
@@ -73,8 +73,8 @@ def test_the_search_finds_the_optimum_and_the_bound_reaches_the_linear_one(fract
     optimum = solve(problem, Settings(Method.EXACT), workers=workers).objective
     plan = solve(problem, workers=workers)
     assert optimum * (1 - 1e-6) <= plan.objective <= optimum * 1.003
-    model, scale = build_model(problem)
-    whole = formulate(model, np.arange(36), model.fixed, *np.divmod(np.arange(36**2), 36))
+    instance, scale = build_instance(problem)
+    whole = formulate(instance, np.arange(36), instance.fixed, *np.divmod(np.arange(36**2), 36))
     program = whole.builder.program()
     linear = Relaxed(program).solve(np.zeros(len(program.cost)), program.upper).objective
     assert 0.99 * linear * whole.scale * scale.cost <= plan.lower_bound <= optimum * (1 + 1e-6)

@@ -18,15 +18,15 @@ from pack_qgis.core import (
     Solver,
     solve,
 )
-from pack_qgis.core.search import ladder
-from pack_qgis.core.search import model as engine_model
+from pack_qgis.core.questions.distance import levels
+from pack_qgis.core.questions.distance.bound import proof, relaxed, scan, screening, working
+from pack_qgis.core.questions.distance.bound.cuts import Cuts
+from pack_qgis.core.questions.distance.bound.payments import first_payments
+from pack_qgis.core.questions.distance.starts import spread_sites
+from pack_qgis.core.search import instance as instances
 from pack_qgis.core.search.allocation import allocate
-from pack_qgis.core.search.bound import proof, relaxed, scan, screening, working
-from pack_qgis.core.search.bound.cuts import Cuts
-from pack_qgis.core.search.bound.payments import first_payments
-from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.instance import build_instance
 from pack_qgis.core.search.run import Run
-from pack_qgis.core.search.starts import spread_sites
 
 EXACT = Settings(Method.EXACT, solver=Solver.SCIPY_HIGHS)
 
@@ -34,11 +34,11 @@ EXACT = Settings(Method.EXACT, solver=Solver.SCIPY_HIGHS)
 @pytest.fixture(autouse=True)
 def _everything_is_large(monkeypatch):
     for module, values in {
-        ladder: {"GROUPS_PER_SERVER": 1, "LEAST_GROUPS": 4, "LEAST_TABLED_GROUPS": 4, "RATIO": 2},
+        levels: {"GROUPS_PER_SERVER": 1, "LEAST_GROUPS": 4, "LEAST_TABLED_GROUPS": 4, "RATIO": 2},
         working: {"SITES_PER_SERVER": 1, "LEAST_SITES": 1, "LEAST_CENTRED": 1},
         proof: {"LEAST_SITES": 1, "MOST_SITES": 2, "FEW_SERVERS": 1},
         relaxed: {"LEAST_LAZY_PAIRS": 0, "LEAST_LAZY_SITES": 0},
-        scan: {"tile_work": lambda model: 0.0},
+        scan: {"tile_work": lambda instance: 0.0},
         screening: {"LEAF_SITES": 3, "BAND": 4, "MOST_POINTS": 19, "REGION_TILE": 1},
     }.items():
         for name, value in values.items():
@@ -60,10 +60,10 @@ def test_bounds_from_merged_points_and_few_sites_are_true(seed, workers):
     plan = solve(problem, Settings(effort=Effort.QUICK, seed=seed), workers=workers)
     assert plan.unserved_bound <= unserved(case, optimum)[0] + 1e-5
     assert (plan.lower_bound or 0) <= optimum.objective * (1 + 1e-6) + 1e-6
-    model, scale = build_model(problem)
-    assert len(ladder.Ladder(model, Run()).sizes) > 1 or model.n <= 8
+    instance, scale = build_instance(problem)
+    assert len(levels.Levels(instance, Run()).sizes) > 1 or instance.n <= 8
     if optimum.share.sum() >= problem.servable_copies.sum() - 1e-6:
-        poor = allocate(model, spread_sites(model, Run(seed)), Run())
+        poor = allocate(instance, spread_sites(instance, Run(seed)), Run())
         bound = proof.prove(poor, Run(), proof.Toil(6, 30, 1.0, 0.0)).bound
         assert (bound - scale.noise) * scale.cost <= optimum.objective * (1 + 1e-6) + 1e-6
 
@@ -76,10 +76,10 @@ def test_cuts_lift_the_bound_towards_the_optimum_and_never_past_it(seed, workers
     points = rng.normal(0, 1, (24, 2)) + np.repeat([[0, 0], [12, 0]], 12, axis=0)
     problem = Problem(Coordinates(points), 3, rng.integers(4, 7, 24), balance=5, fractional=True)
     optimum = solve(problem, EXACT, workers=workers)
-    model, scale = build_model(problem)
-    draft = allocate(model, np.array(optimum.sites), Run())
+    instance, scale = build_instance(problem)
+    solution = allocate(instance, np.array(optimum.sites), Run())
     plain, cut = (
-        proof.prove(draft, Run(), proof.Toil(rounds, 60, 9.0, 0.0)).bound * scale.cost
+        proof.prove(solution, Run(), proof.Toil(rounds, 60, 9.0, 0.0)).bound * scale.cost
         for rounds in (0, 24)
     )
     assert plain < 0.5 * optimum.objective
@@ -96,21 +96,21 @@ def test_a_scan_never_puts_a_site_above_its_best_cluster(seed, monkeypatch):
     if seed % 3 == 1:
         monkeypatch.setattr(screening, "MOST_POINTS", 100)
         monkeypatch.setattr(costs, "search_work", 1e-4)
-        monkeypatch.setattr(engine_model, "_at_hand", lambda costs, sites: costs)
+        monkeypatch.setattr(instances, "_at_hand", lambda costs, sites: costs)
         monkeypatch.setattr(
             costs, "block_within", lambda p, s, r: np.where((b := costs.block(p, s)) > r, np.inf, b)
         )
-    model, _ = build_model(Problem(costs, 4, workload, balance=10, squared=seed % 2 == 0))
-    draft = allocate(model, spread_sites(model, Run(seed)), Run())
-    payments = first_payments(draft) * rng.uniform(0.7, 1.3, 90)
+    instance, _ = build_instance(Problem(costs, 4, workload, balance=10, squared=seed % 2 == 0))
+    solution = allocate(instance, spread_sites(instance, Run(seed)), Run())
+    payments = first_payments(solution) * rng.uniform(0.7, 1.3, 90)
     truth = []
-    for reduced in (model.dense - payments[:, None]).T:
-        order = np.argsort(reduced / model.workload)
-        load = np.append(0, np.cumsum(model.workload[order]))
-        taken = np.clip(model.workload[reduced < 0].sum(), model.lower[0], model.upper[0])
+    for reduced in (instance.dense - payments[:, None]).T:
+        order = np.argsort(reduced / instance.workload)
+        load = np.append(0, np.cumsum(instance.workload[order]))
+        taken = np.clip(instance.workload[reduced < 0].sum(), instance.lower[0], instance.upper[0])
         truth.append(np.interp(taken, load, np.append(0, np.cumsum(reduced[order]))))
     cuts = Cuts.none(np.zeros(90, int), (points[:, 0] > points[:, 0].mean()).astype(int))
-    found = scan.scan(model, payments, cuts, np.sort(truth)[3], 0, Run(), 1.0)
+    found = scan.scan(instance, payments, cuts, np.sort(truth)[3], 0, Run(), 1.0)
     assert (found <= np.array(truth) + 1e-6).all()
     if seed % 3:
         assert np.sort(found)[:4] == pytest.approx(np.sort(truth)[:4], rel=1e-3)

@@ -6,7 +6,7 @@ from support.problems import city
 
 from pack_qgis.core import Coordinates, Effort, Problem, Settings, solve
 from pack_qgis.core.questions.distance.search import districts
-from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.instance import build_instance
 from pack_qgis.core.search.run import Run
 
 QUICK = Settings(effort=Effort.QUICK)
@@ -24,13 +24,17 @@ def cut_small(monkeypatch):
 )
 def test_districts_share_out_everything_and_can_keep_the_limits(monkeypatch, limits):
     cut_small(monkeypatch)
-    model = build_model(Problem(Coordinates(POINTS), 30, WORKLOAD, **limits))[0]
-    found = districts.cut_districts(model, Run())
+    instance = build_instance(Problem(Coordinates(POINTS), 30, WORKLOAD, **limits))[0]
+    found = districts.cut_districts(instance, Run())
     assert sorted(district.k for district in found) == [7, 7, 8, 8]
     for name in ("points", "sites"):
         assert sorted(np.concatenate([getattr(one, name) for one in found])) == list(range(900))
     for district in found:
-        assert model.lower[0] < model.workload[district.points].sum() / district.k < model.upper[0]
+        assert (
+            instance.lower[0]
+            < instance.workload[district.points].sum() / district.k
+            < instance.upper[0]
+        )
 
 
 def test_a_joined_plan_is_near_the_undivided_one_and_has_a_true_bound(monkeypatch, workers):
@@ -52,11 +56,11 @@ def test_districts_give_a_plan_when_the_time_is_up_at_once(monkeypatch, workers)
 def test_candidates_that_all_lie_at_one_end_are_not_cut(monkeypatch):
     cut_small(monkeypatch)
     west = POINTS[np.argsort(POINTS[:, 0])[:40]]
-    model = build_model(Problem(Coordinates(POINTS, west), 30, WORKLOAD, balance=20))[0]
-    assert districts.cut_districts(model, Run()) == []
+    instance = build_instance(Problem(Coordinates(POINTS, west), 30, WORKLOAD, balance=20))[0]
+    assert districts.cut_districts(instance, Run()) == []
 
 
 def test_limits_that_no_straight_cut_can_meet_are_not_cut(monkeypatch):
     cut_small(monkeypatch)
     problem = Problem(Coordinates(POINTS), 30, WORKLOAD, balance=0, fractional=True)
-    assert districts.cut_districts(build_model(problem)[0], Run()) == []
+    assert districts.cut_districts(build_instance(problem)[0], Run()) == []

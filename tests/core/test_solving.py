@@ -22,7 +22,7 @@ from pack_qgis.core import (
     solve,
 )
 from pack_qgis.core.questions.distance import planning
-from pack_qgis.core.search.model import build_model
+from pack_qgis.core.search.instance import build_instance
 from pack_qgis.core.search.nearby import cheapest, pairs_below
 
 QUICK = Settings(effort=Effort.QUICK)
@@ -107,13 +107,13 @@ def test_pruning_by_tiles_loses_no_cheap_pair(squared):
         squared=squared,
         max_distance=4000,
     )
-    model, sites = build_model(problem)[0], rng.choice(3000, 100, replace=False)
-    cost, prices = model.block(np.arange(3000), sites), rng.normal(0, 1, 100)
-    priced = cost + model.workload[:, None] * prices
-    assert cheapest(model, sites, prices, 3)[1] == pytest.approx(np.sort(priced)[:, :3])
+    instance, sites = build_instance(problem)[0], rng.choice(3000, 100, replace=False)
+    cost, prices = instance.block(np.arange(3000), sites), rng.normal(0, 1, 100)
+    priced = cost + instance.workload[:, None] * prices
+    assert cheapest(instance, sites, prices, 3)[1] == pytest.approx(np.sort(priced)[:, :3])
     ceiling = np.sort(cost)[:, 2] * 1.01
-    point, site, _ = pairs_below(model, sites, ceiling, np.abs(prices))
-    truth = np.nonzero(cost < ceiling[:, None] + model.workload[:, None] * np.abs(prices))
+    point, site, _ = pairs_below(instance, sites, ceiling, np.abs(prices))
+    truth = np.nonzero(cost < ceiling[:, None] + instance.workload[:, None] * np.abs(prices))
     assert set(zip(point, site)) == set(zip(*truth))
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Bools, Floats, Ints, group_order
 from ...model.area import Area
-from ...search.draft import Draft
+from ...search.solution import Solution
 from ...travel.costs import Coordinates
 
 # Weiszfeld's step still descends when it is up to twice as long (Ostresh 1978).
@@ -34,18 +34,18 @@ class Room:
         return cKDTree(places).query_pairs(self.spacing, output_type="ndarray")
 
 
-def best_places(draft: Draft, room: Room, steps: int) -> Floats:
+def best_places(solution: Solution, room: Room, steps: int) -> Floats:
     """(k, d) places at which no server's points cost more, or are out of reach."""
-    here = cast(Floats, draft.model.site_positions)
-    movable = ~draft.model.fixed & (np.bincount(draft.server, minlength=len(here)) > 0)
+    here = cast(Floats, solution.instance.site_positions)
+    movable = ~solution.instance.fixed & (np.bincount(solution.server, minlength=len(here)) > 0)
     if not movable.any():
         return here
-    places, clusters = here.copy(), _Clusters(draft, movable, room.area)
+    places, clusters = here.copy(), _Clusters(solution, movable, room.area)
     places[movable] = clusters.centres(here[movable], steps)
     hemmed = movable.copy()
     hemmed[movable] = ~clusters.allow(places[movable])
     if hemmed.any():
-        inner = _Clusters(draft, hemmed, room.area)
+        inner = _Clusters(solution, hemmed, room.area)
         places[hemmed] = inner.confined(here[hemmed], places[hemmed], 3 * steps)
     worse = np.flatnonzero(movable)[clusters.cost(places[movable]) >= clusters.cost(here[movable])]
     places[worse] = here[worse]
@@ -55,16 +55,16 @@ def best_places(draft: Draft, room: Room, steps: int) -> Floats:
 class _Clusters:
     """The points of some servers, one server after the other. Places are (servers, d)."""
 
-    def __init__(self, draft: Draft, servers: Bools, area: Area) -> None:
-        model, rows = draft.model, np.flatnonzero(servers[draft.server])
-        rows = rows[group_order(draft.server[rows], len(servers))]
-        self.costs, self.area = cast(Coordinates, model.costs), area
-        self.power, self.reach = model.power, model.max_distance * (1 - MARGIN)
-        self.server = (np.cumsum(servers) - 1)[draft.server[rows]]
+    def __init__(self, solution: Solution, servers: Bools, area: Area) -> None:
+        instance, rows = solution.instance, np.flatnonzero(servers[solution.server])
+        rows = rows[group_order(solution.server[rows], len(servers))]
+        self.costs, self.area = cast(Coordinates, instance.costs), area
+        self.power, self.reach = instance.power, instance.max_distance * (1 - MARGIN)
+        self.server = (np.cumsum(servers) - 1)[solution.server[rows]]
         self.starts = np.searchsorted(self.server, np.arange(servers.sum()))
-        self.points = self.costs.points[model.rows[draft.point[rows]]]
-        self.weight = model.weight[draft.point[rows]] * draft.share[rows]
-        self.tiny = 1e-12 * model.unit
+        self.points = self.costs.points[instance.rows[solution.point[rows]]]
+        self.weight = instance.weight[solution.point[rows]] * solution.share[rows]
+        self.tiny = 1e-12 * instance.unit
 
     def cost(self, places: Floats) -> Floats:
         return self._sum(self.weight * self._distances(places) ** self.power)

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints, smallest, totals
 from ...search.allocation import allocate
-from ...search.draft import Draft
 from ...search.nearby import cheapest
 from ...search.run import Run
+from ...search.solution import Solution
 from ...travel.costs import Coordinates
 from .centres import Room
 from .moving import descend, settle, standing_at
@@ -32,19 +32,19 @@ LEAST_GAIN = 2e-5
 
 
 class Jumps:
-    def __init__(self, draft: Draft, room: Room, run: Run) -> None:
+    def __init__(self, solution: Solution, room: Room, run: Run) -> None:
         self.room, self.run = room, run
-        self.movable = np.flatnonzero(~draft.model.fixed)
-        self._adopt(draft)
+        self.movable = np.flatnonzero(~solution.instance.fixed)
+        self._adopt(solution)
 
     def attempt(self) -> None:
-        """Change `draft` if this attempt finds a better one."""
+        """Change `solution` if this attempt finds a better one."""
         rng, places = self.run.random, self.places
         seed = rng.choice(self.movable)
         start = places.copy()
         if rng.random() < SHAKES:
             servers = self._around(places[seed])
-            shaken = servers[~self.draft.model.fixed[servers]]
+            shaken = servers[~self.solution.instance.fixed[servers]]
             start[shaken] = self._shaken(shaken)
         else:
             near = rng.random() < NEAR_JUMPS
@@ -56,19 +56,19 @@ class Jumps:
             servers = np.union1d(servers, self._around(start[seed]))
         self._try(np.union1d(servers, seed), start)
 
-    def _adopt(self, draft: Draft) -> None:
-        model = draft.model
-        self.draft, self.places = draft, cast(Floats, model.site_positions)
-        self.points = cast(Coordinates, model.costs).points[model.rows]
-        servers, priced = cheapest(model, draft.sites, draft.prices, 2)
-        priced = np.minimum(priced, model.first_penalty[:, None])
-        self.run.work += 3e-4 + 1e-6 * model.n
+    def _adopt(self, solution: Solution) -> None:
+        instance = solution.instance
+        self.solution, self.places = solution, cast(Floats, instance.site_positions)
+        self.points = cast(Coordinates, instance.costs).points[instance.rows]
+        servers, priced = cheapest(instance, solution.sites, solution.prices, 2)
+        priced = np.minimum(priced, instance.first_penalty[:, None])
+        self.run.work += 3e-4 + 1e-6 * instance.n
         #: (n,) each point's cheapest server, and (k,) what its points would lose without it.
         self.home = servers[:, 0]
-        self.loss = totals(self.home, priced[:, -1] - priced[:, 0], model.k)
+        self.loss = totals(self.home, priced[:, -1] - priced[:, 0], instance.k)
         #: (n,) what each point costs now.
-        self.burden = totals(draft.point, draft.costs, model.n)
-        self.burden += draft.missing * model.first_penalty
+        self.burden = totals(solution.point, solution.costs, instance.n)
+        self.burden += solution.missing * instance.first_penalty
 
     def _around(self, place: Floats) -> Ints:
         return smallest(((self.places - place) ** 2).sum(axis=1), AROUND)
@@ -79,31 +79,33 @@ class Jumps:
         if servers is not None:
             chance = chance * np.isin(self.home, servers) + 1e-300
         drawn = self.run.random.choice(len(chance), TARGETS, p=chance / chance.sum())
-        places, model = self.room.area.nearest(self.points[drawn]), self.draft.model
+        places, instance = self.room.area.nearest(self.points[drawn]), self.solution.instance
         if servers is not None:
             return places[0]
-        costs = cast(Coordinates, model.costs)
-        trips = model.trip(costs.length(np.linalg.norm(self.points - places[:, None], axis=2)))
-        gain = np.maximum(self.burden - model.weight * model.copies * trips, 0).sum(axis=1)
+        costs = cast(Coordinates, instance.costs)
+        trips = instance.unit_cost(
+            costs.length(np.linalg.norm(self.points - places[:, None], axis=2))
+        )
+        gain = np.maximum(self.burden - instance.weight * instance.copies * trips, 0).sum(axis=1)
         return places[gain.argmax()]
 
     def _shaken(self, servers: Ints) -> Floats:
         """Each server part of the way to one of its points."""
-        draft, rng, places = self.draft, self.run.random, self.places[servers]
+        solution, rng, places = self.solution, self.run.random, self.places[servers]
         for row, server in enumerate(servers.tolist()):
-            own = draft.point[draft.server == server]
+            own = solution.point[solution.server == server]
             if len(own):
                 places[row] += rng.random() * (self.points[rng.choice(own)] - places[row])
         return self.room.area.nearest(self.room.area.on_ground(places))
 
     def _try(self, servers: Ints, start: Floats) -> None:
-        draft, room, run = self.draft, self.room, self.run
-        run.work += 1e-3 + 1e-7 * draft.model.n
-        part = Part(draft, servers, start[servers])
+        solution, room, run = self.solution, self.room, self.run
+        run.work += 1e-3 + 1e-7 * solution.instance.n
+        part = Part(solution, servers, start[servers])
         if not len(part.points):
             return
-        old = part.draft()
-        found = allocate(standing_at(old.model, start[servers]), old.sites, run, None, 1e-3)
+        old = part.solution()
+        found = allocate(standing_at(old.instance, start[servers]), old.sites, run, None, 1e-3)
         found = descend(found, room, run, LEAST_GAIN, old.value)
         if found.value >= old.value - LEAST_GAIN * old.cost or run.expired():
             return
@@ -111,7 +113,7 @@ class Jumps:
         if not found.beats(old):
             return
         whole = part.replaced_by(found)
-        first, second = room.crowded(cast(Floats, whole.model.site_positions)).T
-        apart = (whole.model.place[first] == whole.model.place[second]).all()
-        if apart and whole.beats(draft) and whole.consistent:
+        first, second = room.crowded(cast(Floats, whole.instance.site_positions)).T
+        apart = (whole.instance.place[first] == whole.instance.place[second]).all()
+        if apart and whole.beats(solution) and whole.consistent:
             self._adopt(whole)

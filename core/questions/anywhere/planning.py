@@ -13,11 +13,11 @@ from ...errors import InputError, listing
 from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.settings import Effort, Method, Settings
-from ...search.draft import Draft, better
-from ...search.finishing import to_plan
-from ...search.model import build_model
+from ...search.instance import build_instance
 from ...search.planner import Planner
+from ...search.postprocessing import to_plan
 from ...search.run import Run
+from ...search.solution import Solution, better
 from .centres import Room
 from .jumps import Jumps
 from .moving import centred, descend, settle, standing_at
@@ -59,98 +59,104 @@ def plan_anywhere(
             "search, or place the servers on sites."
         )
     spacing = max(SPACING * question.costs.longest, 1.0 * question.costs.on_earth) or SPACING
-    with run.stage(0.0, 0.55), run.aside():
+    with run.stage(0.0, 0.55), run.unreported():
         problem, plan = first_plan(question, spacing, settings, run, planner)
-    draft = _draft(problem, plan)
-    room = _room(question, draft, spacing)
-    draft = centred(draft, room, run)
-    _show(question, draft, run)
+    solution = _solution(problem, plan)
+    room = _room(question, solution, spacing)
+    solution = centred(solution, room, run)
+    _show(question, solution, run)
     with run.stage(0.55, 0.65):
-        draft = _descended(draft, room, run, stamina)
+        solution = _descended(solution, room, run, stamina)
     with run.stage(0.65, 0.95):
-        draft = _jumped(question, draft, room, run, stamina)
-    draft = _polished(_descended(draft, room, run, stamina), room, run)
-    _warn_of_neighbours(draft, spacing, run)
-    return _show(question, draft, run)
+        solution = _jumped(question, solution, room, run, stamina)
+    solution = _polished(_descended(solution, room, run, stamina), room, run)
+    _warn_of_neighbours(solution, spacing, run)
+    return _show(question, solution, run)
 
 
-def _draft(problem: Problem, plan: Plan) -> Draft:
-    model, k = build_model(problem)[0], problem.server_count
-    model = model.subset(np.arange(model.n), np.searchsorted(model.columns, plan.sites))
-    kept = np.isin(plan.point, model.rows)
-    point, server = np.searchsorted(model.rows, plan.point[kept]), plan.server[kept]
+def _solution(problem: Problem, plan: Plan) -> Solution:
+    instance, k = build_instance(problem)[0], problem.server_count
+    instance = instance.subset(np.arange(instance.n), np.searchsorted(instance.columns, plan.sites))
+    kept = np.isin(plan.point, instance.rows)
+    point, server = np.searchsorted(instance.rows, plan.point[kept]), plan.server[kept]
     share, prices = plan.share[kept], np.zeros(k)
     if problem.soft_limits:
         # No server may miss its limits by more than it does now.
-        loads = totals(server, model.workload[point] * share, k)
-        lower, upper = np.minimum(model.lower, loads), np.maximum(model.upper, loads)
-        model = replace(model, lower=lower, upper=upper)
+        loads = totals(server, instance.workload[point] * share, k)
+        lower, upper = np.minimum(instance.lower, loads), np.maximum(instance.upper, loads)
+        instance = replace(instance, lower=lower, upper=upper)
     elif plan.price_hint is not None:
         prices = plan.price_hint
-    model = replace(model, slots=np.ones(k, int))
-    model = standing_at(model, cast(Floats, model.site_positions))
-    return Draft(model, np.arange(k), point, server, share, prices)
+    instance = replace(instance, slots=np.ones(k, int))
+    instance = standing_at(instance, cast(Floats, instance.site_positions))
+    return Solution(instance, np.arange(k), point, server, share, prices)
 
 
-def _room(question: Anywhere, draft: Draft, spacing: float) -> Room:
-    if draft.model.most_copies == 1:
+def _room(question: Anywhere, solution: Solution, spacing: float) -> Room:
+    if solution.instance.most_copies == 1:
         return Room(question.area, 0.0)
-    places = np.unique(cast(Floats, draft.model.site_positions), axis=0)
+    places = np.unique(cast(Floats, solution.instance.site_positions), axis=0)
     least = float(cKDTree(places).query(places, 2)[0][:, 1].min())
     return Room(question.area, min(spacing, 0.99 * least))
 
 
-def _descended(draft: Draft, room: Room, run: Run, stamina: Stamina) -> Draft:
+def _descended(solution: Solution, room: Room, run: Run, stamina: Stamina) -> Solution:
     if run.expired():
-        return draft
-    relaxed = descend(draft, room, run, stamina.least_gain)
-    return draft if run.expired() and draft.model.whole else settle(relaxed, room, run, 3, draft)
+        return solution
+    relaxed = descend(solution, room, run, stamina.least_gain)
+    return (
+        solution
+        if run.expired() and solution.instance.single_source
+        else settle(relaxed, room, run, 3, solution)
+    )
 
 
-def _jumped(question: Anywhere, draft: Draft, room: Room, run: Run, stamina: Stamina) -> Draft:
-    jumps, begun, idle, mark = Jumps(draft, room, run), run.work, 0, draft
+def _jumped(
+    question: Anywhere, solution: Solution, room: Room, run: Run, stamina: Stamina
+) -> Solution:
+    jumps, begun, idle, mark = Jumps(solution, room, run), run.work, 0, solution
     patience = stamina.patience * (len(jumps.movable) + 3)
     work = stamina.work * max(1.0, len(jumps.movable) / 25) ** 0.5
     while idle < patience and run.work - begun < work and not run.expired():
         jumps.attempt()
         idle += 1
-        if mark.value - jumps.draft.value > stamina.least_gain * mark.cost:
-            idle, mark = 0, jumps.draft
+        if mark.value - jumps.solution.value > stamina.least_gain * mark.cost:
+            idle, mark = 0, jumps.solution
             _show(question, mark, run)
-            run.work += 1e-3 + 2e-6 * draft.model.n
+            run.work += 1e-3 + 2e-6 * solution.instance.n
         run.advance(max((run.work - begun) / work, idle / patience))
-    return jumps.draft
+    return jumps.solution
 
 
-def _polished(draft: Draft, room: Room, run: Run) -> Draft:
+def _polished(solution: Solution, room: Room, run: Run) -> Solution:
     """Every server at the exact centre of its points."""
     for _ in range(20):
-        before, draft = draft, centred(draft, room, run, POLISH_STEPS)
-        if not draft.model.limited:
-            draft = better(draft, descend(draft, room, run, POLISH_GAIN))
-        if before.value - draft.value <= POLISH_GAIN * draft.cost or run.expired():
+        before, solution = solution, centred(solution, room, run, POLISH_STEPS)
+        if not solution.instance.limited:
+            solution = better(solution, descend(solution, room, run, POLISH_GAIN))
+        if before.value - solution.value <= POLISH_GAIN * solution.cost or run.expired():
             break
-    return draft
+    return solution
 
 
-def _show(question: Anywhere, draft: Draft, run: Run) -> AnywhereAnswer:
-    model, asked = draft.model, question.problem
-    problem = question.at(cast(Floats, model.site_positions)[~model.fixed])
+def _show(question: Anywhere, solution: Solution, run: Run) -> AnywhereAnswer:
+    instance, asked = solution.instance, question.problem
+    problem = question.at(cast(Floats, instance.site_positions)[~instance.fixed])
     sites = np.append(asked.existing, np.arange(asked.costs.shape[1], problem.costs.shape[1]))
-    model = replace(model, costs=problem.costs, columns=sites)
-    plan = to_plan(problem, replace(draft, model=model))
-    run.show(problem, plan)
+    instance = replace(instance, costs=problem.costs, columns=sites)
+    plan = to_plan(problem, replace(solution, instance=instance))
+    run.report_plan(problem, plan)
     return AnywhereAnswer(problem, plan)
 
 
-def _warn_of_neighbours(draft: Draft, spacing: float, run: Run) -> None:
-    if draft.model.most_copies == 1:
+def _warn_of_neighbours(solution: Solution, spacing: float, run: Run) -> None:
+    if solution.instance.most_copies == 1:
         return
-    critical = draft.model.copies[draft.point] > 1
+    critical = solution.instance.copies[solution.point] > 1
     close = [
         f"{a + 1} and {b + 1}"
-        for a, b in sorted(cKDTree(draft.model.site_positions).query_pairs(10 * spacing))
-        if np.isin(*(draft.point[critical & (draft.server == s)] for s in (a, b))).any()
+        for a, b in sorted(cKDTree(solution.instance.site_positions).query_pairs(10 * spacing))
+        if np.isin(*(solution.point[critical & (solution.server == s)] for s in (a, b))).any()
     ]
     if close:
         run.monitor.warn(

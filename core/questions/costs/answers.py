@@ -30,7 +30,7 @@ def least_cost(question: LeastCost, settings: Settings, run: Run, planner: Plann
 
     def show(plan: Plan) -> None:
         found = question.judge(plan)
-        run.show(found.problem, replace(found.plan, objective=found.objective))
+        run.report_plan(found.problem, replace(found.plan, objective=found.objective))
 
     chooser = Chooser(problem, _terms(question, travel), settings, run, planner, show)
     outcome = chooser.choose()
@@ -60,7 +60,7 @@ def least_distance_with_sizes(
     bounds, share = [], 0.0
     if largest is None or largest.count is None or largest.count >= new:
         share = 0.6
-        with run.stage(0.0, share), run.aside():
+        with run.stage(0.0, share), run.unreported():
             plan = planner(widest(problem, sizes), settings, run)
         found = question.judge(plan)
         found = replace(found, plan=plan)
@@ -69,7 +69,7 @@ def least_distance_with_sizes(
         bounds.append(plan.lower_bound)
 
     def show(plan: Plan) -> None:
-        run.show(question.judge(plan).problem, plan)
+        run.report_plan(question.judge(plan).problem, plan)
 
     cost = np.where(problem.is_existing, np.nan, 0.0)
     terms = Terms(
@@ -120,7 +120,7 @@ def _within_budget(
     if served is None:
         terms = replace(_terms(question, travel), budget=None)
         # With its own seed, so that the budget which is advised leads to this same plan.
-        cheapest = Chooser(problem, terms, settings, run.branch(settings.seed), planner).choose()
+        cheapest = Chooser(problem, terms, settings, run.fork(settings.seed), planner).choose()
         served, least = cheapest.served, ((cheapest.bound or 0.0) - _most_travel(problem)) * travel
         if served is None:
             return cheapest

@@ -38,7 +38,7 @@ def relaxed(menu: Menu, choice: Ints, recipe: Recipe, run: Run) -> Relaxation:
     kept = np.union1d(choice, np.flatnonzero(menu.fixed))
     options = shortlist(menu, everything, homes(menu, choice), kept, dislike, run)
     renewals = recipe.renewals if len(options) < len(menu) else 0
-    steps = int(recipe.steps * max(min(1.0, math.sqrt(FULL_POINTS / menu.model.n)), 0.3))
+    steps = int(recipe.steps * max(min(1.0, math.sqrt(FULL_POINTS / menu.instance.n)), 0.3))
     share = 1 / (1 + renewals / 2)
     with run.stage(0, share):
         found = relax(menu, options, first_payments(menu, choice), steps, run)
@@ -93,7 +93,7 @@ def searched(
                     menu, *search_regions(menu, relaxation, best, recipe.region, run), run
                 )
             else:
-                starts = [(best.choice, best.draft.prices)]
+                starts = [(best.choice, best.solution.prices)]
                 ceiling = best.value + recipe.whole.window / 4 * best.cost
                 verdicts = search_whole(menu, relaxation, starts, recipe.whole, run, ceiling)
                 layout, others = _checked(menu, verdicts, run), verdicts + others
@@ -116,7 +116,7 @@ def _checked(menu: Menu, verdicts: list[Verdict], run: Run) -> Layout:
     best = Layout.of(menu, verdicts[0].choice, verdicts[0].prices, run)
     for verdict in verdicts[1:MOST_CHECKED]:
         ceiling = min(best.value, verdicts[0].value + EXACTNESS * best.cost)
-        if verdict.value > ceiling and best.draft.valid:
+        if verdict.value > ceiling and best.solution.valid:
             break
         layout = Layout.of(menu, verdict.choice, verdict.prices, run)
         best = layout if layout.beats(best) else best

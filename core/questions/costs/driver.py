@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...model.plan import GAP_TOLERANCE, Plan
 from ...model.problem import Problem
 from ...model.settings import Effort, Method, Settings
-from ...search.model import build_model
+from ...search.instance import build_instance
 from ...search.planner import Planner
 from ...search.run import Run
 from . import exact
@@ -54,20 +54,20 @@ class Chooser:
         self.problem, self.settings, self.run = problem, settings, run
         self.planner, self.show = planner, show
         self.recipe = RECIPES[settings.effort]
-        model, self.scale = build_model(_widened(problem, terms))
-        table, sites = model, np.arange(model.m)
+        instance, self.scale = build_instance(_widened(problem, terms))
+        table, sites = instance, np.arange(instance.m)
         if not problem.costs.cheap_cells:
             most = max(self.recipe.routed_sites, 3 * terms.count * terms.exact_count)
             with run.stage(0.0, 0.1):
-                table, sites = routed(model, terms.site_cost[model.columns], most, run)
-        self.all_sites = len(sites) == model.m
+                table, sites = routed(instance, terms.site_cost[instance.columns], most, run)
+        self.all_sites = len(sites) == instance.m
         if not self.all_sites:
             run.monitor.warn(
-                f"Routes are worked out for {len(sites):,} of the {model.m:,} sites, so there is "
-                "no bound. Give fewer candidate sites, or use more effort."
+                f"Routes are worked out for {len(sites):,} of the {instance.m:,} sites, so there "
+                "is no bound. Give fewer candidate sites, or use more effort."
             )
-        self.menu = build_menu(problem, terms, table, self.scale, model.columns[sites])
-        self.serving = Serving(problem, terms.sizes, self.menu, model, self.scale.cost)
+        self.menu = build_menu(problem, terms, table, self.scale, instance.columns[sites])
+        self.serving = Serving(problem, terms.sizes, self.menu, instance, self.scale.cost)
         self.best: Served | None = None
 
     def choose(self) -> Outcome:
@@ -107,7 +107,7 @@ class Chooser:
 
     def thriftiest(self) -> Served | None:
         """A plan for the cheapest choice that keeps all rules but the budget, if it has one."""
-        menu, run = self.menu.without_budget(), self.run.branch(self.settings.seed)
+        menu, run = self.menu.without_budget(), self.run.fork(self.settings.seed)
         choice, certain = any_choice(menu, menu.cost, run)
         if choice is None or not certain or not self.all_sites:
             return None
@@ -134,7 +134,7 @@ class Chooser:
             best, others = searched(menu, relaxation, start, recipe, run)
         layouts = [best]
         with run.stage(0.7, 0.8):
-            if not menu.model.fractional:
+            if not menu.instance.fractional:
                 layouts = whole_layouts(menu, relaxation, best, others, recipe, run)
         with run.stage(0.8, 0.92):
             self._serve(layouts)
@@ -146,8 +146,8 @@ class Chooser:
         """Plans for the best layouts. Territories cost more, so several layouts may be tried."""
         run, first = self.run, layouts[0]
         self._offer(self.serving.as_drafted(first))
-        model = first.draft.model
-        hard_to_pack = model.whole and model.n <= FEW_POINTS * model.k
+        instance = first.solution.instance
+        hard_to_pack = instance.single_source and instance.n <= FEW_POINTS * instance.k
         if self.best and not hard_to_pack and not any(self.best.faults):
             return
         count = self.recipe.planned if self.problem.rules is not None else 1
@@ -171,7 +171,7 @@ class Chooser:
         bound = (layout.cost - self.scale.noise) * self.scale.cost
         # A verdict that the best plan contradicts proves nothing.
         trusted = self.best is not None and bound <= self.best.cost * (1 + GAP_TOLERANCE)
-        return bound if proof and trusted and not layout.draft.missing.any() else None
+        return bound if proof and trusted and not layout.solution.missing.any() else None
 
     def _offer(self, served: Served | None) -> None:
         if served is not None and (self.best is None or served.rank < self.best.rank):
@@ -193,7 +193,7 @@ class Chooser:
 
 
 def _widened(problem: Problem, terms: Terms) -> Problem:
-    """The problem whose model has every site that may hold a server, with today's limits."""
+    """The problem whose instance has every site that may hold a server, with today's limits."""
     closable = int((~np.isnan(terms.site_cost[problem.existing])).sum())
     if not closable:
         return problem

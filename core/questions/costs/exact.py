@@ -1,4 +1,5 @@
-"""The whole question as one integer program: the model's own, with costs and the menu's rules."""
+"""The whole question as one integer program: the instance's own, with costs and the menu's
+rules."""
 
 from __future__ import annotations
 
@@ -6,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...search.draft import Draft
 from ...search.formulation import formulate
 from ...search.run import Run
+from ...search.solution import Solution
 from .layout import Layout
 from .menu import Menu
 
@@ -17,17 +18,17 @@ MOST_PAIRS = 40_000
 
 
 def pair_count(menu: Menu) -> int:
-    return menu.model.n * int(menu.slots.sum())
+    return menu.instance.n * int(menu.slots.sum())
 
 
 def solve_exactly(menu: Menu, run: Run, nodes: int) -> tuple[Layout | None, bool]:
     """The best layout found, and whether it is proved the best or, if None, that there is none."""
     option = np.repeat(np.arange(len(menu)), menu.slots)
-    model = menu.model.subset(
-        np.arange(menu.model.n), menu.site, lower=menu.lower, upper=menu.upper
+    instance = menu.instance.subset(
+        np.arange(menu.instance.n), menu.site, lower=menu.lower, upper=menu.upper
     )
-    point, server = np.divmod(np.arange(model.n * len(option)), len(option))
-    formulation = formulate(model, option, menu.fixed[option], point, server)
+    point, server = np.divmod(np.arange(instance.n * len(option)), len(option))
+    formulation = formulate(instance, option, menu.fixed[option], point, server)
     builder, opened = formulation.builder, formulation.opened
     for uses, allowed in zip(*menu.rules):
         builder.put(builder.rows(1, -np.inf, 1e3 * allowed), opened, 1e3 * uses[option])
@@ -42,11 +43,11 @@ def solve_exactly(menu: Menu, run: Run, nodes: int) -> tuple[Layout | None, bool
     outcome = run.solve(replace(program, cost=program.cost * min(1.0, 1e9 / (largest or 1.0))))
     if outcome.values is None:
         return None, outcome.proved
-    found = formulation.draft(outcome.values, run)
+    found = formulation.solution(outcome.values, run)
     choice, servers = found.sites, np.arange(len(found.sites))
     if not menu.admits(choice):
         return None, False
-    draft = Draft(
+    solution = Solution(
         menu.servers(choice), servers, found.point, found.server, found.share, found.prices
     )
-    return Layout(choice, draft, float(menu.cost[choice].sum())), outcome.proved
+    return Layout(choice, solution, float(menu.cost[choice].sum())), outcome.proved

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints, first_of_each, spans, totals
 from ...search.allocation import allocate
-from ...search.draft import Draft
 from ...search.location import shortlist
 from ...search.run import Run
+from ...search.solution import Solution
 from .menu import Menu
 
 # Shares are worked out to within this share of the transport cost.
@@ -22,30 +22,30 @@ MOST_ROUNDS, LEAST_GAIN = 8, 1e-4
 @dataclass(frozen=True, eq=False)
 class Layout:
     choice: Ints
-    #: On the model whose sites are the choice's servers.
-    draft: Draft
+    #: On the instance whose sites are the choice's servers.
+    solution: Solution
     opening: float
 
     @classmethod
     def of(cls, menu: Menu, choice: Ints, prices: Floats, run: Run) -> Layout:
         servers, nobody = np.arange(len(choice)), np.zeros(0, int)
-        start = Draft(menu.servers(choice), servers, nobody, nobody, np.zeros(0), prices)
-        draft = allocate(start.model, servers, run, start, TOLERANCE)
-        return cls(choice, draft, float(menu.cost[choice].sum()))
+        start = Solution(menu.servers(choice), servers, nobody, nobody, np.zeros(0), prices)
+        solution = allocate(start.instance, servers, run, start, TOLERANCE)
+        return cls(choice, solution, float(menu.cost[choice].sum()))
 
     @property
     def cost(self) -> float:
-        return self.opening + self.draft.cost
+        return self.opening + self.solution.cost
 
     @property
     def value(self) -> float:
         """The cost with penalties."""
-        return self.opening + self.draft.value
+        return self.opening + self.solution.value
 
     def beats(self, other: Layout | None) -> bool:
         if other is None:
             return True
-        for mine, theirs in zip(self.draft.rank[:3], other.draft.rank[:3]):
+        for mine, theirs in zip(self.solution.rank[:3], other.solution.rank[:3]):
             if abs(mine - theirs) > 1e-6:
                 return mine < theirs
         return self.cost < other.cost * (1 - 1e-10)
@@ -57,15 +57,15 @@ def centred(menu: Menu, layout: Layout, run: Run) -> Layout:
         choice = _centres(menu, layout)
         if np.array_equal(choice, layout.choice) or run.expired():
             break
-        order, old = np.argsort(choice, kind="stable"), layout.draft
+        order, old = np.argsort(choice, kind="stable"), layout.solution
         start = replace(
             old,
-            model=menu.servers(choice[order]),
+            instance=menu.servers(choice[order]),
             server=np.argsort(order)[old.server],
             prices=old.prices[order],
         )
-        draft = allocate(start.model, start.sites, run, start, TOLERANCE, rounds=2)
-        moved = Layout(choice[order], draft, float(menu.cost[choice].sum()))
+        solution = allocate(start.instance, start.sites, run, start, TOLERANCE, rounds=2)
+        moved = Layout(choice[order], solution, float(menu.cost[choice].sum()))
         if not moved.beats(layout):
             break
         layout, gain = moved, layout.cost - moved.cost
@@ -75,18 +75,20 @@ def centred(menu: Menu, layout: Layout, run: Run) -> Layout:
 
 
 def _centres(menu: Menu, layout: Layout) -> Ints:
-    choice, draft = layout.choice.copy(), layout.draft
-    free = np.zeros(menu.model.m, bool)
+    choice, solution = layout.choice.copy(), layout.solution
+    free = np.zeros(menu.instance.m, bool)
     free[menu.site[menu.has_room(choice)]] = True
     if not free.any():
         return choice
-    listed, cost = shortlist(replace(draft, model=menu.model, sites=menu.site[choice]), free)
+    listed, cost = shortlist(
+        replace(solution, instance=menu.instance, sites=menu.site[choice]), free
+    )
     first = np.searchsorted(menu.site, listed.ravel())
     pair, option = spans(first, np.searchsorted(menu.site, listed.ravel(), "right") - first)
     server = pair // listed.shape[1]
-    now = totals(draft.server, draft.costs, len(choice)) + menu.cost[choice]
+    now = totals(solution.server, solution.costs, len(choice)) + menu.cost[choice]
     gain = now[server] - cost.ravel()[pair] - menu.cost[option]
-    load = np.clip(draft.loads, menu.lower[choice], menu.upper[choice])[server]
+    load = np.clip(solution.loads, menu.lower[choice], menu.upper[choice])[server]
     good = (gain > 1e-9 * now[server]) & ~menu.fixed[choice[server]]
     good = np.flatnonzero(good & (menu.lower[option] <= load) & (load <= menu.upper[option]))
     for move in good[first_of_each(server[good], -gain[good])].tolist():

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...search.model import Model
+from ...search.instance import Instance
 
 # A rule holds if it is broken by less than this share of its limit.
 SLACK = 1e-10
@@ -19,12 +19,12 @@ SLACK = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Menu:
-    model: Model
-    #: For each option, in order of site: its site in the model and in the problem, and its size.
+    instance: Instance
+    #: For each option, in order of site: its site in the instance and in the problem, and its size.
     site: Ints
     origin: Ints
     size: Ints
-    #: For each option, in the model's units.
+    #: For each option, in the instance's units.
     cost: Floats
     lower: Floats
     upper: Floats
@@ -51,7 +51,7 @@ class Menu:
     @cached_property
     def all_load(self) -> float:
         """The load of every copy of every point."""
-        return float(self.model.workload @ self.model.copies)
+        return float(self.instance.workload @ self.instance.copies)
 
     @cached_property
     def rules(self) -> tuple[Floats, Floats]:
@@ -87,13 +87,13 @@ class Menu:
 
     def has_room(self, choice: Ints) -> Bools:
         """For each option: its site can take one more server."""
-        return np.bincount(self.site[choice], minlength=self.model.m)[self.site] < self.slots
+        return np.bincount(self.site[choice], minlength=self.instance.m)[self.site] < self.slots
 
-    def servers(self, choice: Ints) -> Model:
-        """The model whose sites are the servers of a choice, in order."""
+    def servers(self, choice: Ints) -> Instance:
+        """The instance whose sites are the servers of a choice, in order."""
         k = len(choice)
-        return self.model.subset(
-            np.arange(self.model.n),
+        return self.instance.subset(
+            np.arange(self.instance.n),
             self.site[choice],
             k=k,
             lower=self.lower[choice],
@@ -111,7 +111,7 @@ class Menu:
         )
         if elsewhere is None or not len(elsewhere):
             return part
-        taken = np.bincount(self.site[elsewhere], minlength=self.model.m)
+        taken = np.bincount(self.site[elsewhere], minlength=self.instance.m)
         return replace(
             part,
             slots=part.slots - taken[part.site],

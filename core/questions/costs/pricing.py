@@ -60,7 +60,7 @@ def priced(menu: Menu, relaxation: Relaxation, run: Run) -> Priced | None:
     for options, points, margin in _margins(menu, np.flatnonzero(listed), payments, rate):
         run.poll()
         values[options] = menu.cost[options] - _profits(menu, options, points, margin, rate)
-    bound = float(payments @ menu.model.copies) + Opener(menu).open(values).total
+    bound = float(payments @ menu.instance.copies) + Opener(menu).open(values).total
     deepest = np.array(sorted(missed, key=reduced.__getitem__), int)
     return Priced(bound - 1e-11 * float(np.abs(payments).sum()), reduced, deepest)
 
@@ -74,7 +74,11 @@ def _profits(
     harmless: Floats | float = -np.inf,
 ) -> Floats:
     """No load of these options gains more. A rough figure does where it is `harmless`."""
-    workload, lower, upper = menu.model.workload[points], menu.lower[options], menu.upper[options]
+    workload, lower, upper = (
+        menu.instance.workload[points],
+        menu.lower[options],
+        menu.upper[options],
+    )
     profit = np.maximum(margin, 0.0).sum(axis=0)
     if not lower.any() and np.isinf(upper).all():
         return profit
@@ -104,24 +108,24 @@ def _margins(
 
     It sees the changes that are made to the payments meanwhile, which may only fall.
     """
-    model = menu.model
+    instance = menu.instance
     sites, first, counts = np.unique(menu.site[among], return_index=True, return_counts=True)
-    for group, points in _groups(menu, sites, payments + rate * model.workload):
+    for group, points in _groups(menu, sites, payments + rate * instance.workload):
         for some in chunks(group, len(points) * int(counts[group].max())):
             column, at = spans(first[some], counts[some])
-            margin = model.block(points, sites[some])
+            margin = instance.block(points, sites[some])
             np.subtract(payments[points, None], margin, out=margin)
             margin = margin if len(at) == len(some) else margin[:, column]
-            workload, upper = model.workload[points], menu.upper[among[at]] * (1 + 1e-9)
-            if menu.load and not model.fractional and workload.max(initial=0.0) > upper.min():
+            workload, upper = instance.workload[points], menu.upper[among[at]] * (1 + 1e-9)
+            if menu.load and not instance.fractional and workload.max(initial=0.0) > upper.min():
                 margin[workload[:, None] > upper] = -np.inf
             yield among[at], points, margin
 
 
 def _groups(menu: Menu, sites: Ints, ceiling: Floats) -> Iterator[tuple[Ints, Ints]]:
     """Compact groups, as indices into the sites, and all points with a trip below their ceiling."""
-    model, everyone = menu.model, np.arange(menu.model.n)
-    costs, positions = model.costs, model.site_positions
+    instance, everyone = menu.instance, np.arange(menu.instance.n)
+    costs, positions = instance.costs, instance.site_positions
     if positions is None or not len(sites):
         for start in range(0, len(sites), TILE_SITES):
             yield np.arange(start, min(start + TILE_SITES, len(sites))), everyone
@@ -130,9 +134,9 @@ def _groups(menu: Menu, sites: Ints, ceiling: Floats) -> Iterator[tuple[Ints, In
     while waiting:
         group, points = waiting.pop()
         if isinstance(costs, Coordinates):
-            gap = np.linalg.norm(costs.points[model.rows[points]] - group.centre, axis=1)
-            least = model.trip(costs.length(np.maximum(gap - group.radius, 0.0)))
-            points = points[model.weight[points] * least < ceiling[points]]
+            gap = np.linalg.norm(costs.points[instance.rows[points]] - group.centre, axis=1)
+            least = instance.unit_cost(costs.length(np.maximum(gap - group.radius, 0.0)))
+            points = points[instance.weight[points] * least < ceiling[points]]
         waiting += [(part, points) for part in group.parts]
         if not group.parts:
             yield group.points, points

@@ -57,12 +57,12 @@ class Relaxation:
 
 def first_payments(menu: Menu, choice: Ints) -> Floats:
     """(n,) somewhat above each point's trip, with a part of its server's cost."""
-    model, k = menu.model, len(choice)
-    server, cost = cheapest(model, menu.site[choice], np.zeros(k), model.most_copies + 1)
-    usual = cost[np.isfinite(cost)].sum() / (model.weight[:, None] * np.isfinite(cost)).sum()
-    cost = np.where(np.isfinite(cost), cost, 2 * usual * model.weight[:, None])
-    row, last = np.arange(model.n), cost.shape[1] - 1
-    held = np.minimum(np.ceil(model.copies).astype(int) - 1, last)
+    instance, k = menu.instance, len(choice)
+    server, cost = cheapest(instance, menu.site[choice], np.zeros(k), instance.most_copies + 1)
+    usual = cost[np.isfinite(cost)].sum() / (instance.weight[:, None] * np.isfinite(cost)).sum()
+    cost = np.where(np.isfinite(cost), cost, 2 * usual * instance.weight[:, None])
+    row, last = np.arange(instance.n), cost.shape[1] - 1
+    held = np.minimum(np.ceil(instance.copies).astype(int) - 1, last)
     now, following = cost[row, held], cost[row, np.minimum(held + 1, last)]
     payments = now + 0.3 * np.maximum(following - now, 0)
     # Where the rules alone open these servers, the points need not pay for them.
@@ -70,15 +70,18 @@ def first_payments(menu: Menu, choice: Ints) -> Floats:
         return payments
     server = server[row, held]
     unpaid = np.maximum(menu.cost[choice] - totals(server, payments - now, k), 0)
-    return payments + 0.5 * model.weight * (unpaid / (totals(server, model.weight, k) + 1))[server]
+    return (
+        payments
+        + 0.5 * instance.weight * (unpaid / (totals(server, instance.weight, k) + 1))[server]
+    )
 
 
 def subsidy(menu: Menu, payments: Floats) -> float:
     """The most that an option pays for a unit of load to reach its lower limit."""
     if not menu.lower.any():
         return 0.0
-    busy = menu.model.workload > 0
-    return SUBSIDY * float(np.median(np.abs(payments[busy]) / menu.model.workload[busy]))
+    busy = menu.instance.workload > 0
+    return SUBSIDY * float(np.median(np.abs(payments[busy]) / menu.instance.workload[busy]))
 
 
 def relax(
@@ -87,7 +90,7 @@ def relax(
     """Raise the bound on these sorted options."""
     first, blend = (FIRST_STRIDE / 10, FIRST_BLEND / 2) if warm else (FIRST_STRIDE, FIRST_BLEND)
     ascent = _Ascent(menu, options, payments, first)
-    allowed = steps * (STEP_PAIRS + STEP_PAIRS_EACH * menu.model.n)
+    allowed = steps * (STEP_PAIRS + STEP_PAIRS_EACH * menu.instance.n)
     for step in range(steps):
         late = max(step / steps, ascent.work / allowed)
         if late >= 1 or run.expired():
@@ -105,13 +108,13 @@ class _Ascent:
     """The best payments so far, and the averaged direction in which to look for better."""
 
     def __init__(self, menu: Menu, options: Ints, payments: Floats, stride: float) -> None:
-        self.menu, self.model, self.options = menu, menu.model, options
+        self.menu, self.instance, self.options = menu, menu.instance, options
         self.lower, self.upper = menu.lower[options], menu.upper[options]
         self.payments, self.stride, self.steps, self.work = payments, stride, 0, 0.0
-        per_weight = payments / self.model.weight
-        self.least_scale = 0.3 * float(np.quantile(np.abs(per_weight), 0.3)) * self.model.weight
-        self.least_scale += 1e-6 * float(np.abs(per_weight).mean() or 1.0) * self.model.weight
-        self.rate, self.most = subsidy(menu, payments), self.model.first_penalty
+        per_weight = payments / self.instance.weight
+        self.least_scale = 0.3 * float(np.quantile(np.abs(per_weight), 0.3)) * self.instance.weight
+        self.least_scale += 1e-6 * float(np.abs(per_weight).mean() or 1.0) * self.instance.weight
+        self.rate, self.most = subsidy(menu, payments), self.instance.first_penalty
         self.opener = Opener(menu.part(options))
         self._gather(np.minimum(payments + HEADROOM * self.scale, self.most))
         self.price, self.edge = np.zeros(len(options)), np.full(len(options), np.inf)
@@ -180,17 +183,17 @@ class _Ascent:
 
     def _gather(self, ceiling: Floats) -> None:
         """The pairs below the ceiling, by option."""
-        menu, model = self.menu, self.model
+        menu, instance = self.menu, self.instance
         sites, site = np.unique(menu.site[self.options], return_inverse=True)
         extra = np.full(len(sites), self.rate) if self.rate else None
-        point, column, cost = pairs_below(model, sites, ceiling, extra)
+        point, column, cost = pairs_below(instance, sites, ceiling, extra)
         order, counts = group_order(column, len(sites)), np.bincount(column, minlength=len(sites))
         option, at = spans((np.cumsum(counts) - counts)[site], counts[site])
-        if menu.load and not model.fractional:
-            fits = model.workload[point[order[at]]] <= self.upper[option] * (1 + 1e-9)
+        if menu.load and not instance.fractional:
+            fits = instance.workload[point[order[at]]] <= self.upper[option] * (1 + 1e-9)
             option, at = option[fits], at[fits]
         self.point, self.cost = point[order[at]], cost[order[at]]
-        self.ceiling, self.workload = ceiling, self.model.workload[self.point]
+        self.ceiling, self.workload = ceiling, self.instance.workload[self.point]
         self.counts = np.bincount(option, minlength=len(self.options))
         self.starts = np.cumsum(self.counts) - self.counts
 
@@ -230,6 +233,6 @@ class _Ascent:
         self.edge = value - slack + 0.02 * np.abs(value)
         opened = np.flatnonzero(servers)
         option, at = spans(self.starts[opened], self.counts[opened])
-        served = totals(self.point[at], taken[at] * servers[opened][option], self.model.n)
-        copies = self.model.copies
+        served = totals(self.point[at], taken[at] * servers[opened][option], self.instance.n)
+        copies = self.instance.copies
         return float(payments @ copies) + opening.total, copies - served, opening

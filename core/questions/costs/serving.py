@@ -12,9 +12,9 @@ from ...model.checks.validity import breach, check, unserved_worth
 from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.settings import Method, Settings
-from ...search.finishing import to_plan
-from ...search.model import Model
+from ...search.instance import Instance
 from ...search.planner import Planner
+from ...search.postprocessing import to_plan
 from ...search.run import Run
 from ...travel.costs import Coordinates, Matrix
 from .layout import Layout
@@ -50,21 +50,23 @@ class Serving:
     problem: Problem
     sizes: tuple[Size, ...]
     menu: Menu
-    #: The model on the problem's own costs, and the unit of its cost.
-    model: Model
+    #: The instance on the problem's own costs, and the unit of its cost.
+    instance: Instance
     unit: float
 
     def as_drafted(self, layout: Layout) -> Served | None:
         """None if the layout's own shares are not a valid plan."""
-        draft = layout.draft
-        if not draft.valid and not self.problem.soft_limits:
+        solution = layout.solution
+        if not solution.valid and not self.problem.soft_limits:
             return None
         problem = self._settled(layout.choice)[0]
-        model = replace(draft.model, rows=self.model.rows, columns=self.menu.origin[layout.choice])
-        if draft.model.costs is not self.model.costs:
-            own = {n: getattr(self.model, n) for n in ("costs", "unit", "power", "max_distance")}
-            model = replace(model, **own)
-        plan = to_plan(problem, replace(draft, model=model))
+        instance = replace(
+            solution.instance, rows=self.instance.rows, columns=self.menu.origin[layout.choice]
+        )
+        if solution.instance.costs is not self.instance.costs:
+            own = {n: getattr(self.instance, n) for n in ("costs", "unit", "power", "max_distance")}
+            instance = replace(instance, **own)
+        plan = to_plan(problem, replace(solution, instance=instance))
         return None if check(problem, plan) else self._served(problem, plan, layout.choice)
 
     def as_planned(
@@ -73,7 +75,7 @@ class Serving:
         """None if the planner finds no plan for these servers."""
         problem, sites = self._settled(choice)
         try:
-            with run.aside():
+            with run.unreported():
                 plan = planner(
                     _all_fixed(problem, sites), replace(settings, method=Method.SEARCH), run
                 )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints, chunks, ranks, totals
-from ...search.model import Model
+from ...search.instance import Instance
 from ...search.nearby import apart
 from ...search.run import Run
 from .menu import Menu
@@ -23,11 +23,11 @@ MOST_ROUTED_CELLS = 40_000_000
 
 def homes(menu: Menu, choice: Ints) -> Ints:
     """For each option, the server of the choice that is nearest to it."""
-    model, servers = menu.model, menu.site[choice]
-    if model.site_positions is not None:
-        positions = model.site_positions
+    instance, servers = menu.instance, menu.site[choice]
+    if instance.site_positions is not None:
+        positions = instance.site_positions
         return cKDTree(positions[servers]).query(positions)[1][menu.site]
-    return apart(model, servers, np.arange(model.m)).argmin(axis=0)[menu.site]
+    return apart(instance, servers, np.arange(instance.m)).argmin(axis=0)[menu.site]
 
 
 def shortlist(menu: Menu, among: Ints, home: Ints, kept: Ints, dislike: Floats, run: Run) -> Ints:
@@ -50,36 +50,40 @@ def shortlist(menu: Menu, among: Ints, home: Ints, kept: Ints, dislike: Floats, 
 
 def options_near(menu: Menu, points: Ints, run: Run) -> Ints:
     """The options at the nearest sites of some of these points."""
-    model, near = menu.model, [np.zeros(0, int)]
+    instance, near = menu.instance, [np.zeros(0, int)]
     usable = np.unique(menu.site)
     for some in chunks(run.random.permutation(points)[:STRAYS], len(usable)):
-        near.append(usable[np.argsort(model.block(some, usable))[:, : model.most_copies]].ravel())
+        near.append(
+            usable[np.argsort(instance.block(some, usable))[:, : instance.most_copies]].ravel()
+        )
     return np.flatnonzero(np.isin(menu.site, np.concatenate(near)))
 
 
-def routed(model: Model, site_cost: Floats, most: int, run: Run) -> tuple[Model, Ints]:
+def routed(instance: Instance, site_cost: Floats, most: int, run: Run) -> tuple[Instance, Ints]:
     """On a network, where each site takes a search: a table for some of the sites, and which.
 
     They are drawn where the weight is and where they are cheap, and every point reaches one.
     """
-    sites, most = np.arange(model.m), min(most, MOST_ROUTED_CELLS // model.n)
-    if model.m > most:
-        near = model.costs.nearest(model.columns)[0][model.rows]
-        pull = totals(near, model.weight, model.m) + 0.1 * model.n / model.m
+    sites, most = np.arange(instance.m), min(most, MOST_ROUTED_CELLS // instance.n)
+    if instance.m > most:
+        near = instance.costs.nearest(instance.columns)[0][instance.rows]
+        pull = totals(near, instance.weight, instance.m) + 0.1 * instance.n / instance.m
         pull = pull ** (2 / 3) / (np.nan_to_num(site_cost) + np.nanmean([*site_cost, 1e-300]))
-        luck = run.random.exponential(size=model.m) / pull * ~model.fixed
-        sites = np.sort(np.argsort(luck)[: max(most, int(model.fixed.sum()))])
-        while not model.complete:
-            cost = model.trip(model.costs.nearest(model.columns[sites])[1][model.rows])
+        luck = run.random.exponential(size=instance.m) / pull * ~instance.fixed
+        sites = np.sort(np.argsort(luck)[: max(most, int(instance.fixed.sum()))])
+        while not instance.complete:
+            cost = instance.unit_cost(
+                instance.costs.nearest(instance.columns[sites])[1][instance.rows]
+            )
             new = np.setdiff1d(near[np.isinf(cost)], sites)
             if not len(new):
                 break
             sites = np.union1d(sites, run.random.permutation(new)[: 1 + len(new) // 4])
-    part = model.subset(np.arange(model.n), sites)
+    part = instance.subset(np.arange(instance.n), sites)
     trips = np.empty((part.n, part.m))
     for some in chunks(np.arange(part.m), part.n):
         run.poll()
         run.advance(some[0] / part.m)
         block = part.costs.block_within(part.rows, part.columns[some], part.max_distance)
-        trips[:, some] = part.trip(block)
+        trips[:, some] = part.unit_cost(block)
     return part.tabulated(trips), sites

@@ -17,7 +17,7 @@ GROWTH = 0.3
 
 def drawn_choice(menu: Menu, run: Run) -> Ints:
     """Points are drawn by their cost so far, and get a server, for as long as that pays."""
-    model, fewest, load = menu.model, Opener(menu).fewest, menu.all_load
+    instance, fewest, load = menu.instance, Opener(menu).fewest, menu.all_load
     choice, best, least = np.flatnonzero(menu.fixed), np.zeros(0, int), np.inf
     while True:
         run.poll()
@@ -31,8 +31,10 @@ def drawn_choice(menu: Menu, run: Run) -> Ints:
                 return best
         goal = fewest if len(choice) < fewest else menu.most
         count = min(max(1, int(GROWTH * len(choice))), goal - len(choice))
-        chance = cost / (cost.sum() or 1.0) + short * model.workload / model.workload.sum() + 1e-15
-        points = run.random.choice(model.n, max(count, 0), p=chance / chance.sum())
+        chance = (
+            cost / (cost.sum() or 1.0) + short * instance.workload / instance.workload.sum() + 1e-15
+        )
+        points = run.random.choice(instance.n, max(count, 0), p=chance / chance.sum())
         wider = _with_servers_for(menu, choice, points, load / max(fewest, len(choice) + count))
         if len(wider) == len(choice):
             return best if len(best) else choice
@@ -41,23 +43,25 @@ def drawn_choice(menu: Menu, run: Run) -> Ints:
 
 def _trips(menu: Menu, choice: Ints) -> Floats:
     """(n,) the cost of each point's nearest servers, with a penalty for those that it lacks."""
-    model = menu.model
-    trips = np.full((model.n, model.most_copies), np.inf)
+    instance = menu.instance
+    trips = np.full((instance.n, instance.most_copies), np.inf)
     if len(choice):
-        found = cheapest(model, menu.site[choice], np.zeros(len(choice)), model.most_copies)[1]
+        found = cheapest(instance, menu.site[choice], np.zeros(len(choice)), instance.most_copies)[
+            1
+        ]
         trips[:, : found.shape[1]] = found
-    wanted = np.clip(model.copies[:, None] - np.arange(model.most_copies), 0, 1)
-    return (np.minimum(trips, model.first_penalty[:, None]) * wanted).sum(axis=1)
+    wanted = np.clip(instance.copies[:, None] - np.arange(instance.most_copies), 0, 1)
+    return (np.minimum(trips, instance.first_penalty[:, None]) * wanted).sum(axis=1)
 
 
 def _with_servers_for(menu: Menu, choice: Ints, points: Ints, usual_load: float) -> Ints:
-    model = menu.model
-    taken = np.bincount(menu.site[choice], minlength=model.m)
+    instance = menu.instance
+    taken = np.bincount(menu.site[choice], minlength=instance.m)
     # What a server costs for each unit of the load that it is likely to get.
     rate = menu.cost / np.maximum(np.minimum(menu.upper, usual_load), 1e-9)
     new = []
-    for some in chunks(points, model.m):
-        for trips in model.block(some, np.arange(model.m)) / model.weight[some, None]:
+    for some in chunks(points, instance.m):
+        for trips in instance.block(some, np.arange(instance.m)) / instance.weight[some, None]:
             dislike = np.where(np.isfinite(trips), trips / 2, 1e200)[menu.site] + rate
             dislike[taken[menu.site] >= menu.slots] = np.inf
             if np.isfinite(dislike.min()):
@@ -74,7 +78,7 @@ def roundings(
     An option is drawn about as often as it is open, and each district gets its own number.
     """
     options = np.flatnonzero((openness > min(1e-3, 0.5 / len(menu))) | menu.fixed)
-    positions = menu.model.site_positions
+    positions = menu.instance.site_positions
     if positions is not None and len(options):
         at = positions[menu.site[options]]
         turn = np.linalg.qr(run.random.normal(size=(at.shape[1], at.shape[1])))[0]

@@ -32,10 +32,10 @@ def search_whole(
     ceiling: float = math.inf,
 ) -> list[Verdict]:
     """The best choices near these. Options that cannot be in one below `ceiling` are left out."""
-    model, choice = menu.model, starts[0][0]
+    instance, choice = menu.instance, starts[0][0]
     among = np.flatnonzero(relaxation.reduced <= ceiling - relaxation.bound)
     kept = [np.flatnonzero(relaxation.openness > OPEN), *(start for start, _ in starts)]
-    if not model.complete:
+    if not instance.complete:
         kept.append(options_near(menu, _strays(menu, choice), run))
     options = shortlist(
         menu, among, homes(menu, choice), np.concatenate(kept), relaxation.reduced, run
@@ -43,7 +43,7 @@ def search_whole(
     rows = max(ROWS_EACH * len(choice), FEWEST_ROWS)
     rate = subsidy(menu, relaxation.payments)
     table = Table(
-        menu.part(options), np.arange(model.n), model.copies, relaxation.payments, rows, rate
+        menu.part(options), np.arange(instance.n), instance.copies, relaxation.payments, rows, rate
     )
     found = explore(
         table,
@@ -61,37 +61,38 @@ def _hints(relaxation: Relaxation, options: Ints) -> Hints:
 
 def _strays(menu: Menu, choice: Ints) -> Ints:
     """The points that too few of the servers reach."""
-    model = menu.model
+    instance = menu.instance
     reached = [
-        np.isfinite(model.block(some, menu.site[choice])).sum(axis=1)
-        for some in chunks(np.arange(model.n), len(choice))
+        np.isfinite(instance.block(some, menu.site[choice])).sum(axis=1)
+        for some in chunks(np.arange(instance.n), len(choice))
     ]
-    return np.flatnonzero(np.concatenate(reached) < model.copies)
+    return np.flatnonzero(np.concatenate(reached) < instance.copies)
 
 
 def search_regions(
     menu: Menu, relaxation: Relaxation, layout: Layout, depth: Depth, run: Run
 ) -> tuple[Ints, Floats]:
     """A choice and its prices. Each region gets new servers for just the shares that it holds."""
-    model, draft, choice = menu.model, layout.draft, layout.choice
+    instance, solution, choice = menu.instance, layout.solution, layout.choice
     region = _regions(menu, choice, run)
     home, rate = homes(menu, choice), subsidy(menu, relaxation.payments)
-    strays = np.flatnonzero(draft.missing > 0)
+    strays = np.flatnonzero(solution.missing > 0)
     stray_region = np.zeros(0, int)
     if len(strays):
         blocks = chunks(strays, len(choice))
         near = [
-            model.costs.block(model.rows[s], draft.model.columns).argmin(axis=1) for s in blocks
+            instance.costs.block(instance.rows[s], solution.instance.columns).argmin(axis=1)
+            for s in blocks
         ]
         stray_region = region[np.concatenate(near)]
     count = int(region.max()) + 1
-    parts = [(choice[region == r], draft.prices[region == r]) for r in range(count)]
+    parts = [(choice[region == r], solution.prices[region == r]) for r in range(count)]
     for r in range(count):
         if run.expired():
             break
-        held, lost = region[draft.server] == r, strays[stray_region == r]
-        copies = totals(draft.point[held], draft.share[held], model.n)
-        copies[lost] += draft.missing[lost]
+        held, lost = region[solution.server] == r, strays[stray_region == r]
+        copies = totals(solution.point[held], solution.share[held], instance.n)
+        copies[lost] += solution.missing[lost]
         points, (own, prices) = np.flatnonzero(copies > 1e-6), parts[r]
         if not len(points):
             continue
@@ -103,7 +104,7 @@ def search_regions(
         )
         elsewhere = np.concatenate([part[0] for at, part in enumerate(parts) if at != r])
         options = options[np.isin(options, own) | ~menu.fixed[options]]
-        part = menu.part(options, elsewhere, float(model.workload @ copies) * (1 - 1e-7))
+        part = menu.part(options, elsewhere, float(instance.workload @ copies) * (1 - 1e-7))
         table = Table(part, points, copies[points], relaxation.payments, ROWS_EACH * REGION, rate)
         with run.stage(r / count, (r + 1) / count):
             best = explore(
@@ -129,7 +130,7 @@ def _regions(menu: Menu, choice: Ints, run: Run) -> Ints:
         if parts < 2:
             continue
         ends = run.random.choice(sites[servers], 2, replace=False)
-        away = apart(menu.model, ends, sites[servers])
+        away = apart(menu.instance, ends, sites[servers])
         order = servers[np.argsort(away[0] - away[1], kind="stable")]
         cut = int(len(servers) * (parts // 2) / parts * run.random.uniform(0.8, 1.2))
         region[order[cut:]] = region.max() + 1

@@ -60,7 +60,7 @@ class Table:
         self, menu: Menu, points: Ints, copies: Floats, payments: Floats, rows: int, rate: float
     ) -> None:
         """These copies of these points, merged into at most about `rows` rows."""
-        model = menu.model
+        instance = menu.instance
         self.menu, self.rate = menu, rate
         sites, site = np.unique(menu.site, return_inverse=True)
         label = _merged(menu, points, copies, sites, rows)
@@ -68,22 +68,22 @@ class Table:
         members = sparse.csc_matrix((np.minimum(copies, 1), (label, np.arange(len(points)))))
         cost = np.zeros((size, len(sites)))
         for some in chunks(np.arange(len(points)), len(sites)):
-            cost += members[:, some] @ model.block(points[some], sites)
+            cost += members[:, some] @ instance.block(points[some], sites)
         #: (options, rows)
         self.cost = np.ascontiguousarray(cost.T[site])
-        if not model.fractional and menu.load:
+        if not instance.fractional and menu.load:
             heaviest = np.zeros(size)
-            np.maximum.at(heaviest, label, model.workload[points])
+            np.maximum.at(heaviest, label, instance.workload[points])
             self.cost[heaviest > menu.upper[:, None] * (1 + 1e-9)] = np.inf
         self.copies = totals(label, np.maximum(copies, 1), size) / np.bincount(label)
         self.workload, self.weight, self.payments, self.first, backup = (
             members @ values[points]
             for values in (
-                model.workload,
-                model.weight,
+                instance.workload,
+                instance.weight,
                 payments,
-                model.first_penalty,
-                model.backup_penalty,
+                instance.first_penalty,
+                instance.backup_penalty,
             )
         )
         #: How many copies come before the last one, and what the last one's share and penalty are.
@@ -151,7 +151,7 @@ class _Dual:
     def __init__(self, table: Table, choice: Ints) -> None:
         self.table, self.cost = table, table.cost[choice]
         self.lower, self.upper = table.menu.lower[choice], table.menu.upper[choice]
-        most = table.menu.model.breach_penalty
+        most = table.menu.instance.breach_penalty
         self.least = np.where(self.lower > 0, -most, 0.0)
         self.most = np.where(np.isfinite(self.upper), most, 0.0)
         self.state: tuple[Floats, Floats, Floats]
@@ -273,15 +273,15 @@ def _merged(menu: Menu, points: Ints, copies: Floats, sites: Ints, rows: int) ->
     """Labels that are equal for points of one kind which have the same nearest sites."""
     if len(points) <= rows:
         return np.arange(len(points))
-    model, depth = menu.model, min(MOST_NEAREST, len(sites))
+    instance, depth = menu.instance, min(MOST_NEAREST, len(sites))
     keys = np.zeros((len(points), 3 + depth))
     keys[:, 0] = np.maximum(copies, 1)
-    if not model.fractional:
-        keys[:, 1] = np.searchsorted(np.unique(menu.upper), model.workload[points])
+    if not instance.fractional:
+        keys[:, 1] = np.searchsorted(np.unique(menu.upper), instance.workload[points])
     marks = np.sqrt(np.arange(2, len(sites) + 2) + 0.123)
     for some in chunks(np.arange(len(points)), len(sites)):
-        block = model.block(points[some], sites)
-        if not model.complete:
+        block = instance.block(points[some], sites)
+        if not instance.complete:
             keys[some, 2] = np.round(np.isfinite(block) @ marks, 7)
         for column in range(3, 3 + depth):
             keys[some, column] = nearest = block.argmin(axis=1)

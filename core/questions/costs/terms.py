@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, common_step, in_steps
 from ...model.problem import Problem
-from ...search.model import Model, Scale
+from ...search.instance import Instance, Scale
 from .menu import Menu
 from .sizes import NO_SIZE, Size
 
@@ -31,8 +31,10 @@ class Terms:
     budget: float | None
 
 
-def build_menu(problem: Problem, terms: Terms, model: Model, scale: Scale, origin: Ints) -> Menu:
-    """`origin` has the problem's site for each of the model's."""
+def build_menu(
+    problem: Problem, terms: Terms, instance: Instance, scale: Scale, origin: Ints
+) -> Menu:
+    """`origin` has the problem's site for each of the instance's."""
     site, size = _options(problem, terms, origin)
     at = origin[site]
     lower, upper = problem.limits.lower[at], problem.limits.upper[at]
@@ -43,23 +45,25 @@ def build_menu(problem: Problem, terms: Terms, model: Model, scale: Scale, origi
     possible = fixed | (lower <= upper)
     lower, upper = _whole_limits(problem, lower, upper)
     lower, upper = lower / scale.load, upper / scale.load
-    upper = np.where(upper >= model.workload.sum() * (1 - 1e-12), np.inf, upper)
+    upper = np.where(upper >= instance.workload.sum() * (1 - 1e-12), np.inf, upper)
     if not problem.soft_limits:
         possible &= fixed | (lower <= upper)
-    load = float((model.workload * model.copies).sum())
-    slots = model.slots[site]
+    load = float((instance.workload * instance.copies).sum())
+    slots = instance.slots[site]
     if not terms.exact_count:
         # Two servers at one site that are less than half full could be one.
         slots = np.minimum(slots, 1 + 2 * np.ceil(load / np.maximum(upper, 1e-9))).astype(int)
     rules = [(size == i, float(s.count)) for i, s in enumerate(terms.sizes) if s.count is not None]
     if terms.budget is not None:
         rules.append((cost, terms.budget / scale.cost))
-    penalty = max(model.penalty, SERVICE_FIRST * float(cost.max(initial=0.0) / model.worth.min()))
+    penalty = max(
+        instance.penalty, SERVICE_FIRST * float(cost.max(initial=0.0) / instance.worth.min())
+    )
     fewest = terms.count if terms.exact_count else max(1, int(fixed.sum()))
     if not terms.exact_count and not problem.allow_unserved:
-        fewest = min(max(fewest, model.most_copies), terms.count)
+        fewest = min(max(fewest, instance.most_copies), terms.count)
     menu = Menu(
-        replace(model, penalty=penalty),
+        replace(instance, penalty=penalty),
         *(site, at, size, cost, np.minimum(lower, upper), upper, slots, fixed),
         fewest,
         terms.count,

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...search.pinning import pin_heavy_points
+from ...search.exchange import exchange_points
+from ...search.fixing import fix_heavy_points
 from ...search.rounding import round_shares
 from ...search.run import Run
-from ...search.topping import top_up
-from ...search.trading import trade
+from ...search.subset_sum import fill_exactly
 from .choosing import searched
 from .efforts import Recipe
 from .layout import Layout
@@ -41,12 +41,14 @@ def whole_layouts(
     """Layouts of whole points, best first. They may still break limits."""
     seen: set[bytes] = set()
     found = _rounded(menu, best, others, recipe.rounded, seen, run)
-    workload, choice = menu.model.workload, best.choice
+    workload, choice = menu.instance.workload, best.choice
     usual = float(workload @ workload / workload.sum())
     brief = replace(recipe, sweeps=int(len(choice) > MOST_WHOLE))
-    for margin in MARGINS if best.draft.valid else ():
+    for margin in MARGINS if best.solution.valid else ():
         before = found[0]
-        if before.draft.valid and (before.value - best.value < DEAR * best.cost or run.expired()):
+        if before.solution.valid and (
+            before.value - best.value < DEAR * best.cost or run.expired()
+        ):
             break
         tight = menu.tightened(margin * usual)
         start = mended(tight, choice, relaxation.reduced, run)
@@ -55,7 +57,7 @@ def whole_layouts(
         with run.stage(1.0, 1.0):
             roomy, more = searched(tight, relaxation, start, brief, run, afresh=False)
         choice = roomy.choice
-        layout = Layout.of(menu, choice, roomy.draft.prices, run)
+        layout = Layout.of(menu, choice, roomy.solution.prices, run)
         if before.beats(layout):
             break
         found = _ranked(found + _rounded(menu, layout, more, 1 + recipe.rounded // 3, seen, run))
@@ -79,15 +81,15 @@ def _rounded(
 
 
 def _whole(layout: Layout, run: Run) -> Layout:
-    draft, k = layout.draft, len(layout.choice)
-    if not draft.model.whole:
+    solution, k = layout.solution, len(layout.choice)
+    if not solution.instance.single_source:
         return layout
-    few, start = k <= FEW_SERVERS, pin_heavy_points(draft, run)
-    if draft.model.n <= FEW_POINTS * k:
-        return replace(layout, draft=round_shares(start, run, RESTARTS * few, 1 + few))
-    whole = trade(round_shares(start, run, patience=BRIEF), run, 1, DEAR / 20)
-    return replace(layout, draft=whole if whole.valid else top_up(whole, run))
+    few, start = k <= FEW_SERVERS, fix_heavy_points(solution, run)
+    if solution.instance.n <= FEW_POINTS * k:
+        return replace(layout, solution=round_shares(start, run, RESTARTS * few, 1 + few))
+    whole = exchange_points(round_shares(start, run, patience=BRIEF), run, 1, DEAR / 20)
+    return replace(layout, solution=whole if whole.valid else fill_exactly(whole, run))
 
 
 def _ranked(layouts: list[Layout]) -> list[Layout]:
-    return sorted(layouts, key=lambda one: (*np.round(one.draft.rank[:3], 6), one.cost))
+    return sorted(layouts, key=lambda one: (*np.round(one.solution.rank[:3], 6), one.cost))

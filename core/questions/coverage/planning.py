@@ -79,7 +79,7 @@ def _answer(
     if question.target_percent is None and question.budget is None and not best.problem.soft_limits:
         bound = max(bound, *(plan.unserved_bound or 0.0 for plan in plans))
     plan = replace(best.plan, lower_bound=None, unserved_bound=_stated(best, bound))
-    run.show(best.problem, plan)
+    run.report_plan(best.problem, plan)
     fewest = max(1, len(question.problem.existing), chosen.servers_bound)
     return replace(best, plan=plan, servers_bound=int(min(fewest, MOST_SERVERS)) if met else None)
 
@@ -148,7 +148,7 @@ def _rescued(
         counts = list(range(least, min(least + RESCUES, problem.server_count + 1)))
     for count in counts:
         try:
-            with run.aside():
+            with run.unreported():
                 plan = planner(with_servers(problem, count, problem.existing), settings, run)
         except (InfeasibleError, NoPlanError):
             if question.target_percent is None and not plans:

@@ -59,7 +59,7 @@ class Terrain:
         else:
             plan = plan_of(problem, sites, *choice.rows)
         if not check(problem, plan):
-            self._run.show(problem, plan)
+            self._run.report_plan(problem, plan)
 
     def fine(self, chosen: Ints, wanting: bool = False) -> Cover:
         """All points, with the sites around these, and near points that are `wanting` a server."""

@@ -10,10 +10,10 @@ from ...model.checks.validity import unserved_worth
 from ...model.plan import GAP_TOLERANCE, Plan
 from ...model.problem import Problem
 from ...model.settings import Effort, Settings
-from ...search.bound.unserved import least_unserved
-from ...search.draft import Draft
-from ...search.model import Scale
+from ...search.instance import Scale
 from ...search.run import Run
+from ...search.solution import Solution
+from .bound.unserved import least_unserved
 from .found import Found
 from .search.efforts import PHASES
 
@@ -21,7 +21,7 @@ from .search.efforts import PHASES
 def with_bounds(
     problem: Problem,
     plan: Plan,
-    draft: Draft,
+    solution: Solution,
     found: Found,
     scale: Scale,
     settings: Settings,
@@ -31,31 +31,31 @@ def with_bounds(
     if found.proved:
         return replace(plan, lower_bound=plan.objective, unserved_bound=unserved)
     least = unserved
-    if draft.rank[1] > 0:
-        least = min(unserved, _least_unserved(problem, draft, scale, settings, run))
+    if solution.rank[1] > 0:
+        least = min(unserved, _least_unserved(problem, solution, scale, settings, run))
         least = unserved if least >= unserved * (1 - 1e-8) else least
     # With load unserved, the bound is for the plans that serve as much. The best plan is among
     # them, unless it would trade backups for first copies.
     settled = least == unserved or settings.effort > Effort.QUICK
-    comparable = not draft.missing.any() or (settled and draft.model.most_copies == 1)
+    comparable = not solution.missing.any() or (settled and solution.instance.most_copies == 1)
     bound = _on_objective(plan, found.lower, scale) if comparable else None
     return replace(plan, lower_bound=bound, unserved_bound=least)
 
 
 def _least_unserved(
-    problem: Problem, draft: Draft, scale: Scale, settings: Settings, run: Run
+    problem: Problem, solution: Solution, scale: Scale, settings: Settings, run: Run
 ) -> float:
-    model, phase = draft.model, PHASES[settings.effort]
-    affordable = (phase.proves(model) or model.settled) and not run.expired()
-    least = least_unserved(draft, run, phase.toil_for(model.k) if affordable else None)
-    beyond_reach = np.delete(problem.workload + problem.priority, model.rows).sum()
+    instance, phase = solution.instance, PHASES[settings.effort]
+    affordable = (phase.proves(instance) or instance.sites_fixed) and not run.expired()
+    least = least_unserved(solution, run, phase.toil_for(instance.k) if affordable else None)
+    beyond_reach = np.delete(problem.workload + problem.priority, instance.rows).sum()
     return least * scale.worth + float(beyond_reach)
 
 
 def _on_objective(plan: Plan, lower: float | None, scale: Scale) -> float | None:
     if plan.objective == 0:
         return 0.0
-    # The model's numbers are rounded in their eleventh digit.
+    # The instance's numbers are rounded in their eleventh digit.
     bound = None if lower is None else (lower - scale.noise) * scale.cost * (1 - 1e-9)
     if bound is None or bound <= 0:
         return None

@@ -12,10 +12,10 @@ from scipy import sparse
 from ...arrays import Floats
 from ...model.plan import GAP_TOLERANCE
 from ...programs.program import Program
-from ...search.draft import Draft, better
 from ...search.formulation import Formulation, formulate
-from ...search.model import Model
+from ...search.instance import Instance
 from ...search.run import Run
+from ...search.solution import Solution, better
 
 # The most point-server pairs: 200 points as their own sites. Beyond, free solvers take hours.
 MOST_PAIRS = 40_000
@@ -25,28 +25,28 @@ RESCUE_PAIRS = 12_000
 FINISHING_NODES = 3_000
 
 
-def pair_count(model: Model) -> int:
+def pair_count(instance: Instance) -> int:
     """The number of share variables that the program would have, forbidden pairs included."""
-    return model.n * int(model.slots.sum())
+    return instance.n * int(instance.slots.sum())
 
 
-def all_pairs(model: Model) -> Formulation:
-    sites = np.repeat(np.arange(model.m), model.slots)
-    point, server = np.divmod(np.arange(model.n * len(sites)), len(sites))
-    return formulate(model, sites, model.fixed[sites], point, server)
+def all_pairs(instance: Instance) -> Formulation:
+    sites = np.repeat(np.arange(instance.m), instance.slots)
+    point, server = np.divmod(np.arange(instance.n * len(sites)), len(sites))
+    return formulate(instance, sites, instance.fixed[sites], point, server)
 
 
-def solve_exactly(model: Model, run: Run, nodes: int = 0) -> tuple[Draft | None, bool]:
-    """The best draft found, and whether it is proved optimal or, if None, that there is none."""
-    formulation = all_pairs(model)
+def solve_exactly(instance: Instance, run: Run, nodes: int = 0) -> tuple[Solution | None, bool]:
+    """The best solution found, and whether it is proved optimal or, if None, that there is none."""
+    formulation = all_pairs(instance)
     program = formulation.builder.program(nodes)
     found, proved = None, True
     for values, settled in in_turn(program, objectives_of(formulation, program), run):
         if values is None:
             return found, settled and found is None
-        draft = formulation.draft(values, run)
-        found, proved = draft if draft.beats(found) else found, proved and settled
-        run.announce(draft)
+        solution = formulation.solution(values, run)
+        found, proved = solution if solution.beats(found) else found, proved and settled
+        run.report_solution(solution)
     return found, proved
 
 
@@ -63,24 +63,24 @@ def in_turn(
         program = _holding(program, objective, float((objective * values).sum()))
 
 
-def finish(draft: Draft, run: Run) -> tuple[Draft, bool]:
-    """The draft or a better one, and whether it is proved the best or, if invalid, none is."""
-    found, proved = solve_exactly(draft.model, run, FINISHING_NODES)
-    # A verdict that the draft contradicts proves nothing.
-    trusted = not draft.valid or (
-        found is not None and found.value <= draft.value * (1 + GAP_TOLERANCE)
+def finish(solution: Solution, run: Run) -> tuple[Solution, bool]:
+    """The solution or a better one, and whether it is proved the best or, if invalid, none is."""
+    found, proved = solve_exactly(solution.instance, run, FINISHING_NODES)
+    # A verdict that the solution contradicts proves nothing.
+    trusted = not solution.valid or (
+        found is not None and found.value <= solution.value * (1 + GAP_TOLERANCE)
     )
-    return better(draft, found), proved and trusted
+    return better(solution, found), proved and trusted
 
 
 def objectives_of(formulation: Formulation, program: Program) -> list[Floats]:
     """What to minimise, in turn: unserved first copies, unserved backups, distance."""
-    model, objectives = formulation.model, []
+    instance, objectives = formulation.instance, []
     distance = program.cost.copy()
-    if model.allow_unserved:
-        for variables in (formulation.first, formulation.backups)[: 1 + (model.most_copies > 1)]:
+    if instance.allow_unserved:
+        for variables in (formulation.first, formulation.backups)[: 1 + (instance.most_copies > 1)]:
             objectives.append(np.zeros(len(distance)))
-            objectives[-1][variables] = model.worth
+            objectives[-1][variables] = instance.worth
         distance[formulation.first] = distance[formulation.backups] = 0.0
     return [*objectives, distance]
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...search.draft import Draft
+from ...search.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    #: The best draft, which may break limits. None if an exact program found nothing.
-    draft: Draft | None
+    #: The best solution, which may break limits. None if an exact program found nothing.
+    solution: Solution | None
     #: No plan that serves as much costs less.
     lower: float | None = None
-    #: The draft is the best there is or, if it is not valid, none is.
+    #: The solution is the best there is or, if it is not valid, none is.
     proved: bool = False

@@ -7,42 +7,44 @@ from dataclasses import replace
 import numpy as np
 
 from ...search.allocation import allocate
-from ...search.descent import MOST_ROUNDS, whole_draft
-from ...search.draft import Draft, better
+from ...search.descent import MOST_ROUNDS, whole_solution
 from ...search.formulation import allocate_whole
+from ...search.instance import Instance
 from ...search.location import relocate
-from ...search.model import Model
 from ...search.run import Run
-from ...search.starts import spread_sites
+from ...search.solution import Solution, better
+from .starts import spread_sites
 
 # The allocation step's integer program: its nodes, and its spare pairs for each server.
 NODES, PAIRS_PER_SERVER = 200, 20
 
 
-def best_of_starts(model: Model, run: Run, starts: int) -> Draft:
-    best = _descent(model, run)
+def best_of_starts(instance: Instance, run: Run, starts: int) -> Solution:
+    best = _descent(instance, run)
     for start in range(1, starts):
-        run.announce(best)
+        run.report_solution(best)
         run.advance(start / starts)
         if run.expired():
             break
-        best = better(best, _descent(model, run))
-    run.announce(best)
+        best = better(best, _descent(instance, run))
+    run.report_solution(best)
     return best
 
 
-def _descent(model: Model, run: Run) -> Draft:
-    relaxed = allocate(model, spread_sites(model, run), run)
-    draft = whole_draft(relaxed, run)
+def _descent(instance: Instance, run: Run) -> Solution:
+    relaxed = allocate(instance, spread_sites(instance, run), run)
+    solution = whole_solution(relaxed, run)
     for _ in range(MOST_ROUNDS):
-        sites = relocate(draft)
-        if np.array_equal(sites, draft.sites) and model.whole and relaxed.valid:
+        sites = relocate(solution)
+        if np.array_equal(sites, solution.sites) and instance.single_source and relaxed.valid:
             # Rounding is enough while servers still move. The integer program has the last word.
-            draft = allocate_whole(draft, run, NODES, PAIRS_PER_SERVER * (1 if draft.valid else 6))
-            sites = relocate(draft)
-        if np.array_equal(sites, draft.sites) or run.expired():
+            solution = allocate_whole(
+                solution, run, NODES, PAIRS_PER_SERVER * (1 if solution.valid else 6)
+            )
+            sites = relocate(solution)
+        if np.array_equal(sites, solution.sites) or run.expired():
             break
-        moved = replace(draft, sites=sites)
-        relaxed = allocate(model, sites, run, moved)
-        draft = better(moved, whole_draft(relaxed, run))
-    return draft
+        moved = replace(solution, sites=sites)
+        relaxed = allocate(instance, sites, run, moved)
+        solution = better(moved, whole_solution(relaxed, run))
+    return solution

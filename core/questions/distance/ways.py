@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from ...errors import InputError
 from ...model.settings import Method, Settings
-from ...search.bound.proof import prove
-from ...search.draft import Draft
-from ...search.model import Model
+from ...search.instance import Instance
 from ...search.run import Run
+from ...search.solution import Solution
 from . import exact
+from .bound.proof import prove
 from .found import Found
 from .paper import best_of_starts
 from .search.driver import search
 from .search.efforts import PHASES
 
 
-def attempt(model: Model, settings: Settings, run: Run, bounded: bool = True) -> Found:
+def attempt(instance: Instance, settings: Settings, run: Run, bounded: bool = True) -> Found:
     if settings.method == Method.SEARCH:
-        return search(model, run, settings.effort, bounded)
-    pairs, proved = exact.pair_count(model), False
+        return search(instance, run, settings.effort, bounded)
+    pairs, proved = exact.pair_count(instance), False
     if settings.method == Method.EXACT:
         if pairs > exact.MOST_PAIRS:
             raise InputError(
@@ -26,20 +26,20 @@ def attempt(model: Model, settings: Settings, run: Run, bounded: bool = True) ->
                 f"possible server, and this problem has {pairs:,}. Use the search, which also "
                 "proves how good its plan is, or fewer candidate sites."
             )
-        draft, proved = exact.solve_exactly(model, run)
+        solution, proved = exact.solve_exactly(instance, run)
     else:
         with run.stage(0.0, 0.9):
-            draft = best_of_starts(model, run, settings.starts)
-        if not draft.valid and pairs <= exact.RESCUE_PAIRS:
-            draft, proved = exact.finish(draft, run)
-    if proved or not bounded or draft is None or not draft.valid:
-        return Found(draft, None, proved)
-    return Found(draft, lower_bound(draft, settings, run))
+            solution = best_of_starts(instance, run, settings.starts)
+        if not solution.valid and pairs <= exact.RESCUE_PAIRS:
+            solution, proved = exact.finish(solution, run)
+    if proved or not bounded or solution is None or not solution.valid:
+        return Found(solution, None, proved)
+    return Found(solution, lower_bound(solution, settings, run))
 
 
-def lower_bound(draft: Draft, settings: Settings, run: Run) -> float | None:
+def lower_bound(solution: Solution, settings: Settings, run: Run) -> float | None:
     """No plan that serves as much costs less. None where the effort does not stretch to a proof."""
-    phase, model = PHASES[settings.effort], draft.model
-    if run.expired() or not (phase.proves(model) or model.settled):
+    phase, instance = PHASES[settings.effort], solution.instance
+    if run.expired() or not (phase.proves(instance) or instance.sites_fixed):
         return None
-    return prove(draft, run, phase.toil_for(model.k)).lower(draft)
+    return prove(solution, run, phase.toil_for(instance.k)).lower(solution)

@@ -45,7 +45,7 @@ def fair_plan(trips: Trips, radius: float, settings: Settings, planner: Planner)
     even = replace(problem, objective_weight=(problem.weight > 0) * 1.0, squared=True)
     even = even if problem.allow_unserved else replace(even, priority=np.zeros(n))
     if n * m <= MOST_CELLS and 0 < radius < math.inf:
-        with suppress(InfeasibleError, NoPlanError), run.aside():
+        with suppress(InfeasibleError, NoPlanError), run.unreported():
             table = costs.block(np.arange(n), np.arange(m))
             table[~problem.reach.allows(table / ROUNDING)] = math.inf
             # Far out the power gives way to a square, so that the numbers stay in range.
@@ -53,7 +53,7 @@ def fair_plan(trips: Trips, radius: float, settings: Settings, planner: Planner)
             steep = Matrix(table, costs.points, costs.sites)
             plan = planner(replace(even, costs=steep, max_distance=None), settings, run)
             return plan_of(problem, plan.sites, plan.point, plan.server, plan.share)
-    with run.aside():
+    with run.unreported():
         plan = planner(even, settings, run)
     return plan_of(problem, plan.sites, plan.point, plan.server, plan.share)
 

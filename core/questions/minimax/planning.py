@@ -53,7 +53,7 @@ def least_longest(
     if bound is not None and math.isclose(bound, longest, rel_tol=1e-9):
         bound = longest
     plan = replace(plan, unserved_bound=None if bound is None else unserved)
-    run.show(problem, plan)
+    run.report_plan(problem, plan)
     return MinimaxAnswer(problem, plan, bound)
 
 

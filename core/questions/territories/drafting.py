@@ -43,7 +43,7 @@ def drafted(
         nonlocal shown
         if layout.valid and layout.value < shown * (1 - VISIBLE_GAIN):
             shown = layout.value
-            run.show(problem, with_bounds(problem, _plan_of(layout, backups), plain))
+            run.report_plan(problem, with_bounds(problem, _plan_of(layout, backups), plain))
 
     if (problem.copies == 1).all():
         best = search(layouts, recipe, run, _floor(ground, plain), show)

@@ -11,7 +11,7 @@ from ...model.checks.validity import breach, check
 from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.rules import TerritoryRules
-from ...search.postmortem import none_found
+from ...search.infeasibility import none_found
 from ...search.run import Run
 
 

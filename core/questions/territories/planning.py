@@ -38,10 +38,10 @@ def plan_territories(problem: Problem, settings: Settings, run: Run, planner: Pl
     mapped = 0.0 if rules.current is None else np.average(rules.current >= 0, 0, problem.workload)
     plain = plan = cut_off = None
     if not least_moves or mapped < WELL_MAPPED:
-        with run.aside(), run.stage(0.0, 0.5):
+        with run.unreported(), run.stage(0.0, 0.5):
             plain = plain_plan(problem, parts, settings, run, planner)
         if _will_do(problem, plain, least_moves):
-            run.show(problem, plain)
+            run.report_plan(problem, plain)
             if settings.method != Method.EXACT or plain.gap == 0 or (plain.share != 1).any():
                 return plain
             plan = plain

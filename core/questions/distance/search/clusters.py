@@ -6,41 +6,43 @@ import numpy as np
 from scipy import sparse
 
 from ....arrays import Arrays, Floats, Ints, first_of_each, ranks, smallest, subsets, totals
-from ....search.bound.ascent import Relaxation
-from ....search.draft import Draft
-from ....search.model import Model
+from ....search.instance import Instance
+from ....search.solution import Solution
+from ..bound.ascent import Relaxation
 
 
 class Pool:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
         self._sites: list[Ints] = []
         self._members: list[sparse.csr_matrix] = []
 
-    def add(self, draft: Draft) -> None:
-        """Keep the draft's clusters that are whole and within their limits."""
-        shape = (len(draft.sites), self.model.n)
-        members = sparse.csr_matrix((np.ones(len(draft.point)), (draft.server, draft.point)), shape)
-        split = totals(draft.server, (draft.share != 1).astype(float), shape[0])
-        good = np.flatnonzero((split == 0) & (draft.breaches == 0))
-        self._sites.append(draft.sites[good])
+    def add(self, solution: Solution) -> None:
+        """Keep the solution's clusters that are whole and within their limits."""
+        shape = (len(solution.sites), self.instance.n)
+        members = sparse.csr_matrix(
+            (np.ones(len(solution.point)), (solution.server, solution.point)), shape
+        )
+        split = totals(solution.server, (solution.share != 1).astype(float), shape[0])
+        good = np.flatnonzero((split == 0) & (solution.breaches == 0))
+        self._sites.append(solution.sites[good])
         self._members.append(members[good])
 
     def to_arrays(self) -> Arrays:
-        members = sparse.vstack([sparse.csr_matrix((0, self.model.n)), *self._members], "csr")
+        members = sparse.vstack([sparse.csr_matrix((0, self.instance.n)), *self._members], "csr")
         sites = np.concatenate([np.zeros(0, int), *self._sites])
         return {"pool_sites": sites, "pool_points": members.indices, "pool_starts": members.indptr}
 
     def add_arrays(self, arrays: Arrays, points: Ints, sites: Ints) -> None:
-        """Keep the clusters of a pool on these points and sites of the model."""
-        members, shape = points[arrays["pool_points"]], (len(arrays["pool_sites"]), self.model.n)
+        """Keep the clusters of a pool on these points and sites of the instance."""
+        members, shape = points[arrays["pool_points"]], (len(arrays["pool_sites"]), self.instance.n)
         self._sites.append(sites[arrays["pool_sites"]])
         self._members.append(
             sparse.csr_matrix((np.ones(len(members)), members, arrays["pool_starts"]), shape)
         )
 
     def copy(self) -> Pool:
-        other = Pool(self.model)
+        other = Pool(self.instance)
         other._sites, other._members = list(self._sites), list(self._members)
         return other
 
@@ -49,10 +51,10 @@ class Pool:
 
         At each site, the `core` points that are nearest to a tie are tried in every combination.
         """
-        model = self.model.with_sites(relaxation.sites)
+        instance = self.instance.with_sites(relaxation.sites)
         pairs, packing = relaxation.pairs, relaxation.packing
-        level = np.where(model.fixed, packing.value, relaxation.threshold)
-        sites = smallest(packing.value - level, 8 * model.k)
+        level = np.where(instance.fixed, packing.value, relaxation.threshold)
+        sites = smallest(packing.value - level, 8 * instance.k)
         sites = np.sort(sites[packing.value[sites] - level[sites] <= slack])
         at = np.flatnonzero(np.isin(pairs.site, sites))
         site, point = np.searchsorted(sites, pairs.site[at]), pairs.point[at]
@@ -67,11 +69,11 @@ class Pool:
         free_cost = np.full(free.shape, 1e30)
         free_cost[site[tied], rank[tied]] = reduced[tied]
         base_cost = totals(site[sure], reduced[sure], len(sites)) - level[sites]
-        base_load = totals(site[sure], model.workload[point[sure]], len(sites))
+        base_load = totals(site[sure], instance.workload[point[sure]], len(sites))
         cost = free_cost @ subsets(core) + base_cost[:, None]
-        load = model.workload[free] @ subsets(core) + base_load[:, None]
-        fits = (load <= model.upper[sites, None] * (1 + 1e-10)) & (cost <= slack)
-        fits &= load >= model.lower[sites, None] * (1 - 1e-10)
+        load = instance.workload[free] @ subsets(core) + base_load[:, None]
+        fits = (load <= instance.upper[sites, None] * (1 + 1e-10)) & (cost <= slack)
+        fits &= load >= instance.lower[sites, None] * (1 - 1e-10)
         row, subset = np.nonzero(fits)
         # No site may crowd out the others with its many near-equal clusters.
         order = np.lexsort((cost[row, subset], row))
@@ -81,24 +83,24 @@ class Pool:
         cluster, position = np.nonzero(subsets(core).T[subset])
         chosen = (np.ones(len(cluster)), (cluster, free[row[cluster], position]))
         base = (np.ones(sure.sum()), (site[sure], point[sure]))
-        members = sparse.csr_matrix(base, (len(sites), model.n))[row]
+        members = sparse.csr_matrix(base, (len(sites), instance.n))[row]
         self._sites.append(relaxation.sites[sites[row]])
-        self._members.append(members + sparse.csr_matrix(chosen, (len(row), model.n)))
+        self._members.append(members + sparse.csr_matrix(chosen, (len(row), instance.n)))
 
-    def distinct(self, draft: Draft) -> tuple[Ints, sparse.csr_matrix, Floats, Ints]:
-        """Sites, (clusters, n) members and costs without repeats, and which are the draft's."""
-        model = self.model
-        self.add(draft)
+    def distinct(self, solution: Solution) -> tuple[Ints, sparse.csr_matrix, Floats, Ints]:
+        """Sites, (clusters, n) members and costs without repeats, and which are the solution's."""
+        instance = self.instance
+        self.add(solution)
         sites, members = np.concatenate(self._sites), sparse.vstack(self._members, "csr")
         cluster = np.repeat(np.arange(len(sites)), np.diff(members.indptr))
-        cost = totals(cluster, model.pairs(members.indices, sites[cluster]), len(sites))
+        cost = totals(cluster, instance.pairs(members.indices, sites[cluster]), len(sites))
         own = np.arange(len(sites)) >= len(sites) - len(self._sites[-1])
         # Equal sums of whole random numbers mark equal clusters.
-        marks = np.random.default_rng(0).integers(2**36, size=model.n + model.m).astype(float)
-        key = members @ marks[: model.n]
+        marks = np.random.default_rng(0).integers(2**36, size=instance.n + instance.m).astype(float)
+        key = members @ marks[: instance.n]
         # Where sites are plenty, only a cluster's cheapest site is worth keeping.
-        tied_to_site = model.fixed[sites] | own | (model.m < 2 * model.k)
-        key += tied_to_site * marks[model.n + sites]
+        tied_to_site = instance.fixed[sites] | own | (instance.m < 2 * instance.k)
+        key += tied_to_site * marks[instance.n + sites]
         keep = np.sort(first_of_each(key, ~own, cost))
         self._sites, self._members = [sites[keep]], [members[keep]]
         return sites[keep], members[keep], cost[keep], np.flatnonzero(own[keep])

@@ -1,49 +1,53 @@
-"""The whole model as an integer program, on the sites and pairs that the relaxation favours."""
+"""The whole instance as an integer program, on the sites and pairs that the relaxation favours."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ....arrays import pair_keys, smallest, spans
-from ....search.bound.ascent import Relaxation
-from ....search.draft import Draft, better
 from ....search.formulation import SEARCH_GAP, formulate
 from ....search.run import Run
+from ....search.solution import Solution, better
+from ..bound.ascent import Relaxation
 
 # The core has this many sites for each server, and pairs for each point.
 SITES_PER_SERVER, PAIRS_PER_POINT = 3, 6
 
 
-def solve_core(best: Draft, relaxation: Relaxation, run: Run, dives: int, nodes: int = 0) -> Draft:
-    """The best draft within the core, or `best`. The core always holds `best` itself.
+def solve_core(
+    best: Solution, relaxation: Relaxation, run: Run, dives: int, nodes: int = 0
+) -> Solution:
+    """The best solution within the core, or `best`. The core always holds `best` itself.
 
     With `nodes`, a solver takes the program; otherwise `dives` linear programs do.
     """
-    model, pairs, packing = best.model, relaxation.pairs, relaxation.packing
+    instance, pairs, packing = best.instance, relaxation.pairs, relaxation.packing
     slack = best.value - relaxation.bound
-    excess = np.full(model.m, np.inf)
+    excess = np.full(instance.m, np.inf)
     excess[relaxation.sites] = np.maximum(packing.value - relaxation.threshold, 0)
-    excess[model.fixed] = 0.0
-    favoured = smallest(excess - slack * relaxation.openness, SITES_PER_SERVER * model.k)
-    counts = np.bincount(best.sites, minlength=model.m)
-    wanted = np.minimum(np.ceil(relaxation.openness + 0.5).astype(int), model.slots)
+    excess[instance.fixed] = 0.0
+    favoured = smallest(excess - slack * relaxation.openness, SITES_PER_SERVER * instance.k)
+    counts = np.bincount(best.sites, minlength=instance.m)
+    wanted = np.minimum(np.ceil(relaxation.openness + 0.5).astype(int), instance.slots)
     favoured = favoured[excess[favoured] <= slack]
     counts[favoured] = np.maximum(counts, wanted)[favoured]
 
     at = np.flatnonzero(counts[relaxation.sites[pairs.site]] > 0)
     point, site = pairs.point[at], pairs.site[at]
     lean = pairs.cost[at] - relaxation.payments[point] - packing.margin[site] * pairs.workload[at]
-    keep = smallest(lean / (np.abs(relaxation.payments[point]) + 1e-300), PAIRS_PER_POINT * model.n)
+    keep = smallest(
+        lean / (np.abs(relaxation.payments[point]) + 1e-300), PAIRS_PER_POINT * instance.n
+    )
     keys = [
-        pair_keys(point[keep], relaxation.sites[site[keep]], model.m),
-        pair_keys(best.point, best.sites[best.server], model.m),
+        pair_keys(point[keep], relaxation.sites[site[keep]], instance.m),
+        pair_keys(best.point, best.sites[best.server], instance.m),
     ]
-    point, site = np.divmod(np.unique(np.concatenate(keys)), model.m)
+    point, site = np.divmod(np.unique(np.concatenate(keys)), instance.m)
 
-    sites = np.repeat(np.arange(model.m), counts)
+    sites = np.repeat(np.arange(instance.m), counts)
     pair, server = spans((np.cumsum(counts) - counts)[site], counts[site])
-    formulation = formulate(model, sites, model.fixed[sites], point[pair], server)
+    formulation = formulate(instance, sites, instance.fixed[sites], point[pair], server)
     cutoff = (best.value - SEARCH_GAP * best.cost) / formulation.scale
     program = formulation.builder.program(nodes, SEARCH_GAP)
     values = run.solve(program).values if nodes else run.dive(program, cutoff, dives)
-    return better(best, None if values is None else formulation.draft(values, run))
+    return better(best, None if values is None else formulation.solution(values, run))

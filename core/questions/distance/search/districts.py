@@ -16,10 +16,10 @@ from scipy.optimize import brentq
 
 from ....arrays import Arrays, Floats, Ints, totals
 from ....search import tasks
-from ....search.coarsening import group_points
-from ....search.draft import Draft
-from ....search.model import Model
+from ....search.aggregation import group_points
+from ....search.instance import Instance
 from ....search.run import Run
+from ....search.solution import Solution
 from ....travel.costs import Coordinates
 
 # Problems with more servers than this are cut, into districts of at most so many.
@@ -37,86 +37,94 @@ class District:
     k: int
 
 
-def cut_districts(model: Model, run: Run) -> list[District]:
+def cut_districts(instance: Instance, run: Run) -> list[District]:
     """Empty where no cut is needed, or where reach or the limits tie the districts together."""
-    alike = model.lower.min() == model.lower.max() and model.upper.min() == model.upper.max()
-    free = model.complete and not model.allow_unserved and not model.settled
-    plain = alike and free and isinstance(model.costs, Coordinates)
-    if model.k <= MOST_SERVERS or not model.limited or not plain:
+    alike = (
+        instance.lower.min() == instance.lower.max()
+        and instance.upper.min() == instance.upper.max()
+    )
+    free = instance.complete and not instance.allow_unserved and not instance.sites_fixed
+    plain = alike and free and isinstance(instance.costs, Coordinates)
+    if instance.k <= MOST_SERVERS or not instance.limited or not plain:
         return []
-    due = _servers_due(model, run)
-    waiting = [District(np.arange(model.n), np.arange(model.m), model.k)]
+    due = _servers_due(instance, run)
+    waiting = [District(np.arange(instance.n), np.arange(instance.m), instance.k)]
     districts = []
     while waiting:
         district = waiting.pop()
         if district.k > DISTRICT_SERVERS:
-            waiting += _halves(model, district, due)
-        elif _workable(model, district):
+            waiting += _halves(instance, district, due)
+        elif _workable(instance, district):
             districts.append(district)
         else:
             return []
     return districts
 
 
-def _workable(model: Model, district: District) -> bool:
+def _workable(instance: Instance, district: District) -> bool:
     points, sites, k = district.points, district.sites, district.k
-    seated = len(points) and model.fixed[sites].sum() <= k <= model.slots[sites].sum()
-    load = model.workload[points] @ model.copies[points]
-    return bool(seated and model.lower[0] <= load / k <= model.upper[0])
+    seated = len(points) and instance.fixed[sites].sum() <= k <= instance.slots[sites].sum()
+    load = instance.workload[points] @ instance.copies[points]
+    return bool(seated and instance.lower[0] <= load / k <= instance.upper[0])
 
 
-def solve_districts(model: Model, districts: list[District], task: tasks.Task, run: Run) -> Draft:
-    """The drafts that the task gives for each district's model, joined."""
+def solve_districts(
+    instance: Instance, districts: list[District], task: tasks.Task, run: Run
+) -> Solution:
+    """The solutions that the task gives for each district's instance, joined."""
 
     def begin(district: District) -> Callable[[], Arrays | None]:
-        request = model.subset(district.points, district.sites, k=district.k).to_arrays()
+        request = instance.subset(district.points, district.sites, k=district.k).to_arrays()
         return tasks.begin(task, request, run, not run.expired())
 
     pending, servers = deque(map(begin, districts[:UNDER_WAY])), 0
     parts = []
     for number, district in enumerate(districts):
-        # Once the time is up, each district gets just its first draft, in this process.
+        # Once the time is up, each district gets just its first solution, in this process.
         found = pending.popleft()() or cast(Arrays, begin(district)())
         pending.extend(map(begin, districts[number + UNDER_WAY :][:1]))
         sites, point = district.sites[found["sites"]], district.points[found["point"]]
         parts.append((sites, point, found["server"] + servers, found["share"], found["prices"]))
         servers += district.k
-        run.advance(servers / model.k)
-    return Draft(model, *map(np.concatenate, zip(*parts)))
+        run.advance(servers / instance.k)
+    return Solution(instance, *map(np.concatenate, zip(*parts)))
 
 
-def _servers_due(model: Model, run: Run) -> Floats:
+def _servers_due(instance: Instance, run: Run) -> Floats:
     """(n,) each point's share of the k servers.
 
     With x servers, a patch of ground costs about `cost with one / x ** (power / 2)`. The shares
     give a further server the same gain in every patch, as far as the limits allow.
     """
-    patch, load = group_points(model, model.k, run, np.zeros(model.n, int)), _loads(model)
-    count, weight = patch.max() + 1, model.weight * model.copies
-    positions = cast(Floats, model.point_positions)
+    patch, load = (
+        group_points(instance, instance.k, run, np.zeros(instance.n, int)),
+        _loads(instance),
+    )
+    count, weight = patch.max() + 1, instance.weight * instance.copies
+    positions = cast(Floats, instance.point_positions)
     sums = np.column_stack([totals(patch, weight * axis, count) for axis in positions.T])
     away = positions - (sums / totals(patch, weight, count)[:, None])[patch]
-    cost = totals(patch, weight * np.linalg.norm(away, axis=1) ** model.power, count)
-    need = cost ** (1 / (1 + model.power / 2))
+    cost = totals(patch, weight * np.linalg.norm(away, axis=1) ** instance.power, count)
+    need = cost ** (1 / (1 + instance.power / 2))
     need = need / (need.mean() + 1e-300) + 1e-3
-    loads, even = totals(patch, load, count), load.sum() / model.k
-    lower, upper = min(model.lower[0], even), max(model.upper[0], even)
+    loads, even = totals(patch, load, count), load.sum() / instance.k
+    lower, upper = min(instance.lower[0], even), max(instance.upper[0], even)
     least = loads / ((1 - SLACK) * upper + SLACK * even) * (1 - 1e-9)
     most = loads / ((1 - SLACK) * lower + SLACK * even) * (1 + 1e-9)
-    level = brentq(lambda x: np.clip(need * np.exp(x), least, most).sum() - model.k, -50, 50)
+    level = brentq(lambda x: np.clip(need * np.exp(x), least, most).sum() - instance.k, -50, 50)
     return (np.clip(need * np.exp(level), least, most) / loads)[patch] * load
 
 
-def _loads(model: Model) -> Floats:
-    return model.workload * model.copies + 1e-9
+def _loads(instance: Instance) -> Floats:
+    return instance.workload * instance.copies + 1e-9
 
 
-def _halves(model: Model, district: District, due: Floats) -> list[District]:
+def _halves(instance: Instance, district: District, due: Floats) -> list[District]:
     """Cut across the longest axis, where a whole number of servers is due on each side."""
     points, sites, k = district.points, district.sites, district.k
     if not len(points):
         return [District(points, sites, 0)]
-    positions, share = cast(Floats, model.point_positions)[points], due[points]
+    positions, share = cast(Floats, instance.point_positions)[points], due[points]
     offsets = positions - np.average(positions, axis=0, weights=share)
     axis = np.linalg.eigh((offsets.T * share) @ offsets)[1][:, -1]
     order = np.argsort(positions @ axis, kind="stable")
@@ -124,7 +132,7 @@ def _halves(model: Model, district: District, due: Floats) -> list[District]:
     first = k * (parts // 2) // parts
     passed = np.cumsum(share[order]) - share[order] / 2
     at = min(int(np.searchsorted(passed, share.sum() * first / k)), len(points) - 1)
-    before = cast(Floats, model.site_positions)[sites] @ axis < positions[order[at]] @ axis
+    before = cast(Floats, instance.site_positions)[sites] @ axis < positions[order[at]] @ axis
     return [
         District(np.sort(points[order[:at]]), sites[before], first),
         District(np.sort(points[order[at:]]), sites[~before], k - first),

@@ -10,17 +10,17 @@ from ....arrays import Arrays
 from ....model.settings import Effort
 from ....search import tasks
 from ....search.allocation import dual_bound
-from ....search.bound.payments import with_penalty
-from ....search.bound.proof import SMALL_CLUSTER, Proof
-from ....search.descent import whole_draft
-from ....search.draft import Draft, better
-from ....search.finishing import use_spare_room
+from ....search.descent import whole_solution
 from ....search.formulation import allocate_whole
-from ....search.ladder import Ladder
-from ....search.model import Model
+from ....search.instance import Instance
+from ....search.postprocessing import use_spare_room
 from ....search.run import Run
+from ....search.solution import Solution, better
 from .. import exact
+from ..bound.payments import with_penalty
+from ..bound.proof import SMALL_CLUSTER, Proof
 from ..found import Found
+from ..levels import Levels
 from .board import Board
 from .districts import cut_districts, solve_districts
 from .efforts import PHASES, USUAL_SERVERS, Phase
@@ -31,7 +31,7 @@ from .opening import carry_down, lay_out
 from .overall import Adjustment, Recombination, Seeds, Trades
 from .seams import mend_seams
 
-# A first sweep is expected to close this share of what separates a draft from its bound, or from
+# A first sweep is expected to close this share of what separates a solution from its bound, or from
 # its fractional shares, and to gain this share of the cost at the most.
 CLOSING, MOST_PROMISE = 0.4, 0.008
 # The first seeds differ by about this share of that gap, and this share of the cost.
@@ -60,107 +60,110 @@ _LISTING = ((70, 6, _LIGHT, 1.0), (110, 8, _FULL, 0.7), (180, 12, _DEEP, 0.4))
 
 def steps_for(board: Board, phase: Phase) -> list[Step]:
     # Integer programs run in other processes.
-    model, parallel = board.model, phase.under_way > 1
-    everything = _ALL if model.limited or not parallel else _DEEP
-    if model.limited and not model.whole:
+    instance, parallel = board.instance, phase.under_way > 1
+    everything = _ALL if instance.limited or not parallel else _DEEP
+    if instance.limited and not instance.single_source:
         # Each linear program of a dive on all servers would take about a second.
         everything = replace(everything, clusters=0)
     steps: list[Step] = [
-        Neighbourhoods(board, 300, 13, _WIDE, 1.0 if not model.whole else 0.5),
-        Neighbourhoods(board, 0, model.k, everything, 0.25 if model.whole else 0.7),
+        Neighbourhoods(board, 300, 13, _WIDE, 1.0 if not instance.single_source else 0.5),
+        Neighbourhoods(board, 0, instance.k, everything, 0.25 if instance.single_source else 0.7),
         Seeds(board),
         Adjustment(board),
     ]
     # A layout's shares are not worth polishing if they will be made whole.
-    if lists_clusters(model) and model.whole == board.proof.ladder.model.whole:
+    if (
+        lists_clusters(instance)
+        and instance.single_source == board.proof.levels.instance.single_source
+    ):
         steps += [Neighbourhoods(board, *sizes) for sizes in _LISTING[: None if parallel else 1]]
-    if model.whole:
+    if instance.single_source:
         steps += [Trades(board), *[Recombination(board)] * parallel]
     return steps
 
 
-def search(model: Model, run: Run, effort: Effort, prove: bool = True) -> Found:
-    """The best draft found and, if asked for and affordable, a bound."""
+def search(instance: Instance, run: Run, effort: Effort, prove: bool = True) -> Found:
+    """The best solution found and, if asked for and affordable, a bound."""
     phases = [phase for level, phase in PHASES.items() if level <= effort]
     # Each phase takes about four times as long as all before it.
     ends = [4.0 ** (number + 1 - len(phases)) for number in range(len(phases))]
     with run.stage(0.0, 0.8 * ends[0]):
-        state = _Search(model, run, prove, phases[-1].under_way > 1)
+        state = _Search(instance, run, prove, phases[-1].under_way > 1)
     for phase, start, end in zip(phases, [0.8 * ends[0], *ends], ends):
         if state.proved or run.expired():
             break
         with run.stage(start, end):
             state.go_through(phase)
     for _ in state.chores(phases[-1]) if state.owes_proof else ():
-        run.announce(state.best, state.proof.lower(state.best))
+        run.report_solution(state.best, state.proof.lower(state.best))
     return Found(state.best, state.proof.lower(state.best), state.proved)
 
 
 def _open_district(request: Arrays, run: Run) -> Arrays:
     """One seed will do, because the luck of many districts averages out."""
-    model = Model.from_arrays(request)
-    ladder = Ladder(model, run)
-    relaxed = carry_down(lay_out(Proof(ladder, run), run, 1), ladder[0], ladder.top, run)
-    best = whole_draft(replace(relaxed, model=model), run)
-    found = None if best.valid else search(model, run, Effort.QUICK, False).draft
+    instance = Instance.from_arrays(request)
+    levels = Levels(instance, run)
+    relaxed = carry_down(lay_out(Proof(levels, run), run, 1), levels[0], levels.top, run)
+    best = whole_solution(replace(relaxed, instance=instance), run)
+    found = None if best.valid else search(instance, run, Effort.QUICK, False).solution
     return better(best, found).to_arrays()
 
 
 class _Search:
-    """Keeps a layout, with fractional shares on merged points, and the best real draft.
+    """Keeps a layout, with fractional shares on merged points, and the best real solution.
 
-    A draft that was joined from districts has no layout.
+    A solution that was joined from districts has no layout.
     """
 
-    def __init__(self, model: Model, run: Run, prove: bool, parallel: bool) -> None:
-        self.model, self.run, self.prove = model, run, prove
+    def __init__(self, instance: Instance, run: Run, prove: bool, parallel: bool) -> None:
+        self.instance, self.run, self.prove = instance, run, prove
         self.proved = self.owes_proof = self._tried_exactly = False
-        self.ladder = ladder = Ladder(model, run)
-        self.proof = Proof(ladder, run)
-        self.level, self.divisible = ladder.top, True
-        self.layout: Draft | None = None
+        self.levels = levels = Levels(instance, run)
+        self.proof = Proof(levels, run)
+        self.level, self.divisible = levels.top, True
+        self.layout: Solution | None = None
         #: How far the layout is from the relaxation, and whole assignments from their shares.
         self.gap, self.loss, self.luck = SEAMS, 0.0, 0.0
         joined = self._joined()
         self.best = joined or self._opened(parallel)
-        run.announce(self.best, self.proof.lower(self.best))
+        run.report_solution(self.best, self.proof.lower(self.best))
 
-    def _joined(self) -> Draft | None:
-        """A valid draft from districts, where the model has any."""
-        model, run = self.model, self.run
-        districts = cut_districts(model, run)
+    def _joined(self) -> Solution | None:
+        """A valid solution from districts, where the instance has any."""
+        instance, run = self.instance, self.run
+        districts = cut_districts(instance, run)
         if not districts:
             return None
         with run.stage(0.0, 0.7):
-            joined = solve_districts(model, districts, _open_district, run)
+            joined = solve_districts(instance, districts, _open_district, run)
         if not joined.valid:
             return None
         with run.stage(0.7, 1.0):
             board, count = Board(joined, self.level, self.proof, 0.0), len(districts)
-            return mend_seams(board, model.k // count, math.ceil(MENDED * count), run)
+            return mend_seams(board, instance.k // count, math.ceil(MENDED * count), run)
 
-    def _opened(self, parallel: bool) -> Draft:
-        model, ladder, run = self.model, self.ladder, self.run
+    def _opened(self, parallel: bool) -> Solution:
+        instance, levels, run = self.instance, self.levels, self.run
         # Searched costs are too dear to lay out on any but the tabulated level.
-        self.level = ladder[0 if model.costs.search_work else 1]
+        self.level = levels[0 if instance.costs.search_work else 1]
         with run.stage(0.0, 0.5):
             coarse = lay_out(self.proof, run)
         rung, self.gap = self.proof.latest, 0.0
         if rung is not None:
             value = with_penalty(coarse, self.proof.penalty).value
             self.gap = max(value - rung.relaxation.bound, 0.0) / (coarse.cost or 1.0)
-            self.gap += LEAST_GAP * max(1.0, model.k / USUAL_SERVERS) ** 0.35
+            self.gap += LEAST_GAP * max(1.0, instance.k / USUAL_SERVERS) ** 0.35
             if parallel and not self.proof.closes(coarse):
                 tasks.prepare(solve_neighbourhood, run)
         self.luck = LUCK * self.gap + LEAST_LUCK
-        self.layout = carry_down(coarse, ladder[0], self.level, run)
+        self.layout = carry_down(coarse, levels[0], self.level, run)
         run.advance(0.65)
         return self._realised(self.layout)
 
     def go_through(self, phase: Phase) -> None:
-        run, top, chores = self.run, self.ladder.top, self.chores(phase)
+        run, top, chores = self.run, self.levels.top, self.chores(phase)
         # With large clusters the proof helps no step, so a phase without a spare core leaves it.
-        self.owes_proof = phase.under_way == 1 and self.model.n > SMALL_CLUSTER * self.model.k
+        self.owes_proof = phase.under_way == 1 and self.instance.n > SMALL_CLUSTER * self.instance.k
         chores = iter(()) if self.owes_proof else chores
         self._solve_exactly(
             phase.exact_pairs if self.best.valid else max(phase.exact_pairs, TINY_PAIRS)
@@ -168,7 +171,7 @@ class _Search:
         if self.proved:
             return
         promise = min(CLOSING * self.gap, MOST_PROMISE)
-        layout = self.layout if self.model.whole or self.level is not top else None
+        layout = self.layout if self.instance.single_source or self.level is not top else None
         layout_first = layout is not None
         if layout is not None:
             with run.stage(0.0, 0.6):
@@ -181,7 +184,7 @@ class _Search:
                 self.best = better(self.best, self._realised(found))
         with run.stage(0.7 if layout_first else 0.0, 1.0):
             # With large clusters, whole points leave the layout as it is, and seeds decide it.
-            small = min(1.0, SMALL_CLUSTER * self.model.k / self.model.n) ** 2
+            small = min(1.0, SMALL_CLUSTER * self.instance.k / self.instance.n) ** 2
             promise *= small if layout_first else 1.0
             luck, self.luck = self.luck * (1 - small), 0.0
             promise = promise * (self.level is top) / (1 + 2 * layout_first) + CLOSING * self.loss
@@ -189,26 +192,26 @@ class _Search:
             self.best = pursue(board, steps_for(board, phase), phase, run, chores, True)
         self._finish()
 
-    def _realised(self, layout: Draft) -> Draft:
-        """The layout on the real points, with whole assignments where the model needs them."""
-        rounds = LAST_ROUNDS if self.model.n < MANY_POINTS else 1
-        relaxed = carry_down(layout, self.level, self.ladder.top, self.run, rounds)
-        relaxed = replace(relaxed, model=self.model)
-        if self.model.settled:
+    def _realised(self, layout: Solution) -> Solution:
+        """The layout on the real points, with whole assignments where the instance needs them."""
+        rounds = LAST_ROUNDS if self.instance.n < MANY_POINTS else 1
+        relaxed = carry_down(layout, self.level, self.levels.top, self.run, rounds)
+        relaxed = replace(relaxed, instance=self.instance)
+        if self.instance.sites_fixed:
             self.proof.bound = dual_bound(relaxed)
-        whole = whole_draft(relaxed, self.run)
-        self.divisible = layout.valid and replace(relaxed, model=self.ladder.top.model).valid
+        whole = whole_solution(relaxed, self.run)
+        self.divisible = layout.valid and replace(relaxed, instance=self.levels.top.instance).valid
         self.loss = max(whole.cost / (relaxed.cost or 1.0) - 1, 0.0) if whole.valid else 0.03
         if whole.valid and whole.missing.any():
             self.loss = min(self.loss, TRUSTED_LOSS)
         return whole
 
     def chores(self, phase: Phase) -> Iterator[float]:
-        model, proof, before = self.model, self.proof, 0.0
-        if self.prove and phase.proves(model) and not (model.settled or self.proved):
+        instance, proof, before = self.instance, self.proof, 0.0
+        if self.prove and phase.proves(instance) and not (instance.sites_fixed or self.proved):
             if self.layout is None and proof.latest is None:
                 proof.start_from(self.best)
-            for _ in proof.climb(self.best, phase.toil_for(model.k)):
+            for _ in proof.climb(self.best, phase.toil_for(instance.k)):
                 yield proof.run.work - before
                 before = proof.run.work
 
@@ -218,16 +221,16 @@ class _Search:
             if (
                 not self.best.valid
                 and self.divisible
-                and self.model.whole
+                and self.instance.single_source
                 and not self.run.expired()
             ):
                 self.best = allocate_whole(self.best, self.run, 500, pairs_per_server)
         self._solve_exactly(0 if self.best.valid else exact.RESCUE_PAIRS)
         self.best = use_spare_room(self.best) if self.best.valid else self.best
-        self.run.announce(self.best, self.proof.lower(self.best))
+        self.run.report_solution(self.best, self.proof.lower(self.best))
 
     def _solve_exactly(self, most_pairs: int) -> None:
         is_open = not self.proof.closes(self.best) or self.best.missing.any()
-        if is_open and exact.pair_count(self.model) <= most_pairs and not self._tried_exactly:
+        if is_open and exact.pair_count(self.instance) <= most_pairs and not self._tried_exactly:
             self.best, self.proved = exact.finish(self.best, self.run)
             self._tried_exactly = True

@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass, replace
 
 from ....model.settings import Effort
-from ....search.bound.proof import Toil
-from ....search.model import Model
+from ....search.instance import Instance
+from ..bound.proof import Toil
 
 # Up to this many servers a gain is worth the same work; beyond, a larger problem may take longer.
 USUAL_SERVERS = 25
@@ -39,18 +39,18 @@ class Phase:
     #: Up to this many pairs, an open gap is closed by the exact integer program.
     exact_pairs: int
 
-    def worth(self, model: Model) -> float:
-        """The least rate for this model."""
-        small = max(min(1.0, model.n / USUAL_POINTS), self.least_size)
-        return self.least_rate * small / max(1.0, model.k / USUAL_SERVERS) ** self.growth
+    def worth(self, instance: Instance) -> float:
+        """The least rate for this instance."""
+        small = max(min(1.0, instance.n / USUAL_POINTS), self.least_size)
+        return self.least_rate * small / max(1.0, instance.k / USUAL_SERVERS) ** self.growth
 
     def toil_for(self, servers: int) -> Toil:
         more = min(max(1.0, servers / USUAL_SERVERS) ** min(self.growth, 0.6), MOST_TOIL)
         return replace(self.toil, work=self.toil.work * more)
 
-    def proves(self, model: Model) -> bool:
-        size = model.n * model.m * float(model.copies.mean()) / model.k
-        return model.n <= self.bound_points and size <= self.bound_size
+    def proves(self, instance: Instance) -> bool:
+        size = instance.n * instance.m * float(instance.copies.mean()) / instance.k
+        return instance.n <= self.bound_points and size <= self.bound_size
 
 
 PHASES = {

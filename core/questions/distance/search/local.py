@@ -1,4 +1,4 @@
-"""Improves a draft with one pass of the method: seed from the bound, descend, recombine."""
+"""Improves a solution with one pass of the method: seed from the bound, descend, recombine."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ import numpy as np
 
 from ....arrays import Arrays, Floats, Ints
 from ....search.allocation import allocate
-from ....search.bound.ascent import Relaxation, Start, relax
-from ....search.bound.payments import mild_penalty, with_penalty
-from ....search.bound.proof import SMALL_CLUSTER
-from ....search.bound.working import favourites, working_sites
 from ....search.descent import descend_whole
-from ....search.draft import Draft, better
-from ....search.model import Model
+from ....search.instance import Instance
 from ....search.run import Run
+from ....search.solution import Solution, better
+from ..bound.ascent import Relaxation, Start, relax
+from ..bound.payments import mild_penalty, with_penalty
+from ..bound.proof import SMALL_CLUSTER
+from ..bound.working import favourites, working_sites
 from .clusters import Pool
 from .core_program import solve_core
 from .recombination import recombine
@@ -44,70 +44,74 @@ class Pass:
     #: Branch-and-bound nodes of an integer program that recombines after them; 0 for none.
     nodes: int = 0
 
-    def work(self, model: Model, servers: int) -> float:
-        """A guess at the work of a pass over this many of the model's servers."""
-        points = model.n * servers / model.k
+    def work(self, instance: Instance, servers: int) -> float:
+        """A guess at the work of a pass over this many of the instance's servers."""
+        points = instance.n * servers / instance.k
         work = self.steps * (5e-4 + 3e-6 * points) + self.seeds * (0.02 + 5e-5 * points)
-        if model.whole:
+        if instance.single_source:
             work += self.packed * (0.03 + 1e-4 * points) * (1 + self.restarts / 3)
-        if self.clusters and lists_clusters(model):
-            size = (points / (110 if model.limited else 600)) ** 2
+        if self.clusters and lists_clusters(instance):
+            size = (points / (110 if instance.limited else 600)) ** 2
             work += (self.dives * 0.006 + 0.3 * bool(self.nodes)) * max(size, 0.5)
-        return work if model.limited else work / 2
+        return work if instance.limited else work / 2
 
 
-def lists_clusters(model: Model) -> bool:
-    return model.n <= SMALL_CLUSTER * model.k * (2 if model.whole or not model.limited else 1)
+def lists_clusters(instance: Instance) -> bool:
+    return instance.n <= SMALL_CLUSTER * instance.k * (
+        2 if instance.single_source or not instance.limited else 1
+    )
 
 
-def improve(best: Draft, relaxation: Relaxation, run: Run, work: Pass, pool: Pool) -> Draft:
-    """The best draft after the pass. The clusters of all drafts on the way go to the pool."""
-    model = best.model
-    seeds: dict[bytes, Draft] = {}
+def improve(best: Solution, relaxation: Relaxation, run: Run, work: Pass, pool: Pool) -> Solution:
+    """The best solution after the pass. The clusters of all solutions on the way go to the pool."""
+    instance = best.instance
+    seeds: dict[bytes, Solution] = {}
     tried: set[bytes] = set()
-    openness = relaxation.mended_openness(model)
+    openness = relaxation.mended_openness(instance)
     for number in range(work.seeds):
         if relaxation.closes(best) or run.expired():
             break
         run.advance(number / work.seeds)
-        sites = round_sites(model, openness, run, min(1.0, 0.25 * number))
+        sites = round_sites(instance, openness, run, min(1.0, 0.25 * number))
         if _key(sites) not in tried:
             tried.add(_key(sites))
-            draft = settle(best, sites, relaxation.sites, run, relaxation.prices_at(sites))
-            seeds.setdefault(_key(draft.sites), draft)
-            best = best if model.whole else better(best, draft)
-    if model.whole:
-        for draft in sorted(seeds.values(), key=lambda seed: seed.value)[: work.packed]:
+            solution = settle(best, sites, relaxation.sites, run, relaxation.prices_at(sites))
+            seeds.setdefault(_key(solution.sites), solution)
+            best = best if instance.single_source else better(best, solution)
+    if instance.single_source:
+        for solution in sorted(seeds.values(), key=lambda seed: seed.value)[: work.packed]:
             if relaxation.closes(best) or run.expired():
                 break
-            pool.add(draft)
-            if lists_clusters(model) or draft.value < best.value:
-                whole = descend_whole(draft, run, work.restarts, pool.add)
+            pool.add(solution)
+            if lists_clusters(instance) or solution.value < best.value:
+                whole = descend_whole(solution, run, work.restarts, pool.add)
                 pool.add(whole)
                 best = better(best, whole)
-    if relaxation.closes(best) or not work.clusters or not lists_clusters(model):
+    if relaxation.closes(best) or not work.clusters or not lists_clusters(instance):
         return best
-    if not model.whole:
+    if not instance.single_source:
         best = solve_core(best, relaxation, run, work.dives)
-        open_gap = work.nodes and not relaxation.closes(best) and not model.limited
+        open_gap = work.nodes and not relaxation.closes(best) and not instance.limited
         return solve_core(best, relaxation, run, 0, work.nodes) if open_gap else best
-    count, wider = min(work.clusters * model.n, 6 * work.clusters * model.k), pool.copy()
+    count, wider = min(work.clusters * instance.n, 6 * work.clusters * instance.k), pool.copy()
     wider.add_promising(relaxation, best.value - relaxation.bound, count, TIED_POINTS)
     found = recombine(wider, best, run, work.dives, work.nodes)
     if found is best:
         return best
-    return better(found, descend_whole(allocate(model, found.sites, run, found), run))
+    return better(found, descend_whole(allocate(instance, found.sites, run, found), run))
 
 
 def _key(sites: Ints) -> bytes:
     return np.sort(sites).tobytes()
 
 
-def neighbourhood_job(draft: Draft, sites: Ints, payments: Floats | None, work: Pass) -> Arrays:
+def neighbourhood_job(
+    solution: Solution, sites: Ints, payments: Floats | None, work: Pass
+) -> Arrays:
     """The request that `solve_neighbourhood` answers. The bound works on the `sites` at first."""
     return {
-        **draft.model.to_arrays(),
-        **draft.to_arrays(),
+        **solution.instance.to_arrays(),
+        **solution.to_arrays(),
         **({} if payments is None else {"payments": payments}),
         "working": sites,
         "pass": np.array(astuple(work)),
@@ -115,18 +119,19 @@ def neighbourhood_job(draft: Draft, sites: Ints, payments: Floats | None, work: 
 
 
 def solve_neighbourhood(request: Arrays, run: Run) -> Arrays:
-    """One pass on a small model. The answer holds its pool, and its draft if that is better."""
+    """One pass on a small instance. The answer holds its pool, and its solution if that is
+    better."""
     work = Pass(*request["pass"].tolist())
-    start = Draft.from_arrays(Model.from_arrays(request), request)
-    model, aim = start.model, with_penalty(start, mild_penalty(start))
-    core = work.core if model.n <= SMALL_CLUSTER * model.k else 0
-    sites = working_sites(model, request["working"])
+    start = Solution.from_arrays(Instance.from_arrays(request), request)
+    instance, aim = start.instance, with_penalty(start, mild_penalty(start))
+    core = work.core if instance.n <= SMALL_CLUSTER * instance.k else 0
+    sites = working_sites(instance, request["working"])
     begin = Start(request.get("payments"), sites)
-    if len(sites) < model.m:
+    if len(sites) < instance.m:
         first = relax(aim, run, work.steps // 2, 0, begin)
-        sites = working_sites(model, sites, favourites(model, first))
+        sites = working_sites(instance, sites, favourites(instance, first))
         begin = Start(first.payments, sites, None, first.stride, first)
     relaxation = relax(aim, run, work.steps, core, begin)
-    pool = Pool(model)
+    pool = Pool(instance)
     best = improve(start, relaxation, run, work, pool)
     return {**pool.to_arrays(), **(best.to_arrays() if best.beats(start) else {})}

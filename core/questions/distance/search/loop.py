@@ -7,8 +7,8 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
-from ....search.draft import Draft
 from ....search.run import Run
+from ....search.solution import Solution
 from .board import Board
 from .efforts import Phase
 
@@ -17,12 +17,12 @@ MOST_GAIN = 0.02
 # The share of a step's expected work that its latest attempt decides.
 WORK_MEMORY = 0.4
 
-#: Waits for the work that a step began, and gives the draft that came of it, if any.
-Attempt = Callable[[], "Draft | None"]
+#: Waits for the work that a step began, and gives the solution that came of it, if any.
+Attempt = Callable[[], "Solution | None"]
 
 
 class Step(ABC):
-    """One way to improve a board's best draft."""
+    """One way to improve a board's best solution."""
 
     #: The share of a sweep over all servers that one attempt stands for.
     reach = 1.0
@@ -53,14 +53,14 @@ class Step(ABC):
 
 def pursue(
     board: Board, steps: Sequence[Step], phase: Phase, run: Run, chores: Iterator[float], last: bool
-) -> Draft:
+) -> Solution:
     """Take the most promising step until none is worth its work.
 
     `chores` tell their work. They keep pace with the attempts, so that neither waits for the other,
     and the `last` loop to get them finishes them.
     Attempts end in the order in which they began, so the plan does not depend on the cores.
     """
-    worth, start = phase.worth(board.proof.ladder.model), run.work
+    worth, start = phase.worth(board.proof.levels.instance), run.work
     toiled = 0.0
     pending: deque[tuple[Step, float, Attempt]] = deque()
     while not board.closed and not run.expired():
@@ -89,7 +89,7 @@ def pursue(
         for other in steps:
             if other is not done:
                 other.notice(gain)
-        run.announce(board.best, board.proof.lower(board.best))
+        run.report_solution(board.best, board.proof.lower(board.best))
         left = (
             sum(_work_left(step, worth, phase.patience) for step in steps)
             + busy * phase.toil.work / 2
@@ -98,7 +98,7 @@ def pursue(
     return board.best
 
 
-def _gain(old: Draft, new: Draft) -> float:
+def _gain(old: Solution, new: Solution) -> float:
     """As a share of the cost. Load that is served, or brought within limits, counts as well."""
     if not old.valid:
         return (
@@ -107,7 +107,7 @@ def _gain(old: Draft, new: Draft) -> float:
         )
     served = sum(old.rank[1:3]) - sum(new.rank[1:3])
     if abs(served) > 1e-6:
-        return min(5 * max(served, 0) / old.model.worth.sum(), MOST_GAIN)
+        return min(5 * max(served, 0) / old.instance.worth.sum(), MOST_GAIN)
     return min(max(0.0, 1 - new.cost / (old.cost or 1.0)), MOST_GAIN)
 
 

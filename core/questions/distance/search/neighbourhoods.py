@@ -6,9 +6,9 @@ import numpy as np
 
 from ....arrays import Arrays, Floats, Ints, totals
 from ....search import tasks
-from ....search.draft import Draft
 from ....search.nearby import apart
 from ....search.run import Run
+from ....search.solution import Solution
 from .board import Board, Guide
 from .local import Pass, neighbourhood_job, solve_neighbourhood
 from .loop import Attempt, Step
@@ -29,16 +29,18 @@ class Neighbourhoods(Step):
 
     def __init__(self, board: Board, points: int, servers: int, work: Pass, hope: float) -> None:
         super().__init__(board)
-        model, self._pass = board.model, work
-        by_points = min(round(points * model.k / model.n), MOST_SERVERS[model.whole])
-        self._size = min(model.k, max(servers, by_points))
+        instance, self._pass = board.instance, work
+        by_points = min(
+            round(points * instance.k / instance.n), MOST_SERVERS[instance.single_source]
+        )
+        self._size = min(instance.k, max(servers, by_points))
         self.reach = min(
-            self._size / model.k, MOST_REACH if self._size < model.k else 2 * MOST_REACH
+            self._size / instance.k, MOST_REACH if self._size < instance.k else 2 * MOST_REACH
         )
         # Among large clusters, seeds and trades find most of what there is to gain.
-        grain = board.grain**1.5 if model.whole else max(board.grain, LEAST_GRAIN)
+        grain = board.grain**1.5 if instance.single_source else max(board.grain, LEAST_GRAIN)
         self.hope = hope * board.promise * grain
-        self.work = work.work(model, self._size) + 20 * self._size * model.costs.search_work
+        self.work = work.work(instance, self._size) + 20 * self._size * instance.costs.search_work
 
     def begin(self, run: Run, parallel: bool) -> Attempt:
         board = self.board
@@ -51,55 +53,55 @@ class Neighbourhoods(Step):
             # Payments that turn points away hold for the whole problem, and not for a part.
             payments = board.guide.payments[part.points] * part.portion
             known = None if board.best.missing.any() else payments
-            request = neighbourhood_job(part.draft, part.working, known, self._pass)
+            request = neighbourhood_job(part.solution, part.working, known, self._pass)
             wait = tasks.begin(solve_neighbourhood, request, run, parallel)
 
-        def attempt() -> Draft | None:
+        def attempt() -> Solution | None:
             board.visits[servers] -= 2
             return None if part is None else self._merged(part, wait(), run)
 
         return attempt
 
-    def _merged(self, part: Part, answer: Arrays | None, run: Run) -> Draft | None:
+    def _merged(self, part: Part, answer: Arrays | None, run: Run) -> Solution | None:
         if answer is None:
             return None
-        board, model = self.board, self.board.model
-        run.work += 2e-7 * model.n + len(part.sites) * model.costs.search_work
+        board, instance = self.board, self.board.instance
+        run.work += 2e-7 * instance.n + len(part.sites) * instance.costs.search_work
         board.pool.add_arrays(answer, part.points, part.sites)
         if "sites" not in answer:
             return None
         board.visits[part.servers] -= 0.3
-        return merge_part(board.best, part, Draft.from_arrays(part.draft.model, answer))
+        return merge_part(board.best, part, Solution.from_arrays(part.solution.instance, answer))
 
 
-def _choose(best: Draft, guide: Guide, visits: Floats, size: int, run: Run) -> Ints:
+def _choose(best: Solution, guide: Guide, visits: Floats, size: int, run: Run) -> Ints:
     """Servers around a seldom visited one, nearest first."""
-    model, chance = best.model, run.random
-    if size == model.k:
+    instance, chance = best.instance, run.random
+    if size == instance.k:
         return np.arange(size)
     # How much more each cluster costs than the relaxation thinks it should.
-    paid = totals(best.server, guide.payments[best.point] * best.share, model.k)
-    regret = totals(best.server, best.costs, model.k) - paid - guide.threshold
-    regret = np.where(model.fixed[best.sites], 0.0, np.maximum(regret, 0))
+    paid = totals(best.server, guide.payments[best.point] * best.share, instance.k)
+    regret = totals(best.server, best.costs, instance.k) - paid - guide.threshold
+    regret = np.where(instance.fixed[best.sites], 0.0, np.maximum(regret, 0))
     regret /= regret.mean() + 1e-300
-    urge = np.log(regret + 0.3) - 1.5 * visits + 0.5 * chance.gumbel(size=model.k)
+    urge = np.log(regret + 0.3) - 1.5 * visits + 0.5 * chance.gumbel(size=instance.k)
     centres = [best.sites[urge.argmax()]]
     if chance.random() < DISTANT_SHARE and size >= 6:
         centres.append(_other_district(best, guide, centres[0], size, run))
-    distance = apart(model, np.array(centres), best.sites) * chance.uniform(1, 1.5, model.k)
+    distance = apart(instance, np.array(centres), best.sites) * chance.uniform(1, 1.5, instance.k)
     rank = np.argsort(np.argsort(distance, axis=1), axis=1).min(axis=0)
     return np.argsort(rank, kind="stable")[: max(2, round(size * chance.uniform(0.8, 1.2)))]
 
 
-def _other_district(best: Draft, guide: Guide, centre: int, size: int, run: Run) -> int:
+def _other_district(best: Solution, guide: Guide, centre: int, size: int, run: Run) -> int:
     """A site whose district lacks servers if the centre's has too many, or the reverse."""
-    model = best.model
-    surplus = np.bincount(best.sites, minlength=model.m) - guide.openness
+    instance = best.instance
+    surplus = np.bincount(best.sites, minlength=instance.m) - guide.openness
     sites = np.flatnonzero(np.abs(surplus) > 0.02)
     if not len(sites):
         return centre
     others = np.append(centre, run.random.choice(best.sites, 12))
-    distance = apart(model, others, sites)
-    reach = np.sort(apart(model, others, best.sites), axis=1)[:, min(size // 2, model.k - 1)]
+    distance = apart(instance, others, sites)
+    reach = np.sort(apart(instance, others, best.sites), axis=1)[:, min(size // 2, instance.k - 1)]
     balance = np.exp(-((distance / (reach[:, None] + 1e-300)).clip(max=9) ** 2)) @ surplus[sites]
     return int(others[1 + (balance[1:] * np.sign(balance[0])).argmin()])

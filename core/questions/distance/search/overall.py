@@ -8,12 +8,12 @@ from dataclasses import replace
 from ....search import tasks
 from ....search.allocation import allocate
 from ....search.descent import descend, descend_whole
-from ....search.draft import Draft, better
+from ....search.exchange import exchange_points
+from ....search.instance import Instance
 from ....search.location import relocate
-from ....search.model import Model
 from ....search.run import Run
-from ....search.topping import top_up
-from ....search.trading import trade
+from ....search.solution import Solution, better
+from ....search.subset_sum import fill_exactly
 from ....travel.costs import Coordinates
 from .board import Board
 from .loop import Attempt, Step
@@ -26,19 +26,21 @@ ECHO = 0.3
 RENEWAL = 0.6
 
 
-def _descent_work(model: Model) -> float:
-    searches = 30 * model.k * model.costs.search_work
-    return 0.03 + 4e-5 * model.n + 2e-3 * model.k * (1 + 6 * model.whole) + searches
+def _descent_work(instance: Instance) -> float:
+    searches = 30 * instance.k * instance.costs.search_work
+    return (
+        0.03 + 4e-5 * instance.n + 2e-3 * instance.k * (1 + 6 * instance.single_source) + searches
+    )
 
 
 class Overall(Step):
-    """Runs in this process, on the draft that is best when its turn comes."""
+    """Runs in this process, on the solution that is best when its turn comes."""
 
     def begin(self, run: Run, parallel: bool) -> Attempt:
         return lambda: self.improved(self.board.best, run)
 
     @abstractmethod
-    def improved(self, best: Draft, run: Run) -> Draft: ...
+    def improved(self, best: Solution, run: Run) -> Solution: ...
 
 
 class Seeds(Step):
@@ -48,10 +50,10 @@ class Seeds(Step):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work, self._seen, self._fresh = _descent_work(board.model), board.proof.latest, 1.0
+        self.work, self._seen, self._fresh = _descent_work(board.instance), board.proof.latest, 1.0
         # Among many servers, the luck of districts averages out.
-        self._promise = board.promise * min(1.0, (30 / board.model.k) ** 0.5)
-        self._promise *= board.grain**2 if board.model.whole else 1.0
+        self._promise = board.promise * min(1.0, (30 / board.instance.k) ** 0.5)
+        self._promise *= board.grain**2 if board.instance.single_source else 1.0
         self.hope = 0.0 if self._seen is None else max(self._promise / 2, board.luck)
 
     def notice(self, gain: float) -> None:
@@ -65,16 +67,20 @@ class Seeds(Step):
             self.hope = max(self.hope, self._fresh * self._promise / 3)
 
     def begin(self, run: Run, parallel: bool) -> Attempt:
-        board, model = self.board, self.board.model
+        board, instance = self.board, self.board.instance
         # Only coordinates are small enough to send with all their sites.
-        if not parallel or not isinstance(model.costs, Coordinates):
+        if not parallel or not isinstance(instance.costs, Coordinates):
             return lambda: grow_seed(board.best, board.guide.openness, run)
-        request = {**model.to_arrays(), **board.best.to_arrays(), "openness": board.guide.openness}
+        request = {
+            **instance.to_arrays(),
+            **board.best.to_arrays(),
+            "openness": board.guide.openness,
+        }
         wait = tasks.begin(seed_task, request, run, parallel)
 
-        def attempt() -> Draft | None:
+        def attempt() -> Solution | None:
             answer = wait() or {}
-            return Draft.from_arrays(model, answer) if "sites" in answer else None
+            return Solution.from_arrays(instance, answer) if "sites" in answer else None
 
         return attempt
 
@@ -84,15 +90,15 @@ class Adjustment(Overall):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work = _descent_work(board.model) / (1 if board.model.whole else 2)
-        self._share = board.grain**2 if board.model.whole else 1.0
-        self.hope = board.promise / 4 * board.model.whole * self._share
+        self.work = _descent_work(board.instance) / (1 if board.instance.single_source else 2)
+        self._share = board.grain**2 if board.instance.single_source else 1.0
+        self.hope = board.promise / 4 * board.instance.single_source * self._share
 
     def notice(self, gain: float) -> None:
         self.hope += ECHO * gain * self._share
 
-    def improved(self, best: Draft, run: Run) -> Draft:
-        relaxed = descend(allocate(best.model, best.sites, run, best, 1e-5), run, 8, 1e-5)
+    def improved(self, best: Solution, run: Run) -> Solution:
+        relaxed = descend(allocate(best.instance, best.sites, run, best, 1e-5), run, 8, 1e-5)
         return descend_whole(relaxed, run, 1)
 
 
@@ -101,14 +107,14 @@ class Trades(Overall):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work, self.hope = _descent_work(board.model) / 3, board.promise / 3
+        self.work, self.hope = _descent_work(board.instance) / 3, board.promise / 3
 
     def notice(self, gain: float) -> None:
         self.hope += ECHO * gain
 
-    def improved(self, best: Draft, run: Run) -> Draft:
-        prices = allocate(best.model, best.sites, run, best, 1e-4).prices
-        found = top_up(trade(replace(best, prices=prices), run, 4, 1e-5), run)
+    def improved(self, best: Solution, run: Run) -> Solution:
+        prices = allocate(best.instance, best.sites, run, best, 1e-4).prices
+        found = fill_exactly(exchange_points(replace(best, prices=prices), run, 4, 1e-5), run)
         return better(found, replace(found, sites=relocate(found)))
 
 
@@ -119,14 +125,14 @@ class Recombination(Overall):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.work, self.hope = 0.2 + (board.model.n / 700) ** 2, 0.0
+        self.work, self.hope = 0.2 + (board.instance.n / 700) ** 2, 0.0
 
     def notice(self, gain: float) -> None:
-        self.hope += self.board.promise * 0.008 * min(1.0, 30 / self.board.model.k)
+        self.hope += self.board.promise * 0.008 * min(1.0, 30 / self.board.instance.k)
 
     def fade(self, patience: float) -> float:
         self.hope = 0.0
         return 0.5
 
-    def improved(self, best: Draft, run: Run) -> Draft:
+    def improved(self, best: Solution, run: Run) -> Solution:
         return recombine(self.board.pool, best, run, 0, self.NODES)

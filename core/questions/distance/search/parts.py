@@ -1,4 +1,4 @@
-"""Cuts some servers out of a draft as a small problem, and merges its answer back."""
+"""Cuts some servers out of a solution as a small problem, and merges its answer back."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints, smallest, totals
-from ....search.draft import Draft
 from ....search.run import Run
+from ....search.solution import Solution
 from ....travel.costs import Coordinates
 from .board import Board
 
@@ -20,48 +20,50 @@ TABLED_SITES, SEARCHED_SITES = 60, 20
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some servers of a draft, as a draft of a model of their own."""
+    """Some servers of a solution, as a solution of an instance of their own."""
 
-    #: The draft that it was cut from, and its servers, points and sites there.
-    origin: Draft
+    #: The solution that it was cut from, and its servers, points and sites there.
+    origin: Solution
     servers: Ints
     points: Ints
     sites: Ints
     #: How much of each point is here.
     portion: Floats
-    draft: Draft
+    solution: Solution
     #: Its most promising sites, as it numbers them.
     working: Ints
 
 
 def cut_part(board: Board, servers: Ints, run: Run) -> Part | None:
-    best, model = board.best, board.model
-    local = np.full(model.k, -1)
+    best, instance = board.best, board.instance
+    local = np.full(instance.k, -1)
     local[servers] = np.arange(len(servers))
     inside = local[best.server] >= 0
-    copies = totals(best.point[inside], best.share[inside], model.n)
+    copies = totals(best.point[inside], best.share[inside], instance.n)
     lacking = np.flatnonzero(best.missing)
     if len(lacking):
-        nearness = model.block(lacking, best.sites[servers]).min(axis=1) / model.weight[lacking]
+        nearness = (
+            instance.block(lacking, best.sites[servers]).min(axis=1) / instance.weight[lacking]
+        )
         nearness = np.minimum(nearness, 1e200) * run.random.uniform(1, 2, len(lacking))
         lacking = lacking[smallest(nearness, int(inside.sum()) // 2 + 5)]
         copies[lacking] += best.missing[lacking]
     points = np.flatnonzero(copies > 1e-9)
     if not len(points):
         return None
-    slots = model.slots - np.bincount(best.sites[local < 0], minlength=model.m)
-    outside = ~inside & (model.copies[best.point] > 1) & (copies[best.point] > 1e-9)
-    tabled = outside.any() or not isinstance(model.costs, Coordinates)
+    slots = instance.slots - np.bincount(best.sites[local < 0], minlength=instance.m)
+    outside = ~inside & (instance.copies[best.point] > 1) & (copies[best.point] > 1e-9)
+    tabled = outside.any() or not isinstance(instance.costs, Coordinates)
     ranked = _offered_sites(board, points, servers, slots, run)
-    most = (SEARCHED_SITES if model.costs.search_work else TABLED_SITES) * len(servers)
+    most = (SEARCHED_SITES if instance.costs.search_work else TABLED_SITES) * len(servers)
     sites = np.union1d(ranked[:most] if tabled else ranked, best.sites[servers])
     working = np.union1d(ranked[: WORKING_SITES * len(servers)], best.sites[servers])
     # A point that is only partly here becomes a smaller, whole one.
     portion = np.minimum(copies[points], 1.0)
     scaled = {
-        name: getattr(model, name)[points] * portion for name in ("weight", "workload", "worth")
+        name: getattr(instance, name)[points] * portion for name in ("weight", "workload", "worth")
     }
-    part = model.subset(
+    part = instance.subset(
         points,
         sites,
         k=len(servers),
@@ -70,13 +72,15 @@ def cut_part(board: Board, servers: Ints, run: Run) -> Part | None:
         **scaled,
     )
     if tabled:
-        trips = model.block(points, sites) / model.weight[points, None]
+        trips = instance.block(points, sites) / instance.weight[points, None]
         # A critical point's copy may not join one that stays outside.
         for point, site in zip(best.point[outside], best.sites[best.server[outside]]):
-            trips[np.searchsorted(points, point), model.place[sites] == model.place[site]] = np.inf
+            trips[np.searchsorted(points, point), instance.place[sites] == instance.place[site]] = (
+                np.inf
+            )
         part = part.tabulated(trips)
     point = np.searchsorted(points, best.point[inside])
-    draft = Draft(
+    solution = Solution(
         part,
         np.searchsorted(sites, best.sites[servers]),
         point,
@@ -84,30 +88,30 @@ def cut_part(board: Board, servers: Ints, run: Run) -> Part | None:
         np.minimum(best.share[inside] / portion[point], 1.0),
         best.prices[servers],
     )
-    if not np.isfinite(draft.cost):
+    if not np.isfinite(solution.cost):
         return None
-    return Part(best, servers, points, sites, portion, draft, np.searchsorted(sites, working))
+    return Part(best, servers, points, sites, portion, solution, np.searchsorted(sites, working))
 
 
 def _offered_sites(board: Board, points: Ints, servers: Ints, slots: Ints, run: Run) -> Ints:
     """The free sites among these points: the open ones first, the rest in a random order."""
-    model, (anchor, home) = board.model, board.anchors
-    here = np.zeros(model.n, bool)
+    instance, (anchor, home) = board.instance, board.anchors
+    here = np.zeros(instance.n, bool)
     here[points] = True
-    near = here[anchor] | (len(servers) == model.k)
+    near = here[anchor] | (len(servers) == instance.k)
     near[home[points]] = True
-    free = np.flatnonzero(near & (slots > 0) & ~model.fixed)
-    merit = np.log(model.weight[anchor[free]] + 0.2 * model.weight.mean())
+    free = np.flatnonzero(near & (slots > 0) & ~instance.fixed)
+    merit = np.log(instance.weight[anchor[free]] + 0.2 * instance.weight.mean())
     merit += run.random.gumbel(size=len(free)) + 200 * board.guide.openness[free]
     return free[np.argsort(-merit, kind="stable")]
 
 
-def merge_part(best: Draft, part: Part, found: Draft) -> Draft | None:
-    """The best draft with the part's changed clusters.
+def merge_part(best: Solution, part: Part, found: Solution) -> Solution | None:
+    """The best solution with the part's changed clusters.
 
-    If those have changed there meanwhile, the draft that the part was cut from takes them.
+    If those have changed there meanwhile, the solution that the part was cut from takes them.
     """
-    kept_old, kept_new = _unchanged(part.draft, found)
+    kept_old, kept_new = _unchanged(part.solution, found)
     servers, come = part.servers[~kept_old], np.flatnonzero(~kept_new)
     if (_marks(best)[servers] != _marks(part.origin)[servers]).any():
         best = part.origin
@@ -128,15 +132,15 @@ def merge_part(best: Draft, part: Part, found: Draft) -> Draft | None:
     return merged if merged.consistent else None
 
 
-def _marks(draft: Draft) -> Floats:
+def _marks(solution: Solution) -> Floats:
     """(k,) numbers that are equal for equal clusters at equal sites."""
-    marks = np.random.default_rng(0).random(draft.model.n + draft.model.m)
-    members = totals(draft.server, marks[draft.point] * draft.share, len(draft.sites))
-    return np.round(members + marks[-1 - draft.sites], 9)
+    marks = np.random.default_rng(0).random(solution.instance.n + solution.instance.m)
+    members = totals(solution.server, marks[solution.point] * solution.share, len(solution.sites))
+    return np.round(members + marks[-1 - solution.sites], 9)
 
 
-def _unchanged(old: Draft, new: Draft) -> tuple[Bools, Bools]:
-    """Which clusters of each draft are in the other one too."""
+def _unchanged(old: Solution, new: Solution) -> tuple[Bools, Bools]:
+    """Which clusters of each solution are in the other one too."""
     keys = [_marks(old), _marks(new)]
     if min(len(np.unique(key)) for key in keys) < len(old.sites):
         return np.zeros(len(old.sites), bool), np.zeros(len(old.sites), bool)

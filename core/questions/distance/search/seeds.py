@@ -10,77 +10,84 @@ from scipy.spatial import cKDTree
 from ....arrays import Arrays, Floats, Ints
 from ....search.allocation import allocate
 from ....search.descent import descend, descend_whole
-from ....search.draft import Draft, better
-from ....search.model import Model
+from ....search.instance import Instance
 from ....search.nearby import apart
 from ....search.run import Run
-from ....search.starts import workable
-from ....search.swaps import swap_sites
+from ....search.solution import Solution, better
+from ..interchange import swap_sites
+from ..starts import workable
 
 # Sites that are open less than this are traces of the ascent's early steps.
 TRACE = 0.02
 # A seed's descent ends when a round gains less than this share of the cost, or, if it
 # looks good, the second share for each server.
 LEAST_GAIN, LAST_GAIN = 5e-4, 3e-7
-# A seed that is this much dearer than the best draft will not beat it by descending further.
+# A seed that is this much dearer than the best solution will not beat it by descending further.
 HOPELESS = 0.004
 
 
-def round_sites(model: Model, openness: Floats, run: Run, boldness: float) -> Ints:
+def round_sites(instance: Instance, openness: Floats, run: Run, boldness: float) -> Ints:
     """(k,) sites, by the local pivotal method (Grafström, Lundström and Schelin 2012).
 
     Neighbouring sites duel for their joint openness until each is open or shut, so every district
     keeps its number of servers. The more open one wins, surely at `boldness` 0 and in proportion
     at 1.
     """
-    sure = np.minimum(np.floor(openness + TRACE).astype(int), model.slots)
-    if sure.sum() > model.k:
+    sure = np.minimum(np.floor(openness + TRACE).astype(int), instance.slots)
+    if sure.sum() > instance.k:
         sure = np.floor(openness + 1e-9).astype(int)
-    while sure.sum() > model.k:
-        sure[np.where(model.fixed, 0, sure).argmax()] -= 1
-    rest = np.where(sure < model.slots, openness - sure, 0.0)
-    wanted = model.k - int(sure.sum())
+    while sure.sum() > instance.k:
+        sure[np.where(instance.fixed, 0, sure).argmax()] -= 1
+    rest = np.where(sure < instance.slots, openness - sure, 0.0)
+    wanted = instance.k - int(sure.sum())
     undecided = np.argsort(-rest, kind="stable")[: max(int((rest > TRACE).sum()), wanted)]
-    undecided = undecided[sure[undecided] < model.slots[undecided]]
+    undecided = undecided[sure[undecided] < instance.slots[undecided]]
     if wanted and len(undecided):
         mass = np.maximum(rest[undecided], 1e-6)
         mass = np.minimum(mass * wanted / mass.sum(), 1 - 1e-9)
-        final = _duels(model, undecided, mass, run, boldness)
+        final = _duels(instance, undecided, mass, run, boldness)
         sure[undecided[np.argsort(-final, kind="stable")[:wanted]]] += 1
-    while sure.sum() < model.k:
-        sure[np.where(sure < model.slots, openness, -1).argmax()] += 1
-    return workable(model, np.repeat(np.arange(model.m), sure))
+    while sure.sum() < instance.k:
+        sure[np.where(sure < instance.slots, openness, -1).argmax()] += 1
+    return workable(instance, np.repeat(np.arange(instance.m), sure))
 
 
 def settle(
-    best: Draft, sites: Ints, candidates: Ints, run: Run, prices: Floats | None = None
-) -> Draft:
-    """Descend from these sites with fractional shares, as far as they may beat the best draft."""
-    model = best.model
-    draft = allocate(model, sites, run, tolerance=3e-3, prices=prices)
-    if not model.limited or draft.lacks_reach:
-        draft = better(draft, allocate(model, swap_sites(model, sites, run, candidates), run))
-    draft = descend(draft, run, least_gain=LEAST_GAIN, exact=False)
-    if draft.value > best.value + HOPELESS * best.cost:
-        return draft
-    return descend(draft, run, least_gain=min(LAST_GAIN * model.k, LEAST_GAIN))
+    best: Solution, sites: Ints, candidates: Ints, run: Run, prices: Floats | None = None
+) -> Solution:
+    """Descend from these sites with fractional shares, as far as they may beat the best
+    solution."""
+    instance = best.instance
+    solution = allocate(instance, sites, run, tolerance=3e-3, prices=prices)
+    if not instance.limited or solution.lacks_reach:
+        solution = better(
+            solution, allocate(instance, swap_sites(instance, sites, run, candidates), run)
+        )
+    solution = descend(solution, run, least_gain=LEAST_GAIN, exact=False)
+    if solution.value > best.value + HOPELESS * best.cost:
+        return solution
+    return descend(solution, run, least_gain=min(LAST_GAIN * instance.k, LEAST_GAIN))
 
 
-def grow_seed(best: Draft, openness: Floats, run: Run) -> Draft | None:
-    """The draft that comes of one rounding, if it may beat the best."""
-    sites = round_sites(best.model, openness, run, run.random.uniform(0, 0.8))
-    draft = settle(best, sites, np.flatnonzero(openness > 1e-3), run)
-    return descend_whole(draft, run) if draft.value < best.value or not best.model.whole else None
+def grow_seed(best: Solution, openness: Floats, run: Run) -> Solution | None:
+    """The solution that comes of one rounding, if it may beat the best."""
+    sites = round_sites(best.instance, openness, run, run.random.uniform(0, 0.8))
+    solution = settle(best, sites, np.flatnonzero(openness > 1e-3), run)
+    return (
+        descend_whole(solution, run)
+        if solution.value < best.value or not best.instance.single_source
+        else None
+    )
 
 
 def seed_task(request: Arrays, run: Run) -> Arrays:
-    best = Draft.from_arrays(Model.from_arrays(request), request)
+    best = Solution.from_arrays(Instance.from_arrays(request), request)
     found = grow_seed(best, request["openness"], run)
     return {} if found is None else found.to_arrays()
 
 
-def _duels(model: Model, sites: Ints, mass: Floats, run: Run, boldness: float) -> Floats:
-    neighbours = _neighbour_finder(model, sites)
+def _duels(instance: Instance, sites: Ints, mass: Floats, run: Run, boldness: float) -> Floats:
+    neighbours = _neighbour_finder(instance, sites)
     merit = np.log(mass) + boldness * run.random.gumbel(size=len(mass))
     mass, live = mass.copy(), np.arange(len(mass))
     while len(live) > 1:
@@ -99,14 +106,14 @@ def _duels(model: Model, sites: Ints, mass: Floats, run: Run, boldness: float) -
     return mass
 
 
-def _neighbour_finder(model: Model, sites: Ints) -> Callable[[Ints], Ints]:
+def _neighbour_finder(instance: Instance, sites: Ints) -> Callable[[Ints], Ints]:
     """A function from some of the sites to each one's nearest other, as indices among them."""
-    if model.site_positions is None:
-        distance = apart(model, sites, sites)
+    if instance.site_positions is None:
+        distance = apart(instance, sites, sites)
         distance = np.minimum(distance, distance.T)
         np.fill_diagonal(distance, np.inf)
         return lambda live: distance[np.ix_(live, live)].argmin(axis=1)
-    positions = model.site_positions[sites]
+    positions = instance.site_positions[sites]
 
     def neighbours(live: Ints) -> Ints:
         two = cKDTree(positions[live]).query(positions[live], 2)[1]

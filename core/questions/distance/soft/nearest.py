@@ -10,10 +10,10 @@ from ....model.problem import Problem
 from ....model.settings import Method, Settings
 from ....search.allocation import allocate
 from ....search.descent import make_whole
-from ....search.draft import Draft
-from ....search.model import Model, Scale
-from ....search.postmortem import failure
+from ....search.infeasibility import failure
+from ....search.instance import Instance, Scale
 from ....search.run import Run
+from ....search.solution import Solution
 from .. import exact
 from ..found import Found
 from ..ways import attempt, lower_bound
@@ -29,81 +29,95 @@ EXACT_PAIRS = 1_000
 SERVICE_FIRST = 3.0
 
 
-def nearest(problem: Problem, model: Model, scale: Scale, settings: Settings, run: Run) -> Found:
-    """The draft may breach limits. Its bound is then for limits as wide as its loads."""
-    model = uncrossed(model)
-    easy = eased(model)
-    run.watch(problem, easy, scale)
-    found = attempt(easy, settings, run, bounded=easy is model)
-    if found.draft is None or not found.draft.valid:
-        draft = _closest(problem, model, easy, scale, found.draft, settings, run)
-    elif easy is model:
+def nearest(
+    problem: Problem, instance: Instance, scale: Scale, settings: Settings, run: Run
+) -> Found:
+    """The solution may breach limits. Its bound is then for limits as wide as its loads."""
+    instance = uncrossed(instance)
+    easy = eased(instance)
+    run.report_on(problem, easy, scale)
+    found = attempt(easy, settings, run, bounded=easy is instance)
+    if found.solution is None or not found.solution.valid:
+        solution = _closest(problem, instance, easy, scale, found.solution, settings, run)
+    elif easy is instance:
         return found
     else:
-        draft = _strict(replace(found.draft, model=model), run)
-    wide = model
-    if draft.breaches.any():
-        lower, upper = draft.loads.min(), draft.loads.max()
-        wide = model.variant(
-            lower=np.minimum(model.lower, lower), upper=np.maximum(model.upper, upper)
+        solution = _strict(replace(found.solution, instance=instance), run)
+    wide = instance
+    if solution.breaches.any():
+        lower, upper = solution.loads.min(), solution.loads.max()
+        wide = instance.variant(
+            lower=np.minimum(instance.lower, lower), upper=np.maximum(instance.upper, upper)
         )
-    return Found(draft, lower_bound(replace(draft, model=wide), settings, run))
+    return Found(solution, lower_bound(replace(solution, instance=wide), settings, run))
 
 
-def _strict(draft: Draft, run: Run) -> Draft:
+def _strict(solution: Solution, run: Run) -> Solution:
     """Within the real limits, if that is nearly free."""
-    if draft.valid or not draft.model.whole or draft.model.workload.max() > draft.model.upper.max():
-        return draft
-    relaxed = allocate(draft.model, draft.sites, run, draft, 1e-5)
-    found = make_whole(relaxed, run) if relaxed.valid else draft
-    cheap = found.cost <= draft.cost * (1 + MOST_STRICTNESS) and found.rank[1] <= draft.rank[1]
-    return found if found.valid and cheap else draft
+    if (
+        solution.valid
+        or not solution.instance.single_source
+        or solution.instance.workload.max() > solution.instance.upper.max()
+    ):
+        return solution
+    relaxed = allocate(solution.instance, solution.sites, run, solution, 1e-5)
+    found = make_whole(relaxed, run) if relaxed.valid else solution
+    cheap = (
+        found.cost <= solution.cost * (1 + MOST_STRICTNESS) and found.rank[1] <= solution.rank[1]
+    )
+    return found if found.valid and cheap else solution
 
 
 def _closest(
     problem: Problem,
-    model: Model,
-    easy: Model,
+    instance: Instance,
+    easy: Instance,
     scale: Scale,
-    draft: Draft | None,
+    solution: Solution | None,
     settings: Settings,
     run: Run,
-) -> Draft:
+) -> Solution:
     """Where not even the eased limits can be kept: for lack of reach, or of small points."""
     lenient = _serving_first(easy)
-    if exact.pair_count(model) <= EXACT_PAIRS or settings.method == Method.EXACT:
-        lower = problem.limits.lower[model.columns] / scale.load
-        upper = problem.limits.upper[model.columns] / scale.load
-        workload = np.maximum(easy.workload, np.minimum(model.workload, model.upper.max()))
-        workload = workload if model.whole and not model.allow_unserved else model.workload
+    if exact.pair_count(instance) <= EXACT_PAIRS or settings.method == Method.EXACT:
+        lower = problem.limits.lower[instance.columns] / scale.load
+        upper = problem.limits.upper[instance.columns] / scale.load
+        workload = np.maximum(easy.workload, np.minimum(instance.workload, instance.upper.max()))
+        workload = (
+            workload
+            if instance.single_source and not instance.allow_unserved
+            else instance.workload
+        )
         nodes = 0 if settings.method == Method.EXACT else exact.FINISHING_NODES
-        small = _serving_first(model.variant(workload=workload))
+        small = _serving_first(instance.variant(workload=workload))
         found = least_breach(small, lower, upper, run, nodes)
         if found is not None and _usable(found):
-            return replace(levelled(found, run) if model.fractional else found, model=model)
-    unlimited = easy.variant(lower=np.zeros(model.m), upper=easy.upper + np.inf)
+            return replace(
+                levelled(found, run) if instance.fractional else found, instance=instance
+            )
+    unlimited = easy.variant(lower=np.zeros(instance.m), upper=easy.upper + np.inf)
     fallbacks = (
-        [easy.variant(lower=unlimited.lower)] if model.allow_unserved else [lenient, unlimited]
+        [easy.variant(lower=unlimited.lower)] if instance.allow_unserved else [lenient, unlimited]
     )
     for fallback in fallbacks:
-        if draft is None or not _usable(draft):
+        if solution is None or not _usable(solution):
             last = attempt(fallback, replace(settings, method=Method.SEARCH), run, bounded=False)
-            draft = last.draft
-    if draft is None or not _usable(draft):
-        raise failure(problem, fallbacks[-1], scale, draft, last.proved, run)
-    even = levelled(replace(draft, model=lenient), run)
-    return replace(even if _usable(even) else draft, model=model)
+            solution = last.solution
+    if solution is None or not _usable(solution):
+        raise failure(problem, fallbacks[-1], scale, solution, last.proved, run)
+    even = levelled(replace(solution, instance=lenient), run)
+    return replace(even if _usable(even) else solution, instance=instance)
 
 
-def _serving_first(model: Model) -> Model:
-    if model.allow_unserved:
-        return model
-    fine = SERVICE_FIRST * model.breach_penalty / model.penalty
-    return model.variant(worth=fine * np.maximum(model.worth, model.workload))
+def _serving_first(instance: Instance) -> Instance:
+    if instance.allow_unserved:
+        return instance
+    fine = SERVICE_FIRST * instance.breach_penalty / instance.penalty
+    return instance.variant(worth=fine * np.maximum(instance.worth, instance.workload))
 
 
-def _usable(draft: Draft) -> bool:
+def _usable(solution: Solution) -> bool:
     """All that is not soft holds."""
-    if not draft.model.allow_unserved:
-        return not draft.missing.any()
-    return not draft.breaches[draft.loads > draft.model.upper[draft.sites]].any()
+    if not solution.instance.allow_unserved:
+        return not solution.missing.any()
+    return not solution.breaches[solution.loads > solution.instance.upper[solution.sites]].any()

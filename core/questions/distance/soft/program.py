@@ -9,23 +9,27 @@ import numpy as np
 
 from ....arrays import Floats, Ints
 from ....search.allocation import allocate
-from ....search.draft import Draft
-from ....search.model import Model
+from ....search.instance import Instance
 from ....search.run import Run
+from ....search.solution import Solution
 from ..exact import all_pairs, in_turn, objectives_of
 
 
-def least_breach(model: Model, lower: Floats, upper: Floats, run: Run, nodes: int) -> Draft | None:
+def least_breach(
+    instance: Instance, lower: Floats, upper: Floats, run: Run, nodes: int
+) -> Solution | None:
     """The least breach of these (m,) limits, the least at one server, and the least distance."""
-    total = float((model.workload * model.copies).sum())
-    most = np.minimum(model.upper, total) if model.allow_unserved else np.full(model.m, total)
-    form = all_pairs(model.variant(lower=np.zeros(model.m), upper=most))
+    total = float((instance.workload * instance.copies).sum())
+    most = (
+        np.minimum(instance.upper, total) if instance.allow_unserved else np.full(instance.m, total)
+    )
+    form = all_pairs(instance.variant(lower=np.zeros(instance.m), upper=most))
     builder, count = form.builder, len(form.sites)
     breach = builder.variables(np.zeros(count), math.inf, False)
     worst = builder.variables(np.zeros(1), math.inf, False)
     for sign, limit in ((1.0, np.minimum(upper, total)), (-1.0, lower)):
         rows = builder.rows(count, -math.inf, 0.0)
-        builder.put(rows[form.server], form.shares, sign * model.workload[form.point])
+        builder.put(rows[form.server], form.shares, sign * instance.workload[form.point])
         builder.put(rows, form.opened, -sign * limit[form.sites])
         builder.put(rows, breach, -1.0)
     rows = builder.rows(count, -math.inf, 0.0)
@@ -41,5 +45,5 @@ def least_breach(model: Model, lower: Floats, upper: Floats, run: Run, nodes: in
     answers = [values for values, _ in in_turn(program, objectives, run) if values is not None]
     if not answers:
         return None
-    draft = replace(form.draft(answers[-1], run), model=model)
-    return allocate(model, draft.sites, run) if model.fractional else draft
+    solution = replace(form.solution(answers[-1], run), instance=instance)
+    return allocate(instance, solution.sites, run) if instance.fractional else solution

@@ -12,14 +12,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ..arrays import Bools, Floats, Ints, first_of_each, pair_keys, ranks, subsets
-from .borders import Moves, contested, moves_of
-from .chains import KEPT, best_trades
-from .draft import Draft
+from .borders import BorderMoves, contested, moves_of
+from .forest import KEPT, best_trades
 from .run import Run
+from .solution import Solution
 
 # The points of an edge that are tried in every combination.
 TIED = 10
-# Rounds without a gain after which a draft that still breaks a limit is given up.
+# Rounds without a gain after which a solution that still breaks a limit is given up.
 PATIENCE = 12
 # Room left at a server that turns points away is fined at this share of a breach.
 WASTE = 0.1
@@ -27,34 +27,34 @@ WASTE = 0.1
 RINGS, AROUND = 6, 6
 
 
-def trade(draft: Draft, run: Run, rounds: int, least_gain: float = 0.0) -> Draft:
-    """A whole draft that is no worse. Its prices should be those of its fractional allocation.
+def exchange_points(solution: Solution, run: Run, rounds: int, least_gain: float = 0.0) -> Solution:
+    """A whole solution that is no worse. Its prices should be those of its fractional allocation.
 
-    Trading ends once a valid draft has had `rounds` rounds that gained less than `least_gain` of
+    Trading ends once a valid solution has had `rounds` rounds that gained less than `least_gain` of
     the cost.
     """
-    point, server = contested(draft, run)
+    point, server = contested(solution, run)
     failures = idle = 0
-    while len(point) and failures < PATIENCE and (idle < rounds or not draft.valid):
-        if run.expired() and draft.valid:
+    while len(point) and failures < PATIENCE and (idle < rounds or not solution.valid):
+        if run.expired() and solution.valid:
             break
-        near = _near_breaches(draft, point, server)
-        found = _round(moves_of(draft, point[near], server[near], run), run)
-        if not draft.valid:
-            failures += found.rank[0] > 0.9 * draft.rank[0]
-        elif found.rank[:3] >= draft.rank[:3]:
-            idle += found.cost >= draft.cost * (1 - least_gain - 1e-9)
-        draft = found if found.beats(draft) else draft
-    return draft
+        near = _near_breaches(solution, point, server)
+        found = _round(moves_of(solution, point[near], server[near], run), run)
+        if not solution.valid:
+            failures += found.rank[0] > 0.9 * solution.rank[0]
+        elif found.rank[:3] >= solution.rank[:3]:
+            idle += found.cost >= solution.cost * (1 - least_gain - 1e-9)
+        solution = found if found.beats(solution) else solution
+    return solution
 
 
-def _near_breaches(draft: Draft, point: Ints, server: Ints) -> Bools:
+def _near_breaches(solution: Solution, point: Ints, server: Ints) -> Bools:
     """Which moves to consider: while limits are broken, those of the servers around there."""
-    k, broken = len(draft.sites), np.flatnonzero(draft.breaches)
-    if not len(broken) or draft.missing.any():
+    k, broken = len(solution.sites), np.flatnonzero(solution.breaches)
+    if not len(broken) or solution.missing.any():
         return np.ones(len(point), bool)
-    home = np.zeros(draft.model.n, int)
-    home[draft.point] = draft.server
+    home = np.zeros(solution.instance.n, int)
+    home[solution.point] = solution.server
     near = np.isin(np.arange(k + 1), broken)
     for _ in range(RINGS):
         if near.sum() < AROUND * max(len(broken), 8):
@@ -62,22 +62,22 @@ def _near_breaches(draft: Draft, point: Ints, server: Ints) -> Bools:
     return near[home[point]] & near[server]
 
 
-def _round(options: Moves, run: Run) -> Draft:
-    draft, point, change = options.draft, options.point, options.change
-    model, k, chance = draft.model, len(draft.sites), run.random
+def _round(options: BorderMoves, run: Run) -> Solution:
+    solution, point, change = options.solution, options.point, options.change
+    instance, k, chance = solution.instance, len(solution.sites), run.random
     source, target = options.source, options.target
     if not len(point):
-        return draft
+        return solution
     # Each server has an "unserved" of its own, so that these never close a cycle.
     start, end = (
         np.where(source == k, k + target, source),
         np.where(target == k, k + source, target),
     )
-    merit = change / model.workload[point] ** chance.uniform(0.3, 1.0)
+    merit = change / instance.workload[point] ** chance.uniform(0.3, 1.0)
     merit += np.abs(merit) * chance.uniform(0, 1.5, len(merit))
     ends, moves = _forest(start, end, point, merit, 2 * k, run)
     usable = moves >= 0
-    flow = np.where(start[moves] == ends[0, :, None], 1, -1) * model.workload[point[moves]]
+    flow = np.where(start[moves] == ends[0, :, None], 1, -1) * instance.workload[point[moves]]
     flows, costs = (
         np.einsum("et,ts->es", v * usable, subsets(TIED)) for v in (flow, change[moves])
     )
@@ -85,8 +85,8 @@ def _round(options: Moves, run: Run) -> Draft:
     edge = np.arange(len(flows))[:, None]
     best = np.take_along_axis(runs, costs[edge[:, :, None], runs].argmin(axis=2)[:, :, None], 2)
     trades = np.column_stack([0 * edge, best[:, :, 0]])
-    chosen = best_trades(ends, flows[edge, trades], costs[edge, trades], 2 * k, _Fines(draft))
-    run.work += 1.5e-3 + 2e-4 * len(flows) + 4e-7 * len(point) + 5e-8 * model.n
+    chosen = best_trades(ends, flows[edge, trades], costs[edge, trades], 2 * k, _Fines(solution))
+    run.work += 1.5e-3 + 2e-4 * len(flows) + 4e-7 * len(point) + 5e-8 * instance.n
     made = moves[usable & (subsets(TIED).T[trades[edge[:, 0], chosen]] > 0)]
     return options.made(made)
 
@@ -119,13 +119,13 @@ def _forest(
 class _Fines:
     """What a change of load costs at a server: the price that the moves paid, and any breach."""
 
-    def __init__(self, draft: Draft) -> None:
-        model, self.prices = draft.model, draft.prices.tolist()
-        slack = 1e-10 * np.maximum(draft.loads, 1)
-        self.least = (model.lower[draft.sites] - draft.loads - slack).tolist()
-        self.most = (model.upper[draft.sites] - draft.loads + slack).tolist()
-        self.fine = model.breach_penalty * (100 if model.allow_unserved else 1)
-        self.turns_away = 0.5 * model.penalty if model.allow_unserved else np.inf
+    def __init__(self, solution: Solution) -> None:
+        instance, self.prices = solution.instance, solution.prices.tolist()
+        slack = 1e-10 * np.maximum(solution.loads, 1)
+        self.least = (instance.lower[solution.sites] - solution.loads - slack).tolist()
+        self.most = (instance.upper[solution.sites] - solution.loads + slack).tolist()
+        self.fine = instance.breach_penalty * (100 if instance.allow_unserved else 1)
+        self.turns_away = 0.5 * instance.penalty if instance.allow_unserved else np.inf
 
     def __call__(self, server: int, added: Floats) -> Floats:
         if server >= len(self.prices):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Ints, first_of_each, row_labels, smallest, spans, totals
-from ..draft import Draft
-from ..location import shortlist
-from ..model import Model
-from ..run import Run
+from ....arrays import Floats, Ints, first_of_each, row_labels, smallest, spans, totals
+from ....search.instance import Instance
+from ....search.location import shortlist
+from ....search.run import Run
+from ....search.solution import Solution
 from .ascent import Relaxation
 
 # A site that is open this far stays.
@@ -19,32 +19,38 @@ CENTRED_PER_SERVER, LEAST_CENTRED = 4, 40
 SITES_PER_SERVER, LEAST_SITES = 14, 150
 
 
-def all_work(model: Model) -> bool:
-    return model.m <= max(LEAST_SITES, SITES_PER_SERVER * model.k)
+def all_work(instance: Instance) -> bool:
+    return instance.m <= max(LEAST_SITES, SITES_PER_SERVER * instance.k)
 
 
-def working_sites(model: Model, *parts: Ints) -> Ints:
+def working_sites(instance: Instance, *parts: Ints) -> Ints:
     """These sites and the existing servers, in order; or all sites, where that is little more."""
-    sites = np.unique(np.concatenate([np.flatnonzero(model.fixed), *parts]))
-    few = all_work(model) or 4 * len(sites) > 3 * model.m or model.slots[sites].sum() < model.k
-    return np.arange(model.m) if few else sites
+    sites = np.unique(np.concatenate([np.flatnonzero(instance.fixed), *parts]))
+    few = (
+        all_work(instance)
+        or 4 * len(sites) > 3 * instance.m
+        or instance.slots[sites].sum() < instance.k
+    )
+    return np.arange(instance.m) if few else sites
 
 
-def favourites(model: Model, relaxation: Relaxation) -> Ints:
+def favourites(instance: Instance, relaxation: Relaxation) -> Ints:
     """Sites that are partly open, and better ones for their clusters."""
     kept = np.flatnonzero(relaxation.openness > KEPT)
-    if model.costs.search_work or relaxation.complete:
+    if instance.costs.search_work or relaxation.complete:
         return kept
     pairs, packing = relaxation.pairs, relaxation.packing
-    good = np.sort(smallest(packing.value, max(LEAST_CENTRED, CENTRED_PER_SERVER * model.k)))
+    good = np.sort(smallest(packing.value, max(LEAST_CENTRED, CENTRED_PER_SERVER * instance.k)))
     server, at = spans(pairs.starts[good], np.diff(pairs.starts)[good])
     server, at, sites = (
         server[packing.taken[at] > 0],
         at[packing.taken[at] > 0],
         relaxation.sites[good],
     )
-    clusters = Draft(model, sites, pairs.point[at], server, packing.taken[at], np.zeros(len(sites)))
-    listed, cost = shortlist(clusters, ~model.fixed)
+    clusters = Solution(
+        instance, sites, pairs.point[at], server, packing.taken[at], np.zeros(len(sites))
+    )
+    listed, cost = shortlist(clusters, ~instance.fixed)
     best = np.take_along_axis(listed, cost.argmin(axis=1)[:, None], 1)[:, 0]
     return np.union1d(kept, best[cost.min(axis=1) < totals(server, clusters.costs, len(sites))])
 
@@ -54,13 +60,13 @@ def best_of_cells(sites: Ints, values: Floats, cell: Ints, extra: int = 0) -> In
     return sites[np.append(first_of_each(cell[sites], values), smallest(values, extra))]
 
 
-def spread_sample(model: Model, count: int, run: Run) -> Ints:
+def spread_sample(instance: Instance, count: int, run: Run) -> Ints:
     """About so many sites, as evenly over the ground as they allow."""
-    if model.m <= count:
-        return np.arange(model.m)
-    if model.site_positions is None:
-        return run.random.permutation(model.m)[:count]
-    offsets = model.site_positions - model.site_positions.min(axis=0)
+    if instance.m <= count:
+        return np.arange(instance.m)
+    if instance.site_positions is None:
+        return run.random.permutation(instance.m)[:count]
+    offsets = instance.site_positions - instance.site_positions.min(axis=0)
     side = offsets.max() / np.sqrt(count) + 1e-300
     for _ in range(4):
         sites = np.unique(row_labels(np.floor(offsets / side)), return_index=True)[1]

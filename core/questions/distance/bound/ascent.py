@@ -14,11 +14,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Bools, Floats, Ints, totals
-from ...model.plan import GAP_TOLERANCE
-from ..draft import Draft
-from ..model import Model
-from ..run import Run
+from ....arrays import Bools, Floats, Ints, totals
+from ....model.plan import GAP_TOLERANCE
+from ....search.instance import Instance
+from ....search.run import Run
+from ....search.solution import Solution
 from .cuts import Cuts
 from .gathering import choice_of, floors_for, gather_pairs
 from .knapsack import Packing, Pairs
@@ -61,7 +61,7 @@ Visit = tuple[float, Ints, Ints, Floats, Ints]
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """Where an ascent begins. Whatever is left out is worked out from the draft."""
+    """Where an ascent begins. Whatever is left out is worked out from the solution."""
 
     payments: Floats | None = None
     #: The working sites, in order. They hold the existing servers, and room for k.
@@ -112,47 +112,49 @@ class Relaxation:
         opened = totals(np.concatenate(servers), each, shape[1])
         return sparse.csr_matrix((shares, where), shape).tocoo(), opened
 
-    def mended_openness(self, model: Model) -> Floats:
+    def mended_openness(self, instance: Instance) -> Floats:
         """(m,) the openness, such that each district could carry its whole load."""
-        if not model.limited or model.allow_unserved or not model.complete:
+        if not instance.limited or instance.allow_unserved or not instance.complete:
             return self.openness
         shares, opened = self.average
-        served = totals(shares.row, shares.data, model.n) / model.copies
-        load = shares.data * model.workload[shares.row]
-        wanted = totals(shares.col, load / np.maximum(served[shares.row], 0.2), model.m)
-        most = np.minimum(wanted / (model.lower + 1e-300), model.slots)
-        least = np.minimum(SPARE * wanted / (model.upper + 1e-300), most)
-        least[model.fixed] = most[model.fixed] = 1.0
+        served = totals(shares.row, shares.data, instance.n) / instance.copies
+        load = shares.data * instance.workload[shares.row]
+        wanted = totals(shares.col, load / np.maximum(served[shares.row], 0.2), instance.m)
+        most = np.minimum(wanted / (instance.lower + 1e-300), instance.slots)
+        least = np.minimum(SPARE * wanted / (instance.upper + 1e-300), most)
+        least[instance.fixed] = most[instance.fixed] = 1.0
         if not (opened * most).any():
             return self.openness
         for _ in range(MENDING_ROUNDS):
-            opened = np.clip(opened * model.k / opened.sum(), least, most)
-        return np.where(model.fixed, 1.0, np.minimum(opened * model.k / opened.sum(), model.slots))
+            opened = np.clip(opened * instance.k / opened.sum(), least, most)
+        return np.where(
+            instance.fixed, 1.0, np.minimum(opened * instance.k / opened.sum(), instance.slots)
+        )
 
     def prices_at(self, sites: Ints) -> Floats:
         """What a unit of load would cost at these sites, which are among the working ones."""
         at = np.minimum(np.searchsorted(self.sites, sites), len(self.sites) - 1)
         return np.where(self.sites[at] == sites, -self.packing.margin[at], 0.0)
 
-    def closes(self, draft: Draft) -> bool:
-        """No plan is noticeably better than the draft."""
-        return self.complete and closes(self.bound, draft)
+    def closes(self, solution: Solution) -> bool:
+        """No plan is noticeably better than the solution."""
+        return self.complete and closes(self.bound, solution)
 
 
-def closes(bound: float, draft: Draft) -> bool:
-    return draft.valid and draft.value - bound <= GAP_TOLERANCE * draft.cost
+def closes(bound: float, solution: Solution) -> bool:
+    return solution.valid and solution.value - bound <= GAP_TOLERANCE * solution.cost
 
 
 def relax(
-    draft: Draft, run: Run, steps: int, core: int = 0, start: Start | None = None
+    solution: Solution, run: Run, steps: int, core: int = 0, start: Start | None = None
 ) -> Relaxation:
     """Raise the bound for `steps` steps. `core` is that of `knapsack.pack`, for hard membership."""
     start = start or Start()
-    ascent = _Ascent(draft, start, core, run)
+    ascent = _Ascent(solution, start, core, run)
     first = FIRST_BLEND / (1 if start.payments is None else 2 if start.past is None else WARM)
     last = LAST_BLEND if steps > 30 else first
     for step in range(steps):
-        if closes(ascent.bound, draft) or run.expired():
+        if closes(ascent.bound, solution) or run.expired():
             break
         if step and step % ROUND_STEPS == 0:
             ascent.widen()
@@ -170,20 +172,20 @@ class _Ascent:
     #: The relaxed plan at the best duals.
     best: Relaxed
 
-    def __init__(self, draft: Draft, start: Start, core: int, run: Run) -> None:
-        n, m, past = draft.model.n, draft.model.m, start.past
+    def __init__(self, solution: Solution, start: Start, core: int, run: Run) -> None:
+        n, m, past = solution.instance.n, solution.instance.m, start.past
         self.sites = np.arange(m) if start.sites is None else start.sites
         self.all_cuts = start.cuts or Cuts.none(np.zeros(n, int), np.zeros(m, int))
-        self.model = model = draft.model.with_sites(self.sites)
+        self.instance = instance = solution.instance.with_sites(self.sites)
         self.cuts = cuts = self.all_cuts.at(self.sites)
-        self.run, self.n, self.core = run, n, core if model.whole else 0
-        self.target, self.cost = draft.value, draft.cost
-        payments = first_payments(draft) if start.payments is None else start.payments
+        self.run, self.n, self.core = run, n, core if instance.single_source else 0
+        self.target, self.cost = solution.value, solution.cost
+        payments = first_payments(solution) if start.payments is None else start.payments
         #: The payments, then the tolls.
-        self.duals = np.append(np.minimum(payments, model.first_penalty), cuts.tolls)
+        self.duals = np.append(np.minimum(payments, instance.first_penalty), cuts.tolls)
         self.least = np.append(np.full(n, -np.inf), 0 * cuts.tolls)
-        self.most = self.ceiling = np.append(model.first_penalty, cuts.tolls + np.inf)
-        self.least_scale = np.append(least_scale(draft), cuts.scale)
+        self.most = self.ceiling = np.append(instance.first_penalty, cuts.tolls + np.inf)
+        self.least_scale = np.append(least_scale(solution), cuts.scale)
         self.steps = 0 if past is None else len(past.visits)
         self.visits = deque(past.visits if past else (), max(4, min(60, MOST_REMEMBERED // n)))
         self._gather(*(() if past is None else self._inherited(past)))
@@ -220,7 +222,7 @@ class _Ascent:
             pairs,
             packing,
             self.floors,
-            threshold_of(self.model, packing.value),
+            threshold_of(self.instance, packing.value),
             tuple(self.visits),
             self.direction[: self.n],
             self.pace * self.room / self.size,
@@ -233,7 +235,7 @@ class _Ascent:
 
     def widen(self) -> None:
         """Gather pairs again if payments are near their ceilings or open sites have run out."""
-        starved = self.best.starved > FEW * self.model.k
+        starved = self.best.starved > FEW * self.instance.k
         if starved or self._pressed().sum() > FEW * self.n:
             stale = starved or self.steps in REFLOOR_STEPS
             self._gather(None if stale else self.floors, self.oracle.margin)
@@ -269,9 +271,9 @@ class _Ascent:
 
         Payments in towns are small, so their own steps would take long to get there.
         """
-        workload = self.model.workload
+        workload = self.instance.workload
         short = (workload * self.direction[: self.n]).sum() / workload.sum()
-        strength = TIDE * self.model.limited * 0.5 ** (self.steps / EBB)
+        strength = TIDE * self.instance.limited * 0.5 ** (self.steps / EBB)
         return strength * short * scale.sum() / workload.sum() * workload
 
     def _remember(self, found: Relaxed, blend: float) -> None:
@@ -281,7 +283,7 @@ class _Ascent:
         self.visits.append((blend, found.point, self.sites[found.site], found.share, servers))
 
     def _deflate(self) -> None:
-        """A poor draft's prices are often far too high, and steps are slow to lower them."""
+        """A poor solution's prices are often far too high, and steps are slow to lower them."""
         start = self.duals
         while self.bound < 0.5 * self.cost and not self.run.expired():
             trial = np.minimum(0.7 * self.duals, self.ceiling)
@@ -300,20 +302,20 @@ class _Ascent:
         """Floors and margins. A site keeps its floor while that leaves it a choice."""
         at = np.minimum(np.searchsorted(past.sites, self.sites), len(past.sites) - 1)
         known, floors = past.sites[at] == self.sites, past.floors[at]
-        choice = choice_of(past.pairs, past.payments)[at] if self.model.lower.any() else np.inf
-        new = np.flatnonzero(~known | (choice < LEAST_CHOICE * self.model.lower))
-        floors[new] = floors_for(self.model, self.duals[: self.n], self.run, new)
+        choice = choice_of(past.pairs, past.payments)[at] if self.instance.lower.any() else np.inf
+        new = np.flatnonzero(~known | (choice < LEAST_CHOICE * self.instance.lower))
+        floors[new] = floors_for(self.instance, self.duals[: self.n], self.run, new)
         return floors, np.where(known, past.packing.margin[at], floors / 2)
 
     def _gather(self, floors: Floats | None = None, margin: Floats | None = None) -> None:
-        model, (payments, tolls) = self.model, np.split(self.duals, [self.n])
+        instance, (payments, tolls) = self.instance, np.split(self.duals, [self.n])
         headroom = np.where(self._pressed(), 4 * HEADROOM, HEADROOM) * self.scale
         headroom[self.n :] = np.inf
         self.ceiling = np.minimum(self.duals + headroom, self.most)
-        self.floors = floors_for(model, payments, self.run) if floors is None else floors
+        self.floors = floors_for(instance, payments, self.run) if floors is None else floors
         tolled = self.floors + self.cuts.headroom(tolls)
-        pairs = gather_pairs(model, self.ceiling[: self.n], tolled, self.run)
-        self.oracle = Oracle(model, pairs, self.cuts, self.run, margin)
+        pairs = gather_pairs(instance, self.ceiling[: self.n], tolled, self.run)
+        self.oracle = Oracle(instance, pairs, self.cuts, self.run, margin)
         self.best = self._evaluate(self.duals, self.core)
 
     def _evaluate(self, duals: Floats, core: int) -> Relaxed:

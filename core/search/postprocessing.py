@@ -1,4 +1,4 @@
-"""From a valid draft to a plan: settles what the objective leaves open, and numbers servers."""
+"""From a valid solution to a plan: settles what the objective leaves open, and numbers servers."""
 
 from __future__ import annotations
 
@@ -10,64 +10,76 @@ from ..arrays import Floats, frozen
 from ..model.nearest import nearest_shares
 from ..model.plan import Plan
 from ..model.problem import Problem
-from .draft import Draft
-from .model import TINY_WEIGHT
+from .instance import TINY_WEIGHT
+from .solution import Solution
 
 
-def to_plan(problem: Problem, draft: Draft) -> Plan:
-    draft = use_spare_room(draft)
-    model = draft.model
-    sites = model.columns[draft.sites]
+def to_plan(problem: Problem, solution: Solution) -> Plan:
+    solution = use_spare_room(solution)
+    instance = solution.instance
+    sites = instance.columns[solution.sites]
     seniority = np.full(problem.costs.shape[1], len(problem.existing))
     seniority[problem.existing] = np.arange(len(problem.existing))
     order = np.lexsort((sites, seniority[sites]))
-    busy = model.workload[draft.point] > 0
-    rows = (model.rows[draft.point[busy]], np.argsort(order)[draft.server[busy]], draft.share[busy])
+    busy = instance.workload[solution.point] > 0
+    rows = (
+        instance.rows[solution.point[busy]],
+        np.argsort(order)[solution.server[busy]],
+        solution.share[busy],
+    )
     # Points that use no capacity simply take their nearest servers.
     idle = np.flatnonzero(problem.workload == 0)
     nearest = nearest_shares(problem, sites[order], idle, problem.max_distance)
     plan = Plan.of(problem, sites[order], *(np.concatenate(part) for part in zip(rows, nearest)))
-    return replace(plan, price_hint=frozen(draft.prices[order]))
+    return replace(plan, price_hint=frozen(solution.prices[order]))
 
 
-def use_spare_room(draft: Draft) -> Draft:
+def use_spare_room(solution: Solution) -> Solution:
     """Weightless points move to the nearest server with room; unserved ones take what is left."""
-    model, books = draft.model, _Books(draft)
-    fits = model.workload * (not model.fractional) <= (books.upper - books.loads).max() + 1e-10
-    wanting = (model.weight <= TINY_WEIGHT) | ((draft.missing > 0) & fits)
-    points = np.flatnonzero(wanting & (model.workload > 0))
-    if not len(points) or not model.limited:
-        return draft
-    taken = np.isin(draft.point, points)
+    instance, books = solution.instance, _Books(solution)
+    fits = (
+        instance.workload * (not instance.fractional) <= (books.upper - books.loads).max() + 1e-10
+    )
+    wanting = (instance.weight <= TINY_WEIGHT) | ((solution.missing > 0) & fits)
+    points = np.flatnonzero(wanting & (instance.workload > 0))
+    if not len(points) or not instance.limited:
+        return solution
+    taken = np.isin(solution.point, points)
     held: dict[int, dict[int, float]] = {point: {} for point in points.tolist()}
-    for point, server, share in zip(draft.point[taken], draft.server[taken], draft.share[taken]):
+    for point, server, share in zip(
+        solution.point[taken], solution.server[taken], solution.share[taken]
+    ):
         held[point][server] = share
     # First copies before backups, and the most worth first.
-    order = np.lexsort((-model.worth[points], (model.copies - draft.missing)[points] >= 1))
+    order = np.lexsort((-instance.worth[points], (instance.copies - solution.missing)[points] >= 1))
     for point in points[order].tolist():
         books.settle(point, held[point])
     rows = [(p, s, share) for p, shares in held.items() for s, share in shares.items()]
     new = np.array([row for row in rows if row[2] > 1e-12]).reshape(-1, 3)
     return replace(
-        draft,
-        point=np.concatenate([draft.point[~taken], new[:, 0].astype(int)]),
-        server=np.concatenate([draft.server[~taken], new[:, 1].astype(int)]),
-        share=np.concatenate([draft.share[~taken], new[:, 2]]),
+        solution,
+        point=np.concatenate([solution.point[~taken], new[:, 0].astype(int)]),
+        server=np.concatenate([solution.server[~taken], new[:, 1].astype(int)]),
+        share=np.concatenate([solution.share[~taken], new[:, 2]]),
     )
 
 
 class _Books:
     """Keeps the loads up to date while points move one at a time."""
 
-    def __init__(self, draft: Draft) -> None:
-        self.model, self.sites, self.loads = draft.model, draft.sites, draft.loads.copy()
-        self.lower, self.upper = self.model.lower[self.sites], self.model.upper[self.sites]
-        self.place = self.model.place[self.sites]
+    def __init__(self, solution: Solution) -> None:
+        self.instance, self.sites, self.loads = (
+            solution.instance,
+            solution.sites,
+            solution.loads.copy(),
+        )
+        self.lower, self.upper = self.instance.lower[self.sites], self.instance.upper[self.sites]
+        self.place = self.instance.place[self.sites]
 
     def settle(self, point: int, shares: dict[int, float]) -> None:
         """Place the point's missing copies, then move its shares nearer, wherever there is room."""
-        workload, least = self.model.workload[point], 1e-6 if self.model.fractional else 1.0
-        cost = self.model.block(np.array([point]), self.sites)[0]
+        workload, least = self.instance.workload[point], 1e-6 if self.instance.fractional else 1.0
+        cost = self.instance.block(np.array([point]), self.sites)[0]
         for source in (None, *shares):
             nearer = cost < (np.inf if source is None else cost[source])
             while (amount := self._movable(point, shares, source)) >= least:
@@ -76,7 +88,7 @@ class _Books:
                 if not len(options):
                     break
                 target = int(options[cost[options].argmin()])
-                moved = min(amount, free[target]) if self.model.fractional else 1.0
+                moved = min(amount, free[target]) if self.instance.fractional else 1.0
                 for server, change in ((target, moved), (source, -moved)):
                     if server is not None:
                         shares[server] = shares.get(server, 0.0) + change
@@ -85,8 +97,8 @@ class _Books:
     def _movable(self, point: int, shares: dict[int, float], source: int | None) -> float:
         """The share that may leave a server or, without one, that is missing."""
         if source is None:
-            return self.model.copies[point] - sum(shares.values())
-        surplus = (self.loads[source] - self.lower[source]) / self.model.workload[point]
+            return self.instance.copies[point] - sum(shares.values())
+        surplus = (self.loads[source] - self.lower[source]) / self.instance.workload[point]
         return min(shares[source], surplus + 1e-12)
 
     def _free(self, workload: float, shares: dict[int, float], source: int | None) -> Floats:

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from scipy.special import expit
 
 from ..arrays import Floats, Ints, totals
-from .model import Model
+from .instance import Instance
 from .nearby import cheapest
 from .run import Run
 
@@ -27,12 +27,12 @@ STRIDE = 3.0
 CLOSE, HOPELESS = 0.004, 0.35
 
 
-def smooth_prices(model: Model, sites: Ints, prices: Floats, run: Run) -> Floats | None:
+def smooth_prices(instance: Instance, sites: Ints, prices: Floats, run: Run) -> Floats | None:
     """(k,) better prices, or None if these are too far off to start from."""
     before = np.inf
     for softness in SOFTNESS:
-        dual = _Dual(model, sites, prices, softness)
-        run.work += 6e-7 * model.n
+        dual = _Dual(instance, sites, prices, softness)
+        run.work += 6e-7 * instance.n
         change, (value, slope, shares) = np.zeros(len(sites)), dual.at(np.zeros(len(sites)))
         off = float(np.abs(slope).mean() / dual.even)
         if off > max(min(before, HOPELESS), 10 * CLOSE):
@@ -42,7 +42,7 @@ def smooth_prices(model: Model, sites: Ints, prices: Floats, run: Run) -> Floats
             if np.abs(slope).mean() < CLOSE * dual.even or run.expired():
                 break
             step = dual.newton(change, slope, shares)
-            run.work += 4e-7 * model.n + 6e-6 * len(sites)
+            run.work += 4e-7 * instance.n + 6e-6 * len(sites)
             for length in (1.0, 0.4, 0.1, 0.02):
                 trial = dual.at(change + length * step)
                 if trial[0] > value:
@@ -58,12 +58,12 @@ def smooth_prices(model: Model, sites: Ints, prices: Floats, run: Run) -> Floats
 class _Dual:
     """The smooth dual around some prices, on each point's cheapest servers there."""
 
-    def __init__(self, model: Model, sites: Ints, prices: Floats, softness: float) -> None:
+    def __init__(self, instance: Instance, sites: Ints, prices: Floats, softness: float) -> None:
         self.prices, self.k = prices, len(sites)
-        servers, priced = cheapest(model, sites, prices, CHOICES)
-        busy = model.workload > 0
-        self.servers, self.load = servers[busy], (model.workload * model.copies)[busy]
-        self.extra = (priced[busy] - priced[busy, :1]) / model.workload[busy, None]
+        servers, priced = cheapest(instance, sites, prices, CHOICES)
+        busy = instance.workload > 0
+        self.servers, self.load = servers[busy], (instance.workload * instance.copies)[busy]
+        self.extra = (priced[busy] - priced[busy, :1]) / instance.workload[busy, None]
         near, gap = self.servers[:, :2].ravel(), np.log(self.extra[:, 1:3].mean(axis=1) + 1e-9)
         count = np.bincount(near, minlength=self.k)
         #: (k,) the difference in cost, for a unit of load, between the choices around each server.
@@ -74,8 +74,8 @@ class _Dual:
             softness * self.usual[self.servers[:, 0]],
             0.3 * softness * self.usual,
         )
-        self.even, self.lower = self.load.sum() / self.k, model.lower[sites]
-        self.room = np.minimum(model.upper[sites] - self.lower, 20 * self.even)
+        self.even, self.lower = self.load.sum() / self.k, instance.lower[sites]
+        self.room = np.minimum(instance.upper[sites] - self.lower, 20 * self.even)
 
     def at(self, change: Floats) -> tuple[float, Floats, Floats]:
         """The value, each server's load beyond the one that its price asks for, and the shares."""

@@ -28,7 +28,7 @@ PENALTY_STEP = 30.0
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Instance:
     """n points and m sites. The cost of a pair is `weight * (distance / unit) ** power`."""
 
     costs: Costs
@@ -72,7 +72,7 @@ class Model:
         return bool((self.lower > 0).any() or np.isfinite(self.upper).any())
 
     @cached_property
-    def whole(self) -> bool:
+    def single_source(self) -> bool:
         """Allocation is an integer program: without limits, no point gains by being split."""
         return self.limited and not self.fractional
 
@@ -82,7 +82,7 @@ class Model:
         return self.costs.all_within(self.max_distance)
 
     @property
-    def settled(self) -> bool:
+    def sites_fixed(self) -> bool:
         """There is no choice of sites."""
         return bool(self.slots.sum() == self.k)
 
@@ -110,7 +110,7 @@ class Model:
         """(n, m) all costs, where they are few enough to keep."""
         if self.n * self.m > DENSE_CELLS:
             return None
-        return self.weight[:, None] * self.trip(self.costs.block(self.rows, self.columns))
+        return self.weight[:, None] * self.unit_cost(self.costs.block(self.rows, self.columns))
 
     @cached_property
     def point_positions(self) -> Floats | None:
@@ -133,11 +133,11 @@ class Model:
         size = np.clip(min(self.n // 40, TILE_CLUSTERS * self.n // self.k), *TILE_POINTS)
         return tile(cast(Floats, self.point_positions), int(size))
 
-    def spots(self, points: Ints, sites: Ints) -> Ints:
+    def place_keys(self, points: Ints, sites: Ints) -> Ints:
         """Keys that are equal where the same point meets the same place."""
         return pair_keys(points, self.place[sites], int(self.place.max()) + 1)
 
-    def trip(self, distance: Floats) -> Floats:
+    def unit_cost(self, distance: Floats) -> Floats:
         """The cost of these distances for one unit of weight."""
         cost = distance / self.unit
         if self.power == 2:
@@ -152,7 +152,7 @@ class Model:
             if len(sites) * self.n < len(points) * self.m:
                 return self.dense[:, sites][points]
             return self.dense[points][:, sites]
-        cost = self.trip(self.costs.block(self.rows[points], self.columns[sites]))
+        cost = self.unit_cost(self.costs.block(self.rows[points], self.columns[sites]))
         cost *= self.weight[points, None]
         return cost
 
@@ -161,22 +161,23 @@ class Model:
         if self.dense is not None:
             return self.dense[points, sites]
         distance = self.costs.pairs(self.rows[points], self.columns[sites])
-        return self.weight[points] * self.trip(distance)
+        return self.weight[points] * self.unit_cost(distance)
 
-    def subset(self, points: Ints, sites: Ints, **changes: Any) -> Model:
-        """The same model on some of its points and sites."""
+    def subset(self, points: Ints, sites: Ints, **changes: Any) -> Instance:
+        """The same instance on some of its points and sites."""
         parts = {name: getattr(self, name)[points] for name in _POINT_ARRAYS}
         parts.update({name: getattr(self, name)[sites] for name in _SITE_ARRAYS})
         return replace(self, **{**parts, **changes})
 
-    def variant(self, **changes: Any) -> Model:
-        """The model with other limits, workloads or rules. Its costs are not worked out again."""
+    def variant(self, **changes: Any) -> Instance:
+        """The instance with other limits, workloads or rules. Its costs are not worked out
+        again."""
         other = replace(self, **changes)
         vars(other).update({name: vars(self)[name] for name in _CACHES if name in vars(self)})
         return other
 
-    def with_sites(self, sites: Ints) -> Model:
-        """The model on some of its sites, which are in order."""
+    def with_sites(self, sites: Ints) -> Instance:
+        """The instance on some of its sites, which are in order."""
         if len(sites) == self.m:
             return self
         other = self.subset(np.arange(self.n), sites)
@@ -186,8 +187,9 @@ class Model:
             vars(other)["tiles"] = self.tiles
         return other
 
-    def tabulated(self, trips: Floats | None = None) -> Model:
-        """The same model with a table of its costs, or with these (n, m) for one unit of weight."""
+    def tabulated(self, trips: Floats | None = None) -> Instance:
+        """The same instance with a table of its costs, or with these (n, m) for one unit of
+        weight."""
         rows, columns = np.arange(self.n), np.arange(self.m)
         if trips is None:
             trips = self.block(rows, columns) / self.weight[:, None]
@@ -197,7 +199,7 @@ class Model:
         )
 
     def to_arrays(self) -> Arrays:
-        """A small model as plain arrays, for another process."""
+        """A small instance as plain arrays, for another process."""
         arrays = {f.name: np.asarray(getattr(self, f.name)) for f in fields(self)[1:]}
         arrays.update(rows=np.arange(self.n), columns=np.arange(self.m))
         for name in ("point_positions", "site_positions"):
@@ -208,7 +210,7 @@ class Model:
         return {"costs": self.costs.block(self.rows, self.columns), **arrays}
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> Model:
+    def from_arrays(cls, arrays: Arrays) -> Instance:
         given = {f.name: arrays[f.name] for f in fields(cls)[1:]}
         values: dict[str, Any] = {name: v if v.ndim else v.item() for name, v in given.items()}
         positions = arrays.get("point_positions"), arrays.get("site_positions")
@@ -224,18 +226,18 @@ _SITE_ARRAYS = ("columns", "lower", "upper", "slots", "fixed", "place")
 
 @dataclass(frozen=True)
 class Scale:
-    """Turns a model's numbers back into the problem's."""
+    """Turns an instance's numbers back into the problem's."""
 
-    #: One unit of the model's cost, of its load, and of the worth of an unserved point.
+    #: One unit of the instance's cost, of its load, and of the worth of an unserved point.
     cost: float
     load: float
     worth: float
-    #: The most that the stand-ins for zero weights can add to a model's cost.
+    #: The most that the stand-ins for zero weights can add to an instance's cost.
     noise: float
 
 
-def build_model(problem: Problem) -> tuple[Model, Scale]:
-    """The model of a problem, without the points and copies that no site can reach."""
+def build_instance(problem: Problem) -> tuple[Instance, Scale]:
+    """The instance of a problem, without the points and copies that no site can reach."""
     copies = problem.servable_copies
     # A point that counts for nothing and may go unserved must not draw a server towards it.
     counts = (problem.workload + problem.weight > 0) | (not problem.allow_unserved)
@@ -258,7 +260,7 @@ def build_model(problem: Problem) -> tuple[Model, Scale]:
         dearest *= min(max(1.0, float((weight / np.maximum(worth, LEAST_WORTH)).max())), 1e3)
     else:
         worth = np.maximum(weight, 1.0)
-    model = Model(
+    instance = Instance(
         costs=_at_hand(problem.costs, len(columns)),
         rows=rows,
         columns=columns,
@@ -281,7 +283,7 @@ def build_model(problem: Problem) -> tuple[Model, Scale]:
         penalty=PENALTY_STEP * dearest,
     )
     noise = TINY_WEIGHT * (longest / unit) ** power * float(copies[weight == 0].sum())
-    return model, Scale(weight_unit * unit**power, load_unit, worth_unit, noise)
+    return instance, Scale(weight_unit * unit**power, load_unit, worth_unit, noise)
 
 
 def _at_hand(costs: Costs, sites: int) -> Costs:

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from ...arrays import Floats, Ints, first_of_each, smallest, totals
-from ..model import DENSE_CELLS, Model
-from ..nearby import nearest_sites
-from ..run import Run
+from ....arrays import Floats, Ints, first_of_each, smallest, totals
+from ....search.instance import DENSE_CELLS, Instance
+from ....search.nearby import nearest_sites
+from ....search.run import Run
 from .ascent import Relaxation
 from .cuts import Cuts
 
@@ -28,7 +28,7 @@ TOLL_SCALE = 0.1
 
 
 class Separator:
-    def __init__(self, real: Model, cells: Model, labels: Ints) -> None:
+    def __init__(self, real: Instance, cells: Instance, labels: Ints) -> None:
         """`cells` has one point for each group of the real points' `labels`."""
         self._cells = cells
         self._load = totals(labels, real.workload * real.copies, cells.n)
@@ -36,14 +36,14 @@ class Separator:
         self._homes = None if cells.point_positions is not None else nearest_sites(cells)
         self._rings: dict[int, Ints] = {}
 
-    def strengthened(self, relaxation: Relaxation, model: Model, run: Run) -> Cuts:
+    def strengthened(self, relaxation: Relaxation, instance: Instance, run: Run) -> Cuts:
         """The relaxation's cuts that carry a toll, and the most broken new ones."""
         cuts, size = relaxation.cuts, self._cells.n
         shares, opened = relaxation.average
         ends = cuts.point_cell[shares.row], cuts.site_cell[shares.col]
-        flow = sparse.csr_matrix((shares.data * model.workload[shares.row], ends), (size, size))
+        flow = sparse.csr_matrix((shares.data * instance.workload[shares.row], ends), (size, size))
         servers, taken = totals(cuts.site_cell, opened, size), np.asarray(flow.sum(axis=0))[0]
-        paid = totals(cuts.point_cell, np.abs(relaxation.payments) * model.copies, size)
+        paid = totals(cuts.point_cell, np.abs(relaxation.payments) * instance.copies, size)
         dense = flow.toarray() if size**2 <= DENSE_CELLS else None
 
         def table(ring: Ints) -> Floats:
@@ -81,7 +81,7 @@ class Separator:
         inner, district, rows, marks, merits = zip(*found)
         lack = -np.array(merits)
         best = first_of_each(np.array(marks), lack)
-        best = best[smallest(lack[best], max(LEAST_CUTS, int(CUTS_PER_SERVER * model.k)))]
+        best = best[smallest(lack[best], max(LEAST_CUTS, int(CUTS_PER_SERVER * instance.k)))]
         return _joined(
             cuts, [inner[i] for i in best], [district[i] for i in best], np.array(rows)[best]
         )

@@ -9,21 +9,21 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, first_of_each, totals
-from .model import Model
-from .nearby import TooManyPairsError, cheapest, pairs_below
-from .run import Run
+from ...arrays import Floats, Ints, first_of_each, totals
+from ...search.instance import Instance
+from ...search.nearby import TooManyPairsError, cheapest, pairs_below
+from ...search.run import Run
 
 # A descent needs a few dozen rounds; this only guards against a cycle caused by rounding.
 MOST_ROUNDS = 300
 
 
-def swap_sites(model: Model, sites: Ints, run: Run, candidates: Ints | None = None) -> Ints:
+def swap_sites(instance: Instance, sites: Ints, run: Run, candidates: Ints | None = None) -> Ints:
     """(k,) sites from which no swap for one of the `candidates` helps."""
-    candidates = np.arange(model.m) if candidates is None else candidates
+    candidates = np.arange(instance.m) if candidates is None else candidates
     k, sites = len(sites), sites.copy()
-    state = _Nearest(model, sites)
-    ceiling = np.full(model.n, -1.0)
+    state = _Nearest(instance, sites)
+    ceiling = np.full(instance.n, -1.0)
     for _ in range(MOST_ROUNDS):
         if run.expired():
             break
@@ -31,16 +31,16 @@ def swap_sites(model: Model, sites: Ints, run: Run, candidates: Ints | None = No
         if (state.next > ceiling).mean() > 0.1:
             ceiling = 1.15 * state.next
             try:
-                point, site, cost = pairs_below(model, candidates, ceiling)
+                point, site, cost = pairs_below(instance, candidates, ceiling)
             except TooManyPairsError:
                 break
-        run.work += 2e-3 + 3e-8 * len(cost) + 1e-6 * model.n
+        run.work += 2e-3 + 3e-8 * len(cost) + 1e-6 * instance.n
         near = np.flatnonzero(cost < state.next[point])
         p, s, c = point[near], site[near], cost[near]
         gain = totals(s, np.maximum(state.last[p] - c, 0), len(candidates))
-        gain[(model.slots <= np.bincount(sites, minlength=model.m))[candidates]] = -np.inf
+        gain[(instance.slots <= np.bincount(sites, minlength=instance.m))[candidates]] = -np.inf
         loss = totals(state.server, state.next - state.last, k) + state.closer_loss
-        loss[model.fixed[sites]] = np.inf
+        loss[instance.fixed[sites]] = np.inf
         rescued = state.next[p] - np.maximum(c, state.last[p])
         table = sparse.coo_matrix((rescued, (state.server[p], s)), (k, len(candidates))).tocsr()
         out = np.repeat(np.arange(k), np.diff(table.indptr))
@@ -55,7 +55,7 @@ def swap_sites(model: Model, sites: Ints, run: Run, candidates: Ints | None = No
         for tried in (moves, moves[:1]):
             trial = sites.copy()
             trial[out[good][tried]] = candidates[into[good][tried]]
-            after = _Nearest(model, trial)
+            after = _Nearest(instance, trial)
             if after.total < state.total * (1 - 1e-10):
                 sites, state = trial, after
                 break
@@ -67,13 +67,13 @@ def swap_sites(model: Model, sites: Ints, run: Run, candidates: Ints | None = No
 class _Nearest:
     """Each point's last server that it needs, and what the next one would cost."""
 
-    def __init__(self, model: Model, sites: Ints) -> None:
-        k, row = len(sites), np.arange(model.n)
-        servers, found = cheapest(model, sites, np.zeros(k), model.most_copies + 1)
-        cost: Floats = np.full((model.n, model.most_copies + 1), np.inf)
+    def __init__(self, instance: Instance, sites: Ints) -> None:
+        k, row = len(sites), np.arange(instance.n)
+        servers, found = cheapest(instance, sites, np.zeros(k), instance.most_copies + 1)
+        cost: Floats = np.full((instance.n, instance.most_copies + 1), np.inf)
         cost[:, : found.shape[1]] = found
-        cost = np.minimum(cost, model.first_penalty[:, None])
-        last = np.ceil(model.copies).astype(int) - 1
+        cost = np.minimum(cost, instance.first_penalty[:, None])
+        last = np.ceil(instance.copies).astype(int) - 1
         self.server = servers[row, np.minimum(last, servers.shape[1] - 1)]
         self.last, self.next = cost[row, last], cost[row, last + 1]
         self.total = float((cost * (np.arange(cost.shape[1]) <= last[:, None])).sum())

@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..arrays import Bools, Floats, Ints, first_of_each, smallest, subsets
-from .borders import Moves, contested, moves_of
-from .draft import Draft, better
+from .borders import BorderMoves, contested, moves_of
 from .run import Run
+from .solution import Solution, better
 
 # Points in each half of a border: a million subsets in all, so some hit any whole number.
 HALF = 10
@@ -24,30 +24,31 @@ TRIED = 4
 ATTEMPTS = 4
 
 
-def top_up(draft: Draft, run: Run) -> Draft:
-    """A whole draft that is no worse. Its prices should be those of its fractional allocation."""
-    model, upper = draft.model, draft.model.upper[draft.sites]
-    full = (draft.prices > 0.5 * model.penalty * model.worth.min()) & np.isfinite(upper)
-    lower = np.where(full & model.allow_unserved, upper, model.lower[draft.sites])
-    slack = 1e-10 * np.maximum(draft.loads, 1)
+def fill_exactly(solution: Solution, run: Run) -> Solution:
+    """A whole solution that is no worse. Its prices should be those of its fractional
+    allocation."""
+    instance, upper = solution.instance, solution.instance.upper[solution.sites]
+    full = (solution.prices > 0.5 * instance.penalty * instance.worth.min()) & np.isfinite(upper)
+    lower = np.where(full & instance.allow_unserved, upper, instance.lower[solution.sites])
+    slack = 1e-10 * np.maximum(solution.loads, 1)
     lower, upper = lower - slack, upper + slack
-    best, pairs = draft, None
+    best, pairs = solution, None
     for _ in range(ATTEMPTS):
-        start = draft if (lower <= best.loads).all() and best.valid else best
+        start = solution if (lower <= best.loads).all() and best.valid else best
         if ((lower <= start.loads) & (start.loads <= upper)).all() or (
             best.valid and run.expired()
         ):
             break
-        pairs = pairs or contested(draft, run)
+        pairs = pairs or contested(solution, run)
         best = better(best, _sweep(moves_of(start, *pairs, run), lower, upper, run))
     return best
 
 
-def _sweep(moves: Moves, lower: Floats, upper: Floats, run: Run) -> Draft:
-    draft, k = moves.draft, len(moves.draft.sites)
-    workload = draft.model.workload[moves.point]
+def _sweep(moves: BorderMoves, lower: Floats, upper: Floats, run: Run) -> Solution:
+    solution, k = moves.solution, len(moves.solution.sites)
+    workload = solution.instance.workload[moves.point]
     merit = np.abs(moves.change) * run.random.uniform(1, 1.5, len(workload))
-    loads, free = np.append(draft.loads, 0.0), np.ones(draft.model.n, bool)
+    loads, free = np.append(solution.loads, 0.0), np.ones(solution.instance.n, bool)
     order, piece = _order(moves, run)
     waiting, made = np.ones(k + 1, bool), [np.zeros(0, int)]
     for server in order:
@@ -72,9 +73,9 @@ def _sweep(moves: Moves, lower: Floats, upper: Floats, run: Run) -> Draft:
     return moves.made(np.concatenate(made))
 
 
-def _order(moves: Moves, run: Run) -> tuple[list[int], Ints]:
+def _order(moves: BorderMoves, run: Run) -> tuple[list[int], Ints]:
     """The servers, each before a neighbour, and (k + 1,) their connected pieces."""
-    size = len(moves.draft.sites) + 1
+    size = len(moves.solution.sites) + 1
     graph = sparse.csr_matrix(
         (np.ones(len(moves.point)), (moves.source, moves.target)), (size,) * 2
     )
@@ -88,7 +89,7 @@ def _order(moves: Moves, run: Run) -> tuple[list[int], Ints]:
     return [server for tree in trees for server in tree[:0:-1].tolist()], piece
 
 
-def _border(moves: Moves, server: int, waiting: Bools, free: Bools, merit: Floats) -> Ints:
+def _border(moves: BorderMoves, server: int, waiting: Bools, free: Bools, merit: Floats) -> Ints:
     """The server's best moves with those that are not settled, as many in as out."""
     sides: list[Ints] = []
     for here, there in ((moves.source, moves.target), (moves.target, moves.source)):

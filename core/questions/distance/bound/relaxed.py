@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, smallest, spans, totals
-from ..model import Model
-from ..run import Run
+from ....arrays import Floats, Ints, smallest, spans, totals
+from ....search.instance import Instance
+from ....search.run import Run
 from .cuts import Charges, Cuts
 from .knapsack import Packing, Pairs, dual_values, pack
 
@@ -39,14 +39,14 @@ class Oracle:
     """
 
     def __init__(
-        self, model: Model, pairs: Pairs, cuts: Cuts, run: Run, margin: Floats | None = None
+        self, instance: Instance, pairs: Pairs, cuts: Cuts, run: Run, margin: Floats | None = None
     ) -> None:
-        self.model, self.cuts, self.run, self.charges = model, cuts, run, Charges(cuts, pairs)
+        self.instance, self.cuts, self.run, self.charges = instance, cuts, run, Charges(cuts, pairs)
         #: (m,) any guess at the sites' margins will do.
         self.margin = margin
-        self._count = 2 * model.k
-        many = len(pairs.point) > LEAST_LAZY_PAIRS and model.m > LEAST_LAZY_SITES * model.k
-        self._lazy = many and model.limited
+        self._count = 2 * instance.k
+        many = len(pairs.point) > LEAST_LAZY_PAIRS and instance.m > LEAST_LAZY_SITES * instance.k
+        self._lazy = many and instance.limited
 
     def packing(self, payments: Floats, tolls: Floats, core: int) -> tuple[Pairs, Packing]:
         """The tolled pairs, and every site's best cluster."""
@@ -56,38 +56,38 @@ class Oracle:
         return pairs, replace(packing, value=packing.value + self.cuts.fees(tolls))
 
     def relaxed(self, payments: Floats, tolls: Floats, core: int) -> Relaxed:
-        model = self.model
+        instance = self.instance
         if self._lazy and self.margin is not None:
             pairs, packing = self._best_packed(payments, tolls, core, self.margin)
         else:
             pairs, packing = self.packing(payments, tolls, core)
-        opened = open_servers(model, packing.value)
+        opened = open_servers(instance, packing.value)
         sites = np.flatnonzero(opened)
         at = spans(pairs.starts[sites], np.diff(pairs.starts)[sites])[1]
         at = at[packing.taken[at] > 0]
         point, site = pairs.point[at], pairs.site[at]
         share = packing.taken[at] * opened[site]
-        slope = model.copies - totals(point, share, model.n)
-        if model.most_copies > 1:
-            slope -= (model.copies - 1) * (payments > model.backup_penalty)
-        slope[(payments >= model.first_penalty) & (slope > 0)] = 0.0
+        slope = instance.copies - totals(point, share, instance.n)
+        if instance.most_copies > 1:
+            slope -= (instance.copies - 1) * (payments > instance.backup_penalty)
+        slope[(payments >= instance.first_penalty) & (slope > 0)] = 0.0
         slope = np.append(slope, self.charges.excess(at, share, opened))
-        value = dual_value(model, payments, self.cuts, tolls, packing.value, opened)
+        value = dual_value(instance, payments, self.cuts, tolls, packing.value, opened)
         margin = packing.margin[sites]
         starved = np.count_nonzero((margin >= pairs.floor[sites]) & (margin != 0))
-        self.run.work += 4e-4 * (1.5 if len(tolls) else 1) + 1e-7 * model.n + 5e-8 * model.m
+        self.run.work += 4e-4 * (1.5 if len(tolls) else 1) + 1e-7 * instance.n + 5e-8 * instance.m
         return Relaxed(value, slope, opened, point, site, share, starved)
 
     def _best_packed(
         self, payments: Floats, tolls: Floats, core: int, margin: Floats
     ) -> tuple[Pairs, Packing]:
         """Like `packing`, but only right for the sites that open; the others' values are bounds."""
-        model, pairs, fees = self.model, self.charges.tolled(tolls), self.cuts.fees(tolls)
-        value = dual_values(model, pairs, payments, margin) + fees
+        instance, pairs, fees = self.instance, self.charges.tolled(tolls), self.cuts.fees(tolls)
+        value = dual_values(instance, pairs, payments, margin) + fees
         self.run.work += (2e-8 if len(tolls) else 1.2e-8) * len(pairs.point)
-        rough, taken = np.ones(model.m, bool), np.empty(len(pairs.point))
-        sites = smallest(np.where(model.fixed, -np.inf, value), self._count)
-        for again in range(model.m):
+        rough, taken = np.ones(instance.m, bool), np.empty(len(pairs.point))
+        sites = smallest(np.where(instance.fixed, -np.inf, value), self._count)
+        for again in range(instance.m):
             some, at = pairs.of(sites)
             found = self._pack(some, payments, core, sites)
             value[sites], margin[sites], taken[at] = (
@@ -96,42 +96,44 @@ class Oracle:
                 found.taken,
             )
             rough[sites] = False
-            last = threshold_of(model, np.where(rough, np.inf, value))
-            sites = np.flatnonzero(rough & (value <= last) & (not model.fixed.sum() >= model.k))
+            last = threshold_of(instance, np.where(rough, np.inf, value))
+            sites = np.flatnonzero(
+                rough & (value <= last) & (not instance.fixed.sum() >= instance.k)
+            )
             if not len(sites):
                 # As many as will mostly do without a second turn.
-                self._count = max(model.k + 8, int(self._count * (1.2 if again else 0.95)))
+                self._count = max(instance.k + 8, int(self._count * (1.2 if again else 0.95)))
                 break
         return pairs, Packing(value, margin, taken)
 
     def _pack(
         self, pairs: Pairs, payments: Floats, core: int, sites: Ints | None = None
     ) -> Packing:
-        each = 1.3e-7 if self.model.limited else 2e-8
+        each = 1.3e-7 if self.instance.limited else 2e-8
         subsets = 1.5e-8 * 2**core * len(pairs.floor) if core else 0.0
-        self.run.work += 3e-4 * self.model.limited + each * len(pairs.point) + subsets
-        return pack(self.model, pairs, payments, core, sites)
+        self.run.work += 3e-4 * self.instance.limited + each * len(pairs.point) + subsets
+        return pack(self.instance, pairs, payments, core, sites)
 
 
-def open_servers(model: Model, values: Floats) -> Ints:
+def open_servers(instance: Instance, values: Floats) -> Ints:
     """(m,) the existing servers, and the rest of k on the sites of least value."""
-    order = np.argsort(np.where(model.fixed, -np.inf, values))
-    slots = model.slots[order]
+    order = np.argsort(np.where(instance.fixed, -np.inf, values))
+    slots = instance.slots[order]
     opened = np.empty(len(order), int)
-    opened[order] = np.clip(model.k - (np.cumsum(slots) - slots), 0, slots)
+    opened[order] = np.clip(instance.k - (np.cumsum(slots) - slots), 0, slots)
     return opened
 
 
-def threshold_of(model: Model, values: Floats) -> float:
-    optional = (open_servers(model, values) > 0) & ~model.fixed
+def threshold_of(instance: Instance, values: Floats) -> float:
+    optional = (open_servers(instance, values) > 0) & ~instance.fixed
     return float(values[optional].max()) if optional.any() else 0.0
 
 
 def dual_value(
-    model: Model, payments: Floats, cuts: Cuts, tolls: Floats, values: Floats, opened: Ints
+    instance: Instance, payments: Floats, cuts: Cuts, tolls: Floats, values: Floats, opened: Ints
 ) -> float:
     """The bound at these values and open servers, less what rounding may have added."""
-    paid, earned = payments * model.copies, (values * opened)[opened > 0].sum()
-    waived = (model.copies - 1) * np.maximum(payments - model.backup_penalty, 0)
+    paid, earned = payments * instance.copies, (values * opened)[opened > 0].sum()
+    waived = (instance.copies - 1) * np.maximum(payments - instance.backup_penalty, 0)
     rounding = 1e-12 * np.abs(paid).sum()
     return float(paid.sum() - waived.sum() - (tolls * cuts.most).sum() + earned - rounding)

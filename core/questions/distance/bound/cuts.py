@@ -21,7 +21,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Floats, Ints, pair_keys, spans, totals
+from ....arrays import Floats, Ints, pair_keys, spans, totals
 from .knapsack import Pairs
 
 

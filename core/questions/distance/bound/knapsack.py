@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, group_order, spans, subsets
-from ..model import Model
+from ....arrays import Floats, Ints, group_order, spans, subsets
+from ....search.instance import Instance
 
 # The price of load that does not exist. Large, but its sums stay finite.
 PROHIBITIVE = 1e30
@@ -58,14 +58,16 @@ class Packing:
     taken: Floats
 
 
-def limits_of(model: Model) -> tuple[Floats, Floats]:
+def limits_of(instance: Instance) -> tuple[Floats, Floats]:
     """(m,) the limits that the knapsacks keep: a little wider, and finite."""
-    return model.lower - LOAD_SLACK, np.minimum(model.upper, model.workload.sum()) + LOAD_SLACK
+    return instance.lower - LOAD_SLACK, np.minimum(
+        instance.upper, instance.workload.sum()
+    ) + LOAD_SLACK
 
 
-def dual_values(model: Model, pairs: Pairs, payments: Floats, margin: Floats) -> Floats:
+def dual_values(instance: Instance, pairs: Pairs, payments: Floats, margin: Floats) -> Floats:
     """(m,) values that `pack` cannot undercut, without a sort. Its own margins make them exact."""
-    price, (lower, upper) = np.minimum(margin, pairs.floor), limits_of(model)
+    price, (lower, upper) = np.minimum(margin, pairs.floor), limits_of(instance)
     lean = np.repeat(price, np.diff(pairs.starts))
     lean *= pairs.workload
     lean += payments.take(pairs.point)
@@ -74,7 +76,7 @@ def dual_values(model: Model, pairs: Pairs, payments: Floats, margin: Floats) ->
 
 
 def pack(
-    model: Model, pairs: Pairs, payments: Floats, core: int = 0, sites: Ints | None = None
+    instance: Instance, pairs: Pairs, payments: Floats, core: int = 0, sites: Ints | None = None
 ) -> Packing:
     """Fill every site between its limits, in order of reduced cost per workload.
 
@@ -87,9 +89,9 @@ def pack(
     taken = (reduced < 0).astype(float)
     value = pairs.sums(reduced * taken)
     margin = np.zeros(count)
-    if not model.limited:
+    if not instance.limited:
         return Packing(value, margin, taken)
-    lower, upper = (limit if sites is None else limit[sites] for limit in limits_of(model))
+    lower, upper = (limit if sites is None else limit[sites] for limit in limits_of(instance))
     load = pairs.sums(pairs.workload * taken)
     is_full = (load > upper) | (pairs.floor < 0)
     is_tight = is_full | (load < lower)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Arrays, Floats, Ints, totals
-from .model import Model
+from .instance import Instance
 
 # Smaller differences are rounding, not progress.
 NOISE = 1e-9
@@ -17,8 +17,8 @@ FULL = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
-    model: Model
+class Solution:
+    instance: Instance
     #: (k,)
     sites: Ints
     #: One row for each positive share.
@@ -31,7 +31,7 @@ class Draft:
     @cached_property
     def costs(self) -> Floats:
         """The cost of each row."""
-        return self.model.pairs(self.point, self.sites[self.server]) * self.share
+        return self.instance.pairs(self.point, self.sites[self.server]) * self.share
 
     @cached_property
     def cost(self) -> float:
@@ -39,30 +39,30 @@ class Draft:
 
     @cached_property
     def loads(self) -> Floats:
-        return totals(self.server, self.model.workload[self.point] * self.share, len(self.sites))
+        return totals(self.server, self.instance.workload[self.point] * self.share, len(self.sites))
 
     @cached_property
     def missing(self) -> Floats:
         """(n,) the copies that no server holds."""
-        missing = self.model.copies - totals(self.point, self.share, self.model.n)
+        missing = self.instance.copies - totals(self.point, self.share, self.instance.n)
         return np.where(missing > 5e-7, missing, 0.0)
 
     @cached_property
     def breaches(self) -> Floats:
         """(k,) how far each load is beyond its limits."""
-        model, loads = self.model, self.loads
-        beyond = np.maximum(model.lower[self.sites] - loads, loads - model.upper[self.sites])
-        slack = (5e-7 if model.fractional else 2e-10) * np.maximum(loads, 1.0)
+        instance, loads = self.instance, self.loads
+        beyond = np.maximum(instance.lower[self.sites] - loads, loads - instance.upper[self.sites])
+        slack = (5e-7 if instance.fractional else 2e-10) * np.maximum(loads, 1.0)
         return np.where(beyond > slack, beyond, 0.0)
 
     @cached_property
     def rank(self) -> tuple[float, float, float, float]:
         """Breached load, unserved first copies, unserved backups, cost: in order of importance."""
-        backups = np.minimum(self.missing, self.model.copies - 1)
-        first = float((self.model.worth * (self.missing - backups)).sum())
-        later = float((self.model.worth * backups).sum())
+        backups = np.minimum(self.missing, self.instance.copies - 1)
+        first = float((self.instance.worth * (self.missing - backups)).sum())
+        later = float((self.instance.worth * backups).sum())
         breach = float(self.breaches.sum())
-        if self.model.allow_unserved:
+        if self.instance.allow_unserved:
             return breach, first, later, self.cost
         return breach + first + later, 0.0, 0.0, self.cost
 
@@ -73,29 +73,31 @@ class Draft:
     @property
     def lacks_reach(self) -> bool:
         """Points are left out although servers have room."""
-        roomy = self.loads.sum() < (1 - FULL) * self.model.upper[self.sites].sum()
-        return bool(roomy and self.missing.any() and not self.model.complete)
+        roomy = self.loads.sum() < (1 - FULL) * self.instance.upper[self.sites].sum()
+        return bool(roomy and self.missing.any() and not self.instance.complete)
 
     @property
     def consistent(self) -> bool:
         """No site is overfull, no point served too often, and no two copies are at one place."""
-        model = self.model
-        spot = model.spots(self.point, self.sites[self.server])
+        instance = self.instance
+        spot = instance.place_keys(self.point, self.sites[self.server])
         return bool(
-            (np.bincount(self.sites, minlength=model.m) <= model.slots).all()
-            and (totals(self.point, self.share, model.n) <= model.copies + 1e-7).all()
+            (np.bincount(self.sites, minlength=instance.m) <= instance.slots).all()
+            and (totals(self.point, self.share, instance.n) <= instance.copies + 1e-7).all()
             and (totals(np.unique(spot, return_inverse=True)[1], self.share, 0) <= 1 + 1e-7).all()
         )
 
     @cached_property
     def value(self) -> float:
         """The cost with penalties, as the programs that need a single objective see it."""
-        model = self.model
-        backups = np.minimum(self.missing, model.copies - 1)
-        unserved = model.first_penalty * (self.missing - backups) + model.backup_penalty * backups
-        return self.cost + float(unserved.sum() + model.breach_penalty * self.breaches.sum())
+        instance = self.instance
+        backups = np.minimum(self.missing, instance.copies - 1)
+        unserved = (
+            instance.first_penalty * (self.missing - backups) + instance.backup_penalty * backups
+        )
+        return self.cost + float(unserved.sum() + instance.breach_penalty * self.breaches.sum())
 
-    def beats(self, other: Draft | None, margin: float = NOISE) -> bool:
+    def beats(self, other: Solution | None, margin: float = NOISE) -> bool:
         if other is None:
             return True
         if self.valid != other.valid:
@@ -109,13 +111,13 @@ class Draft:
         return {name: getattr(self, name) for name in _ARRAYS}
 
     @classmethod
-    def from_arrays(cls, model: Model, arrays: Arrays) -> Draft:
-        return cls(model, *(arrays[name] for name in _ARRAYS))
+    def from_arrays(cls, instance: Instance, arrays: Arrays) -> Solution:
+        return cls(instance, *(arrays[name] for name in _ARRAYS))
 
 
 _ARRAYS = ("sites", "point", "server", "share", "prices")
 
 
-def better(first: Draft, second: Draft | None) -> Draft:
-    """The better draft; the first on a tie."""
+def better(first: Solution, second: Solution | None) -> Solution:
+    """The better solution; the first on a tie."""
     return second if second is not None and second.beats(first) else first
