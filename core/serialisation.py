@@ -10,8 +10,7 @@ from typing import Any
 from scipy import sparse
 
 from .errors import InputError
-from .travel.costs import Coordinates, Costs, Matrix, PairList
-from .travel.roads.costs import NetworkCosts
+from .travel.costs import Costs
 
 Plain = dict[str, Any]
 
@@ -23,6 +22,9 @@ def plain(value: Any, known: Costs | None = None) -> Any:
     """A dataclass of the model, or one of its values. Costs that are `known` are left out."""
     if isinstance(value, Costs):
         return {"costs": None if value is known else _plain_costs(value)}
+    if sparse.issparse(value):
+        rows = value.tocsr()
+        return {"sparse": ((rows.data, rows.indices, rows.indptr), rows.shape)}
     if isinstance(value, IntEnum):
         return int(value)
     if isinstance(value, tuple):
@@ -34,8 +36,7 @@ def plain(value: Any, known: Costs | None = None) -> Any:
         item = getattr(value, field.name)
         is_names = field.name.endswith("_names") and item is not None
         values[field.name] = [str(name) for name in item] if is_names else plain(item, known)
-    kind = type(value)
-    return {"class": (kind.__module__.removeprefix(_CORE), kind.__name__), "fields": values}
+    return {"class": _name_of(type(value)), "fields": values}
 
 
 def rebuilt(value: Any, known: Costs | None = None) -> Any:
@@ -46,34 +47,30 @@ def rebuilt(value: Any, known: Costs | None = None) -> Any:
         return value
     if "costs" in value:
         return known if value["costs"] is None else _costs_from(*value["costs"])
-    module, name = value["class"]
-    kind = getattr(importlib.import_module(_CORE + module), name)
-    return kind(**{key: rebuilt(item, known) for key, item in value["fields"].items()})
+    if "sparse" in value:
+        return sparse.csr_matrix(*value["sparse"])
+    return _built(value["class"], value["fields"], known)
 
 
-def _costs_from(kind: str, arguments: Plain, unit: str) -> Costs:
-    if kind == NetworkCosts.__name__:
-        *parts, size = arguments["graph"]
-        arguments = {**arguments, "graph": sparse.csr_matrix(tuple(parts), (size, size))}
-    build = {c.__name__: c for c in (Coordinates, Matrix, PairList, NetworkCosts)}[kind]
-    costs = build(**arguments)
+def _plain_costs(costs: Costs) -> tuple[tuple[str, str], Plain, str]:
+    kind = type(costs)
+    # Another process can import only what `core` defines.
+    if not kind.__module__.startswith(f"{_CORE}."):
+        raise InputError(f"Costs of the class {kind.__name__} can only be solved in threads.")
+    arguments = {name: plain(value) for name, value in costs.arguments().items()}
+    return _name_of(kind), arguments, costs.unit
+
+
+def _costs_from(name: tuple[str, str], arguments: Plain, unit: str) -> Costs:
+    costs: Costs = _built(name, arguments)
     costs.unit = unit
     return costs
 
 
-def _plain_costs(costs: Costs) -> tuple[str, Plain, str]:
-    own: dict[type, tuple[str, ...]] = {
-        Coordinates: ("on_earth",),
-        Matrix: ("values",),
-        PairList: ("shape", "point", "site", "cost"),
-        NetworkCosts: ("nodes", "legs", "whole"),
-    }
-    if type(costs) not in own:
-        raise InputError(
-            f"Costs of the class {type(costs).__name__} can only be solved in threads."
-        )
-    arguments = {name: getattr(costs, name) for name in ("points", "sites", *own[type(costs)])}
-    if isinstance(costs, NetworkCosts):
-        graph = costs.graph
-        arguments["graph"] = (graph.data, graph.indices, graph.indptr, graph.shape[0])
-    return type(costs).__name__, arguments, costs.unit
+def _name_of(kind: type) -> tuple[str, str]:
+    return kind.__module__.removeprefix(_CORE), kind.__name__
+
+
+def _built(name: tuple[str, str], arguments: Plain, known: Costs | None = None) -> Any:
+    kind = getattr(importlib.import_module(_CORE + name[0]), name[1])
+    return kind(**{key: rebuilt(item, known) for key, item in arguments.items()})

@@ -20,6 +20,7 @@ ALGORITHMS = (
     ("choosebycost", "Choose by cost", "choose_by_cost.ChooseByCost"),
     ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),
     ("comparescenarios", "Compare scenarios", "compare_scenarios.CompareScenarios"),
+    ("preparetravel", "Prepare travel", "prepare_travel.PrepareTravel"),
     ("peakworkload", "Peak workload from a log", "peak_workload.PeakWorkload"),
     ("printplan", "Print a plan", "print_plan.PrintPlan"),
 )

@@ -1,18 +1,31 @@
 """What it costs to get from a point to a site. It knows nothing of location problems."""
 
 from . import earth
+from .file import read_travel, write_travel
+from .prepared import Joined, Progress, Remark, Travel, part_of
 from .roads import modes
 from .roads.junctions import join_ends
 from .roads.lines import segments_of, snap_vertices
-from .roads.modes import PACE, Road, TravelMode
+from .roads.modes import MANNERS, PACE, Road, TravelMode
+from .roads.prepared import Roads, far_from_roads
 
 __all__ = [
+    "MANNERS",
     "PACE",
+    "Joined",
+    "Progress",
+    "Remark",
     "Road",
+    "Roads",
+    "Travel",
     "TravelMode",
     "earth",
+    "far_from_roads",
     "join_ends",
     "modes",
+    "part_of",
+    "read_travel",
     "segments_of",
     "snap_vertices",
+    "write_travel",
 ]

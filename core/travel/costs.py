@@ -59,6 +59,27 @@ class Costs(ABC):
         """Every site is known to reach every point within this distance."""
         return self.complete and distance >= self.longest
 
+    def subset(self, points: Ints, sites: Ints) -> Costs:
+        """The costs between these points and sites only. Both lists are in ascending order."""
+        part = self._subset(
+            points,
+            sites,
+            None if self.points is None else self.points[points],
+            None if self.sites is None else self.sites[sites],
+        )
+        part.unit = self.unit
+        return part
+
+    def arguments(self) -> dict[str, Any]:
+        """For the constructor, to build the same costs in another process.
+
+        Values are numbers, text, arrays, sparse matrices, and tuples and dataclasses of those.
+        """
+        raise NotImplementedError
+
+    def _subset(self, points: Ints, sites: Ints, *positions: Any) -> Costs:
+        return Matrix(self.block(points, sites), *positions)
+
     def _locate(self, points: Any, sites: Any) -> None:
         self.points = None if points is None else _positions(points, "points")
         self.sites = None if sites is None else _positions(sites, "sites")
@@ -112,6 +133,12 @@ class Coordinates(Costs):
         index = cKDTree(self.sites[sites]).query(self.points)[1]
         return index, self.pairs(np.arange(self.shape[0]), sites[index])
 
+    def arguments(self) -> dict[str, Any]:
+        return {"points": self.points, "sites": self.sites, "on_earth": self.on_earth}
+
+    def _subset(self, points: Ints, sites: Ints, *positions: Any) -> Costs:
+        return Coordinates(*positions, on_earth=self.on_earth)
+
 
 class Matrix(Costs):
     """An (n, m) table of costs from point to site. NaN or infinity forbids a pair."""
@@ -137,6 +164,9 @@ class Matrix(Costs):
 
     def pairs(self, points: Ints, sites: Ints) -> Floats:
         return self.values[points, sites]
+
+    def arguments(self) -> dict[str, Any]:
+        return {"values": self.values, "points": self.points, "sites": self.sites}
 
 
 class PairList(Costs):
@@ -177,6 +207,15 @@ class PairList(Costs):
         keys = pair_keys(sites, points, self.shape[0])
         at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         return np.where(self._keys[at] == keys, self.cost[at], np.inf)
+
+    def arguments(self) -> dict[str, Any]:
+        names = ("shape", "point", "site", "cost", "points", "sites")
+        return {name: getattr(self, name) for name in names}
+
+    def _subset(self, points: Ints, sites: Ints, *positions: Any) -> Costs:
+        kept = np.isin(self.point, points) & np.isin(self.site, sites)
+        pair = np.searchsorted(points, self.point[kept]), np.searchsorted(sites, self.site[kept])
+        return PairList((len(points), len(sites)), *pair, self.cost[kept], *positions)
 
 
 def _positions(values: Any, name: str) -> Floats:

@@ -33,7 +33,7 @@ class CompareScenarios(PackAlgorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         seldom = ["SERVER_COUNT", "ID_FIELD", "PRIORITY_FIELD", "CRITICAL_FIELD"]
         seldom += [parameter.name for parameter in COSTS]
-        parameters.add(self, parameters.COMPARISON, optional=seldom)
+        parameters.add(self, parameters.COMPARISON, optional=[*seldom, "TRAVEL"])
         add_comparison_outputs(self)
 
     def work(self, call: Call) -> dict[str, Any]:

@@ -48,5 +48,5 @@ class CoverPoints(PlaceServers):
     QUESTION = Asked.COVERAGE
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add_own(self, parameters.COVERING, "NETWORK_COST", OWN)
+        parameters.add_own(self, parameters.COVERING, "TRAVEL", OWN)
         add_plan_outputs(self, "SERVERS SERVERS_BOUND COVERED_PERCENT OPENING_COST")

@@ -44,7 +44,7 @@ PLAN_SETTINGS = (
     *(p for p in SCENARIOS if p.name == "TARGET_PERCENT"),
 )
 _ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}
-_ROADS = "NETWORK TRAVEL_MODE NETWORK_COST"
+_ROADS = "NETWORK TRAVEL_MODE NETWORK_COST TRAVEL"
 
 
 def _names(first: str, *groups: Sequence[Parameter], without: str = "") -> tuple[str, ...]:

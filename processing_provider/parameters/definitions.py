@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsPropertyDefinition,
@@ -50,6 +51,14 @@ class Parameter:
 def layer(kinds: Sequence[Any]) -> Callable[[str, str, bool], Any]:
     return lambda name, label, optional: QgsProcessingParameterFeatureSource(
         name, label, list(kinds), optional=optional
+    )
+
+
+def file(kinds: str) -> Callable[[str, str, bool], Any]:
+    """`kinds` is a file dialog's filter."""
+    behaviour = QgsProcessingParameterFile.Behavior.File
+    return lambda name, label, optional: QgsProcessingParameterFile(
+        name, label, behaviour, optional=optional, fileFilter=tr(kinds)
     )
 
 

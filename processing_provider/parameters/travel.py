@@ -1,4 +1,4 @@
-"""Costs other than the straight line: a network or a matrix."""
+"""Costs other than the straight line: a network, prepared travel or a matrix."""
 
 from .definitions import (
     LINES,
@@ -7,6 +7,7 @@ from .definitions import (
     added,
     choice,
     field,
+    file,
     flag,
     layer,
     length,
@@ -14,7 +15,9 @@ from .definitions import (
     text,
 )
 
-TRAVEL = (
+TRAVEL_FILES = "Prepared travel (*.travel)"
+
+ROADS = (
     Parameter(
         "NETWORK",
         "Road network",
@@ -98,6 +101,18 @@ TRAVEL = (
         "The rule of QGIS's own network algorithms: a line that ends on another, between two of "
         "its vertices, does not join it.",
         added(flag),
+    ),
+)
+
+TRAVEL = (
+    *ROADS,
+    Parameter(
+        "TRAVEL",
+        "Prepared travel",
+        "A file from Prepare travel, in place of a network or a matrix. It sets the unit of every "
+        "distance in the parameters and results.",
+        file(TRAVEL_FILES),
+        advanced=False,
     ),
     Parameter(
         "MATRIX",

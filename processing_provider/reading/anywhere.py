@@ -17,6 +17,7 @@ from .problems import build_problem
 
 _ON_SITES = {
     "NETWORK": "distances must be straight lines",
+    "TRAVEL": "distances must be straight lines",
     "MATRIX": "distances must be straight lines",
     "CANDIDATES": "no site is used; a boundary confines the servers instead",
     "SIZES": "all new servers are alike",

@@ -11,15 +11,17 @@ from ...core.arrays import Floats
 from ...core.model import refuse_if_too_large
 from ..call import Call
 from ..options import Options, field_names
+from .ends import Ends
 from .ground import Ground
 from .matrix import read_matrix
 from .misplaced import warn_of_misplaced
-from .network import UNITS, read_network, travel_words, warn_of_missing_network, warn_of_strays
+from .network import read_roads, warn_of_missing_network
 from .places import Places, read_places
 from .point_tables import open_places
 from .sheet import Sheet
 from .sites import Sites, read_sites
 from .tables import Limit
+from .travel import join_travel, open_travel
 
 #: The fields of `INPUT`, which may differ between scenarios.
 POINT_FIELDS = (
@@ -32,6 +34,7 @@ POINT_FIELDS = (
     "CURRENT_FIELD",
     "LOCK_FIELD",
 )
+_SOURCES = {"NETWORK": "a network", "TRAVEL": "prepared travel", "MATRIX": "a cost matrix"}
 # Points times servers on a network: each server's costs to all points are kept at hand.
 MOST_NETWORK_CELLS = 60_000_000
 # Features of a boundary or of barriers. Uniting so many takes minutes.
@@ -65,8 +68,9 @@ class Inputs:
 def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
     """The setups differ at most in their point fields and numbers."""
     options = setups[0]
-    if call.is_set("NETWORK") and call.is_set("MATRIX"):
-        raise InputError("Both a network and a cost matrix are given. Choose one of them.")
+    sources = [what for name, what in _SOURCES.items() if call.is_set(name)]
+    if len(sources) > 1:
+        raise InputError(f"Both {sources[0]} and {sources[1]} are given. Choose one of them.")
     warn_of_missing_network(call, options)
     servers = max(setup.server_count or 1 for setup in setups)
     with call.stage(0.0, 0.04):
@@ -80,25 +84,22 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
         sites = read_sites(call, ground, points, setups)
         warn_of_misplaced(call, ground, points, sites)
         straight = ground.straight_costs(points.ground, sites.ground)
-    with call.stage(0.04, 0.1):
+    with call.stage(0.04, 0.06):
         if call.is_set("MATRIX"):
             costs, unit = read_matrix(call, options, points, sites, straight)
             return Inputs(ground, points, sites, costs, unit, "from a cost matrix")
-        if not call.is_set("NETWORK"):
+        if not sources:
             return Inputs(ground, points, sites, straight, ground.unit, "in a straight line")
         if len(points.ids) * max(servers, len(sites.existing)) > MOST_NETWORK_CELLS:
             raise InputError(
                 f"On a network, points times servers may be at most {MOST_NETWORK_CELLS:,}. "
                 "Sum the points up on a grid first, or split the area."
             )
-        network = read_network(call, setups, ground, sites, straight)
-        own = len(points.ids) * sites.are_points
-        ends = {"point": (0, points.ids), "site": (len(points.ids) + own, sites.ids[own:])}
-        warn_of_strays(call, network, ends)
-        unit = UNITS.get(network.kind, ground.unit)
-        return Inputs(
-            ground, points, sites, network.costs(call.poll), unit, travel_words(options), network
-        )
+        is_prepared = call.is_set("TRAVEL")
+        travel = open_travel(call, ground) if is_prepared else read_roads(call, options, ground)
+    with call.stage(0.06, 0.1):
+        costs, network = join_travel(call, travel, Ends(straight, points.ids, sites, setups))
+    return Inputs(ground, points, sites, costs, travel.unit, travel.manner, network)
 
 
 def _refuse_many_shapes(call: Call) -> None:

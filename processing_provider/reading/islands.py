@@ -25,9 +25,7 @@ def stranded(call: Call, setups: Sequence[Options], sites: Sites, network: Netwo
     """
     label, count = network.islands, len(network.straight.points)
     may_skip = any(setup.allow_unserved for setup in setups)
-    if may_skip or not (
-        _must_serve_islands(call) and sites.are_points and setups[0]["TRAVEL_MODE"]
-    ):
+    if may_skip or not (_must_serve_islands(call) and sites.are_points):
         return np.zeros(len(label), bool)
     servers = max(setup.server_count or 1 for setup in setups)
     islands, size = _sizes(label[:count], np.ones(count))

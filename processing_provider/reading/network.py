@@ -2,36 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
-from ...core import Coordinates, InputError, Lines, Network, NetworkCost
+from ...core import Coordinates, Costs, InputError, Lines, Network
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted, listing
+from ...core.travel import Remark, Roads, far_from_roads
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from ..options import Options
+from .ends import Ends
 from .ground import Ground
 from .islands import leaving_out, stranded
-from .roads import MANNERS, read_traffic, road_fields
-from .sites import Sites
+from .roads import read_traffic, road_fields
 from .tables import Limit, Table, features
 from .topology import connect_lines
 
-UNITS = {NetworkCost.TIME: "s", NetworkCost.HOPS: "hops", NetworkCost.MINUTES: "min"}
 KILOMETRES_AN_HOUR = 1 / 3.6
-# Further from any line than this, a point is probably outside the network's area.
-FAR_METRES, FAR_SHARE_OF_EXTENT = 500.0, 0.05
 MOST_LINES = 3_000_000
 
 
-def read_network(
-    call: Call, setups: Sequence[Options], ground: Ground, sites: Sites, straight: Coordinates
-) -> Network:
-    options = setups[0]
+def prepare_roads(call: Call, options: Options) -> Roads:
+    """Where no points set the ground."""
+    return read_roads(call, options, Ground(call, _line_source(call)))
+
+
+def read_roads(call: Call, options: Options, ground: Ground) -> Roads:
     if not options.default_speed > 0:
         raise InputError("The default speed must be above 0 km/h.")
     source = _line_source(call)
@@ -60,29 +59,28 @@ def read_network(
         traffic.direction[feature],
         traffic.speed[feature] * KILOMETRES_AN_HOUR,
     )
-    kind, leg_speed = options.network_cost, traffic.leg_speed * KILOMETRES_AN_HOUR
-    slack = _far(straight) if options.travel_mode else 0.0
-    network = Network(lines, straight, kind, leg_speed, slack)
+    leg_speed = traffic.leg_speed * KILOMETRES_AN_HOUR
+    return Roads(lines, options.network_cost, leg_speed, options.travel_mode, ground.on_earth)
+
+
+def join_roads(call: Call, roads: Roads, ends: Ends) -> tuple[Costs, Network]:
+    straight = ends.straight
+    network = roads.network(straight)
     call.poll()
-    crossing = stranded(call, setups, sites, network)
-    if not crossing.any():
-        return network
-    network = Network(lines, straight, kind, leg_speed, np.where(crossing, np.inf, slack))
+    crossing = stranded(call, ends.setups, ends.sites, network) & bool(roads.mode)
+    if crossing.any():
+        network = roads.network(straight, crossing)
     crossed = np.flatnonzero((crossing & network.diverted)[: len(straight.points)])
     if len(crossed):
         longest = _length(straight, network.leg_lengths[crossed].max())
         call.warn(
             f"{counted(len(crossed), 'point')} on small islands of the network, and joined to the "
             f"rest by a straight leg of up to {longest}, which may cross water: "
-            f"{listing([sites.ids[row] for row in crossed])}. "
+            f"{listing([ends.point_ids[row] for row in crossed])}. "
             f"To leave them out instead, {leaving_out(call)}."
         )
-    return network
-
-
-def travel_words(options: Options) -> str:
-    """What the costs are, to follow "travel times are taken"."""
-    return f"along the network {MANNERS.get(options.travel_mode, '')}".strip()
+    _warn_of_strays(call, network, ends)
+    return network.costs(call.poll), network
 
 
 def warn_of_missing_network(call: Call, options: Options) -> None:
@@ -91,39 +89,31 @@ def warn_of_missing_network(call: Call, options: Options) -> None:
             call.warn(f"“{call.label(name)}” has no effect without “{call.label('NETWORK')}”.")
 
 
-def warn_of_strays(
-    call: Call, network: Network, names: dict[str, tuple[int, Sequence[str]]]
-) -> None:
-    """`names` maps a word to where its ids begin among the points and sites, and those ids."""
-    straight, islanders, limit = network.straight, network.islanders(), _far(network.straight)
-    for word, (start, ids) in names.items():
+def _warn_of_strays(call: Call, network: Network, ends: Ends) -> None:
+    straight = network.straight
+    for word, start, ids in ends.groups():
         legs = network.leg_lengths[start : start + len(ids)]
-        far = [ids[row] for row in np.argsort(-legs)[: int((legs > limit).sum())]]
-        if far:
-            furthest = _length(straight, legs.max())
+        count = int((legs > far_from_roads(straight)).sum())
+        if count:
             call.warn(
-                f"{counted(len(far), word)} far from the network, up to {furthest}: {listing(far)}."
+                f"{counted(count, word)} far from the network, up to "
+                f"{_length(straight, legs.max())}: "
+                f"{listing([ids[row] for row in np.argsort(-legs)[:count]])}."
             )
-        diverted = [ids[row] for row in np.flatnonzero(network.diverted[start : start + len(ids)])]
-        if diverted:
-            call.log(
-                f"{counted(len(diverted), word)} nearest to a road that is cut off from the rest, "
-                f"and joined to the nearest connected one instead: {listing(diverted)}."
-            )
-        cut_off = [ids[row] for row in np.flatnonzero(islanders[start : start + len(ids)])]
-        if cut_off:
-            call.warn(
-                f"{counted(len(cut_off), word)} on an island of the network, or behind a one-way "
-                f"line: {listing(cut_off)}. A topology tolerance closes small gaps."
-            )
+    diverted = (
+        "nearest to a road that is cut off from the rest, and joined to the nearest connected one "
+        "instead"
+    )
+    cut_off = "on an island of the network, or behind a one-way line"
+    remarks = (
+        Remark(network.diverted, diverted, is_warning=False),
+        Remark(network.islanders(), cut_off, "A topology tolerance closes small gaps."),
+    )
+    ends.tell(call, remarks)
 
 
 def _length(straight: Coordinates, length: float) -> str:
     return f"{length:,.0f} m" if straight.on_earth else f"{length:.4g} map units"
-
-
-def _far(straight: Coordinates) -> float:
-    return FAR_METRES if straight.on_earth else FAR_SHARE_OF_EXTENT * straight.longest
 
 
 def _line_source(call: Call) -> Any:

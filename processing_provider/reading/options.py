@@ -26,6 +26,8 @@ def read_options(call: Call) -> Options:
             options[name] = ";".join(chosen_fields(call.algorithm, *arguments)) or None
         elif kind in ("field", "string"):
             options[name] = call.algorithm.parameterAsString(*arguments) or None
+        elif kind == "file":
+            options[name] = call.algorithm.parameterAsFile(*arguments) or None
         elif definition.isDynamic() and QgsProcessingParameters.isDynamic(call.parameters, name):
             options[name] = definition.defaultValue()
         elif kind in ("number", "distance"):

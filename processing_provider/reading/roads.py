@@ -13,12 +13,11 @@ from ...core import Direction, InputError
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted, listing
 from ...core.text import ValuesError, id_text, is_empty, read_speed, unpack_tags
-from ...core.travel import PACE, Road, TravelMode, modes
+from ...core.travel import MANNERS, PACE, Road, TravelMode, modes
 from ..call import Call
 from ..options import Options
 from .tables import Table, field_index, find_field
 
-MANNERS = {TravelMode.CAR: "by car", TravelMode.BICYCLE: "by bicycle", TravelMode.FOOT: "on foot"}
 _KEYS = (*modes.KEYS, "maxspeed", "maxspeed:forward", "maxspeed:backward")
 # Fields that hold many tags, as GDAL, osm2pgsql and others name them.
 _PACKED = ("other_tags", "all_tags", "tags")

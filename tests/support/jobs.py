@@ -4,6 +4,8 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
+from pack_qgis.core.travel import read_travel
+
 from .layers import SIX, column, layer, opened, run, saved, table
 
 #: Each gives two servers the loads 5 and 6, which are those of two villages.
@@ -20,6 +22,7 @@ _VILLAGES = {"INPUT": "villages.gpkg", "WORKLOAD_FIELD": "w"}
 JOBS = {
     **{name: {**_VILLAGES, **own} for name, own in PLANS.items()},
     "comparescenarios": {**_VILLAGES, "SERVER_COUNTS": "1,2"},
+    "preparetravel": {"NETWORK": "roads.gpkg"},
     "peakworkload": {
         "INPUT": "log.gpkg",
         "POINT_FIELD": "at",
@@ -40,6 +43,8 @@ def write_inputs(folder):
     depots = saved(layer(SIX[::3], name="depots", n=[1, 2]), folder / "depots.gpkg")
     saved(layer(SIX[:2], n=[1, 2]), folder / "sites.gpkg")
     saved(table(at=["a", "a", "b"], start=[0, 5, 0], stop=[9, 8, 1]), folder / "log.gpkg")
+    road = f"LineString({', '.join(f'{x} {y}' for x, y in SIX)})"
+    saved(layer([road], n=[1]), folder / "roads.gpkg")
     plan = {
         f"OUTPUT_{name.upper()}": str(folder / f"{name}.gpkg") for name in ("servers", "regions")
     }
@@ -63,6 +68,8 @@ def assert_answered(name, outputs):
     """`outputs` are layers and paths, by the names of the algorithm's outputs."""
     if name == "printplan":
         assert Path(outputs["OUTPUT"]).read_bytes().count(b"/Type /Page\n") == 3
+    elif name == "preparetravel":
+        assert len(read_travel(outputs["OUTPUT"]).lines.vertices) == len(SIX)
     elif name == "peakworkload":
         assert column(outputs["OUTPUT"], "peak") == [2, 1]
     else:

@@ -22,7 +22,7 @@ from support.scenes import HERE, iface, play, press_run, project, wait_until
 def loaded(value):
     """A layer that a run has put into the project, or the path of a file that is no layer."""
     by_file = {each.source().split("|")[0]: each for each in project.mapLayers().values()}
-    if str(value).endswith((".html", ".pdf", ".xlsx")):
+    if str(value).endswith((".html", ".pdf", ".xlsx", ".travel")):
         return value
     return project.mapLayer(value) or by_file[value]
 

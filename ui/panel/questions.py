@@ -18,7 +18,7 @@ QUESTIONS = {
 }
 FIRST_QUESTION = next(iter(QUESTIONS))
 # With these the solver makes up sites or limits, which an edit could not name. The dialog has them.
-_DIALOG_ONLY = ("PLACEMENT", "SIZES")
+_DIALOG_ONLY = ("PLACEMENT", "SIZES", "TRAVEL")
 # Advanced in the dialog, but every map that the panel prints shows them.
 _PLAIN = ("SERVER_NOUN", "WORKLOAD_NOUN")
 # Trying things out wants quick runs, and something to press Run on.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +15,6 @@ from ...model.problem import Problem
 from ...model.settings import Method, Settings
 from ...search.planner import Planner
 from ...search.run import Run
-from ...travel.costs import Coordinates, Costs, Matrix, PairList
-from ...travel.roads.costs import NetworkCosts
 from .plans import numbered
 from .pool.stock import MOST_POINTS
 
@@ -111,34 +108,12 @@ def _part_of(problem: Problem, loose: Problem, points: Ints, sites: Ints, count:
         changes[name] = [at if names is None else names[at] for at in which.tolist()]
     return replace(
         loose,
-        costs=_costs_of(problem.costs, points, sites),
+        costs=problem.costs.subset(points, sites),
         server_count=count,
         balance=None,
         existing=np.searchsorted(sites, problem.existing[np.isin(problem.existing, sites)]),
         **changes,
     )
-
-
-def _costs_of(costs: Costs, points: Ints, sites: Ints) -> Costs:
-    at_points: Any = None if costs.points is None else costs.points[points]
-    at_sites: Any = None if costs.sites is None else costs.sites[sites]
-    at = at_points, at_sites
-    part: Costs
-    if isinstance(costs, Coordinates):
-        part = Coordinates(*at, on_earth=costs.on_earth)
-    elif isinstance(costs, NetworkCosts):
-        ends = np.append(points, costs.shape[0] + sites)
-        part = NetworkCosts(
-            costs.graph, costs.nodes[ends], costs.legs[ends], *at, costs.whole, costs.poll
-        )
-    elif isinstance(costs, PairList):
-        kept = np.isin(costs.point, points) & np.isin(costs.site, sites)
-        pair = np.searchsorted(points, costs.point[kept]), np.searchsorted(sites, costs.site[kept])
-        part = PairList((len(points), len(sites)), *pair, costs.cost[kept], *at)
-    else:
-        part = Matrix(costs.block(points, sites), *at)
-    part.unit = costs.unit
-    return part
 
 
 def _joined(problem: Problem, found: list[tuple[Ints, Ints, Plan]], relaxes: bool) -> Plan:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -96,6 +97,15 @@ class NetworkCosts(Costs):
         here = here[self._spot[:n]]
         cost = np.where(here < 0, np.floor(cost) if self.whole else cost, 0.0)
         return np.where(here < 0, index, here), cost
+
+    def arguments(self) -> dict[str, Any]:
+        names = ("graph", "nodes", "legs", "points", "sites", "whole")
+        return {name: getattr(self, name) for name in names}
+
+    def _subset(self, points: Ints, sites: Ints, *positions: Any) -> Costs:
+        ends, (at_points, at_sites) = np.append(points, self.shape[0] + sites), positions
+        nodes, legs = self.nodes[ends], self.legs[ends]
+        return NetworkCosts(self.graph, nodes, legs, at_points, at_sites, self.whole, self.poll)
 
     def _remembered(self, sites: Ints) -> list[Floats]:
         with self._lock:

@@ -17,7 +17,7 @@ TOUCHING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Joined:
+class Junctions:
     #: As in `Lines`.
     vertices: Floats
     line: Ints
@@ -35,7 +35,7 @@ def join_ends(
     tolerance: float | None,
     near: float,
     poll: Callable[[], None] = lambda: None,
-) -> Joined:
+) -> Junctions:
     """Extend each end to every line within the tolerance, and give that line a vertex there.
 
     Lines that cross stay apart, and so do lines whose `level` differs. With no tolerance nothing is
@@ -43,7 +43,7 @@ def join_ends(
     """
     segments = segments_of(vertices, line)
     if not len(segments):
-        return Joined(vertices, line, 0, vertices[:0], np.zeros(0))
+        return Junctions(vertices, line, 0, vertices[:0], np.zeros(0))
     node = row_labels(vertices)
     end, segment, along, gap = _approaches(
         vertices, line, node, segments, max(tolerance or 0.0, near), poll
@@ -66,7 +66,7 @@ def join_ends(
     after = np.concatenate([np.arange(len(line)), segment, end])
     rank = np.concatenate([np.zeros(len(line)), along, outwards * (1 + gap / (near or 1.0))])
     order = np.lexsort((rank, after))
-    return Joined(
+    return Junctions(
         np.vstack([vertices, foot, foot])[order],
         line[after[order]],
         len(np.unique(node[end])),

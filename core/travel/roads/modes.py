@@ -17,6 +17,7 @@ class TravelMode(IntEnum):
     FOOT = 3
 
 
+MANNERS = {TravelMode.CAR: "by car", TravelMode.BICYCLE: "by bicycle", TravelMode.FOOT: "on foot"}
 #: By `highway` class, km/h by car, by bicycle and on foot. 0: closed, unless a tag opens it.
 CLASS_SPEEDS = {
     "motorway": (100, 0, 0),
