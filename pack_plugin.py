@@ -97,7 +97,7 @@ class PackPlugin:
         from .ui.panel.dock import PlannerPanel
 
         self.panel = PlannerPanel(self.iface)
-        self.panel.trying.more_options.connect(self._open_dialog)
+        self.panel.try_page.more_options.connect(self._open_dialog)
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
 

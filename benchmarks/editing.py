@@ -63,7 +63,7 @@ def _in_window() -> None:
     times = {"quick run": _measured(lambda: run_algorithm("pack:placeservers", parameters))}
     user.patience = 240
     user.fill(INPUT=points, **SETTINGS)
-    run, page = user.run(), user.panel.adjusting
+    run, page = user.run(), user.panel.adjust_page
     user.zoom_to(points)
     user.tab(page)
     user.wait(lambda: not user.canvas.isDrawing())

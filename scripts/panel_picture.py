@@ -12,7 +12,7 @@ def main() -> None:
     # The window's path has the tests too.
     user = import_module("support.user").User()
     wards = QgsVectorLayer(str(ROOT / "samples" / "wards.geojson"), "Wards (generated)", "ogr")
-    page = user.panel.adjusting
+    page = user.panel.adjust_page
     for count in (5, 6):
         user.fill(
             "pack:buildterritories",

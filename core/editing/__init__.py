@@ -2,7 +2,7 @@
 
 from . import edits
 from .editor import Editor, Version
-from .locks import Remainder
+from .locks import ResidualProblem
 from .patch import GONE, History, Lock, Patch
 
-__all__ = ["GONE", "Editor", "History", "Lock", "Patch", "Remainder", "Version", "edits"]
+__all__ = ["GONE", "Editor", "History", "Lock", "Patch", "ResidualProblem", "Version", "edits"]

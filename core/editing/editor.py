@@ -54,7 +54,7 @@ class Version:
         rules = self.problem.rules
         if type(self.answer) is not Answer or (rules is not None and rules.current is not None):
             return False
-        return _flawless(self.problem, self.plan) and self.plan.objective <= other.plan.objective
+        return _feasible(self.problem, self.plan) and self.plan.objective <= other.plan.objective
 
     def _judged(self, solved: Answer) -> Answer:
         whole = self.whole
@@ -76,10 +76,10 @@ def _bound_holds(solved: Answer, edited: Answer) -> bool:
     """
     if type(solved) is not Answer or solved.plan.lower_bound is None:
         return False
-    return _flawless(solved.problem, solved.plan) and _flawless(solved.problem, edited.plan)
+    return _feasible(solved.problem, solved.plan) and _feasible(solved.problem, edited.plan)
 
 
-def _flawless(problem: Problem, plan: Plan) -> bool:
+def _feasible(problem: Problem, plan: Plan) -> bool:
     """It serves everyone, and keeps even the soft limits."""
     strict = replace(problem, soft_limits=False) if problem.soft_limits else problem
     return bool(plan.share.sum() > problem.copies.sum() - 1e-6) and not check(strict, plan)

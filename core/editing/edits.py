@@ -56,7 +56,7 @@ def move_server(version: Version, server: int, site: int) -> Patch:
     lost = ~(problem.reach.allows(cost) if problem.allow_unserved else np.isfinite(cost))
     if version.held[whole.point[own[lost]]].any():
         raise InputError("Some of its points are locked, and could not reach it there.")
-    after = whole.patched(rehomed(version, replace(whole, sites=sites), own[lost]))
+    after = whole.patched(reassigned(version, replace(whole, sites=sites), own[lost]))
     gained = np.flatnonzero((version.owner < 0) & ~version.held)
     gained = gained[problem.reach.allows(_costs_to(version, gained, site))]
     after = after.patched(_given(version, after, gained, server, ""))
@@ -86,7 +86,7 @@ def remove_server(version: Version, server: int) -> Patch:
         raise InputError("That server, or some of its points, are locked. Unlock them first.")
     sites = whole.sites.copy()
     sites[server] = GONE
-    return replace(rehomed(version, replace(whole, sites=sites), own), title="remove a server")
+    return replace(reassigned(version, replace(whole, sites=sites), own), title="remove a server")
 
 
 def lock_server(version: Version, server: int, lock: Lock) -> Patch:
@@ -105,7 +105,7 @@ def lock_points(version: Version, points: Ints, locked: bool) -> Patch:
     return replace(version.whole.part(points, title), locked=np.full(len(points), locked))
 
 
-def rehomed(version: Version, whole: Patch, rows: Ints) -> Patch:
+def reassigned(version: Version, whole: Patch, rows: Ints) -> Patch:
     """Each of these rows, at most one a point, goes to the nearest server that may take it."""
     problem, point = version.problem, whole.point[rows]
     open_ = np.flatnonzero((whole.sites != GONE) & (whole.locks != Lock.TERRITORY))

@@ -17,11 +17,11 @@ from ..model.plan import Plan
 from ..model.problem import Problem
 from ..model.servers import with_servers
 from .editor import Version
-from .edits import rehomed
+from .edits import reassigned
 from .patch import GONE, Lock, Patch
 
 
-class Remainder:
+class ResidualProblem:
     def __init__(self, version: Version) -> None:
         self.version, whole, problem = version, version.whole, version.problem
         self._held_rows = version.held[whole.point]
@@ -61,7 +61,7 @@ class Remainder:
         new = whole.patched(patch)
         strays = np.flatnonzero((locks[new.server] == Lock.TERRITORY) & ~version.held[new.point])
         strays = strays[ranks(new.point[strays]) == 0]
-        return new.patched(rehomed(version, new, strays)).part(patch.points, patch.title)
+        return new.patched(reassigned(version, new, strays)).part(patch.points, patch.title)
 
     def _problem(self, fixed: Ints) -> Problem:
         version = self.version

@@ -11,7 +11,7 @@ from pack_qgis.core.analysis.comparison import Assignment, changes, match_server
 from pack_qgis.core.analysis.today import todays_plan
 from pack_qgis.core.editing import edits
 from pack_qgis.core.editing.editor import Editor
-from pack_qgis.core.editing.locks import Remainder
+from pack_qgis.core.editing.locks import ResidualProblem
 from pack_qgis.core.editing.patch import History, Lock, Patch
 from pack_qgis.core.model.nearest import nearest_shares
 from pack_qgis.core.model.question import Answer, Question
@@ -180,7 +180,7 @@ def test_solving_again_finds_the_best_plan_that_keeps_the_locks(seed, workers):
         do(editor, edits.lock_server, 0, Lock(kind))
     else:
         do(editor, edits.lock_points, [3], True)
-    rest = Remainder(editor.version)
+    rest = ResidualProblem(editor.version)
     editor.apply(rest.patch(answer(rest.question, EXACT, workers=workers).plan))
 
     cost = workload[:, None] * ((xy[:, None] - xy) ** 2).sum(axis=2)

@@ -17,8 +17,8 @@ from pack_qgis.core.analysis.comparison import Assignment, changes
 from pack_qgis.core.editing.editor import Editor
 from pack_qgis.core.editing.patch import GONE
 from pack_qgis.ui.link import Scene
-from pack_qgis.ui.panel.record import Outcome, Record, proof_of, site_digest
-from pack_qgis.ui.panel.store import Stored, read_run, save_run
+from pack_qgis.ui.panel.record import PlanSummary, RunRecord, proof_of, site_digest
+from pack_qgis.ui.panel.store import StoredRun, read_run, save_run
 
 pytestmark = pytest.mark.usefixtures("project")
 XY = np.array(SIX, float)
@@ -37,15 +37,15 @@ def runs(tmp_path):
     editor.apply(replace(whole, sites=np.array([1, GONE]), server=np.zeros(6, int)))
     editor.undo()
     outcomes = [
-        Outcome(Assignment.of(QUESTION.problem, plan, XY), {"GAP": None, "OBJECTIVE": 1.5})
+        PlanSummary(Assignment.of(QUESTION.problem, plan, XY), {"GAP": None, "OBJECTIVE": 1.5})
         for plan in (solved.plan, editor.version.plan)
     ]
-    record = Record(
+    record = RunRecord(
         *("pack:placeservers", {"SERVER_COUNT": 2}, "m", site_digest(QUESTION.problem)),
         *(proof_of(solved), editor.history, ["#ff0000", "#0000ff"], *outcomes),
     )
     inputs = {"INPUT": {"name": "six", "provider": "ogr", "source": "six.gpkg", "crs": ""}}
-    save_run(tmp_path / "runs.gpkg", "six", Stored(record, {}, inputs, ""), {})
+    save_run(tmp_path / "runs.gpkg", "six", StoredRun(record, {}, inputs, ""), {})
     return tmp_path / "runs.gpkg"
 
 
@@ -83,13 +83,13 @@ def reopened(path):
 
 def test_a_damaged_run_can_be_edited_or_is_refused(runs):
     rng, fields, accepted = random.Random(0), ("run", "inputs", "tables"), 0
-    sound = execute(runs, "SELECT run, inputs, tables FROM pack_runs")
+    valid = execute(runs, "SELECT run, inputs, tables FROM pack_runs")
     assert [faults for _, faults in reopened(runs)[:2]] == [[], []]
     for _ in range(ROUNDS):
-        texts, at = list(sound), rng.choices(range(len(fields)), (20, 2, 1))[0]
-        texts[at] = json.dumps(with_a_stray(rng, json.loads(sound[at])))
+        texts, at = list(valid), rng.choices(range(len(fields)), (20, 2, 1))[0]
+        texts[at] = json.dumps(with_a_stray(rng, json.loads(valid[at])))
         if rng.random() < 0.15:
-            texts[at] = damaged(rng, [sound[at]])
+            texts[at] = damaged(rng, [valid[at]])
         execute(runs, "UPDATE pack_runs SET run = ?, inputs = ?, tables = ?", *texts)
         accepted += outcome(lambda _: reopened(runs), texts[at], PackError) is not None
     assert ROUNDS / 10 < accepted < ROUNDS * 0.8

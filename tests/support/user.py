@@ -22,7 +22,7 @@ class User:
     def __init__(self):
         window, self.canvas = iface.mainWindow(), iface.mapCanvas()
         self.panel = utils.plugins["pack_qgis"].panel
-        self.desk = self.panel.desk
+        self.controller = self.panel.controller
         for toolbar in window.findChildren(QToolBar):
             toolbar.setVisible(toolbar.objectName() in ("mFileToolBar", "mMapNavToolBar"))
         for dock in window.findChildren(QDockWidget):
@@ -36,11 +36,13 @@ class User:
         self.wait(lambda: time.monotonic() > end)
 
     def wait(self, condition=None):
-        """By default, until the panel has nothing to do and its sketch, if any, is drawn."""
-        sketch = self.panel.sketch
+        """By default, until the panel has nothing to do and its overlay, if any, is drawn."""
+        overlay = self.panel.overlay
 
         def idle():
-            return not self.desk.busy and (sketch.picture is None or sketch.cells is not None)
+            return not self.controller.busy and (
+                overlay.display is None or overlay.pixel_index is not None
+            )
 
         QApplication.processEvents()
         return processes.wait_until(condition or idle, self.patience, QApplication.processEvents)
@@ -93,7 +95,9 @@ class User:
         self.canvas.refresh()
 
     def tool(self, name):
-        self.click(next(b for mode, b in self.panel.adjusting.modes.items() if mode.value == name))
+        self.click(
+            next(b for mode, b in self.panel.adjust_page.modes.items() if mode.value == name)
+        )
 
     def on_map(self, *positions, **how):
         self.wait()
@@ -111,10 +115,10 @@ class User:
         self.pause(0.05)
 
     def run(self, wait=True):
-        self.click(self.panel.trying.run_button)
+        self.click(self.panel.try_page.run_button)
         if wait:
             self.wait()
-        return self.desk.chosen
+        return self.controller.chosen
 
     def dialog(self):
         return self.wait(QApplication.activeModalWidget)
@@ -134,7 +138,7 @@ class User:
         dialog.names.setCurrentText(name)
         self.click(dialog.ok)
         self.wait()
-        return self.desk.chosen
+        return self.controller.chosen
 
     def export(self, path):
         self.click(self.panel.buttons.workbook)

@@ -36,7 +36,7 @@ def owners(planned):
 
 def clinics_are_sited_by_walking_time_moved_locked_solved_again_and_printed():
     user, city = User(), opened(SAMPLE)
-    page = user.panel.adjusting
+    page = user.panel.adjust_page
     given = {"INPUT": city, "NETWORK": streets(city), "TRAVEL_MODE": 3, "NETWORK_COST": 3}
     given.update(ID_FIELD="ap_id", WORKLOAD_FIELD="workload")
     user.fill(**given, SERVER_COUNT=5, SERVER_NOUN="clinic")
@@ -76,7 +76,7 @@ def clinics_are_sited_by_walking_time_moved_locked_solved_again_and_printed():
 def territories_are_built_painted_and_saved():
     WORK.mkdir(exist_ok=True)
     user, wards = User(), opened(shutil.copy(WARDS, WORK))
-    page = user.panel.adjusting
+    page = user.panel.adjust_page
     user.fill(
         "pack:buildterritories",
         INPUT=wards,
@@ -113,23 +113,23 @@ def territories_are_built_painted_and_saved():
     assert project.write(str(WORK / "teams.qgz"))
     (WORK / "expected.json").write_text(json.dumps({"owner": owner, "undone": afar}))
 
-    user.tab(user.panel.comparing)
-    summary = user.panel.comparing.summary.text()
+    user.tab(user.panel.compare_page)
+    summary = user.panel.compare_page.summary.text()
     assert summary.startswith("Changed server: 1 point ")
     # The means are told in kilometres, and their small difference in metres.
-    figures = user.table(user.panel.comparing.table)
+    figures = user.table(user.panel.compare_page.table)
     mean = figures[""].index("Mean distance")
     step, unit = figures["Change"][mean].replace("−", "-").split()
     assert (figures["Solved"][mean].split()[1], unit) == ("km", "m")
     solved = planned.record.solved.numbers["MEAN_DISTANCE"]
     assert np.isclose(float(step), planned.results["MEAN_DISTANCE"] - solved, 0.01)
-    status = column(user.panel.comparing.shelf.layer("switches"), "status")
+    status = column(user.panel.compare_page.group.layer("switches"), "status")
     assert [i for i, each in enumerate(status) if each == "switched"] == [beside]
-    choices = user.panel.comparing.others
+    choices = user.panel.compare_page.others
     choices.setCurrentText("Today: the field “today”")
     choices.activated.emit(choices.currentIndex())
     user.wait()
-    figures = user.table(user.panel.comparing.table)
+    figures = user.table(user.panel.compare_page.table)
     names = np.unique(column(wards, "today"), return_inverse=True)[1]
     heaviest = np.bincount(names, column(wards, "customers")).max()
     assert figures["Today"][figures[""].index("Heaviest load")] == f"{heaviest:,.0f}"
@@ -150,20 +150,20 @@ def a_thorough_cover_is_stopped_compared_with_a_quick_one_and_exported():
     user.click(user.panel.progress.stop_button)
     user.wait()
     assert "was stopped, and keeps its best plan" in user.panel.status.text()
-    stopped = user.desk.chosen
-    assert len(stopped.shelf.layers()) == 4
+    stopped = user.controller.chosen
+    assert len(stopped.group.layers()) == 4
     user.fill("pack:coverpoints", EFFORT=0)
     quick = user.run()
     assert min(each.results["COVERED_PERCENT"] for each in (stopped, quick)) >= 90
-    user.tab(user.panel.comparing)
-    figures = user.table(user.panel.comparing.table)
+    user.tab(user.panel.compare_page)
+    figures = user.table(user.panel.compare_page.table)
     counts = [each.layer("OUTPUT_SERVERS").featureCount() for each in (stopped, quick)]
     assert [figures[name][0] for name in ("", "1", "2")] == ["Servers", *map(str, counts)]
     before, after = (
         np.array(column(each.layer("OUTPUT_POINTS"), "distance"), float)
         for each in (stopped, quick)
     )
-    change = np.array(column(user.panel.comparing.shelf.layer("gains"), "change"), float)
+    change = np.array(column(user.panel.compare_page.group.layer("gains"), "change"), float)
     assert np.allclose(change, after - before, equal_nan=True)
     user.export(HERE / "cover.xlsx")
     points = columns_of(read_workbook(HERE / "cover.xlsx")["Points"])
@@ -176,7 +176,7 @@ def each_tool_edits_the_plan_and_a_temporary_layer_is_saved_with_it():
         (SIX[0][0] + x, SIX[0][1] + y) for x in (0, 1000, 2000, 7000, 8000, 9000) for y in (0, 900)
     ]
     user, shops = User(), layer(xy, name="shops")
-    page = user.panel.adjusting
+    page = user.panel.adjust_page
     user.fill("pack:choosebycost", INPUT=shops, OPEN_COST=10, TRAVEL_COST=1)
     planned = user.run()
     user.zoom_to(shops)

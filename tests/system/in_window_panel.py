@@ -30,11 +30,11 @@ def the_panel_runs_lists_shows_and_copies():
         (3, "even load 3.333"),
     ):
         user.fill(SERVER_COUNT=count, MEMBERSHIP=int(count == 3))
-        user.wait(lambda text=text: text in panel.trying.outlook.text())
+        user.wait(lambda text=text: text in panel.try_page.load_summary.text())
         user.run()
         assert ("Too few servers" in panel.status.text()) == (count == 1)
-    first, second = user.desk.runs
-    groups = first.shelf.group(), second.shelf.group()
+    first, second = user.controller.runs
+    groups = first.group.node(), second.group.node()
     assert [panel.run_table.item(row, 1).text() for row in range(2)] == ["2", "3"]
     assert [group.isVisible() for group in groups] == [False, True]
     user.cell(panel.run_table, 0)
@@ -52,7 +52,7 @@ def the_panel_runs_lists_shows_and_copies():
     )
     project.removeMapLayer(first.layer("OUTPUT_POINTS").id())
     user.click(panel.buttons.remove)
-    assert user.desk.runs == [second]
+    assert user.controller.runs == [second]
     assert (project.count(), len(project.layerTreeRoot().findGroups())) == (5, 1)
 
 
@@ -103,7 +103,7 @@ def the_panels_settings_are_saved_with_the_project():
         BALANCE=0,
     )
     before = form.parameters()
-    user.wait(lambda: "total load 455" in user.panel.trying.outlook.text())
+    user.wait(lambda: "total load 455" in user.panel.try_page.load_summary.text())
     assert project.write(str(HERE / "saved.qgz"))
     project.clear()
     QApplication.processEvents()
@@ -139,20 +139,20 @@ def removing_the_layer_during_a_run_is_safe():
     user.run(wait=False)
     project.removeAllMapLayers()
     user.wait()
-    assert user.desk.chosen.layer("OUTPUT_POINTS").featureCount() == 450
+    assert user.controller.chosen.layer("OUTPUT_POINTS").featureCount() == 450
 
 
 def the_panel_cancels_and_unloading_during_a_run_is_safe():
     user = User()
     user.fill(INPUT=opened(SAMPLE), **LONG_RUN)
     user.run(wait=False)
-    user.wait(lambda: user.panel.sketch.picture)
+    user.wait(lambda: user.panel.overlay.display)
     user.click(user.panel.progress.cancel_button)
     user.wait()
-    assert (user.panel.status.text(), user.desk.runs) == ("Cancelled.", [])
-    assert not user.panel.sketch.isVisible()
+    assert (user.panel.status.text(), user.controller.runs) == ("Cancelled.", [])
+    assert not user.panel.overlay.isVisible()
     user.run(wait=False)
-    user.wait(lambda: user.panel.sketch.picture)
+    user.wait(lambda: user.panel.overlay.display)
     assert utils.unloadPlugin("pack_qgis")
     assert not processes.working_in(HERE)
     assert QgsApplication.processingRegistry().providerById("pack") is None
@@ -174,14 +174,14 @@ def a_table_of_coordinates_is_counted_and_compared_with_its_own_field():
     # This provider numbers its features by their lines, from 2.
     shops = QgsVectorLayer(f"{file.as_uri()}?type=csv&geomType=none", "shops", "delimitedtext")
     user.fill(INPUT=shops, WORKLOAD_FIELD="w", SERVER_COUNT=2)
-    user.wait(lambda: user.panel.trying.outlook.text().startswith("3 points, total load 7,"))
+    user.wait(lambda: user.panel.try_page.load_summary.text().startswith("3 points, total load 7,"))
     user.run()
-    page = user.panel.comparing
+    page = user.panel.compare_page
     user.tab(page)
     page.others.setCurrentText("Today: the field “team”")
     page.others.activated.emit(page.others.currentIndex())
     user.wait()
-    assert column(page.shelf.layer("switches"), "status") == ["same"] * 3
+    assert column(page.group.layer("switches"), "status") == ["same"] * 3
 
 
 SCENES = (

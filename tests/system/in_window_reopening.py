@@ -17,7 +17,7 @@ def owners(run):
 
 def a_saved_run_opens_with_its_styles_settings_and_edits_and_is_edited_further():
     user, expected = User(), json.loads((WORK / "expected.json").read_text())
-    run, page = user.open(WORK / "runs.gpkg", TEAMS), user.panel.adjusting
+    run, page = user.open(WORK / "runs.gpkg", TEAMS), user.panel.adjust_page
     assert (run.edited, owners(run)) == (True, expected["owner"])
     assert len(run.layer("OUTPUT_REGIONS").renderer().categories()) == 4
     assert run.layer("OUTPUT_SERVERS").labelsEnabled()
@@ -41,10 +41,10 @@ def a_saved_run_opens_with_its_styles_settings_and_edits_and_is_edited_further()
 def a_project_lists_its_saved_runs_again():
     user = User()
     assert project.read(str(WORK / "teams.qgz"))
-    user.wait(lambda: user.desk.runs)
-    user.tab(user.panel.adjusting)
-    assert [run.name for run in user.desk.runs] == [TEAMS]
-    assert user.panel.adjusting.redo_button.isEnabled()
+    user.wait(lambda: user.controller.runs)
+    user.tab(user.panel.adjust_page)
+    assert [run.name for run in user.controller.runs] == [TEAMS]
+    assert user.panel.adjust_page.redo_button.isEnabled()
     assert project.count() == 5
 
 
@@ -68,19 +68,19 @@ def a_changed_or_missing_input_is_named_and_the_run_can_still_be_seen():
     assert "The input layer “opened” is missing" in user.panel.status.text()
     assert (run.editor, len(owners(run))) == (None, len(wards["features"]))
     project.addMapLayer(opened(WORK / "wards.geojson"))
-    user.tab(user.panel.adjusting)
-    assert user.panel.adjusting.undo_button.isEnabled()
+    user.tab(user.panel.adjust_page)
+    assert user.panel.adjust_page.undo_button.isEnabled()
 
 
 def the_runs_and_the_project_that_release_1_1_0_saved_open():
     user, folder = User(), shutil.copytree(RELEASED.with_name("1.1.0"), HERE / "released")
-    page = user.panel.adjusting
+    page = user.panel.adjust_page
     assert project.read(str(folder / "project.qgs"))
-    user.wait(lambda: user.desk.runs)
+    user.wait(lambda: user.controller.runs)
     assert user.panel.form.parameters()["MAX_LOAD"] == 12
     user.tab(page)
     assert sorted(user.table(page.table)["Points"]) == ["2", "4"]
-    assert user.desk.chosen.editor.version.whole.locks.sum() == 1
+    assert user.controller.chosen.editor.version.whole.locks.sum() == 1
     user.click(page.redo_button)
     assert user.table(page.table)["Depot"] == ["1"]
     user.open(folder / "runs.gpkg", "Territories")

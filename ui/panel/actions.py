@@ -13,17 +13,17 @@ from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QGridLayout, QMessage
 
 from ..layout.plan_layout import add_layout
 from ..qgis_versions import tr
-from .desk import Desk
-from .keeping import RunDialog
+from .controller import RunController
+from .layer_group import LayerGroup, scratch_file
+from .run_dialog import RunDialog
 from .runs import PanelRun
-from .shelf import Shelf, scratch_file
 from .widgets import button
 
 
 class RunActions(QWidget):
-    def __init__(self, desk: Desk, iface: Any) -> None:
+    def __init__(self, controller: RunController, iface: Any) -> None:
         super().__init__()
-        self.desk, self.iface = desk, iface
+        self.controller, self.iface = controller, iface
         self.report = self._button("Report", "Open the report in the browser", self._open_report)
         self.print = self._button("Print map", "Make a layout with an atlas", self._make_layout)
         self.workbook = self._button("Workbook…", "Export the plan as XLSX", self._export)
@@ -40,11 +40,13 @@ class RunActions(QWidget):
 
     def update_buttons(self) -> None:
         for each in self._own:
-            each.setEnabled(self.desk.chosen is not None and self.desk.solving is None)
+            each.setEnabled(self.controller.chosen is not None and self.controller.solving is None)
 
     def _button(self, text: str, tip: str, act: Callable[[PanelRun], None]) -> Any:
         return button(
-            tr(text), tr(tip), lambda: act(self.desk.chosen) if self.desk.chosen else None
+            tr(text),
+            tr(tip),
+            lambda: act(self.controller.chosen) if self.controller.chosen else None,
         )
 
     def _open_report(self, run: PanelRun) -> None:
@@ -53,14 +55,14 @@ class RunActions(QWidget):
             path.write_text(run.stored.report, encoding="utf-8")
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
-        self.desk.refresh(run)
-        self.desk.then(show)
+        self.controller.refresh(run)
+        self.controller.then(show)
 
     def _make_layout(self, run: PanelRun) -> None:
         def make() -> None:
-            if len(run.shelf.layers()) < len(run.shelf.note["layers"]):
+            if len(run.group.layers()) < len(run.group.state["layers"]):
                 run.show_layers(restyle=False)
-            ours = {layer for shelf in Shelf.in_project() for layer in shelf.layers().values()}
+            ours = {layer for group in LayerGroup.in_project() for layer in group.layers().values()}
             shown = QgsProject.instance().layerTreeRoot().checkedLayers()
             beneath = [
                 x for x in shown if x not in ours and x.isSpatial() and x.id() != run.input_id
@@ -68,24 +70,26 @@ class RunActions(QWidget):
             title = run.name if run.saved else run.nouns(tr("Server plan"))
             layout = add_layout(
                 QgsProject.instance(),
-                {**run.shelf.ticked(), "OUTPUT_SERVERS": run.layer("OUTPUT_SERVERS")},
+                {**run.group.ticked(), "OUTPUT_SERVERS": run.layer("OUTPUT_SERVERS")},
                 title + tr(" (edited)") * run.edited,
                 run.results,
                 beneath,
             )
             self.iface.openLayoutDesigner(layout).setAtlasPreviewEnabled(True)
             text = tr("In the layout, Atlas → Export Atlas as PDF adds a page for each server.")
-            self.desk.said.emit(run.nouns(text))
+            self.controller.message.emit(run.nouns(text))
 
-        self.desk.refresh(run)
-        self.desk.then(make)
+        self.controller.refresh(run)
+        self.controller.then(make)
 
     def _export(self, run: PanelRun) -> None:
         usual = Path(QgsProject.instance().homePath() or Path.home(), "plan.xlsx")
         dialog = QFileDialog(self, tr("Export the workbook"), str(usual), tr("Workbook (*.xlsx)"))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix("xlsx")
-        dialog.accepted.connect(lambda: self.desk.export_workbook(run, dialog.selectedFiles()[0]))
+        dialog.accepted.connect(
+            lambda: self.controller.export_workbook(run, dialog.selectedFiles()[0])
+        )
         _ask(dialog)
 
     def _copy(self, run: PanelRun) -> None:
@@ -98,26 +102,28 @@ class RunActions(QWidget):
                 if f"{name}={name.lower()}.gpkg" in command
             ]
             remarks += [tr("It solves anew, without your edits.")] * run.edited
-            self.desk.said.emit(" ".join([tr("The command is on the clipboard."), *remarks]))
+            self.controller.message.emit(
+                " ".join([tr("The command is on the clipboard."), *remarks])
+            )
 
-        self.desk.then(copy)
+        self.controller.then(copy)
 
     def _save(self, run: PanelRun) -> None:
         path, name = run.saved or (None, tr("Run {}").format(run.name))
         dialog = RunDialog(self, True, path, name)
-        dialog.accepted.connect(lambda: self.desk.save(run, *dialog.place()))
+        dialog.accepted.connect(lambda: self.controller.save(run, *dialog.place()))
         _ask(dialog)
 
     def _open(self) -> None:
         dialog = RunDialog(self, False, None)
-        dialog.accepted.connect(lambda: self.desk.open(*dialog.place()))
+        dialog.accepted.connect(lambda: self.controller.open(*dialog.place()))
         _ask(dialog)
 
     def _remove(self, run: PanelRun) -> None:
         choices = QMessageBox.StandardButton
         question = tr("This run has edits that are not saved. Remove it all the same?")
         if not run.unsaved_edits or QMessageBox.question(self, "PACK", question) == choices.Yes:
-            self.desk.remove(run)
+            self.controller.remove(run)
 
 
 def _ask(dialog: Any) -> None:

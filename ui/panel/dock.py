@@ -11,17 +11,17 @@ from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
 from ..qgis_versions import tr
 from .actions import RunActions
-from .adjusting import AdjustPage
-from .comparing import ComparePage
-from .desk import Desk
-from .memory import saved_settings
-from .orders import FirstRun
-from .progress import Progress
+from .adjust_page import AdjustPage
+from .compare_page import ComparePage
+from .controller import RunController
+from .layer_group import LayerGroup, blank_scratch_layer
+from .overlay import PlanOverlay
+from .progress import RunProgress
+from .project_settings import saved_settings
+from .requests import SolveRequest
 from .runs import PanelRun
-from .shelf import Shelf, blank_scratch_layer
-from .sketch import Sketch
-from .tables import RunTable
-from .trying import TryPage
+from .tables import RunList
+from .try_page import TryPage
 from .widgets import note, stack
 
 
@@ -29,25 +29,32 @@ class PlannerPanel(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__(tr("PACK planner"), iface.mainWindow())
         self.setObjectName("PackPlanner")
-        self.iface, self.desk, self.sketch = iface, Desk(self), Sketch(iface.mapCanvas())
-        desk = self.desk
-        self.trying, self.comparing = TryPage(desk), ComparePage(desk)
-        self.adjusting, self.progress = AdjustPage(desk, self.sketch), Progress(desk, self.sketch)
-        self.form, self.tabs, self.status = self.trying.form, QTabWidget(), note()
-        self.run_table, self.buttons = RunTable(), RunActions(desk, iface)
-        # The shelf that the panel last made visible, and the run that the Adjust page last wanted.
-        self._shelf: Shelf | None = None
+        self.iface, self.controller, self.overlay = (
+            iface,
+            RunController(self),
+            PlanOverlay(iface.mapCanvas()),
+        )
+        controller = self.controller
+        self.try_page, self.compare_page = TryPage(controller), ComparePage(controller)
+        self.adjust_page, self.progress = (
+            AdjustPage(controller, self.overlay),
+            RunProgress(controller, self.overlay),
+        )
+        self.form, self.tabs, self.status = self.try_page.form, QTabWidget(), note()
+        self.run_table, self.buttons = RunList(), RunActions(controller, iface)
+        # The group that the panel last made visible, and the run that the Adjust page last wanted.
+        self._shown_group: LayerGroup | None = None
         self._wanted: PanelRun | None = None
         # The input layer that was unticked for the preview of a run under way.
         self._covered_id = ""
         self._lay_out()
         project = QgsProject.instance()
         self._links = [
-            (desk.changed, self._update),
-            (desk.said, self.status.setText),
-            (desk.opened, self.form.restore),
-            (desk.arrived, self._bring_into_view),
-            (desk.left, lambda run: None if desk.runs else _tick(run.input_id, True)),
+            (controller.changed, self._update),
+            (controller.message, self.status.setText),
+            (controller.opened, self.form.restore),
+            (controller.arrived, self._bring_into_view),
+            (controller.left, lambda run: None if controller.runs else _tick(run.input_id, True)),
             (self.progress.previewing, self._preview),
             (self.tabs.currentChanged, self._update),
             (self.visibilityChanged, self._update),
@@ -69,70 +76,70 @@ class PlannerPanel(QgsDockWidget):
         for signal, slot in self._links:
             signal.disconnect(slot)
         self._links = []
-        self.adjusting.edit(None)
-        if self.desk.chosen is not None:
-            self.desk.chosen.shelf.set_visible(True)
-        for part in (self.desk, self.progress, self.trying, self.sketch, self.form):
+        self.adjust_page.edit(None)
+        if self.controller.chosen is not None:
+            self.controller.chosen.group.set_visible(True)
+        for part in (self.controller, self.progress, self.try_page, self.overlay, self.form):
             part.shut_down()
 
     def _restore(self) -> None:
         self.form.restore(*saved_settings())
         self._update()
         # Layers must not be removed while the project is still being read.
-        QTimer.singleShot(0, self.desk.adopt_project)
+        QTimer.singleShot(0, self.controller.adopt_project)
 
     def _clear(self) -> None:
-        self.desk.clear()
+        self.controller.clear()
         self.form.restore({})
         self.status.clear()
-        self.tabs.setCurrentWidget(self.trying)
+        self.tabs.setCurrentWidget(self.try_page)
 
     def _choose(self) -> None:
         row = self.run_table.chosen()
         if row is not None:
-            self.desk.choose(self.desk.runs[row])
+            self.controller.choose(self.controller.runs[row])
 
     def _preview(self) -> None:
-        order = self.desk.solving
-        self._covered_id = order.input_id if isinstance(order, FirstRun) else ""
+        request = self.controller.solving
+        self._covered_id = request.input_id if isinstance(request, SolveRequest) else ""
         _tick(self._covered_id, False)
         self._update()
 
     def _update(self) -> None:
-        desk, run = self.desk, self.desk.chosen
+        controller, run = self.controller, self.controller.chosen
         page = self.tabs.currentWidget() if self.isVisible() else None
         self.progress.follow()
-        if desk.solving is None:
-            if all(each.input_id != self._covered_id for each in desk.runs):
+        if controller.solving is None:
+            if all(each.input_id != self._covered_id for each in controller.runs):
                 _tick(self._covered_id, True)
             self._covered_id = ""
-        self.run_table.show_runs(desk.runs, run)
+        self.run_table.show_runs(controller.runs, run)
         self.buttons.update_buttons()
-        self.trying.run_button.setEnabled(desk.solving is None)
-        wanted = run if page is self.adjusting else None
+        self.try_page.run_button.setEnabled(controller.solving is None)
+        wanted = run if page is self.adjust_page else None
         editing = wanted is not None and wanted.editor is not None
-        self.adjusting.edit(wanted if editing and desk.solving is None else None)
-        sketching = editing or self.progress.shown is not None
-        if not sketching:
-            self.sketch.clear()
+        self.adjust_page.edit(wanted if editing and controller.solving is None else None)
+        overlaid = editing or self.progress.shown is not None
+        if not overlaid:
+            self.overlay.clear()
         former, self._wanted = self._wanted, wanted
         if wanted is not former:
-            if former in desk.runs:
-                desk.refresh(former)
+            if former in controller.runs:
+                controller.refresh(former)
             if wanted is not None:
-                desk.attach(wanted)
-        self.comparing.compare(run if page is self.comparing else None)
-        shelf = self.comparing.shelf if self.comparing.has_map else run.shelf if run else None
-        self._show_only(None if sketching else shelf)
+                controller.attach(wanted)
+        self.compare_page.compare(run if page is self.compare_page else None)
+        group = self.compare_page.group if self.compare_page.has_map else run.group if run else None
+        self._show_only(None if overlaid else group)
 
-    def _show_only(self, shown: Shelf | None) -> None:
+    def _show_only(self, shown: LayerGroup | None) -> None:
         """Only when that changes: in between, the layer tree is the user's."""
-        shelves = [self.comparing.shelf, *(run.shelf for run in self.desk.runs)]
-        if shown is not self._shelf:
-            self._shelf = shown
-            for shelf in shelves:
-                shelf.set_visible(shelf is shown)
-        self.form.leave_out([layer for shelf in shelves for layer in shelf.layers().values()])
+        groups = [self.compare_page.group, *(run.group for run in self.controller.runs)]
+        if shown is not self._shown_group:
+            self._shown_group = shown
+            for group in groups:
+                group.set_visible(group is shown)
+        self.form.leave_out([layer for group in groups for layer in group.layers().values()])
 
     def _bring_into_view(self, run: PanelRun) -> None:
         canvas, layer = self.iface.mapCanvas(), run.layer("OUTPUT_POINTS")
@@ -157,16 +164,18 @@ class PlannerPanel(QgsDockWidget):
             canvas.refresh()
 
     def _warn_of_unsaved(self) -> None:
-        names = [f"“{run.name}”" for run in self.desk.runs if not run.saved or run.unsaved_edits]
+        names = [
+            f"“{run.name}”" for run in self.controller.runs if not run.saved or run.unsaved_edits
+        ]
         if names:
             text = tr("The project does not hold these runs, or their last edits: {}. Save… does.")
             self.status.setText(text.format(", ".join(names)))
 
     def _lay_out(self) -> None:
         for page, title in (
-            (self.trying, tr("Try")),
-            (self.adjusting, tr("Adjust")),
-            (self.comparing, tr("Compare")),
+            (self.try_page, tr("Try")),
+            (self.adjust_page, tr("Adjust")),
+            (self.compare_page, tr("Compare")),
         ):
             self.tabs.addTab(page, title)
         # Of a fixed height, so that a long warning does not move the buttons.

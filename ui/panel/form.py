@@ -34,7 +34,7 @@ from .questions import (
 _UNITS = (" m", " s", " hops", " min")
 
 
-class Form(QWidget):
+class ParameterForm(QWidget):
     changed = pyqtSignal()
 
     def __init__(self) -> None:

@@ -20,7 +20,7 @@ _STYLE_FIELDS = {
 }
 
 
-class Package:
+class GeoPackage:
     """GDAL raises or returns an error, as other plugins have set it. Here both raise."""
 
     def __init__(self, path: Path, dataset: Any) -> None:
@@ -106,7 +106,7 @@ def delete(table: Any, rows: Sequence[int]) -> None:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Package]:
+def reading(path: Path) -> Iterator[GeoPackage]:
     # After a killed save, SQLite needs to write in order to put the file back as it was.
     interrupted = Path(f"{path}-journal").exists()
     with _opened(path, interrupted, "read") as package:
@@ -114,7 +114,7 @@ def reading(path: Path) -> Iterator[Package]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Package]:
+def writing(path: Path) -> Iterator[GeoPackage]:
     """All that the block writes gets into the file, or none of it. The file may be new."""
     with _opened(path, True, "written") as package:
         dataset = package._dataset
@@ -133,8 +133,8 @@ def writing(path: Path) -> Iterator[Package]:
 
 
 @contextmanager
-def _opened(path: Path, update: bool, verb: str) -> Iterator[Package]:
-    package = Package(path, None)
+def _opened(path: Path, update: bool, verb: str) -> Iterator[GeoPackage]:
+    package = GeoPackage(path, None)
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     gdal.ErrorReset()
     try:

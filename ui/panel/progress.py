@@ -9,70 +9,72 @@ from ...core import Interim
 from ..link import Scene
 from ..qgis_versions import tr
 from ..wording import best_so_far
-from .background import Background
-from .desk import Desk
-from .orders import Order
-from .picture import Picture
-from .sketch import Sketch
+from .controller import RunController
+from .display import PlanDisplay
+from .overlay import PlanOverlay
+from .requests import Request
 from .widgets import button
+from .worker import Worker
 
 # Milliseconds between two looks at the solver's best plan.
-LOOK = 300
+POLL_MS = 300
 
 
-class Progress(QWidget):
-    #: The sketch has begun to show the solver's plans.
+class RunProgress(QWidget):
+    #: The overlay has begun to show the solver's plans.
     previewing = pyqtSignal()
 
-    def __init__(self, desk: Desk, sketch: Sketch) -> None:
+    def __init__(self, controller: RunController, overlay: PlanOverlay) -> None:
         super().__init__()
-        self.desk, self.sketch, self.bar = desk, sketch, QProgressBar()
+        self.controller, self.overlay, self.bar = controller, overlay, QProgressBar()
         self.stop_button = button(
-            tr("Stop and keep"), tr("End the run with the best plan so far"), desk.stop
+            tr("Stop and keep"), tr("End the run with the best plan so far"), controller.stop
         )
-        self.cancel_button = button(tr("Cancel"), tr("End the run, and discard it"), desk.cancel)
-        #: The plan of the run under way that the sketch shows.
+        self.cancel_button = button(
+            tr("Cancel"), tr("End the run, and discard it"), controller.cancel
+        )
+        #: The plan of the run under way that the overlay shows.
         self.shown: Interim | None = None
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (self.bar, self.stop_button, self.cancel_button):
             layout.addWidget(widget)
-        self._drawing, self._timer = Background(self), QTimer(self)
-        self._timer.timeout.connect(self._look)
-        desk.runner.progressed.connect(lambda percent: self.bar.setValue(int(percent)))
+        self._drawing, self._timer = Worker(self), QTimer(self)
+        self._timer.timeout.connect(self._poll)
+        controller.runner.progressed.connect(lambda percent: self.bar.setValue(int(percent)))
 
     def follow(self) -> None:
-        """After any change at the desk."""
-        self.setVisible(self.desk.runner.busy)
-        self.stop_button.setVisible(self.desk.solving is not None)
-        if not self.desk.runner.busy:
+        """After any change at the controller."""
+        self.setVisible(self.controller.runner.busy)
+        self.stop_button.setVisible(self.controller.solving is not None)
+        if not self.controller.runner.busy:
             self.bar.setValue(0)
-        if self.desk.solving is None:
+        if self.controller.solving is None:
             self.shown = None
             self._timer.stop()
             self._drawing.drop()
         elif not self._timer.isActive():
-            self._timer.start(LOOK)
+            self._timer.start(POLL_MS)
 
     def shut_down(self) -> None:
         self._timer.stop()
         self._drawing.stop()
 
-    def _look(self) -> None:
-        order = self.desk.solving
-        if order is None or self._drawing.busy:
+    def _poll(self) -> None:
+        request = self.controller.solving
+        if request is None or self._drawing.busy:
             return
-        scene, interim = order.scene, order.interim
+        scene, interim = request.scene, request.interim
         if scene is not None and interim is not None and interim is not self.shown:
             self._drawing.start(
-                lambda: order.picture(interim, scene),
-                lambda picture: self._show(order, scene, interim, picture),
+                lambda: request.display(interim, scene),
+                lambda display: self._show(request, scene, interim, display),
             )
 
-    def _show(self, order: Order, scene: Scene, interim: Interim, picture: Picture) -> None:
+    def _show(self, request: Request, scene: Scene, interim: Interim, display: PlanDisplay) -> None:
         first, self.shown = self.shown is None, interim
-        self.sketch.show_plan(scene, picture)
+        self.overlay.show_plan(scene, display)
         if first:
             self.previewing.emit()
-        if not order.stop_wanted:
-            self.desk.said.emit(best_so_far(interim))
+        if not request.stop_wanted:
+            self.controller.message.emit(best_so_far(interim))

@@ -20,7 +20,7 @@ COST_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class PlanSummary:
     """One state of a plan, for comparing."""
 
     assignment: Assignment
@@ -31,12 +31,12 @@ class Outcome:
         return {"numbers": self.numbers, **self.assignment.to_lists()}
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Outcome:
+    def from_json(cls, stored: dict[str, Any]) -> PlanSummary:
         return cls(Assignment.from_lists(stored), dict(stored["numbers"]))
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class RunRecord:
     question: str
     #: Without the layers.
     parameters: dict[str, Any]
@@ -48,12 +48,12 @@ class Record:
     history: History
     #: By server key.
     colours: list[str]
-    solved: Outcome
+    solved: PlanSummary
     #: What the layers show, if edits have changed the plan.
-    edited: Outcome | None = None
+    edited: PlanSummary | None = None
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> PlanSummary:
         return self.edited or self.solved
 
     def solved_answer(self, scene: Scene, question: Question) -> Answer:
@@ -100,7 +100,7 @@ class Record:
         }
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Record:
+    def from_json(cls, stored: dict[str, Any]) -> RunRecord:
         edits = tuple(map(Patch.from_lists, stored["edits"]))
         return cls(
             str(stored["algorithm"]),
@@ -110,8 +110,8 @@ class Record:
             dict(stored["proof"]),
             History(Patch.from_lists(stored["plan"]), edits, int(stored["done"])),
             list(stored["colours"]),
-            Outcome.from_json(stored["solved"]),
-            None if stored["edited"] is None else Outcome.from_json(stored["edited"]),
+            PlanSummary.from_json(stored["solved"]),
+            None if stored["edited"] is None else PlanSummary.from_json(stored["edited"]),
         )
 
 

@@ -13,7 +13,7 @@ from ..qgis_versions import quiet_task, tr, without_null
 from .questions import algorithm_of
 
 #: Gets the algorithm's results and its warnings.
-Then = Callable[[dict[str, Any], list[str]], None]
+OnSuccess = Callable[[dict[str, Any], list[str]], None]
 
 
 class _Feedback(LinkedFeedback):
@@ -29,7 +29,7 @@ class _Feedback(LinkedFeedback):
         self.errors.append(error)
 
 
-class Runner(QObject):
+class AlgorithmRunner(QObject):
     progressed = pyqtSignal(float)
     #: Why a run has no result.
     failed = pyqtSignal(str)
@@ -38,17 +38,17 @@ class Runner(QObject):
         super().__init__(parent)
         self._task: Any = None
         # The task only borrows these.
-        self._lent: Any = None
+        self._borrowed: Any = None
 
     @property
     def busy(self) -> bool:
         return self._task is not None
 
-    def start(self, question: str, parameters: dict[str, Any], link: Link, then: Then) -> None:
+    def start(self, question: str, parameters: dict[str, Any], link: Link, then: OnSuccess) -> None:
         context, feedback = QgsProcessingContext(), _Feedback(link)
         context.setTransformContext(QgsProject.instance().transformContext())
         feedback.progressChanged.connect(self.progressed)
-        self._lent = (feedback, then, context, parameters)
+        self._borrowed = (feedback, then, context, parameters)
         self._task = quiet_task(algorithm_of(question), parameters, context, feedback)
         self._task.executed.connect(self._finish)
         QgsApplication.taskManager().addTask(self._task)
@@ -65,7 +65,7 @@ class Runner(QObject):
             QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
-        self._task, (feedback, then, context, _) = None, self._lent
+        self._task, (feedback, then, context, _) = None, self._borrowed
         # A network's costs go on reporting to it while the plan is edited.
         feedback.progressChanged.disconnect(self.progressed)
         context.temporaryLayerStore().removeAllMapLayers()

@@ -17,12 +17,12 @@ from ..nouns import Nouns
 from ..qgis_versions import tr
 from ..styles import STYLES
 from . import sources
-from .orders import Order
-from .picture import Picture, version_picture, with_colours
+from .display import PlanDisplay, version_display, with_colours
+from .layer_group import LayerGroup, scratch_file
 from .questions import algorithm_of
-from .record import Outcome, Record, proof_of, site_digest
-from .shelf import Shelf, scratch_file
-from .store import Stored, Table, save_run
+from .record import PlanSummary, RunRecord, proof_of, site_digest
+from .requests import Request
+from .store import StoredRun, Table, save_run
 
 #: The outputs that are tables, and what each is called in the GeoPackage that a run writes.
 TABLES = {name: name.partition("_")[2].lower() for name in (*STYLES, "OUTPUT_METRICS")}
@@ -38,8 +38,8 @@ def fresh_outputs() -> dict[str, str]:
 
 
 class PanelRun:
-    def __init__(self, name: str, stored: Stored, shelf: Shelf | None = None) -> None:
-        self.name, self.stored, self.shelf = name, stored, shelf or Shelf()
+    def __init__(self, name: str, stored: StoredRun, group: LayerGroup | None = None) -> None:
+        self.name, self.stored, self.group = name, stored, group or LayerGroup()
         #: Its own copies of the input layers, by parameter; None until they have been found.
         self.inputs: sources.Layers | None = None
         #: The id of the project's layer of points.
@@ -54,28 +54,28 @@ class PanelRun:
 
     @classmethod
     def solved(
-        cls, name: str, question: str, parameters: dict[str, Any], order: Order, results: Any
+        cls, name: str, question: str, parameters: dict[str, Any], request: Request, results: Any
     ) -> PanelRun:
         """`parameters` holds the layers too."""
         layers = {n: v for n, v in parameters.items() if isinstance(v, QgsVectorLayer)}
-        scene: Any = order.scene
-        record = Record(
+        scene: Any = request.scene
+        record = RunRecord(
             question,
             {name: value for name, value in parameters.items() if name not in layers},
             scene.unit,
-            site_digest(order.editor.question.problem),
-            proof_of(order.editor.solved),
-            order.editor.history,
-            order.palette,
-            _outcome(order, results),
+            site_digest(request.editor.question.problem),
+            proof_of(request.editor.solved),
+            request.editor.history,
+            request.palette,
+            _outcome(request, results),
         )
-        run = cls(name, Stored(record, _tables(results), {}, _report(results)))
+        run = cls(name, StoredRun(record, _tables(results), {}, _report(results)))
         run.inputs = layers
-        run.attach(order)
+        run.attach(request)
         return run
 
     @property
-    def record(self) -> Record:
+    def record(self) -> RunRecord:
         """With the edits so far."""
         record, editor = self.stored.record, self.editor
         if editor is None or self.scene is None:
@@ -98,7 +98,7 @@ class PanelRun:
         return self.editor.version.edited if self.editor else self.stored.record.edited is not None
 
     @property
-    def stale(self) -> bool:
+    def layers_behind(self) -> bool:
         """Edits have left the layers and the report behind."""
         if self.editor is None or self._written is None:
             return False
@@ -113,16 +113,16 @@ class PanelRun:
     @property
     def saved(self) -> tuple[Path, str] | None:
         """The file and the name under which it was last saved."""
-        saved = self.shelf.note["saved"]
+        saved = self.group.state["saved"]
         return None if saved is None else (Path(saved[0]), saved[1])
 
     def layer(self, output: str) -> QgsVectorLayer | None:
-        return self.shelf.layer(output)
+        return self.group.layer(output)
 
-    def picture(self) -> Picture:
+    def display(self) -> PlanDisplay:
         editor: Any = self.editor
         self.stored = replace(self.stored, record=self.record)
-        return version_picture(editor.version, self.stored.record.colours)
+        return version_display(editor.version, self.stored.record.colours)
 
     def find_inputs(self) -> sources.Layers:
         """The layers themselves, of which the run keeps copies. Raises `InputError`."""
@@ -150,18 +150,18 @@ class PanelRun:
         arguments = {**arguments, **outputs, "OUTPUT_REPORT": "report.html"}
         return command_line(self.stored.record.question, arguments)
 
-    def attach(self, order: Order) -> None:
+    def attach(self, request: Request) -> None:
         """The algorithm has read the inputs, so the plan can be edited."""
-        self.editor, self.scene = order.editor, order.scene
-        self._written = order.editor.version.whole
+        self.editor, self.scene = request.editor, request.scene
+        self._written = request.editor.version.whole
 
-    def rewritten(self, order: Order, results: dict[str, Any]) -> None:
+    def rewritten(self, request: Request, results: dict[str, Any]) -> None:
         """The algorithm has written the layers and the report of an edited plan."""
-        record = replace(self.record, edited=_outcome(order, results) if order.edited else None)
+        record = replace(self.record, edited=_outcome(request, results) if request.edited else None)
         tables = {**self.stored.tables, **_tables(results)}
         self.stored = replace(self.stored, record=record, tables=tables, report=_report(results))
-        self._written = order.editor.version.whole
-        self.shelf.note["scratch"] = True
+        self._written = request.editor.version.whole
+        self.group.state["scratch"] = True
         self.show_layers()
 
     def show_layers(self, restyle: bool = True) -> None:
@@ -174,9 +174,9 @@ class PanelRun:
         }
         count = self.nouns(tr("1 server") if servers == 1 else tr("{} servers").format(servers))
         title = self.name if self.saved else tr("PACK run {}").format(self.name)
-        self.shelf.fill(f"{title}: {count}" + tr(", edited") * bool(record.edited), tables, restyle)
+        self.group.fill(f"{title}: {count}" + tr(", edited") * bool(record.edited), tables, restyle)
 
-    def saver(self, path: Path, name: str) -> Callable[[], Stored]:
+    def saver(self, path: Path, name: str) -> Callable[[], StoredRun]:
         """A job for any thread that saves the run. Pass its result to `moved_to`."""
         tables, described, jobs = dict(self.stored.tables), dict(self.stored.inputs), []
         for parameter, layer in (self.inputs or {}).items():
@@ -184,31 +184,31 @@ class PanelRun:
                 described[parameter] = sources.describe(layer, path)
                 if sources.is_temporary(layer):
                     tables[parameter] = (scratch_file("input.gpkg"), "layer")
-                    jobs.append(sources.keeper(layer, tables[parameter][0]))
+                    jobs.append(sources.layer_writer(layer, tables[parameter][0]))
         run, styles = (
-            Stored(self.record, tables, described, self.stored.report),
-            self.shelf.styles(),
+            StoredRun(self.record, tables, described, self.stored.report),
+            self.group.styles(),
         )
 
-        def save() -> Stored:
+        def save() -> StoredRun:
             for job in jobs:
                 job()
             return save_run(path, name, run, styles)
 
         return save
 
-    def moved_to(self, path: Path, name: str, stored: Stored) -> None:
+    def moved_to(self, path: Path, name: str, stored: StoredRun) -> None:
         """From now on its layers read the saved run."""
         self.name, self.stored, self.kept = name, stored, stored.record.history
-        self.shelf.note.update(saved=[str(path), name], scratch=False)
+        self.group.state.update(saved=[str(path), name], scratch=False)
         self.show_layers(restyle=False)
 
 
-def _outcome(order: Order, results: dict[str, Any]) -> Outcome:
-    version = order.editor.version
-    scene: Any = order.scene
+def _outcome(request: Request, results: dict[str, Any]) -> PlanSummary:
+    version = request.editor.version
+    scene: Any = request.scene
     numbers = {name: value for name, value in results.items() if not name.startswith("OUTPUT")}
-    return Outcome(Assignment.of(version.problem, version.plan, scene.site_places), numbers)
+    return PlanSummary(Assignment.of(version.problem, version.plan, scene.site_places), numbers)
 
 
 def _tables(results: dict[str, Any]) -> dict[str, Table]:

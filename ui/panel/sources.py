@@ -36,7 +36,7 @@ def is_temporary(layer: QgsVectorLayer) -> bool:
     return layer_argument(layer) is None or bool(layer.isTemporary())
 
 
-def keeper(layer: QgsVectorLayer, path: Path) -> Callable[[], None]:
+def layer_writer(layer: QgsVectorLayer, path: Path) -> Callable[[], None]:
     """A job for any thread that writes the layer to the table `layer` of a new GeoPackage."""
     source, fields = QgsVectorLayerFeatureSource(layer), layer.fields()
     kind, crs, context = layer.wkbType(), layer.crs(), QgsProject.instance().transformContext()

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from ...core import InputError, __version__
-from .geopackage import Package, delete, insert, reading, writing
-from .record import Record
-from .soundness import unsound_part
+from .geopackage import GeoPackage, delete, insert, reading, writing
+from .record import RunRecord
+from .validation import invalid_part
 
 FORMAT, RUNS = 1, "pack_runs"
 _FIELDS = {
@@ -27,8 +27,8 @@ Table = tuple[Path, str]
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
-    record: Record
+class StoredRun:
+    record: RunRecord
     #: By the name of an output, or of an input that would not outlive QGIS.
     tables: dict[str, Table]
     #: By parameter, as `sources.describe` gives it.
@@ -42,7 +42,7 @@ def run_names(path: Path) -> list[str]:
         return list(_rows(package))
 
 
-def save_run(path: Path, name: str, run: Stored, styles: dict[str, str]) -> Stored:
+def save_run(path: Path, name: str, run: StoredRun, styles: dict[str, str]) -> StoredRun:
     """Add the run, or replace that of this name. Returns it as saved. `styles` are in QML."""
     with ExitStack() as stack:
         files = {file for file, _ in run.tables.values()}
@@ -81,7 +81,7 @@ def save_run(path: Path, name: str, run: Stored, styles: dict[str, str]) -> Stor
     return replace(run, tables={key: (path, t) for key, t in tables.items()}, inputs=inputs)
 
 
-def read_run(path: Path, name: str) -> Stored:
+def read_run(path: Path, name: str) -> StoredRun:
     with reading(path) as package:
         row = _rows(package).get(name)
         if row is None:
@@ -90,20 +90,20 @@ def read_run(path: Path, name: str) -> Stored:
         row = package.table(RUNS).GetFeature(row.GetFID())
         try:
             tables = dict(json.loads(row["tables"]))
-            record = Record.from_json(json.loads(row["run"]))
+            record = RunRecord.from_json(json.loads(row["run"]))
             inputs = dict(json.loads(row["inputs"]))
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise InputError(f"The run “{name}” in {path} is damaged: {error!r}.") from None
-        if part := unsound_part(record, tables, inputs):
+        if part := invalid_part(record, tables, inputs):
             raise InputError(f"The run “{name}” in {path} is damaged, in its part “{part}”.")
         for table in tables.values():
             if package.table(table) is None:
                 raise InputError(f"The run “{name}” in {path} has lost its table “{table}”.")
         located = {key: (path, table) for key, table in tables.items()}
-        return Stored(record, located, inputs, row["report"] or "")
+        return StoredRun(record, located, inputs, row["report"] or "")
 
 
-def _rows(package: Package) -> dict[str, Any]:
+def _rows(package: GeoPackage) -> dict[str, Any]:
     """By name, without their long fields."""
     runs = package.table(RUNS)
     if runs is None:
@@ -126,7 +126,7 @@ def _refuse_newer(path: Path, row: Any) -> None:
         )
 
 
-def _free_names(package: Package, name: str, keys: list[str]) -> dict[str, str]:
+def _free_names(package: GeoPackage, name: str, keys: list[str]) -> dict[str, str]:
     """Plain ASCII, such as `five_clinics_servers`."""
     stem = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40]
     if not re.match(r"(?!gpkg|sqlite|rtree)[a-z]", stem):

@@ -15,7 +15,7 @@ from ..palette import ALERT
 from ..qgis_versions import tr
 from ..result import numbers_of
 from ..wording import NONE, Ruler, gap_percent, limits_text, number, percent, signed
-from .picture import Picture
+from .display import PlanDisplay
 from .record import total_cost
 from .runs import PanelRun
 from .widgets import RowTable
@@ -24,7 +24,7 @@ from .widgets import RowTable
 NAME_LENGTH = 22
 
 
-class RunTable(RowTable):
+class RunList(RowTable):
     HEADER = ("Run", "Servers", "Limits", "Served", "Cost", "Mean", "95%", "Loads", "Gap")
     #: Columns that are left out while they say no more than this.
     USUAL = ((2, limits_text(0, math.inf)), (3, percent(1.0)), (4, NONE))
@@ -43,7 +43,7 @@ class RunTable(RowTable):
 def _run_cells(run: PanelRun) -> list[str]:
     record = run.stored.record
     given, found, servers = record.parameters, run.results, len(record.outcome.assignment.places)
-    if run.editor is not None and run.stale:
+    if run.editor is not None and run.layers_behind:
         version = run.editor.version
         found, servers = numbers_of(version.answer, version.metrics), len(version.keys)
     ruler = Ruler(record.unit, found["MEAN_DISTANCE"])
@@ -64,7 +64,7 @@ def _run_cells(run: PanelRun) -> list[str]:
     ]
 
 
-class ServerTable(RowTable):
+class ServerList(RowTable):
     HEADER = (
         "Server",
         "Site",
@@ -84,15 +84,15 @@ class ServerTable(RowTable):
         # Each row as it is shown, so that an edit only touches those that it has changed.
         self._shown: list[tuple[object, ...]] = []
 
-    def show_plan(self, picture: Picture | None, nouns: Nouns, chosen: int | None) -> None:
-        rows = [] if picture is None else _server_cells(picture)
+    def show_plan(self, display: PlanDisplay | None, nouns: Nouns, chosen: int | None) -> None:
+        rows = [] if display is None else _server_cells(display)
         self.setHorizontalHeaderLabels([nouns(tr(name)) for name in self.HEADER])
         self.show_rows(rows, chosen)
-        if picture is None:
+        if display is None:
             self._shown = []
             return
         looks = list(
-            zip(picture.colours, picture.locks.tolist(), picture.breach != 0, picture.parts > 1)
+            zip(display.colours, display.locks.tolist(), display.breach != 0, display.parts > 1)
         )
         self.blockSignals(True)
         for row, look in enumerate(looks):
@@ -100,9 +100,9 @@ class ServerTable(RowTable):
                 self._decorate(row, *look)
         self.blockSignals(False)
         self._shown = list(looks)
-        rules = picture.problem.rules
+        rules = display.problem.rules
         self.setColumnHidden(self.PIECES, rules is None or rules.neighbours is None)
-        self.setColumnHidden(self.BREACH, not picture.breach.any())
+        self.setColumnHidden(self.BREACH, not display.breach.any())
         self.fit_columns()
 
     def _decorate(self, row: int, colour: str, lock: int, breached: bool, broken: bool) -> None:
@@ -114,10 +114,10 @@ class ServerTable(RowTable):
             self.item(row, column).setCheckState(state)
 
 
-def _server_cells(picture: Picture) -> list[list[str]]:
-    plan, names = picture.plan, picture.problem.site_names
+def _server_cells(display: PlanDisplay) -> list[list[str]]:
+    plan, names = display.plan, display.problem.site_names
     points = np.bincount(plan.server, minlength=len(plan.sites))
-    columns = (plan.sites, plan.loads, picture.breach, points, picture.parts)
+    columns = (plan.sites, plan.loads, display.breach, points, display.parts)
     return [
         [
             str(server),

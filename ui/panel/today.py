@@ -15,11 +15,11 @@ from ...core.text import id_text, match_ids
 from ..qgis_versions import without_null
 from ..result import numbers_of
 from .geopackage import is_placed, reading
-from .record import Outcome
+from .record import PlanSummary
 from .runs import PanelRun
 
 
-def today_of(run: PanelRun, field: str | None) -> Callable[[], Outcome]:
+def today_of(run: PanelRun, field: str | None) -> Callable[[], PlanSummary]:
     """A job for any thread. Without a field, each point uses its nearest existing server."""
     editor: Any = run.editor
     scene: Any = run.scene
@@ -49,10 +49,10 @@ def today_of(run: PanelRun, field: str | None) -> Callable[[], Outcome]:
         territory[others] = len(problem.existing) + numbers
         return territory
 
-    def measured() -> Outcome:
+    def measured() -> PlanSummary:
         plan = todays_plan(problem, territories(field)) if field else given_plan(problem)
         answer = editor.question.judge(plan)
         numbers = numbers_of(answer, measure_answer(answer))
-        return Outcome(Assignment.of(problem, plan, scene.site_places), numbers)
+        return PlanSummary(Assignment.of(problem, plan, scene.site_places), numbers)
 
     return measured

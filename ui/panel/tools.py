@@ -1,4 +1,4 @@
-"""The map tool: turns what the mouse does on the sketch into servers, sites and points."""
+"""The map tool: turns what the mouse does on the overlay into servers, sites and points."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from qgis.PyQt.QtCore import QPointF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence, QPainterPath
 
 from ...core.arrays import Ints
-from .sketch import SERVER_RADIUS, Sketch
+from .overlay import SERVER_RADIUS, PlanOverlay
 
 # Pixels: how near a click must be to a server, and how far a click may slip.
-GRIP, SLIP = SERVER_RADIUS + 4, 4
+HIT_RADIUS, CLICK_TOLERANCE = SERVER_RADIUS + 4, 4
 
 
 class Mode(Enum):
@@ -42,9 +42,9 @@ class EditTool(QgsMapTool):
     #: Undo, or else redo.
     stepped = pyqtSignal(bool)
 
-    def __init__(self, sketch: Sketch) -> None:
-        super().__init__(sketch.canvas)
-        self.sketch, self.mode = sketch, Mode.MOVE
+    def __init__(self, overlay: PlanOverlay) -> None:
+        super().__init__(overlay.canvas)
+        self.overlay, self.mode = overlay, Mode.MOVE
         #: The width of the brush in pixels, and the sites that a server may go to.
         self.brush = 16
         self.free_sites: Ints = np.arange(0)
@@ -58,8 +58,8 @@ class EditTool(QgsMapTool):
 
     def canvasPressEvent(self, event: Any) -> None:
         self._abandon()
-        cells, picture = self.sketch.cells, self.sketch.picture
-        if cells is None or picture is None:
+        pixel_index, display = self.overlay.pixel_index, self.overlay.display
+        if pixel_index is None or display is None:
             return
         at = QPointF(event.pixelPoint())
         self._gripped = self._server_at(at)
@@ -75,12 +75,12 @@ class EditTool(QgsMapTool):
         if self.mode == Mode.ADD or (self.mode == Mode.MOVE and self._trail):
             self._aim(at)
         elif self.mode == Mode.LASSO and self._trail:
-            self.sketch.show_gesture(self._path(closed=True))
+            self.overlay.show_gesture(self._path(closed=True))
         elif self.mode in (Mode.PAINT, Mode.LOCK):
-            self.sketch.show_gesture(self._path() if self._trail else _dot(at), self.brush)
+            self.overlay.show_gesture(self._path() if self._trail else _dot(at), self.brush)
 
     def canvasReleaseEvent(self, event: Any) -> None:
-        if self._trail and self.sketch.cells is not None:
+        if self._trail and self.overlay.pixel_index is not None:
             self._trail.append(QPointF(event.pixelPoint()))
             self._act(bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
         self._abandon()
@@ -93,9 +93,11 @@ class EditTool(QgsMapTool):
             self.stepped.emit(event.matches(keys.Undo))
 
     def _act(self, shift: bool) -> None:
-        cells: Any = self.sketch.cells
+        pixel_index: Any = self.overlay.pixel_index
         mode, server, end = self.mode, self._gripped, self._trail[-1]
-        click = all((at - self._trail[0]).manhattanLength() <= SLIP for at in self._trail)
+        click = all(
+            (at - self._trail[0]).manhattanLength() <= CLICK_TOLERANCE for at in self._trail
+        )
         if mode == Mode.ADD or (mode == Mode.MOVE and server is not None and not click):
             site = self._site_at(end)
             if mode == Mode.ADD:
@@ -106,46 +108,46 @@ class EditTool(QgsMapTool):
             signals = {Mode.REMOVE: self.removed, Mode.LOCK: self.server_locked}
             signals.get(mode, self.chose).emit(server)
         elif mode == Mode.LOCK:
-            self.points_locked.emit(cells.touched(self._path(), self.brush), not shift)
+            self.points_locked.emit(pixel_index.touched(self._path(), self.brush), not shift)
         elif mode == Mode.PAINT:
-            self.painted.emit(cells.touched(self._path(), self.brush))
+            self.painted.emit(pixel_index.touched(self._path(), self.brush))
         elif mode == Mode.LASSO and not click:
-            self.painted.emit(cells.within(self._path(closed=True)))
+            self.painted.emit(pixel_index.within(self._path(closed=True)))
         elif click:
             self._choose(end)
 
     def _choose(self, at: QPointF) -> None:
         """The server under the mouse, or else that of the point there."""
-        cells: Any = self.sketch.cells
-        picture: Any = self.sketch.picture
-        server, point = self._gripped, cells.at(at.x(), at.y())
-        if server is None and point is not None and picture.owner[point] >= 0:
-            server = int(picture.owner[point])
+        pixel_index: Any = self.overlay.pixel_index
+        display: Any = self.overlay.display
+        server, point = self._gripped, pixel_index.at(at.x(), at.y())
+        if server is None and point is not None and display.owner[point] >= 0:
+            server = int(display.owner[point])
         if server is not None:
             self.chose.emit(server)
 
     def _aim(self, at: QPointF) -> None:
         """Ring the site that a server would go to."""
-        site, picture = self._site_at(at), self.sketch.picture
-        if site < 0 or picture is None or (self.mode == Mode.MOVE and self._gripped is None):
+        site, display = self._site_at(at), self.overlay.display
+        if site < 0 or display is None or (self.mode == Mode.MOVE and self._gripped is None):
             return
         path, target = QPainterPath(), self._pixel(site)
         if self.mode == Mode.MOVE:
-            path.moveTo(self._pixel(int(picture.plan.sites[self._gripped])))
+            path.moveTo(self._pixel(int(display.plan.sites[self._gripped])))
             path.lineTo(target)
-        path.addEllipse(target, GRIP, GRIP)
-        self.sketch.show_gesture(path, 2.0)
+        path.addEllipse(target, HIT_RADIUS, HIT_RADIUS)
+        self.overlay.show_gesture(path, 2.0)
 
     def _pixel(self, site: int) -> QPointF:
-        return QPointF(*self.sketch.site_pixels([site])[0].tolist())
+        return QPointF(*self.overlay.site_pixels([site])[0].tolist())
 
     def _gaps(self, sites: Ints, at: QPointF) -> Any:
-        return np.linalg.norm(self.sketch.site_pixels(sites) - (at.x(), at.y()), axis=1)
+        return np.linalg.norm(self.overlay.site_pixels(sites) - (at.x(), at.y()), axis=1)
 
     def _server_at(self, at: QPointF) -> int | None:
-        picture: Any = self.sketch.picture
-        gaps = self._gaps(picture.plan.sites, at)
-        return int(gaps.argmin()) if gaps.min() <= GRIP else None
+        display: Any = self.overlay.display
+        gaps = self._gaps(display.plan.sites, at)
+        return int(gaps.argmin()) if gaps.min() <= HIT_RADIUS else None
 
     def _site_at(self, at: QPointF) -> int:
         """The nearest free site, or -1 if there is none."""
@@ -162,7 +164,7 @@ class EditTool(QgsMapTool):
 
     def _abandon(self) -> None:
         self._trail = []
-        self.sketch.show_gesture(None)
+        self.overlay.show_gesture(None)
 
 
 def _dot(at: QPointF) -> QPainterPath:

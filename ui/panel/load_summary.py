@@ -50,7 +50,7 @@ def read_workloads(
     )
 
 
-def outlook(loads: Workloads, parameters: dict[str, Any]) -> str:
+def load_summary(loads: Workloads, parameters: dict[str, Any]) -> str:
     count = parameters.get("SERVER_COUNT")
     lower, upper = parameters.get("MIN_LOAD", 0), parameters.get("MAX_LOAD", math.inf)
     text = tr("{}, total load {}").format(counted(loads.points, "point"), number(loads.total))

@@ -1,4 +1,4 @@
-"""A plan as the sketch draws it and the panel's table lists it."""
+"""A plan as the overlay draws it and the panel's table lists it."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..palette import COLOURS
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class PlanDisplay:
     problem: Problem
     plan: Plan
     #: (k,)
@@ -28,19 +28,19 @@ class Picture:
     #: (n,) the primary server or -1; it is locked; it is cut off from its territory, or too far.
     owner: Ints
     held: Bools
-    astray: Bools
+    misplaced: Bools
 
 
-def version_picture(version: Version, palette: list[str]) -> Picture:
+def version_display(version: Version, palette: list[str]) -> PlanDisplay:
     colours = [palette[key] for key in version.keys.tolist()]
     locks = version.whole.locks[version.keys]
-    return _picture(version.problem, version.plan, colours, locks, version.held)
+    return _display(version.problem, version.plan, colours, locks, version.held)
 
 
-def interim_picture(problem: Problem, plan: Plan, scene: Scene) -> Picture:
-    dealt = colour_numbers(scene.site_places[plan.sites], np.zeros((0, 2), int), len(COLOURS))
+def interim_display(problem: Problem, plan: Plan, scene: Scene) -> PlanDisplay:
+    automatic = colour_numbers(scene.site_places[plan.sites], np.zeros((0, 2), int), len(COLOURS))
     unlocked = np.zeros(len(plan.sites), int), np.zeros(len(problem.workload), bool)
-    return _picture(problem, plan, [COLOURS[number] for number in dealt], *unlocked)
+    return _display(problem, plan, [COLOURS[number] for number in automatic], *unlocked)
 
 
 def with_colours(palette: list[str], version: Version, scene: Scene) -> list[str]:
@@ -56,15 +56,17 @@ def with_colours(palette: list[str], version: Version, scene: Scene) -> list[str
     return palette
 
 
-def _picture(problem: Problem, plan: Plan, colours: list[str], locks: Ints, held: Bools) -> Picture:
+def _display(
+    problem: Problem, plan: Plan, colours: list[str], locks: Ints, held: Bools
+) -> PlanDisplay:
     owner, k = owners(problem, plan), len(plan.sites)
-    astray, parts = np.zeros(len(owner), bool), np.ones(k, int)
+    misplaced, parts = np.zeros(len(owner), bool), np.ones(k, int)
     if problem.rules is not None and problem.rules.neighbours is not None:
         piece = pieces(problem.rules.neighbours, owner)
         of_piece = owner[first_of_each(piece)]
         parts = np.bincount(of_piece[of_piece >= 0], minlength=k)
         main = first_of_each(of_piece, -totals(piece, problem.workload, 0))
-        astray = ~np.isin(piece, main) & (owner >= 0)
-    astray[plan.point[plan.distance > problem.reach.max_distance * (1 + 1e-12)]] = True
+        misplaced = ~np.isin(piece, main) & (owner >= 0)
+    misplaced[plan.point[plan.distance > problem.reach.max_distance * (1 + 1e-12)]] = True
     beyond = breach(problem, plan.sites, plan.loads)
-    return Picture(problem, plan, colours, locks, beyond, parts, owner, held, astray)
+    return PlanDisplay(problem, plan, colours, locks, beyond, parts, owner, held, misplaced)

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from ...core import PackError
 
 
-class Background(QObject):
+class Worker(QObject):
     """Does one job at a time. A job that a newer one has overtaken is dropped, or goes unheard."""
 
     #: The message of a job's `PackError`.

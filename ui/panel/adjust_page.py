@@ -17,11 +17,11 @@ from ..palette import ALERT
 from ..qgis_versions import tr
 from ..result import numbers_of
 from ..wording import Ruler, gap_percent, number
-from .desk import Desk
+from .controller import RunController
+from .overlay import PlanOverlay
 from .record import total_cost
 from .runs import PanelRun
-from .sketch import Sketch
-from .tables import ServerTable
+from .tables import ServerList
 from .tools import EditTool, Mode
 from .widgets import button, note, stack
 
@@ -47,10 +47,10 @@ TOOLS = {
 
 
 class AdjustPage(QWidget):
-    def __init__(self, desk: Desk, sketch: Sketch) -> None:
+    def __init__(self, controller: RunController, overlay: PlanOverlay) -> None:
         super().__init__()
-        self.desk, self.sketch, self.tool = desk, sketch, EditTool(sketch)
-        self.table, self.hint, self.figures, self.faults = ServerTable(), note(), note(), note()
+        self.controller, self.overlay, self.tool = controller, overlay, EditTool(overlay)
+        self.table, self.hint, self.figures, self.faults = ServerList(), note(), note(), note()
         self.faults.setStyleSheet(f"color: {ALERT}")
         self.hint.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self._group = QButtonGroup(self)
@@ -68,7 +68,7 @@ class AdjustPage(QWidget):
         self.solve_button = button(
             tr("Solve again"),
             tr("Keep what is locked, and solve the rest again"),
-            lambda: desk.solve_again(self._run) if self._run else None,
+            lambda: controller.solve_again(self._run) if self._run else None,
         )
         stack(
             self,
@@ -89,7 +89,7 @@ class AdjustPage(QWidget):
 
     def edit(self, run: PanelRun | None) -> None:
         """Show this run, which has an editor, and let the mouse work on it; or stop doing so."""
-        canvas = self.sketch.canvas
+        canvas = self.overlay.canvas
         if run is not self._run:
             self._run, self._key = run, None
             if run is not None:
@@ -140,7 +140,7 @@ class AdjustPage(QWidget):
         self._show()
 
     def _take_mouse(self) -> None:
-        canvas = self.sketch.canvas
+        canvas = self.overlay.canvas
         if canvas.mapTool() is not self.tool:
             self._former_tool = canvas.mapTool() and canvas.mapTool().action()
             canvas.setMapTool(self.tool)
@@ -193,7 +193,7 @@ class AdjustPage(QWidget):
             return
         run.editor.apply(patch)
         self._say(tr("Done: {}.").format(patch.title))
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def _step(self, back: bool) -> None:
         editor = self._run and self._run.editor
@@ -201,23 +201,23 @@ class AdjustPage(QWidget):
         if editor and title:
             (editor.undo if back else editor.redo)()
             self._say((tr("Undone: {}.") if back else tr("Done: {}.")).format(title))
-            self.desk.changed.emit()
+            self.controller.changed.emit()
 
     def _say(self, text: str) -> None:
-        self.desk.said.emit((self._run.nouns if self._run else Nouns())(text))
+        self.controller.message.emit((self._run.nouns if self._run else Nouns())(text))
 
     def _show(self) -> None:
         run, mode = self._run, self.tool.mode
         for widget in (self.brush, self._brush_label):
             widget.setVisible(mode in (Mode.PAINT, Mode.LOCK))
         if run is None or run.editor is None or run.scene is None:
-            if self.desk.solving is None:
+            if self.controller.solving is None:
                 self.table.show_plan(None, Nouns(), None)
                 for label in (self.figures, self.faults):
                     label.clear()
                 self.hint.setText(tr("Run a question, or open a saved run, to adjust its plan."))
             return
-        version, picture, nouns = self._version, run.picture(), run.nouns
+        version, display, nouns = self._version, run.display(), run.nouns
         keys = version.keys.tolist()
         self._key = self._key if self._key in keys else None
         row = None if self._key is None else keys.index(self._key)
@@ -225,12 +225,12 @@ class AdjustPage(QWidget):
         if placing:
             self.tool.free_sites = np.flatnonzero(edits.free_sites(version))
         offered = placing and "CANDIDATES" in (run.inputs or {})
-        self.sketch.offer_sites(self.tool.free_sites if offered else None)
-        self.sketch.show_plan(run.scene, picture, row)
-        self.table.show_plan(picture, nouns, row)
+        self.overlay.offer_sites(self.tool.free_sites if offered else None)
+        self.overlay.show_plan(run.scene, display, row)
+        self.table.show_plan(display, nouns, row)
         self.hint.setText(nouns(tr(TOOLS[mode][1])))
         self.figures.setText(nouns(_figures(run, version)))
-        faults = _faults(version, picture.breach)
+        faults = _faults(version, display.breach)
         self.faults.setText(nouns(faults))
         self.faults.setVisible(bool(faults))
         for step, title in (

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ...core import Answer, Interim, Question
-from ...core.editing import Editor, Patch, Remainder
+from ...core.editing import Editor, Patch, ResidualProblem
 from ..link import Link, Scene, Solve
-from .picture import Picture, interim_picture, version_picture, with_colours
-from .record import Record
+from .display import PlanDisplay, interim_display, version_display, with_colours
+from .record import RunRecord
 
 
-class Order(Link):
+class Request(Link):
     #: Set once the layers have been read.
     scene: Scene | None = None
     #: Set once there is an answer.
@@ -19,12 +19,12 @@ class Order(Link):
     #: By server key.
     palette: list[str]
 
-    def picture(self, interim: Interim, scene: Scene) -> Picture:
+    def display(self, interim: Interim, scene: Scene) -> PlanDisplay:
         """The best plan so far, ready to draw. Any thread may ask."""
-        return interim_picture(interim.problem, interim.plan(), scene)
+        return interim_display(interim.problem, interim.plan(), scene)
 
 
-class FirstRun(Order):
+class SolveRequest(Request):
     def __init__(self, input_id: str) -> None:
         #: Of the project's layer of points.
         self.input_id = input_id
@@ -34,15 +34,15 @@ class FirstRun(Order):
         self.editor = Editor(question, solve(question))
         return self.editor.solved
 
-    def colours(self, dealt: list[str]) -> list[str]:
-        self.palette = dealt
-        return dealt
+    def colours(self, automatic: list[str]) -> list[str]:
+        self.palette = automatic
+        return automatic
 
 
-class Revisit(Order):
+class ReplayRequest(Request):
     """Reads the layers again, and answers with the plan as the record's edits leave it."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: RunRecord) -> None:
         self._record, self.palette = record, record.colours
 
     def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
@@ -52,24 +52,24 @@ class Revisit(Order):
         self.edited, self.faults = self.editor.version.edited, self.editor.version.faults
         return self.editor.version.answer
 
-    def colours(self, dealt: list[str]) -> list[str]:
+    def colours(self, automatic: list[str]) -> list[str]:
         return [self.palette[key] for key in self.editor.version.keys.tolist()]
 
 
-class SolveAgain(Revisit):
+class SolveAgainRequest(ReplayRequest):
     #: The edit that brings in the solver's new plan; None if that is no better.
     patch: Patch | None = None
-    _rest: Remainder
+    _rest: ResidualProblem
 
     def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
         super().answer(scene, question, solve)
-        self._rest = Remainder(self.editor.version)
+        self._rest = ResidualProblem(self.editor.version)
         patch = self._rest.patch(solve(self._rest.question).plan)
         after = self.editor.version_after(patch)
         if not self.editor.version.as_good_as(after):
             self.patch = patch
         return after.answer
 
-    def picture(self, interim: Interim, scene: Scene) -> Picture:
+    def display(self, interim: Interim, scene: Scene) -> PlanDisplay:
         version = self.editor.version_after(self._rest.patch(interim.plan()))
-        return version_picture(version, with_colours(self.palette, version, scene))
+        return version_display(version, with_colours(self.palette, version, scene))

@@ -9,22 +9,22 @@ from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
 from ..qgis_versions import tr
-from .background import Background
-from .desk import Desk
-from .form import Form
-from .memory import save_settings
-from .outlook import Workloads, outlook, read_workloads
+from .controller import RunController
+from .form import ParameterForm
+from .load_summary import Workloads, load_summary, read_workloads
+from .project_settings import save_settings
 from .questions import definitions, is_optional
 from .widgets import button, note, stack
+from .worker import Worker
 
 
 class TryPage(QWidget):
     #: The user wants the full dialog, with these parameters and of this algorithm.
     more_options = pyqtSignal(dict, str)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: RunController) -> None:
         super().__init__()
-        self.desk, self.form, self.outlook = desk, Form(), note()
+        self.controller, self.form, self.load_summary = controller, ParameterForm(), note()
         self.run_button = button(tr("Run"), tr("Solve, and add the plan to the list"), self._run)
         self.dialog_button = button(
             tr("Open as dialog…"),
@@ -32,9 +32,12 @@ class TryPage(QWidget):
             lambda: self.more_options.emit(self.form.parameters(), self.form.question()),
         )
         stack(
-            self, ([self.form], 1), ([self.outlook], 0), ([self.run_button, self.dialog_button], 0)
+            self,
+            ([self.form], 1),
+            ([self.load_summary], 0),
+            ([self.run_button, self.dialog_button], 0),
         )
-        self._reading = Background(self)
+        self._reading = Worker(self)
         self._key: Any = None
         self._workloads: Workloads | None = None
         # Waits for the event loop, so that a burst of changes reads the layer once, and never
@@ -62,10 +65,10 @@ class TryPage(QWidget):
             if not is_optional(d) and form.fields[d.name()].value() is None
         ]
         if missing:
-            self.desk.said.emit(tr("First choose {}.").format(tr(" and ").join(missing)))
+            self.controller.message.emit(tr("First choose {}.").format(tr(" and ").join(missing)))
         else:
             save_settings(form.parameters(), form.question())
-            self.desk.solve(form.question(), form.parameters(), form.layers())
+            self.controller.solve(form.question(), form.parameters(), form.layers())
 
     def _update(self) -> None:
         layer, parameters = self.form.layer(), self.form.parameters()
@@ -73,7 +76,7 @@ class TryPage(QWidget):
         if not self.isVisible():
             return
         if layer is None:
-            self.outlook.setText(tr("Add a layer of points or polygons to the project."))
+            self.load_summary.setText(tr("Add a layer of points or polygons to the project."))
             return
         save_settings(parameters, self.form.question())
         names = (parameters.get("WORKLOAD_FIELD"), parameters.get("CRITICAL_FIELD"))
@@ -87,7 +90,7 @@ class TryPage(QWidget):
 
     def _show(self, workloads: Workloads) -> None:
         self._workloads = workloads
-        self.outlook.setText(outlook(workloads, self.form.values()))
+        self.load_summary.setText(load_summary(workloads, self.form.values()))
 
     def _show_fault(self, message: str) -> None:
-        self.outlook.setText(tr("A field cannot be used. {}").format(message))
+        self.load_summary.setText(tr("A field cannot be used. {}").format(message))

@@ -59,7 +59,7 @@ class Projected:
         return cls(points, sites, None, _path(hull, QgsCoordinateTransform()))
 
 
-class Cells:
+class PixelIndex:
     """Any thread may make these."""
 
     def __init__(self, projected: Projected, view: View) -> None:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...core.editing import GONE, Lock, Patch
-from .record import Outcome, Record
+from .record import PlanSummary, RunRecord
 
 _LAYER_KEYS = ("name", "provider", "source", "crs")
 
 
-def unsound_part(record: Record, tables: dict[str, Any], inputs: dict[str, Any]) -> str | None:
+def invalid_part(record: RunRecord, tables: dict[str, Any], inputs: dict[str, Any]) -> str | None:
     """The key, in the stored format, of the first part that is wrong."""
     history, n = record.history, record.solved.assignment.ids.size
     parts: dict[str, Callable[[], bool]] = {
@@ -29,7 +29,7 @@ def unsound_part(record: Record, tables: dict[str, Any], inputs: dict[str, Any])
         "colours": lambda: _are_colours(record),
         "proof": lambda: _is_proof(record.proof),
     }
-    return next((name for name, sound in parts.items() if not sound()), None)
+    return next((name for name, valid in parts.items() if not valid()), None)
 
 
 def _all(kind: Any, values: Any) -> bool:
@@ -46,7 +46,7 @@ def _is_layer(described: Any) -> bool:
     return described.keys() >= set(_LAYER_KEYS) and _all(str, described.values())
 
 
-def _is_outcome(outcome: Outcome, n: int) -> bool:
+def _is_outcome(outcome: PlanSummary, n: int) -> bool:
     known = outcome.assignment
     return (
         all(
@@ -99,7 +99,7 @@ def _follow(whole: Patch, edits: tuple[Patch, ...]) -> bool:
     return True
 
 
-def _are_colours(record: Record) -> bool:
+def _are_colours(record: RunRecord) -> bool:
     history = record.history
     shown = (history.solved, *history.edits)[history.done]
     return _all(str, record.colours) and len(record.colours) >= len(shown.sites)

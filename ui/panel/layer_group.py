@@ -19,7 +19,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from .store import Table
 
-# Marks a group as the panel's, since users may rename and move it. It holds `Shelf.note` as JSON.
+# Marks a group, which users may rename and move, as the panel's. It holds `LayerGroup.state`.
 PROPERTY = "pack/panel"
 
 
@@ -28,25 +28,25 @@ def scratch_file(name: str) -> Path:
     return Path(QgsProcessingUtils.generateTempFilename(name))
 
 
-class Shelf:
+class LayerGroup:
     """Refers to its layers by id, so that the user may remove any of them."""
 
-    def __init__(self, note: dict[str, Any] | None = None) -> None:
+    def __init__(self, state: dict[str, Any] | None = None) -> None:
         #: `layers`: ids by key. `scratch`: they will not outlive QGIS. `saved`: a file and a name.
-        self.note = note or {"id": uuid4().hex, "layers": {}, "scratch": True, "saved": None}
+        self.state = state or {"id": uuid4().hex, "layers": {}, "scratch": True, "saved": None}
 
     @classmethod
-    def in_project(cls) -> list[Shelf]:
-        return [cls(note) for _, note in _groups()]
+    def in_project(cls) -> list[LayerGroup]:
+        return [cls(state) for _, state in _groups()]
 
-    def group(self) -> QgsLayerTreeGroup | None:
-        return next((group for group, note in _groups() if note["id"] == self.note["id"]), None)
+    def node(self) -> QgsLayerTreeGroup | None:
+        return next((group for group, state in _groups() if state["id"] == self.state["id"]), None)
 
     def layer(self, key: str) -> QgsVectorLayer | None:
-        return QgsProject.instance().mapLayer(self.note["layers"].get(key, ""))
+        return QgsProject.instance().mapLayer(self.state["layers"].get(key, ""))
 
     def layers(self) -> dict[str, QgsVectorLayer]:
-        found = {key: self.layer(key) for key in self.note["layers"]}
+        found = {key: self.layer(key) for key in self.state["layers"]}
         return {key: layer for key, layer in found.items() if layer is not None}
 
     def ticked(self) -> dict[str, QgsVectorLayer]:
@@ -57,7 +57,7 @@ class Shelf:
 
     def fill(self, title: str, tables: dict[str, tuple[str, Table]], restyle: bool = True) -> None:
         """Show these named tables, bottom first. Layers that are there stay, for layouts' sake."""
-        project, group = QgsProject.instance(), self.group()
+        project, group = QgsProject.instance(), self.node()
         if group is None:
             group = project.layerTreeRoot().insertGroup(0, title)
         for key, (name, (path, table)) in tables.items():
@@ -66,7 +66,7 @@ class Shelf:
                 options = QgsVectorLayer.LayerOptions(project.transformContext())
                 options.skipCrsValidation = True
                 layer = QgsVectorLayer(source, name, "ogr", options)
-                self.note["layers"][key] = layer.id()
+                self.state["layers"][key] = layer.id()
                 project.addMapLayer(layer, False)
                 group.insertLayer(0, layer).setExpanded(False)
             else:
@@ -78,7 +78,7 @@ class Shelf:
             layer.dataProvider().reloadData()
             layer.setReadOnly(True)
             layer.triggerRepaint()
-        group.setCustomProperty(PROPERTY, json.dumps(self.note))
+        group.setCustomProperty(PROPERTY, json.dumps(self.state))
         group.setName(title)
 
     def package(self) -> Path | None:
@@ -96,7 +96,7 @@ class Shelf:
         return {key: str(document.toString()) for key, document in documents.items()}
 
     def set_visible(self, visible: bool) -> None:
-        group = self.group()
+        group = self.node()
         if group is not None:
             group.setItemVisibilityChecked(visible)
             # The view hears only of a change, and shows a new group closed.
@@ -105,7 +105,7 @@ class Shelf:
 
     def remove(self) -> None:
         QgsProject.instance().removeMapLayers([layer.id() for layer in self.layers().values()])
-        group = self.group()
+        group = self.node()
         if group is not None:
             group.removeCustomProperty(PROPERTY)
             if not group.children():
@@ -117,7 +117,7 @@ def blank_scratch_layer(layer: Any, element: Any, document: Any) -> None:
 
     QGIS would otherwise ask for that file whenever the project is opened.
     """
-    if any(note["scratch"] and layer.id() in note["layers"].values() for _, note in _groups()):
+    if any(state["scratch"] and layer.id() in state["layers"].values() for _, state in _groups()):
         for tag, text in (("datasource", "None"), ("provider", "memory")):
             node = element.firstChildElement(tag)
             node.replaceChild(document.createTextNode(text), node.firstChild())

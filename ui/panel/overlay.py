@@ -14,25 +14,25 @@ from ...core.arrays import Floats
 from ..link import Scene
 from ..palette import ALERT, INK
 from ..wording import number
-from .background import Background
-from .cells import DOT, EDGE, FILL, KINDS, RIM, STRIPE, Cells, Projected, View
-from .picture import Picture
+from .display import PlanDisplay
+from .pixel_index import DOT, EDGE, FILL, KINDS, RIM, STRIPE, PixelIndex, Projected, View
+from .worker import Worker
 
 #: Pixels.
 SERVER_RADIUS = 7.0
 # With more servers or free sites than these in view, labels or marks would hide the map.
 MOST_LABELS, MOST_SITE_MARKS = 60, 3000
 # Milliseconds that the map must stand still before its cells are worked out.
-SETTLE = 60
+SETTLE_MS = 60
 
 
-class Sketch(QgsMapCanvasItem):
+class PlanOverlay(QgsMapCanvasItem):
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
         self.canvas = canvas
-        self.picture: Picture | None = None
+        self.display: PlanDisplay | None = None
         #: None until those of the present view are known.
-        self.cells: Cells | None = None
+        self.pixel_index: PixelIndex | None = None
         #: The server that stands out, by its index in the plan.
         self.chosen: int | None = None
         self._scene: Scene | None = None
@@ -41,13 +41,13 @@ class Sketch(QgsMapCanvasItem):
         self._gesture: tuple[QPainterPath, float] | None = None
         self._offered: Any = None
         self._size = QRectF()
-        self._background, self._settling = Background(), QTimer()
+        self._worker, self._settling = Worker(), QTimer()
         self._settling.setSingleShot(True)
-        self._settling.timeout.connect(self._survey)
+        self._settling.timeout.connect(self._index_pixels)
         self.hide()
 
-    def show_plan(self, scene: Scene, picture: Picture, chosen: int | None = None) -> None:
-        self.picture, self.chosen = picture, chosen
+    def show_plan(self, scene: Scene, display: PlanDisplay, chosen: int | None = None) -> None:
+        self.display, self.chosen = display, chosen
         if scene is not self._scene:
             self._scene, self._projected, self._image = scene, None, None
             self.updatePosition()
@@ -55,15 +55,15 @@ class Sketch(QgsMapCanvasItem):
         self.show()
 
     def clear(self) -> None:
-        self._background.drop()
-        self.picture = self.cells = self._scene = self._projected = self._image = None
+        self._worker.drop()
+        self.display = self.pixel_index = self._scene = self._projected = self._image = None
         self._gesture = self._offered = None
         self.hide()
 
     def shut_down(self) -> None:
         self.clear()
         self._settling.stop()
-        self._background.stop()
+        self._worker.stop()
         self.canvas.scene().removeItem(self)
 
     def show_gesture(self, path: QPainterPath | None, width: float = 1.5) -> None:
@@ -85,27 +85,27 @@ class Sketch(QgsMapCanvasItem):
     def updatePosition(self) -> None:
         """QGIS calls this whenever the view changes."""
         self.prepareGeometryChange()
-        self._size, self.cells = QRectF(self.canvas.viewport().rect()), None
-        self._background.drop()
+        self._size, self.pixel_index = QRectF(self.canvas.viewport().rect()), None
+        self._worker.drop()
         if self._scene is not None:
-            self._settling.start(SETTLE)
+            self._settling.start(SETTLE_MS)
 
     def boundingRect(self) -> QRectF:
         return self._size
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        if self.picture is None or self._image is None:
+        if self.display is None or self._image is None:
             return
         image, view = self._image
         painter.save()
         # Until the new cells are known, the old image follows the map.
-        if self.cells is None:
+        if self.pixel_index is None:
             painter.setTransform(view.transform.inverted()[0] * self._view().transform, True)
         painter.drawImage(0, 0, image)
         painter.restore()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._paint_sites(painter)
-        self._paint_servers(painter, self.picture)
+        self._paint_servers(painter, self.display)
         if self._gesture is not None:
             path, width = self._gesture
             ink = QColor(INK)
@@ -125,26 +125,29 @@ class Sketch(QgsMapCanvasItem):
         transform = QTransform(*turn.ravel().tolist(), *shift.tolist())
         return View(max(1, size.width()), max(1, size.height()), transform)
 
-    def _survey(self) -> None:
+    def _index_pixels(self) -> None:
         scene, view, crs = self._scene, self._view(), self.canvas.mapSettings().destinationCrs()
         if scene is None:
             return
         transform = QgsCoordinateTransform(scene.crs, crs, QgsProject.instance())
         known = self._projected[1] if self._projected and self._projected[0] == crs else None
 
-        def survey() -> tuple[Projected, Cells]:
+        def build() -> tuple[Projected, PixelIndex]:
             projected = known or Projected.of(scene, transform)
-            return projected, Cells(projected, view)
+            return projected, PixelIndex(projected, view)
 
-        def adopt(found: tuple[Projected, Cells]) -> None:
-            self._projected, self.cells = (crs, found[0]), found[1]
+        def adopt(found: tuple[Projected, PixelIndex]) -> None:
+            self._projected, self.pixel_index = (crs, found[0]), found[1]
             self._colour()
 
-        self._background.start(survey, adopt)
+        self._worker.start(build, adopt)
 
     def _colour(self) -> None:
-        if self.picture is not None and self.cells is not None:
-            self._image = _coloured(self.cells, self.picture, self.chosen), self.cells.view
+        if self.display is not None and self.pixel_index is not None:
+            self._image = (
+                _coloured(self.pixel_index, self.display, self.chosen),
+                self.pixel_index.view,
+            )
         self.update()
 
     def _in_view(self, pixels: Floats) -> Any:
@@ -161,10 +164,10 @@ class Sketch(QgsMapCanvasItem):
             painter.setBrush(QColor("white"))
             painter.drawRects([QRectF(x - 2.5, y - 2.5, 5, 5) for x, y in pixels.tolist()])
 
-    def _paint_servers(self, painter: QPainter, picture: Picture) -> None:
-        plan, pixels = picture.plan, self.site_pixels(picture.plan.sites)
+    def _paint_servers(self, painter: QPainter, display: PlanDisplay) -> None:
+        plan, pixels = display.plan, self.site_pixels(display.plan.sites)
         seen, metrics = self._in_view(pixels).tolist(), painter.fontMetrics()
-        faulty = (picture.breach != 0) | (picture.parts > 1)
+        faulty = (display.breach != 0) | (display.parts > 1)
         for server in seen:
             if len(seen) <= MOST_LABELS or server == self.chosen:
                 x, y = pixels[server].tolist()
@@ -182,10 +185,10 @@ class Sketch(QgsMapCanvasItem):
             radius = SERVER_RADIUS * (1.4 if server == self.chosen else 1.0)
             box = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
             painter.setPen(QPen(QColor(ALERT if faulty[server] else INK), 2))
-            painter.setBrush(QColor(picture.colours[server]))
-            existing = picture.problem.is_existing[plan.sites[server]]
+            painter.setBrush(QColor(display.colours[server]))
+            existing = display.problem.is_existing[plan.sites[server]]
             (painter.drawRect if existing else painter.drawEllipse)(box)
-            if picture.locks[server]:
+            if display.locks[server]:
                 _padlock(painter, centre)
 
 
@@ -196,29 +199,31 @@ def _padlock(painter: QPainter, centre: QPointF) -> None:
     painter.fillRect(QRectF(centre.x() - 3.6, centre.y() - 1, 7.2, 5.2), QColor("white"))
 
 
-def _coloured(cells: Cells, picture: Picture, chosen: int | None) -> QImage:
+def _coloured(pixel_index: PixelIndex, display: PlanDisplay, chosen: int | None) -> QImage:
     def rgb(colour: str) -> int:
         return int(QColor(colour).rgb()) & 0xFFFFFF
 
     # The last row is for pixels without a point, and the last colour for points without a server.
-    owner = np.append(picture.owner, -2)
-    colour = np.array([*map(rgb, picture.colours), 0, rgb(ALERT)], np.uint32)[owner]
+    owner = np.append(display.owner, -2)
+    colour = np.array([*map(rgb, display.colours), 0, rgb(ALERT)], np.uint32)[owner]
     served = owner >= 0
     alpha = np.zeros((len(owner), KINDS), np.uint32)
-    cover = 60 * (owner == (-3 if chosen is None else chosen)) + (150 if cells.polygons else 75)
+    cover = 60 * (owner == (-3 if chosen is None else chosen)) + (
+        150 if pixel_index.polygons else 75
+    )
     alpha[:, FILL] = alpha[:, STRIPE] = cover * served
     alpha[:-1, [EDGE, DOT, RIM]] = (110, 255, 170)
     table = alpha << 24 | colour[:, None]
     table[:-1, EDGE] = 150 << 24 | rgb("white")
-    table[np.flatnonzero(picture.held), STRIPE] = 150 << 24 | rgb(INK)
-    alarming = picture.astray | (~served[:-1] & cells.polygons)
+    table[np.flatnonzero(display.held), STRIPE] = 150 << 24 | rgb(INK)
+    alarming = display.misplaced | (~served[:-1] & pixel_index.polygons)
     table[np.flatnonzero(alarming), STRIPE] = 255 << 24 | rgb(ALERT)
-    pixels = table.astype(np.uint32).ravel()[cells.index]
-    border = cells.edges[owner[cells.sides[0]] != owner[cells.sides[1]]]
-    if cells.polygons:
+    pixels = table.astype(np.uint32).ravel()[pixel_index.index]
+    border = pixel_index.edges[owner[pixel_index.sides[0]] != owner[pixel_index.sides[1]]]
+    if pixel_index.polygons:
         pixels.ravel()[border] = 255 << 24 | rgb(INK)
     else:
-        border = border[cells.index.ravel()[border] % KINDS < DOT]
+        border = border[pixel_index.index.ravel()[border] % KINDS < DOT]
         pixels.ravel()[border] = 255 << 24 | rgb("white")
     height, width = pixels.shape
     # The first image only borrows the bytes.

@@ -14,10 +14,10 @@ from ...core.analysis import Changes, changes
 from ..qgis_versions import tr
 from ..wording import NONE, Ruler, gap_percent, number
 from . import differences
-from .desk import Desk
-from .record import Outcome
+from .controller import RunController
+from .layer_group import LayerGroup, scratch_file
+from .record import PlanSummary
 from .runs import PanelRun
-from .shelf import Shelf, scratch_file
 from .today import today_of
 from .widgets import RowTable, note, stack
 
@@ -44,9 +44,9 @@ Choice = tuple[int, Any]
 
 
 class ComparePage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: RunController) -> None:
         super().__init__()
-        self.desk, self.shelf = desk, Shelf()
+        self.controller, self.group = controller, LayerGroup()
         self.title, self.others, self.summary = QLabel(), QComboBox(), note()
         self.title.setTextFormat(Qt.TextFormat.PlainText)
         self.others.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -74,13 +74,13 @@ class ComparePage(QWidget):
 
     def compare(self, run: PanelRun | None) -> None:
         """Compare this run with the likeliest other plan; or stop showing a comparison."""
-        if run is self._run and self._listed == self.desk.runs:
+        if run is self._run and self._listed == self.controller.runs:
             return
-        self._run, self._listed = run, list(self.desk.runs)
+        self._run, self._listed = run, list(self.controller.runs)
         self.setEnabled(run is not None)
         self.others.clear()
         self._choices = []
-        for label, choice in _choices(run, self.desk.runs) if run else ():
+        for label, choice in _choices(run, self.controller.runs) if run else ():
             self.others.addItem(label)
             self._choices.append(choice)
         # Today's field is the user's to pick.
@@ -107,22 +107,22 @@ class ComparePage(QWidget):
             return
         kind, what = self._choices[row]
         self.summary.clear()
-        self.desk.refresh(run)
+        self.controller.refresh(run)
         if kind == RUN:
-            self.desk.refresh(what)
+            self.controller.refresh(what)
         elif kind == TODAY:
-            self.desk.attach(run)
-        self.desk.then(lambda: self._start(run, kind, what))
+            self.controller.attach(run)
+        self.controller.then(lambda: self._start(run, kind, what))
 
     def _start(self, run: PanelRun, kind: int, what: Any) -> None:
         record, path = run.stored.record, scratch_file("changes.gpkg")
         after, points = record.outcome, run.stored.tables["OUTPUT_POINTS"]
         other = what.stored.record if kind == RUN else record
         known = other.outcome if kind == RUN else other.solved
-        earlier: Callable[[], Outcome] = today_of(run, what) if kind == TODAY else lambda: known
+        earlier: Callable[[], PlanSummary] = today_of(run, what) if kind == TODAY else lambda: known
         name = what.name if kind == RUN else tr("Solved") if kind == SOLVED else tr("Today")
 
-        def work() -> tuple[Outcome, Changes]:
+        def work() -> tuple[PlanSummary, Changes]:
             before = earlier()
             found = changes(before.assignment, after.assignment)
             if other.unit != record.unit:
@@ -130,7 +130,7 @@ class ComparePage(QWidget):
             differences.write_differences(path, points, after.assignment, found)
             return before, found
 
-        def show(result: tuple[Outcome, Changes]) -> None:
+        def show(result: tuple[PlanSummary, Changes]) -> None:
             if run is not self._run:
                 return
             before, found = result
@@ -142,26 +142,28 @@ class ComparePage(QWidget):
             self.summary.setText(run.nouns(differences.sentences(after.assignment, found, ruler)))
             self._draw(run, name, path, differences.gains(after.assignment, found), ruler)
             alike = other.unit == record.unit
-            self.desk.said.emit("" if alike else tr("The two runs measure in different units."))
+            self.controller.message.emit(
+                "" if alike else tr("The two runs measure in different units.")
+            )
 
-        self.desk.work(tr("Comparing…"), work, show)
+        self.controller.work(tr("Comparing…"), work, show)
 
     def _draw(self, run: PanelRun, other: str, path: Any, gains: Any, ruler: Ruler) -> None:
-        self.shelf.remove()
-        self.shelf = Shelf()
+        self.group.remove()
+        self.group = LayerGroup()
         tables = {key: (choice.text(), (path, "changes")) for key, choice in self.maps.items()}
         servers = run.layer("OUTPUT_SERVERS")
         if servers is not None:
             tables["servers"] = (servers.name(), run.stored.tables["OUTPUT_SERVERS"])
-        self.shelf.fill(tr("PACK: from {} to {}").format(other, run.name), tables)
-        differences.style_switches(self.shelf.layer("switches"), run.nouns)
-        differences.style_gains(self.shelf.layer("gains"), gains, ruler)
+        self.group.fill(tr("PACK: from {} to {}").format(other, run.name), tables)
+        differences.style_switches(self.group.layer("switches"), run.nouns)
+        differences.style_gains(self.group.layer("gains"), gains, ruler)
         self._show_map()
 
     def _show_map(self) -> None:
-        group = self.shelf.group()
+        group = self.group.node()
         for key, choice in self.maps.items():
-            layer = self.shelf.layer(key)
+            layer = self.group.layer(key)
             node = None if group is None or layer is None else group.findLayer(layer.id())
             if node is not None:
                 node.setItemVisibilityChecked(choice.isChecked())
@@ -188,7 +190,7 @@ def _is_likely(run: Any, choice: Choice) -> bool:
     return choice[0] != TODAY or choice[1] in (None, run.record.parameters.get("CURRENT_FIELD"))
 
 
-def _rows(before: Outcome, after: Outcome, earlier: Ruler, later: Ruler) -> list[list[str]]:
+def _rows(before: PlanSummary, after: PlanSummary, earlier: Ruler, later: Ruler) -> list[list[str]]:
     sides = [{**o.numbers, "SERVERS": len(o.assignment.places)} for o in (before, after)]
     rows = []
     for name, label in FIGURES.items():
