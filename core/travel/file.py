@@ -44,9 +44,8 @@ def write_travel(travel: Travel, path: str | Path, progress: Progress = no_progr
         archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header, indent=1, allow_nan=False))
         for name, array in arrays.items():
             data = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-            about = {"descr": data.dtype.str, "fortran_order": False, "shape": data.shape}
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
-                np.lib.format.write_array_header_1_0(member, about)
+                member.write(_npy_header(data))
                 for chunk in _chunks(data):
                     progress(done / total)
                     done += member.write(chunk)
@@ -137,6 +136,12 @@ def _add_arrays(archive: zipfile.ZipFile, entries: dict[str, Any], progress: Pro
                 progress(done / total)
                 chunk[:] = stream.read(len(chunk))
                 done += len(chunk)
+
+
+def _npy_header(array: np.ndarray) -> bytes:
+    """Version 1.0 of NumPy's format, padded to 128 bytes."""
+    text = f"{{'descr': '{array.dtype.str}', 'fortran_order': False, 'shape': {array.shape}, }}"
+    return _NPY_MAGIC + (118).to_bytes(2, "little") + f"{text:117}\n".encode()
 
 
 def _chunks(array: np.ndarray) -> list[memoryview]:
