@@ -1,29 +1,30 @@
-"""Improves whole assignments by trading border points between all neighbours at once.
-
-Each round joins the servers into a random spanning forest. On each edge, a few contested points
-may change sides in any combination, and the best combinations for the whole forest are found
-together. So load can pass along a row of full servers, and a narrow window can be hit.
-"""
+"""Improves a single-source assignment by exchanges along random spanning forests of the servers."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Bools, Floats, Ints, first_of_each, pair_keys, ranks, subsets
+from ..arrays import Bools, Floats, Ints, ranks
 from .borders import BorderMoves, contested, moves_of
-from .forest import KEPT, best_trades
+from .forest import (
+    Exchanges,
+    ForestParams,
+    LoadPenalty,
+    best_exchanges,
+    borders_of,
+    moves_in,
+    spanning_forest,
+    subset_sums,
+)
 from .run import Run
 from .solution import Solution
 
-# The points of an edge that are tried in every combination.
-TIED = 10
+FOREST = ForestParams(best_states=0, spread_states=64, cheapest=512)
 # Rounds without a gain after which a solution that still breaks a limit is given up.
 PATIENCE = 12
-# Room left at a server that turns points away is fined at this share of a breach.
+# The penalty for room left at a server that turns points away, as a share of a breach's.
 WASTE = 0.1
-# A breach is mended within so many rings of neighbours, or about so many servers.
+# A breach is repaired within so many rings of neighbours, or about so many servers.
 RINGS, AROUND = 6, 6
 
 
@@ -63,76 +64,48 @@ def _near_breaches(solution: Solution, point: Ints, server: Ints) -> Bools:
 
 
 def _round(options: BorderMoves, run: Run) -> Solution:
-    solution, point, change = options.solution, options.point, options.change
-    instance, k, chance = solution.instance, len(solution.sites), run.random
-    source, target = options.source, options.target
+    solution, point, change, rng = options.solution, options.point, options.change, run.random
     if not len(point):
         return solution
-    # Each server has an "unserved" of its own, so that these never close a cycle.
-    start, end = (
-        np.where(source == k, k + target, source),
-        np.where(target == k, k + source, target),
-    )
-    merit = change / instance.workload[point] ** chance.uniform(0.3, 1.0)
-    merit += np.abs(merit) * chance.uniform(0, 1.5, len(merit))
-    ends, moves = _forest(start, end, point, merit, 2 * k, run)
-    usable = moves >= 0
-    flow = np.where(start[moves] == ends[0, :, None], 1, -1) * instance.workload[point[moves]]
-    flows, costs = (
-        np.einsum("et,ts->es", v * usable, subsets(TIED)) for v in (flow, change[moves])
-    )
-    runs = np.argsort(flows, axis=1).reshape(len(flows), KEPT, -1)
+    workload = solution.instance.workload[point]
+    merit = change / workload ** rng.uniform(0.3, 1.0)
+    merit += np.abs(merit) * rng.uniform(0, 1.5, len(merit))
+    ends, border = borders_of(options.source, options.target, len(solution.sites))
+    # A border is short if its second best move is cheap.
+    order = np.lexsort((merit, border))
+    second = order[ranks(border[order]) == np.minimum(np.bincount(border) - 1, 1)[border[order]]]
+    length = np.maximum(merit[second], 0) + 0.1 * np.abs(merit[second]).min() + 1e-12
+    length *= np.exp(1.5 * rng.normal(size=len(ends)))
+    ends, moves = spanning_forest(ends, length, border, point, merit)
+    flows = subset_sums(np.where(options.source < options.target, workload, -workload), moves)
+    costs = subset_sums(change, moves)
+    # With one quantity, the cheapest subset in each range of flows is enough.
+    runs = np.argsort(flows, axis=1).reshape(len(flows), FOREST.spread_states, -1)
     edge = np.arange(len(flows))[:, None]
     best = np.take_along_axis(runs, costs[edge[:, :, None], runs].argmin(axis=2)[:, :, None], 2)
-    trades = np.column_stack([0 * edge, best[:, :, 0]])
-    chosen = best_trades(ends, flows[edge, trades], costs[edge, trades], 2 * k, _Fines(solution))
-    run.work += 1.5e-3 + 2e-4 * len(flows) + 4e-7 * len(point) + 5e-8 * instance.n
-    made = moves[usable & (subsets(TIED).T[trades[edge[:, 0], chosen]] > 0)]
-    return options.made(made)
+    subset = np.column_stack([0 * edge, best[:, :, 0]])
+    exchanges = Exchanges(ends, flows[edge, subset, None], costs[edge, subset])
+    chosen = best_exchanges(exchanges, _load_penalty(solution), FOREST, run)
+    return options.made(moves_in(moves, subset[edge[:, 0], chosen]))
 
 
-def _forest(
-    start: Ints, end: Ints, point: Ints, merit: Floats, size: int, run: Run
-) -> tuple[Ints, Ints]:
-    """(2, edges) a spanning forest of busy borders, and (edges, TIED) their best moves, or -1."""
-    keys = pair_keys(np.minimum(start, end), np.maximum(start, end), size)
-    keys, border = np.unique(keys, return_inverse=True)
-    order = np.lexsort((merit, border))
-    rank = ranks(border[order])
-    second = order[(rank == np.minimum(np.bincount(border) - 1, 1)[border[order]])]
-    length = np.maximum(merit[second], 0) + 0.1 * np.abs(merit[second]).min() + 1e-12
-    length *= np.exp(1.5 * run.random.normal(size=len(keys)))
-    tree = minimum_spanning_tree(sparse.csr_matrix((length, np.divmod(keys, size)), (size, size)))
-    ends = np.sort(tree.nonzero(), axis=0)
-    edge_of = np.full(len(keys), -1)
-    edge_of[np.searchsorted(keys, pair_keys(ends[0], ends[1], size))] = np.arange(ends.shape[1])
-    on_tree = np.flatnonzero(edge_of[border] >= 0)
-    used = np.zeros(len(point), bool)
-    used[on_tree[first_of_each(point[on_tree], merit[on_tree])]] = True
-    order = order[used[order]]
-    rank = ranks(border[order])
-    moves = np.full((ends.shape[1], TIED), -1)
-    moves[edge_of[border[order[rank < TIED]]], rank[rank < TIED]] = order[rank < TIED]
-    return ends, moves
+def _load_penalty(solution: Solution) -> LoadPenalty:
+    """The penalty for any breach, less the price that the moves' costs already hold."""
+    instance, prices = solution.instance, solution.prices.tolist()
+    slack = 1e-10 * np.maximum(solution.loads, 1)
+    least = (instance.lower[solution.sites] - solution.loads - slack).tolist()
+    most = (instance.upper[solution.sites] - solution.loads + slack).tolist()
+    weight = instance.breach_penalty * (100 if instance.allow_unserved else 1)
+    turns_away = 0.5 * instance.penalty if instance.allow_unserved else np.inf
 
-
-class _Fines:
-    """What a change of load costs at a server: the price that the moves paid, and any breach."""
-
-    def __init__(self, solution: Solution) -> None:
-        instance, self.prices = solution.instance, solution.prices.tolist()
-        slack = 1e-10 * np.maximum(solution.loads, 1)
-        self.least = (instance.lower[solution.sites] - solution.loads - slack).tolist()
-        self.most = (instance.upper[solution.sites] - solution.loads + slack).tolist()
-        self.fine = instance.breach_penalty * (100 if instance.allow_unserved else 1)
-        self.turns_away = 0.5 * instance.penalty if instance.allow_unserved else np.inf
-
-    def __call__(self, server: int, added: Floats) -> Floats:
-        if server >= len(self.prices):
+    def penalty(server: int, change: Floats) -> Floats:
+        added = change[..., 0]
+        if server >= len(prices):
             return np.zeros(added.shape)
-        price, least, most = self.prices[server], self.least[server], self.most[server]
-        breach = np.abs(added - np.minimum(np.maximum(added, least), most))
-        amount = self.fine * breach * (1 + 1e-3 * breach) - price * added
-        if price > self.turns_away and most < np.inf:
-            amount += WASTE * self.fine * np.maximum(most - added, 0)
+        breach = np.abs(added - np.minimum(np.maximum(added, least[server]), most[server]))
+        amount = weight * breach * (1 + 1e-3 * breach) - prices[server] * added
+        if prices[server] > turns_away and most[server] < np.inf:
+            amount += WASTE * weight * np.maximum(most[server] - added, 0)
         return amount
+
+    return penalty

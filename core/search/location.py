@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..arrays import Bools, Floats, Ints, chunks, totals
 from ..travel.costs import Coordinates, Matrix, PairList
+from .instance import Instance
 from .solution import NOISE, Solution
 
 # Sites kept for each cluster, in case other clusters take the best ones.
@@ -38,6 +39,12 @@ def relocate(solution: Solution) -> Ints:
             moved[some] = _match(sites[some], listed[some], gain[some], free)
             free = free - np.bincount(moved[some][moved[some] != sites[some]], minlength=instance.m)
     return _without_clashes(solution, moved)
+
+
+def relocation_work(instance: Instance) -> float:
+    """The work of `relocate`, and of the costs at the new sites."""
+    table = 8e-9 * instance.n * instance.m * isinstance(instance.costs, Matrix)
+    return 1e-3 + 6e-7 * instance.n + 8 * instance.k * instance.costs.search_work + table
 
 
 def shortlist(solution: Solution, free: Bools) -> tuple[Ints, Floats]:

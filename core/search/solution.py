@@ -107,6 +107,14 @@ class Solution:
                 return mine < theirs
         return self.cost < other.cost * (1 - margin)
 
+    def gain_over(self, old: Solution) -> float:
+        """As a share of the cost. Load that is served, or brought within limits, counts as well."""
+        saved = max(0.0, 1 - self.cost / (old.cost or 1.0))
+        if not old.valid:
+            return 0.02 * (1 - self.rank[0] / old.rank[0]) + saved / 10
+        served = sum(old.rank[1:3]) - sum(self.rank[1:3])
+        return 5 * max(served, 0) / self.instance.worth.sum() if abs(served) > 1e-6 else saved
+
     def to_arrays(self) -> Arrays:
         return {name: getattr(self, name) for name in _ARRAYS}
 
