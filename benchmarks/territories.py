@@ -100,7 +100,7 @@ def realignment(bench: Bench) -> None:
             workload = np.round(problem.workload * np.where(today == grown, 4 / 3, 1))
             rules = replace(problem.rules, current=today)
             later = replace(
-                even, workload=workload, objective_weight=workload, rules=rules, soft_limits=True
+                even, workload=workload, own_weight=workload, rules=rules, soft_limits=True
             )
             metrics = measure(later, solve(later))
             must = workload[today == grown].sum() - later.general_limits[1]

@@ -45,11 +45,12 @@ def solve_many(
 
 
 def answer_many(
-    jobs: Sequence[tuple[Question, Settings]],
+    jobs: Sequence[tuple[Question | Problem, Settings]],
     executor: Executor | None = None,
     monitor: Monitor | None = None,
 ) -> list[Answer | PackError]:
     """Like `solve_many`, for any questions."""
+    asked = [(Question(q) if isinstance(q, Problem) else q, settings) for q, settings in jobs]
     monitor, stop = monitor or Monitor(), _Stop()
     with ExitStack() as stack:
         if executor is None:
@@ -58,7 +59,7 @@ def answer_many(
         futures: list[Future[Any]] = []
         stack.callback(lambda: [future.cancel() for future in futures])
         stack.callback(stop.event.set)
-        for question, settings in jobs:
+        for question, settings in asked:
             if isinstance(executor, ThreadPoolExecutor):
                 futures.append(executor.submit(_attempt, question, settings, stop))
             else:
@@ -72,7 +73,7 @@ def answer_many(
             if monitor.cancelled():
                 raise CancelledError("Cancelled.")
             monitor.progress(1 - len(waiting) / len(futures))
-        outcomes = [_outcome(future, job[0], stop) for future, job in zip(futures, jobs)]
+        outcomes = [_outcome(future, job[0], stop) for future, job in zip(futures, asked)]
         for message in dict.fromkeys(stop.warnings):
             monitor.warn(message)
         return outcomes

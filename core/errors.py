@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from enum import Enum
 
 # A message names this many culprits and counts the rest.
 NAMES_SHOWN = 10
@@ -17,6 +18,14 @@ class PackError(Exception):
 
 class InputError(PackError, ValueError):
     """The input is malformed, or too large for the chosen method."""
+
+
+class UnsupportedError(InputError):
+    """The question does not support this `option`."""
+
+    def __init__(self, message: str, option: Enum | None = None) -> None:
+        super().__init__(message)
+        self.option = option
 
 
 class InfeasibleError(PackError):

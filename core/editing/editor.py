@@ -12,8 +12,7 @@ from ..arrays import Bools, Ints
 from ..model.checks.validity import check
 from ..model.plan import Plan
 from ..model.problem import Problem
-from ..model.question import Answer, Question
-from ..solving import faults_of
+from ..model.question import Answer, Question, faults_of
 from .patch import GONE, History, Lock, Patch
 
 

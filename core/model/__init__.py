@@ -4,6 +4,8 @@ from .checks.diagnosis import server_range
 from .checks.size import MOST_POINTS, MOST_SERVERS, refuse_if_too_large
 from .checks.territories import broken_rules, locked_points, owners, pieces
 from .checks.validity import breach, unserved_worth
+from .declaration import Declaration, Sense, declaration_of, declared
+from .options import Option
 from .plan import GAP_TOLERANCE
 from .problem import balance_window
 
@@ -11,9 +13,14 @@ __all__ = [
     "GAP_TOLERANCE",
     "MOST_POINTS",
     "MOST_SERVERS",
+    "Declaration",
+    "Option",
+    "Sense",
     "balance_window",
     "breach",
     "broken_rules",
+    "declaration_of",
+    "declared",
     "locked_points",
     "owners",
     "pieces",

@@ -6,13 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, frozen, row_labels
 from ..errors import InputError, figure, listing
 from ..travel.costs import Costs
+from .arguments import number, whole_numbers
 from .groups import Groups
 from .homes import homes
 from .reach import Reach
@@ -20,6 +21,8 @@ from .rules import TerritoryRules
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+_NOT_GIVEN: Any = object()
 
 
 @dataclass(frozen=True)
@@ -47,44 +50,50 @@ class Problem:
                    L[j] <= sum_i w[i] * y[i, j] <= U[j]
                    y in {0, 1}, or 0 <= y <= 1 when `fractional`
 
-    A value for each point or site may be given as one number for all of them.
+    With n points and m sites, an argument marked (n,) or (m,) may be one number for all.
+
+    costs: d, from each point to each site.
+    server_count: k, existing servers included.
+    workload: (n,) w.
+    priority: (n,) g, which pulls servers closer and uses no capacity.
+    copies: (n,) q: how many servers, at different places, serve the point.
+    objective_weight: (n,) replaces w in the objective only.
+    min_load, max_load: L and U of every site that has none of its own.
+    balance: limits as plus or minus this percentage of the even load.
+    site_min_load, site_max_load: (m,) a site's own limits. NaN means the general one.
+    fractional: servers may share a point.
+    squared: d is the cost squared.
+    servers_per_site: the most servers on one site. 0 means no limit.
+    existing: the indices of the sites that each hold one server already.
+    max_distance: forbids longer assignments. In the unit of the costs, never squared.
+    allow_unserved: serve as much as can be served, then minimise distance.
+    point_names, site_names: what messages call them. Their indices by default.
+    soft_limits: where no plan within the load limits is found, the nearest one will do.
+    rules: contiguity, further quantities to even out, groups and today's map.
+    own_weight: `objective_weight` if one was given, else None. `dataclasses.replace` copies
+        this, so that weights which follow the workload also follow a new one.
     """
 
     costs: Costs
-    #: k, existing servers included.
     server_count: int
-    #: (n,) w
     workload: Floats
-    #: (n,) g: pulls servers closer and uses no capacity.
     priority: Floats
-    #: (n,) q: how many servers, at different places, serve the point.
     copies: Floats
-    #: (n,) replaces w in the objective only.
-    objective_weight: Floats
+    own_weight: Floats | None
     min_load: float | None
     max_load: float | None
-    #: Limits as plus or minus this percentage of the even load.
     balance: float | None
-    #: (m,) a site's own limits; NaN means the general one.
     site_min_load: Floats
     site_max_load: Floats
     fractional: bool
-    #: d is the cost squared.
     squared: bool
-    #: 0 means no limit.
     servers_per_site: int
-    #: Sites that each hold one server already.
     existing: Ints
-    #: Forbids longer assignments; in the unit of the costs, never squared.
     max_distance: float | None
-    #: Serve as much as can be served, then minimise distance.
     allow_unserved: bool
-    #: What messages call the points and the sites; their indices by default.
     point_names: Sequence[object] | None
     site_names: Sequence[object] | None
-    #: Where no plan within the load limits is found, the nearest one will do.
     soft_limits: bool
-    #: Contiguity, further quantities to even out, groups and today's map.
     rules: TerritoryRules | None
 
     def __init__(
@@ -94,7 +103,7 @@ class Problem:
         workload: ArrayLike = 1.0,
         priority: ArrayLike = 0.0,
         copies: ArrayLike = 1.0,
-        objective_weight: ArrayLike | None = None,
+        objective_weight: ArrayLike | None = _NOT_GIVEN,
         min_load: float | None = None,
         max_load: float | None = None,
         balance: float | None = None,
@@ -110,18 +119,25 @@ class Problem:
         site_names: Sequence[object] | None = None,
         soft_limits: bool = False,
         rules: TerritoryRules | None = None,
+        *,
+        own_weight: Floats | None = None,
     ) -> None:
         if not isinstance(costs, Costs):
             raise InputError("The costs must be Coordinates, a Matrix, a PairList or a network's.")
         n, m = costs.shape
-        objective_weight = workload if objective_weight is None else objective_weight
+        if not isinstance(rules, (TerritoryRules, type(None))):
+            raise InputError(f"`rules` must be TerritoryRules, not {type(rules).__name__}.")
+        for name, names, count in (("point_names", point_names, n), ("site_names", site_names, m)):
+            if names is not None and len(names) != count:
+                raise InputError(f"`{name}` must be {count} names, not {len(names)}.")
+        weight = own_weight if objective_weight is _NOT_GIVEN else objective_weight
         vars(self).update(
             costs=costs,
             server_count=server_count,
             workload=_spread(workload, n, "workload"),
             priority=_spread(priority, n, "priority"),
             copies=_spread(copies, n, "copies"),
-            objective_weight=_spread(objective_weight, n, "objective_weight"),
+            own_weight=None if weight is None else _spread(weight, n, "objective_weight"),
             min_load=min_load,
             max_load=max_load,
             balance=balance,
@@ -130,7 +146,7 @@ class Problem:
             fractional=fractional,
             squared=squared,
             servers_per_site=servers_per_site,
-            existing=frozen(existing, int),
+            existing=whole_numbers(existing, "existing"),
             max_distance=max_distance,
             allow_unserved=allow_unserved,
             point_names=point_names,
@@ -151,6 +167,11 @@ class Problem:
     def name_sites(self, which: Bools) -> str:
         """The marked sites, as a message lists them."""
         return _names(self.site_names, which)
+
+    @property
+    def objective_weight(self) -> Floats:
+        """(n,) what weighs each point's distance, priority aside."""
+        return self.workload if self.own_weight is None else self.own_weight
 
     @cached_property
     def weight(self) -> Floats:
@@ -276,18 +297,20 @@ class Problem:
             ("server_count", "The number of servers", 1),
             ("servers_per_site", "The number of servers per site", 0),
         ):
-            value = getattr(self, name)
+            value = number(getattr(self, name), name)
             if not (math.isfinite(value) and value == int(value) and value >= least):
-                raise InputError(f"{label} must be a whole number from {least} up, not {value}.")
+                raise InputError(
+                    f"{label} must be a whole number from {least} up, not {figure(value)}."
+                )
             object.__setattr__(self, name, int(value))
-        for label, value in (
+        for label, limit in (
             ("lower limit", self.min_load),
             ("upper limit", self.max_load),
             ("balance", self.balance),
             ("maximum distance", self.max_distance),
         ):
-            if value is not None and not value >= 0:
-                raise InputError(f"The {label} must be 0 or more, not {figure(value)}.")
+            if limit is not None and not number(limit, label) >= 0:
+                raise InputError(f"The {label} must be 0 or more, not {figure(limit)}.")
         if self.min_load and self.max_load is not None and self.min_load > self.max_load:
             raise InputError(
                 f"The lower limit, {figure(self.min_load)}, is above the upper limit, "

@@ -8,9 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Ints
+from ..errors import InputError
+from .checks.validity import breach, check, unserved_worth
+from .declaration import Sense, declaration_of
+from .options import options_in_use
 from .plan import Plan, relative_gap
 from .problem import Problem
 from .servers import with_servers
+from .settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +24,22 @@ class Question:
 
     A subclass's fields are numbers, text, arrays or lists of those, so that they can travel to
     another machine.
+
+    problem: the points, sites, number of servers and limits.
     """
 
     problem: Problem
+
+    def refuse_unsupported(self, settings: Settings | None = None) -> None:
+        """Raise an `InputError` that names an option which this question does not support."""
+        if not isinstance(self.problem, Problem):
+            raise InputError(f"A question takes a Problem, not {type(self.problem).__name__}.")
+        declaration_of(type(self)).refuse_unsupported(options_in_use(self.problem, settings))
+
+    def admits(self, sites: Ints) -> bool:
+        """These servers are as many as asked for, and include those that must stay."""
+        problem = self.problem
+        return len(sites) == problem.server_count and bool(np.isin(problem.existing, sites).all())
 
     def judge(self, plan: Plan) -> Answer:
         """The figures of any plan on the problem's sites, with any number of servers."""
@@ -49,7 +67,7 @@ class Answer:
 
     @property
     def objective(self) -> float:
-        """What the question minimises."""
+        """What the question minimises or maximises."""
         return self.plan.objective
 
     @property
@@ -58,9 +76,27 @@ class Answer:
         return self.plan.lower_bound
 
     @property
+    def upper_bound(self) -> float | None:
+        """For a question that maximises: no valid answer has a larger objective."""
+        return None
+
+    @property
     def gap(self) -> float | None:
-        """The most that a better answer could save, as a fraction of the objective."""
+        """The difference of the objective and its bound, as a fraction of the larger one."""
+        if self.upper_bound is not None:
+            return relative_gap(self.upper_bound, self.objective)
         return relative_gap(self.objective, self.lower_bound)
+
+    def rank(self, sense: Sense) -> tuple[float, ...]:
+        """Of two valid answers to one question, the better has the smaller rank."""
+        problem, plan = self.problem, self.plan
+        return (
+            round(unserved_worth(problem, plan) / problem.workload.sum(), 9),
+            round(
+                np.abs(breach(problem, plan.sites, plan.loads)).sum() / problem.workload.sum(), 9
+            ),
+            sense.value * self.objective,
+        )
 
     @property
     def figures(self) -> dict[str, float | None]:
@@ -71,3 +107,9 @@ class Answer:
     def server_figures(self) -> dict[str, tuple[type, list[Any]]]:
         """What this kind of answer tells about each server: a type and the (k,) values."""
         return {}
+
+
+def faults_of(question: Question, answer: Answer) -> list[str]:
+    """What `check`, or else the question's own check, has against an answer."""
+    own = declaration_of(type(question)).check
+    return check(answer.problem, answer.plan) or own(question, answer)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from ..errors import InputError
+from .arguments import number
 
 
 class Method(IntEnum):
@@ -32,12 +33,19 @@ class Solver(IntEnum):
 
 @dataclass(frozen=True)
 class Settings:
+    """How to solve.
+
+    method: the search, the paper's Algorithm 1, or an integer program for small inputs.
+    effort: an amount of work for the search, not a time, so that a seed repeats.
+    starts: the number of k-means++ starts of the paper's method.
+    time_limit: seconds, after which the best plan so far is returned.
+    seed: on one machine, the same seed gives the same plan.
+    solver: for integer programs. SciPy's HiGHS stands in for one that is not installed.
+    """
+
     method: Method = Method.SEARCH
-    #: An amount of work for the search, not a time, so that a seed repeats.
     effort: Effort = Effort.NORMAL
-    #: The number of k-means++ starts of the paper's method.
     starts: int = 10
-    #: Seconds, after which the best plan so far is returned.
     time_limit: float | None = None
     seed: int = 0
     solver: Solver = Solver.AUTOMATIC
@@ -48,9 +56,10 @@ class Settings:
                 object.__setattr__(self, name, kind(getattr(self, name)))
             except ValueError as error:
                 raise InputError(f"The {name} must be from 0 to {len(kind) - 1}.") from error
-        if self.starts < 1:
-            raise InputError("The number of starts must be 1 or more.")
-        if self.seed < 0:
-            raise InputError("The seed must be 0 or more.")
-        if self.time_limit is not None and not self.time_limit > 0:
+        for name, label, least in (("starts", "number of starts", 1), ("seed", "seed", 0)):
+            value = number(getattr(self, name), name)
+            if not (value >= least and value.is_integer()):
+                raise InputError(f"The {label} must be {least} or more, and whole.")
+            object.__setattr__(self, name, int(getattr(self, name)))
+        if self.time_limit is not None and not number(self.time_limit, "time_limit") > 0:
             raise InputError("The time limit must be above 0 seconds. Leave it unset for none.")

@@ -22,6 +22,7 @@ from ..programs.diving import dive
 from ..programs.jobs import integer_program
 from ..programs.program import Outcome, Program
 from ..programs.workers import Workers
+from ..travel.costs import Costs
 from .instance import Instance, Scale
 from .postprocessing import to_plan
 from .solution import Solution
@@ -46,6 +47,8 @@ class Run:
         self.solver = solver
         self.workers = workers
         self.timed_out = False
+        #: The caller's plan to start from, and the costs that its indices refer to.
+        self.initial: tuple[Costs, Plan] | None = None
         #: Counted, not timed, so that a seed repeats. One unit takes about a second.
         self.work = 0.0
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
@@ -60,6 +63,10 @@ class Run:
     @property
     def remaining(self) -> float:
         return self._deadline - time.monotonic()
+
+    def initial_plan(self, problem: Problem) -> Plan | None:
+        """The caller's plan, if it is on this problem's points and sites. It may be invalid."""
+        return self.initial[1] if self.initial and self.initial[0] is problem.costs else None
 
     def fork(self, seed: int) -> Run:
         """A run for one job: the same clock, monitor and solvers, but its own random numbers."""

@@ -249,9 +249,9 @@ def test_stop_keeps_a_plan_off_the_sites_and_cancel_ends_the_run():
 
 def test_what_has_no_meaning_is_refused():
     for problem, words in (
-        (Problem(Matrix(np.ones((4, 4)), SQUARE, SQUARE), 1), "straight-line"),
-        (Problem(Coordinates(SQUARE), 1, site_max_load=9), "limits of their own"),
-        (Problem(Coordinates(SQUARE), 1, rules=TerritoryRules([(0, 1)])), "territories"),
+        (Problem(Matrix(np.ones((4, 4)), SQUARE, SQUARE), 1), "straight lines"),
+        (Problem(Coordinates(SQUARE), 1, site_max_load=9), "own limits"),
+        (Problem(Coordinates(SQUARE), 1, rules=TerritoryRules([(0, 1)])), "contiguity"),
     ):
         with pytest.raises(InputError, match=words):
             Anywhere(problem)

@@ -146,7 +146,7 @@ def test_a_faulty_table_of_sizes_is_explained(text, message, tmp_path):
     [
         ({}, "Nothing says what a new server costs"),
         ({"OPEN_COST": 1, "BALANCE": 10}, "Set the number of servers"),
-        ({"OPEN_COST": 1, "METHOD": 1}, "knows no costs"),
+        ({"OPEN_COST": 1, "METHOD": 1}, "cannot be asked with the paper's method"),
     ],
 )
 def test_a_question_without_meaning_is_refused(given, message):

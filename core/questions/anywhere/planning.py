@@ -9,10 +9,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, totals
-from ...errors import InputError, listing
+from ...errors import listing
 from ...model.plan import Plan
 from ...model.problem import Problem
-from ...model.settings import Effort, Method, Settings
+from ...model.settings import Effort, Settings
 from ...search.instance import build_instance
 from ...search.planner import Planner
 from ...search.postprocessing import to_plan
@@ -53,11 +53,6 @@ def plan_anywhere(
     asked, stamina = question.problem, STAMINA[settings.effort]
     if len(asked.existing) >= asked.server_count:
         return AnywhereAnswer(asked, planner(asked, settings, run))
-    if settings.method == Method.EXACT:
-        raise InputError(
-            "The exact method chooses among sites, and cannot place servers anywhere. Use the "
-            "search, or place the servers on sites."
-        )
     spacing = max(SPACING * question.costs.longest, 1.0 * question.costs.on_earth) or SPACING
     with run.stage(0.0, 0.55), run.unreported():
         problem, plan = first_plan(question, spacing, settings, run, planner)

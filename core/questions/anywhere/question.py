@@ -23,30 +23,17 @@ class Anywhere(Question):
 
     This is the multi-source Weber problem (Cooper 1963) or, with squared distances, k-means, under
     the problem's limits. Sites without an existing server are only where the search starts.
+
+    boundary: closed rings of (v, 2) coordinates, which on the Earth are longitude and latitude.
+        New servers stand inside an odd number of them.
     """
 
-    #: Closed rings of (v, 2) coordinates, which on the Earth are longitude and latitude. New
-    #: servers stand inside an odd number of them.
     boundary: list[Floats] | None = None
 
     def __post_init__(self) -> None:
-        problem, costs = self.problem, self.problem.costs
-        if not isinstance(costs, Coordinates) or costs.points.shape[1] != 2 + costs.on_earth:
-            raise InputError(
-                "Servers can stand anywhere only with straight-line distances, on a plane or on "
-                "the Earth. A network or a matrix has costs to its own sites alone."
-            )
-        own = ~np.isnan(problem.site_min_load) | ~np.isnan(problem.site_max_load)
-        if (own & ~problem.is_existing).any():
-            raise InputError(
-                "Servers that stand anywhere use no site, so only existing servers can have limits "
-                f"of their own. These sites have: {problem.name_sites(own & ~problem.is_existing)}."
-            )
-        if problem.rules is not None:
-            raise InputError(
-                "The rules of territories need servers on sites, not anywhere. Drop one or the "
-                "other."
-            )
+        self.refuse_unsupported()
+        if self.costs.points.shape[1] != 2 + self.costs.on_earth:
+            raise InputError("Servers can stand anywhere only on a plane or on the Earth.")
 
     @property
     def costs(self) -> Coordinates:

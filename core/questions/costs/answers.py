@@ -25,7 +25,7 @@ FREE_TRAVEL = 1e-4
 
 
 def least_cost(question: LeastCost, settings: Settings, run: Run, planner: Planner) -> CostAnswer:
-    refuse_impossible_costs(question, settings)
+    refuse_impossible_costs(question)
     problem, travel = question.problem, question.travel_cost or _faint_travel(question)
 
     def show(plan: Plan) -> None:
@@ -53,7 +53,7 @@ def least_distance_with_sizes(
     question: WithSizes, settings: Settings, run: Run, planner: Planner
 ) -> SizedAnswer:
     """If the best plan within the widest limits can be given sizes, that is the answer."""
-    refuse_impossible_sizes(question, settings)
+    refuse_impossible_sizes(question)
     problem, sizes = question.problem, [s for s in question.sizes if s.count != 0]
     new = problem.server_count - len(problem.existing)
     largest = max(sizes, key=lambda size: size.max_load, default=None)

@@ -9,10 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Ints
-from ...errors import InfeasibleError, InputError, counted, figure, rounded_up
+from ...errors import InfeasibleError, counted, figure, rounded_up
 from ...model.checks.diagnosis import UNSERVED_HINT, refuse_if_impossible
 from ...model.problem import Problem
-from ...model.settings import Method, Settings
 from .question import CostAnswer, LeastCost
 from .sizes import NO_SIZE, Size, SizedAnswer, WithSizes, widest
 
@@ -63,21 +62,15 @@ def cost_faults(question: LeastCost, answer: CostAnswer) -> list[str]:
     return [fault for fault, found in faults.items() if found]
 
 
-def refuse_impossible_sizes(question: WithSizes, settings: Settings) -> None:
+def refuse_impossible_sizes(question: WithSizes) -> None:
     problem = question.problem
-    if settings.method == Method.PAPER:
-        raise InputError("The paper's method knows no sizes. Use the search, or the exact method.")
-    _refuse_other_rules(problem)
     _refuse_too_few_sizes(problem, question.sizes, problem.existing, problem.server_count)
     refuse_if_impossible(widest(problem, question.sizes))
 
 
-def refuse_impossible_costs(question: LeastCost, settings: Settings) -> None:
+def refuse_impossible_costs(question: LeastCost) -> None:
     """Raise for what counting alone shows. Advice on a small budget takes a search."""
     problem, staying, count = question.problem, question.staying, question.problem.server_count
-    if settings.method == Method.PAPER:
-        raise InputError("The paper's method knows no costs. Use the search, or the exact method.")
-    _refuse_other_rules(problem)
     if len(staying) > count:
         raise InfeasibleError(
             f"{counted(len(staying), 'existing server')} must stay, but the number of servers is "
@@ -93,18 +86,6 @@ def refuse_impossible_costs(question: LeastCost, settings: Settings) -> None:
         lower = np.where(loose.is_existing, loose.limits.lower, 0.0)
         loose = replace(loose, server_count=min(count, room), min_load=None, site_min_load=lower)
     refuse_if_impossible(loose)
-
-
-def _refuse_other_rules(problem: Problem) -> None:
-    rules = problem.rules
-    if rules is not None and any(
-        r is not None for r in (rules.extras, rules.groups, rules.current)
-    ):
-        raise InputError(
-            "Of the rules for territories, costs and sizes go only with contiguity: groups, "
-            "further quantities and today's map assume servers that are alike. Drop those, or the "
-            "costs and sizes."
-        )
 
 
 def _refuse_too_few_sizes(problem: Problem, sizes: Sequence[Size], existing: Ints, k: int) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, frozen, totals
 from ...errors import InputError, figure
+from ...model.arguments import number
 from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.question import Question
@@ -76,29 +77,33 @@ class LeastCost(Question):
         such that  sum f[j] * x[j] <= budget
 
     under the problem's own constraints. Where points may go unserved, serving comes before cost.
-    The problem must have plain distance, and its `server_count` is the most servers.
+    Travel is paid by the plain distance, whatever the problem's `squared` says. The problem's
+    `server_count` is the most servers.
+
+    open_cost: (m,) f, or one number for all new servers. At an existing server it is what closing
+        would save, and NaN means that it must stay and costs nothing.
+    travel_cost: t, the money for one unit of weight and one of the problem's costs.
+    exact_count: there must be just `problem.server_count` servers.
+    budget: the most that the servers may cost together.
+    sizes: each new server has one of these, if there are any.
     """
 
-    #: (m,) f, or one number for all new servers. At an existing server it is what closing would
-    #: save, and NaN means that it must stay and costs nothing.
     open_cost: Floats
-    #: t
     travel_cost: float = 1.0
-    #: There must be just `problem.server_count` servers.
     exact_count: bool = False
     budget: float | None = None
-    #: Each new server has one of these, if there are any.
     sizes: tuple[Size, ...] = ()
 
     def __post_init__(self) -> None:
+        self.refuse_unsupported()
         problem = self.problem
         object.__setattr__(self, "open_cost", self._checked_costs())
         object.__setattr__(self, "sizes", checked_sizes(problem, self.sizes))
         for label, value in (("cost of travel", self.travel_cost), ("budget", self.budget)):
-            if value is not None and not 0 <= value < math.inf:
+            if value is not None and not 0 <= number(value, label) < math.inf:
                 raise InputError(f"The {label} must be 0 or more, not {figure(value)}.")
         if problem.squared:
-            raise InputError("Travel is paid by the plain distance, so it cannot be squared.")
+            object.__setattr__(self, "problem", replace(problem, squared=False))
         if problem.balance is not None and not self.exact_count:
             raise InputError(
                 "A balance is around the total load divided by the number of servers, which is "
@@ -109,6 +114,11 @@ class LeastCost(Question):
     def staying(self) -> Ints:
         """The sites of the existing servers that must stay."""
         return self.problem.existing[np.isnan(self.open_cost[self.problem.existing])]
+
+    def admits(self, sites: Ints) -> bool:
+        most = self.problem.server_count
+        counted = len(sites) == most if self.exact_count else 0 < len(sites) <= most
+        return counted and bool(np.isin(self.staying, sites).all())
 
     def judge(self, plan: Plan) -> CostAnswer:
         """The figures of a plan, with the cheapest sizes that fit it. There is no bound."""

@@ -13,6 +13,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ...arrays import Ints, frozen
 from ...errors import InputError, figure
+from ...model.arguments import number
 from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.question import Answer, Question
@@ -23,17 +24,23 @@ NO_SIZE = -1
 
 @dataclass(frozen=True)
 class Size:
-    """Where a site has limits too, the tighter one wins."""
+    """A kind of server.
+
+    name: what outputs call it.
+    max_load, min_load: its limits. Where a site has limits too, the tighter one wins.
+    cost: added to the site's cost.
+    count: the most servers of this size. None for any number.
+    """
 
     name: str
     max_load: float
     min_load: float = 0.0
-    #: Added to the site's cost.
     cost: float = 0.0
-    #: The most servers of this size; None for any number.
     count: int | None = None
 
     def __post_init__(self) -> None:
+        for name in ("max_load", "min_load", "cost", *["count"] * (self.count is not None)):
+            number(getattr(self, name), name)
         fault = None
         if not self.max_load > 0:
             fault = f"has a max_load of {figure(self.max_load)}. It must be above 0"
@@ -79,11 +86,14 @@ class WithSizes(Question):
     """The least total distance, when each new server must have one of these sizes.
 
     Among the sizes that fit the loads, the servers get the cheapest, and then the smallest.
+
+    sizes: the `Size`s to choose from.
     """
 
     sizes: tuple[Size, ...]
 
     def __post_init__(self) -> None:
+        self.refuse_unsupported()
         if not self.sizes:
             raise InputError("There are no sizes. Give at least one.")
         object.__setattr__(self, "sizes", checked_sizes(self.problem, self.sizes))
@@ -108,6 +118,8 @@ def refuse_locked_sizes(problem: Problem, sizes: Sequence[Size], locked: Ints) -
 
 
 def checked_sizes(problem: Problem, sizes: Sequence[Size]) -> tuple[Size, ...]:
+    if not all(isinstance(size, Size) for size in sizes):
+        raise InputError("`sizes` must be a list of Size.")
     repeated = [name for name, times in Counter(size.name for size in sizes).items() if times > 1]
     if repeated:
         raise InputError(f"Two sizes are called “{repeated[0]}”. Give each a name of its own.")

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Floats, Ints, frozen, totals
 from ...errors import InputError, figure
-from ...model.plan import Plan
+from ...model.arguments import number
+from ...model.declaration import Sense
+from ...model.plan import Plan, relative_gap
 from ...model.problem import Problem
 from ...model.question import Answer, Question
 
@@ -21,19 +24,22 @@ class Coverage(Question):
     number of servers, and then the most backups. With one: the fewest servers, up to that number,
     that cover this percentage of the workload. A target of 100 includes every backup, and gives
     way to a budget that is too small for it. Then the least plain distance, at those sites.
+
+    target_percent: the share of the workload to cover, above 0 and at most 100.
+    site_cost: (m,) what a new server costs at each site. Existing servers cost nothing.
+    budget: the most that the new servers may cost together.
     """
 
     target_percent: float | None = None
-    #: (m,) what a new server costs at each site. Existing servers cost nothing.
     site_cost: Floats | None = None
-    #: The most that the new servers may cost together.
     budget: float | None = None
 
     def __post_init__(self) -> None:
+        self.refuse_unsupported()
         problem, target = self.problem, self.target_percent
         if problem.max_distance is None:
             raise InputError("Coverage needs a maximum distance: how far a server reaches.")
-        if target is not None and not 0 < target <= 100:
+        if target is not None and not 0 < number(target, "target_percent") <= 100:
             raise InputError(
                 f"The target must be above 0 and at most 100 percent, not {figure(target)}."
             )
@@ -42,14 +48,9 @@ class Coverage(Question):
                 "A balance is around the even load, which is not known without a number of "
                 "servers. Give that number, or load limits in place of the balance."
             )
-        if problem.rules is not None:
-            raise InputError(
-                "Coverage leaves points out, so it takes no rules for territories, such as "
-                "contiguity, groups or today's map."
-            )
         if self.site_cost is not None:
             object.__setattr__(self, "site_cost", self._checked_costs())
-        if self.budget is not None and not self.budget >= 0:
+        if self.budget is not None and not number(self.budget, "budget") >= 0:
             raise InputError(f"The budget must be 0 or more, not {figure(self.budget)}.")
         if self.budget is not None and self.site_cost is None:
             raise InputError("A budget needs the cost of a new server, or of each candidate.")
@@ -71,6 +72,11 @@ class Coverage(Question):
                 )
         return frozen(cost)
 
+    def admits(self, sites: Ints) -> bool:
+        most = self.problem.server_count
+        counted = len(sites) == most if self.target_percent is None else 0 < len(sites) <= most
+        return counted and bool(np.isin(self.problem.existing, sites).all())
+
     def judge(self, plan: Plan) -> CoverageAnswer:
         cost = None if self.site_cost is None else self.site_cost[plan.sites]
         return CoverageAnswer(
@@ -78,16 +84,26 @@ class Coverage(Question):
         )
 
     def around(self, rest: Problem, locked: Ints, served: float) -> Coverage:
-        """The most that the plan's number of servers can cover, for what is left of the budget."""
-        budget = self.budget
+        """The locked servers are paid for, and what they serve counts towards the target."""
+        budget, target = self.budget, self.target_percent
         if budget is not None and self.site_cost is not None:
             budget = max(0.0, budget - float(self.site_cost[locked].sum()))
-        return Coverage(rest, None, self.site_cost, budget)
+        if target is not None and target < 100:
+            lacking = target / 100 * self.problem.workload.sum() - served
+            target = min(100.0, float(100 * lacking / rest.workload.sum()))
+        if target is not None and target <= 0:
+            target, rest = None, replace(rest, server_count=len(rest.existing))
+        elif target is not None:
+            rest = replace(rest, server_count=max(rest.server_count, self.problem.server_count))
+        return replace(self, problem=rest, target_percent=target, budget=budget)
 
 
 @dataclass(frozen=True, eq=False)
 class CoverageAnswer(Answer):
-    """The plan's `unserved_bound` holds for its number of servers, or for the whole budget."""
+    """`objective`, `lower_bound` and `gap` are about distance. See also `coverage_gap`.
+
+    The plan's `unserved_bound` holds for its number of servers, or for the whole budget.
+    """
 
     target_percent: float | None = None
     #: No fewer servers meet the target. None without a target, or where it is not met.
@@ -105,6 +121,25 @@ class CoverageAnswer(Answer):
     def covered_percent(self) -> float:
         workload = self.problem.workload
         return 100 * float((workload * np.minimum(self.held, 1.0)).sum() / workload.sum())
+
+    @property
+    def coverage_gap(self) -> float | None:
+        """The most that a better answer could gain, as a fraction. None where no bound is known.
+
+        With a target that is met, it is about the number of servers. Otherwise it is about the
+        covered workload and priority, as a fraction of their upper bound.
+        """
+        if self.servers_bound is not None:
+            return 1 - self.servers_bound / len(self.plan.sites)
+        if self.plan.unserved_bound is None:
+            return None
+        worth = self.problem.workload + self.problem.priority * (self.target_percent is None)
+        covered = float(worth @ np.minimum(self.held, 1.0))
+        return relative_gap(float(worth.sum()) - self.plan.unserved_bound, covered)
+
+    def rank(self, sense: Sense) -> tuple[float, ...]:
+        met = self.target_percent is not None and self.meets_target
+        return (len(self.plan.sites) if met else math.inf, *super().rank(Sense.MINIMISE))
 
     @property
     def meets_target(self) -> bool:

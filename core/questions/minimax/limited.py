@@ -42,7 +42,7 @@ def fair_plan(trips: Trips, radius: float, settings: Settings, planner: Planner)
     """A valid plan that shuns trips far beyond the radius. It raises as the planner does."""
     problem, run = trips.problem, trips.run
     costs, (n, m) = problem.costs, problem.costs.shape
-    even = replace(problem, objective_weight=(problem.weight > 0) * 1.0, squared=True)
+    even = replace(problem, own_weight=(problem.weight > 0) * 1.0, squared=True)
     even = even if problem.allow_unserved else replace(even, priority=np.zeros(n))
     if n * m <= MOST_CELLS and 0 < radius < math.inf:
         with suppress(InfeasibleError, NoPlanError), run.unreported():

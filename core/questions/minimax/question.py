@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ...errors import InputError
 from ...model.plan import Plan, longest_trip
 from ...model.question import Answer, Question
 
@@ -18,12 +17,7 @@ class Minimax(Question):
     """
 
     def __post_init__(self) -> None:
-        if self.problem.rules is not None:
-            raise InputError(
-                "The longest distance cannot be minimised under rules for territories, such as "
-                "contiguity, groups or today's map. Minimise the squared distance, which also "
-                "favours remote points, and set a maximum distance."
-            )
+        self.refuse_unsupported()
         if self.problem.squared:
             object.__setattr__(self, "problem", replace(self.problem, squared=False))
 

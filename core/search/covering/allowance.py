@@ -32,11 +32,6 @@ class Allowance:
 
     @classmethod
     def of(cls, settings: Settings) -> Allowance:
-        if settings.method == Method.PAPER:
-            raise InputError(
-                "The paper's Algorithm 1 minimises a total distance, and answers no other "
-                "question. Use the search or the exact method."
-            )
         own = _ALLOWANCES[settings.effort]
         if settings.method == Method.EXACT:
             return replace(own, program_size=MOST_EXACT_SIZE, nodes=0)
