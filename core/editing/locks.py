@@ -129,6 +129,6 @@ def _without(problem: Problem, points: np.ndarray) -> Problem:
         problem,
         workload=problem.workload * ~points,
         priority=problem.priority * ~points,
-        objective_weight=problem.objective_weight * ~points,
+        own_weight=problem.objective_weight * ~points,
         copies=np.where(points, 1.0, problem.copies),
     )
