@@ -6,11 +6,11 @@ import importlib.util
 import os
 import shutil
 import subprocess  # nosec B404
-import tempfile
 from collections.abc import Generator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from . import requirements
 from .folder import activate, discard_numpy
@@ -55,7 +55,10 @@ def install(wanted: Sequence[Requirement], folder: Path) -> Generator[str, None,
     """
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix="pack-", dir=folder.parent))
+        # Not `mkdtemp`. On Windows it tries a forbidden folder two billion times, and makes one
+        # whose files only their owner can open, even after they have moved.
+        work = folder.with_name(f"pack-{uuid4().hex[:8]}")
+        work.mkdir()
         try:
             new = work / "new"
             yield from _run([*pip_arguments(wanted, new), "--no-warn-conflicts"], work)

@@ -77,15 +77,21 @@ def set_legend_format(legend: Any, part: Any, text: QgsTextFormat) -> None:
         legend.setFontColor(text.color())
 
 
-def store_style(layer: QgsVectorLayer, name: str) -> None:
-    """Make the layer's style the default of its GeoPackage table."""
+def store_style(layer: QgsVectorLayer, name: str) -> bool:
+    """Make the layer's style the default of its GeoPackage table. False if that fails."""
+
+    def stored() -> list[str]:
+        related, ids, names, _, _ = layer.listStylesInDatabase()
+        return [key for key, each in zip(ids[: max(related, 0)], names) if each == name]
+
+    for key in stored():
+        layer.deleteStyleFromDatabase(key)
     # On 3.22, saving under a name that exists opens a question that hangs a headless run.
-    related, ids, names, _, _ = layer.listStylesInDatabase()
-    for style_id, style_name in zip(ids[: max(related, 0)], names):
-        if style_name == name:
-            layer.deleteStyleFromDatabase(style_id)
-    save = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)
+    if stored():
+        return False
+    save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
     save(name, "", True, "")
+    return bool(stored())
 
 
 def chosen_fields(algorithm: Any, *arguments: Any) -> list[str]:

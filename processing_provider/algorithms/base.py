@@ -91,7 +91,8 @@ class PackAlgorithm(Unloadable):
         if self._batch_report:
             list_report(self, self._batch_report)
         if self._styling is not None:
-            self._styling.apply(self._results, context)
+            for warning in self._styling.apply(self._results, context):
+                (feedback or QgsProcessingFeedback()).pushWarning(warning)
             look = self._styling.look
             servers = look.terms.nouns(counted(len(look.colours), "server"))
             group_on_loading(

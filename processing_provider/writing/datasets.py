@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from osgeo import gdal
 
 # Rows between two looks at the Cancel button.
 BATCH_ROWS = 20_000
+CHUNK_BYTES = 1 << 20
+_FAILED_WRITE = re.compile("disk is full|disk I/O error|Cannot extend in-memory file")
 
 
 def open_dataset(path: Path, update: bool = False) -> Any:
@@ -20,6 +24,13 @@ def open_dataset(path: Path, update: bool = False) -> Any:
         return checked(lambda: gdal.OpenEx(str(path), flags))
     except OSError:
         return None
+
+
+def raster_files(source: str) -> list[str]:
+    try:
+        return list(checked(lambda: gdal.OpenEx(source, gdal.OF_RASTER)).GetFileList() or ())
+    except OSError:
+        return []
 
 
 def checked(action: Callable[[], Any]) -> Any:
@@ -42,6 +53,51 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         gdal.PopErrorHandler()
+
+
+@contextmanager
+def failed_writes_raised() -> Iterator[None]:
+    """QGIS passes over those that GDAL reports as it makes or closes a file. Raises `OSError`."""
+    reports: list[str] = []
+    gdal.PushErrorHandler(lambda _kind, _number, text: reports.append(text))
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+    for report in filter(_FAILED_WRITE.search, reports):
+        raise OSError(report)
+
+
+@contextmanager
+def by_way_of_memory(file: Path) -> Iterator[str]:
+    """A name under which GDAL has the file in memory. Raises `OSError`.
+
+    Afterwards Python, which notices every failed write, saves all that is in that folder.
+    """
+    folder = f"/vsimem/pack-{uuid4().hex}"
+    gdal.Mkdir(folder, 0o755)
+    try:
+        if file.is_file():
+            gdal.FileFromMemBuffer(f"{folder}/{file.name}", file.read_bytes())
+        yield f"{folder}/{file.name}"
+        for name in gdal.ReadDirRecursive(folder) or ():
+            if name.endswith("/"):
+                (file.parent / name).mkdir(exist_ok=True)
+            else:
+                _save(f"{folder}/{name}", file.parent / name)
+    finally:
+        with suppress(OSError):
+            checked(lambda: gdal.RmdirRecursive(folder))
+
+
+def _save(name: str, file: Path) -> None:
+    source = checked(lambda: gdal.VSIFOpenL(name, "rb"))
+    try:
+        with file.open("wb") as sink:
+            while chunk := gdal.VSIFReadL(1, CHUNK_BYTES, source):
+                sink.write(chunk)
+    finally:
+        gdal.VSIFCloseL(source)
 
 
 def layers_of(dataset: Any) -> list[Any]:

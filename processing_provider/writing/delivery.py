@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import shutil
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,22 +12,19 @@ from typing import Any
 from ...core import PackError
 from .datasets import is_database, layers_of, open_dataset
 from .merging import Merger
-from .targets import Target, family
+from .staging import Stage
+from .targets import Target
 
 
 @dataclass(eq=False)
 class _Parcel:
-    """What goes to one file. It waits in a folder beside it, from which a move is instant."""
+    """What goes to one file."""
 
     target: Target
-    folder: Path
+    stage: Stage
     #: The file is a GeoPackage that exists. Others may have it open, so it is changed in place.
     merges: bool
     counts: dict[str, int] = field(default_factory=dict)
-
-    @property
-    def file(self) -> Path:
-        return self.folder / "new" / self.target.path.name
 
 
 class Delivery:
@@ -44,14 +39,11 @@ class Delivery:
         """Where to write the target's file for now. The tables of one file get the same path."""
         if target.path not in self._parcels:
             merges = target.suffix == ".gpkg" and is_database(target.path)
-            with _explained(target):
-                folder = Path(tempfile.mkdtemp(prefix=".pack-", dir=target.path.parent))
-                parcel = self._parcels[target.path] = _Parcel(target, folder, merges)
-                for part in ("new", "old"):
-                    (folder / part).mkdir()
+            with target.explaining():
+                parcel = self._parcels[target.path] = _Parcel(target, Stage(target.path), merges)
                 if target.table and target.suffix != ".gpkg" and target.path.exists():
-                    shutil.copyfile(target.path, parcel.file)
-        return self._parcels[target.path].file
+                    shutil.copyfile(target.path, parcel.stage.file)
+        return self._parcels[target.path].stage.file
 
     def merges(self, target: Target) -> bool:
         return self._parcels[target.path].merges
@@ -76,9 +68,10 @@ class Delivery:
             poll()
             for parcel in self._parcels.values():
                 if not parcel.merges:
-                    _move(parcel, undo)
+                    with parcel.target.explaining():
+                        parcel.stage.move_in(undo)
             for parcel, merger in mergers.items():
-                with _explained(parcel.target):
+                with parcel.target.explaining():
                     merger.commit()
             undo.pop_all()
         self._delivered = True
@@ -89,9 +82,7 @@ class Delivery:
     def close(self) -> None:
         self._postponed.clear()
         for parcel in self._parcels.values():
-            # An earlier result that could not be moved back is better left than lost.
-            if self._delivered or not any(parcel.folder.glob("old/*")):
-                shutil.rmtree(parcel.folder, ignore_errors=True)
+            parcel.stage.close(self._delivered)
 
 
 def refuse_shortfall(target: Target, held: int, count: int) -> None:
@@ -107,35 +98,12 @@ def _held(dataset: Any, table: str) -> int:
     return sum(layer.GetFeatureCount() for layer in named)
 
 
-@contextmanager
-def _explained(target: Target) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise target.unwritable(error.strerror or str(error)) from None
-
-
 def _merge(parcel: _Parcel, undo: ExitStack, poll: Callable[[], None]) -> Merger:
     """All but the commit."""
-    with _explained(parcel.target):
-        merger = Merger(parcel.file, parcel.target.path)
+    with parcel.target.explaining():
+        merger = Merger(parcel.stage.file, parcel.target.path)
         undo.callback(merger.roll_back)
         held = merger.copy(poll)
     for table, count in parcel.counts.items():
         refuse_shortfall(parcel.target, held.get(table, 0), count)
     return merger
-
-
-def _move(parcel: _Parcel, undo: ExitStack) -> None:
-    """An earlier result's files all give way: its spatial index would hide the new features."""
-    path = parcel.target.path
-    arriving = list(parcel.file.parent.iterdir())
-    journals = [path.with_name(path.name + ending) for ending in ("-wal", "-shm")]
-    leaving = [*family(path), *journals, *(path.with_name(file.name) for file in arriving)]
-    moves = [(file, parcel.folder / "old" / file.name) for file in dict.fromkeys(leaving)]
-    with _explained(parcel.target):
-        for start, end in moves + [(file, path.with_name(file.name)) for file in arriving]:
-            # A journal's name may be too long to exist, which `Path.exists` takes for a fault.
-            if os.path.lexists(start):
-                start.replace(end)
-                undo.callback(end.replace, start)

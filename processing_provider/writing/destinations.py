@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Hashable
 from dataclasses import replace
@@ -11,11 +10,12 @@ from pathlib import Path
 
 from ...core import InputError
 from ...core.errors import listing
-from ...ui.workbook import SHEETS
 from ..call import Call
+from .books import is_plan_workbook
 from .datasets import definitions, is_database, layers_of, open_dataset
-from .origins import origins
-from .targets import BOOK_SUFFIXES, Target, family, identity, read_target
+from .origins import Origin, origins
+from .staging import family, why_unwritable
+from .targets import BOOK_SUFFIXES, Target, identity, read_target
 
 # A table with these fields is an earlier result of the same output, and may be replaced.
 SIGNATURES = {
@@ -63,7 +63,7 @@ def prepare_destinations(call: Call) -> None:
         if is_sink and target.suffix in BOOK_SUFFIXES and not (target.table or target.by_provider):
             _refuse_foreign_tables(target, name)
         if name == "OUTPUT_WORKBOOK":
-            _refuse_foreign_sheets(target)
+            _refuse_foreign_workbook(target)
     call.delivery.targets = targets
 
 
@@ -71,13 +71,27 @@ def _readers(call: Call) -> Users:
     users: Users = {}
     for definition in call.algorithm.parameterDefinitions():
         name = definition.name()
-        if definition.type() not in ("source", "vector") or not call.is_set(name):
+        if definition.isDestination() or not call.is_set(name):
             continue
-        layer = call.layer(name)
-        for path, table in origins(layer, call.context.project()):
-            users.setdefault(path and identity(path), {})[table] = f"the input “{layer.name()}”"
+        for label, (path, table) in _read_through(call, name, definition.type()):
+            users.setdefault(path and identity(path), {})[table] = f"the input “{label}”"
             call.input_files.update([path.resolve()] if path else [])
     return users
+
+
+def _read_through(call: Call, name: str, kind: str) -> list[tuple[str, Origin]]:
+    """All that a parameter of this kind reads, each with the input's name."""
+    arguments, layers = (call.parameters, name, call.context), []
+    if kind == "file":
+        return [(call.label(name), (Path(call.algorithm.parameterAsFile(*arguments)), ""))]
+    if kind in ("source", "vector"):
+        layers = [call.layer(name)]
+    elif kind in ("raster", "layer"):
+        layers = [call.algorithm.parameterAsLayer(*arguments)]
+    elif kind == "multilayer":
+        layers = call.algorithm.parameterAsLayerList(*arguments)
+    project = call.context.project()
+    return [(layer.name(), origin) for layer in layers for origin in origins(layer, project)]
 
 
 def _claim(users: Users, target: Target) -> None:
@@ -98,16 +112,9 @@ def _claim(users: Users, target: Target) -> None:
 
 
 def _refuse_unwritable(target: Target) -> None:
-    path, fault = target.path, None
-    try:
-        if not path.parent.is_dir():
-            fault = "its folder does not exist"
-        elif path.exists() and not path.is_file():
-            fault = "that is a folder" if path.is_dir() else "that is not an ordinary file"
-        elif not all(os.access(each, os.W_OK) for each in (path, path.parent) if each.exists()):
-            fault = "it is read-only"
-    except OSError as error:
-        fault = str(error.strerror).lower()
+    path = target.path
+    in_place = target.by_provider or (target.suffix == ".gpkg" and is_database(path))
+    fault = why_unwritable(path, in_place)
     if fault:
         raise InputError(
             f"“{target.label}” cannot be written to {path}: {fault}. Choose another place."
@@ -115,23 +122,27 @@ def _refuse_unwritable(target: Target) -> None:
 
 
 def _refuse_foreign_tables(target: Target, output: str) -> None:
-    foreign = [table for table, ours in _tables(target.path, output).items() if not ours]
-    if foreign:
+    tables = _tables(target.path, output)
+    foreign = [table for table, ours in tables.items() if not ours]
+    # A file with a password, or with charts alone, shows no tables.
+    if foreign or (_has_content(target.path) and not tables):
+        lost = f"with all its tables: {listing(foreign)}" if foreign else "which PACK did not write"
         raise InputError(
-            f"“{target.label}” would replace {target.path} with all its tables: "
-            f"{listing(foreign)}. Choose a new file, or a GeoPackage, which can take one more "
-            "table."
+            f"“{target.label}” would replace {target.path}{',' * (not foreign)} {lost}. Choose a "
+            "new file, or a GeoPackage, which can take one more table."
         )
 
 
-def _refuse_foreign_sheets(target: Target) -> None:
-    ours = re.compile(rf"({'|'.join(SHEETS)})( \d+)?")
-    foreign = [sheet for sheet in _tables(target.path, "") if not ours.fullmatch(sheet)]
-    if foreign:
+def _refuse_foreign_workbook(target: Target) -> None:
+    if _has_content(target.path) and not is_plan_workbook(target.path):
         raise InputError(
-            f"“{target.label}” would replace {target.path} with all its sheets: "
-            f"{listing(foreign)}. Choose a new file."
+            f"“{target.label}” would replace {target.path}, which PACK did not write, or which "
+            "another program has saved since. Choose a new file, or delete that one."
         )
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 def _tables(path: Path, output: str) -> dict[str, bool]:

@@ -7,13 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVirtualLayerDefinition
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsVirtualLayerDefinition,
+)
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...ui.command import FILE_PROPERTY
-from .datasets import definitions, layers_of, open_dataset
-from .targets import family, has_tables, table_address
+from .datasets import definitions, layers_of, open_dataset, raster_files
+from .staging import family
+from .targets import has_tables, table_address
 
 #: A file, or None for a database server; and a table in lower case, or "" for all of the file.
 Origin = tuple["Path | None", str]
@@ -29,6 +35,9 @@ def origins(layer: Any, project: Any) -> Iterator[Origin]:
         if layer is None or layer.id() in seen:
             continue
         seen.add(layer.id())
+        if not isinstance(layer, QgsVectorLayer):
+            yield from _of_picture(layer)
+            continue
         layers += [join.joinLayer() for join in layer.vectorJoins()]
         if layer.customProperty(FILE_PROPERTY):
             yield Path(layer.customProperty(FILE_PROPERTY)), ""
@@ -43,6 +52,16 @@ def origins(layer: Any, project: Any) -> Iterator[Origin]:
             else:
                 yield from _of_source(part.provider(), part.source())
         layers += [project.mapLayer(each) for each in used] if project else []
+
+
+def _of_picture(layer: Any) -> Iterator[Origin]:
+    """A raster, a mesh or tiles. GDAL knows the files behind a mosaic, or a page of a PDF."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    behind = raster_files(layer.source()) if layer.providerType() == "gdal" else []
+    for path in map(Path, filter(None, [parts.get("path"), *behind])):
+        # An output leaves the other tables of a GeoPackage alone.
+        table = (parts.get("layerName") or path.stem) if path.suffix.lower() == ".gpkg" else ""
+        yield path, table.lower()
 
 
 def _of_source(provider: str, source: str) -> Iterator[Origin]:

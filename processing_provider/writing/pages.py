@@ -42,10 +42,8 @@ def write_file(call: Call, name: str, write: Callable[[Path], object]) -> dict[s
     target = call.delivery.targets.get(name)
     if target is None:
         return {}
-    try:
+    with target.explaining():
         write(call.delivery.aside(target))
-    except OSError as error:
-        raise target.unwritable(error.strerror or str(error)) from None
     return {name: str(target.file)}
 
 

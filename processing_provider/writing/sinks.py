@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import islice, repeat
 from pathlib import Path
@@ -29,9 +31,10 @@ from qgis.PyQt import sip
 
 from ...ui.qgis_versions import new_field, tr
 from ..call import Call
+from .datasets import by_way_of_memory, failed_writes_raised
 from .delivery import refuse_shortfall
 from .geopackage import Rows, can_fill, fill_newest_table
-from .targets import Target
+from .targets import DATABASE_SUFFIXES, Target
 
 #: By field name: `int`, `float` or `str`, and the values. NaN, infinity and None become NULL.
 Columns = dict[str, tuple[type, Any]]
@@ -126,44 +129,42 @@ def _write_to_provider(call: Call, name: str, target: Target, content: _Content)
 def _write_to_file(call: Call, name: str, target: Target, content: _Content) -> str:
     """QGIS's own sinks drop layer options for a table, and mistake names with dots or colons."""
     file, value = call.delivery.aside(target), call.parameters[name]
-    fields = _distinct(content.fields)
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(target.suffix[1:])
-    options.layerName = target.table
-    stated = getattr(value, "createOptions", {}).get("fileEncoding")
-    options.fileEncoding = stated or call.context.defaultEncoding() or "UTF-8"
-    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
-    options.layerOptions = _layer_options(
-        target.suffix, fields, content.kind != QgsWkbTypes.Type.NoGeometry
-    ) or QgsVectorFileWriter.defaultLayerOptions(options.driverName)
-    if call.delivery.merges(target):
-        options.layerOptions += ["SPATIAL_INDEX=NO"]
-    if file.exists():
-        options.actionOnExistingFile = (
-            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-        )
+    fields = QgsFields(content.fields)
+    if target.suffix == ".csv":
+        for at, header in enumerate(_defused(call, fields.names())):
+            fields.rename(at, header)
+    fields = _distinct(fields)
+    options = _writer_options(call, name, target, fields, content.kind)
     direct = target.suffix == ".gpkg" and can_fill(fields, content.kind)
-    writer = QgsVectorFileWriter.create(
-        str(file), fields, content.kind, content.crs, call.context.transformContext(), options
-    )
-    try:
-        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise target.unwritable(writer.errorMessage().replace(str(file), str(target.path)))
-        count = 0 if direct else _pour(call, target, content, writer)
-    finally:
-        # Only this closes the file, and a traceback would keep a reference.
-        sip.delete(writer)
+    transforms, writer = call.context.transformContext(), None
+    # SQLite tells of a full disk. GDAL's other drivers leave a part of the file without a word.
+    place = nullcontext(str(file)) if target.suffix in DATABASE_SUFFIXES else by_way_of_memory(file)
+    with target.explaining(), place as address:
+        try:
+            with failed_writes_raised():
+                writer = QgsVectorFileWriter.create(
+                    address, fields, content.kind, content.crs, transforms, options
+                )
+            if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+                raise OSError(writer.errorMessage().replace(address, str(target.path)))
+            count = 0 if direct else _pour(call, target, content, writer)
+        finally:
+            # Only this closes the file, and a traceback would keep a reference.
+            with failed_writes_raised():
+                if writer is not None:
+                    sip.delete(writer)
     destination = str(target.file)
+    # GeoJSON has several endings, and QGIS adds its favourite to the others.
+    for longer in filter(os.path.exists, (f"{file}.json", f"{file}.geojson")):
+        os.replace(longer, file)
     if not file.exists():
         # A Shapefile without geometry is only its .dbf file, and some formats fix the letter case.
         made = (file.with_suffix(suffix) for suffix in (target.suffix, ".dbf"))
         file = next(filter(Path.exists, made), file)
         destination = str(target.path.with_name(file.name))
     if direct:
-        try:
+        with target.explaining():
             count = fill_newest_table(file, _batches(call, target, content), call.poll)
-        except OSError as error:
-            raise target.unwritable(str(error)) from None
     call.delivery.expect(target, file, count)
     destination += f"|layername={target.table}" * bool(target.table)
     if getattr(value, "destinationProject", None):
@@ -175,6 +176,25 @@ def _write_to_file(call: Call, name: str, target: Target, content: _Content) -> 
         )
         call.context.addLayerToLoadOnCompletion(destination, details)
     return destination
+
+
+def _writer_options(call: Call, name: str, target: Target, fields: QgsFields, kind: Any) -> Any:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(target.suffix[1:])
+    options.layerName = target.table
+    stated = getattr(call.parameters[name], "createOptions", {}).get("fileEncoding")
+    options.fileEncoding = stated or call.context.defaultEncoding() or "UTF-8"
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
+    options.layerOptions = _layer_options(
+        target.suffix, fields, kind != QgsWkbTypes.Type.NoGeometry
+    ) or QgsVectorFileWriter.defaultLayerOptions(options.driverName)
+    if call.delivery.merges(target):
+        options.layerOptions += ["SPATIAL_INDEX=NO"]
+    if call.delivery.aside(target).exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    return options
 
 
 def _pour(call: Call, target: Target, content: _Content, sink: Any) -> int:

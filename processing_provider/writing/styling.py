@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
+from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...ui.qgis_versions import store_style, tr
 from ...ui.styles import STYLES, Look
+from .staging import replace_file
 
 # The width of that column in a GeoPackage.
 STYLE_NAME_LETTERS = 30
@@ -22,7 +24,9 @@ class Styling:
     look: Look
     input_files: set[Path]
 
-    def apply(self, results: dict[str, Any], context: QgsProcessingContext) -> None:
+    def apply(self, results: dict[str, Any], context: QgsProcessingContext) -> list[str]:
+        """Returns a warning for each style that could not be stored."""
+        warnings = []
         for order, (name, style) in enumerate(STYLES.items()):
             destination = results.get(name)
             if destination is None:
@@ -43,18 +47,34 @@ class Styling:
             if layer.providerType() != "ogr":
                 layer.setName(self._renamed(layer.name()))
                 continue
-            parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-            path = Path(parts["path"])
-            if path.suffix.lower() == ".gpkg":
-                store_style(
-                    layer, f"PACK {parts.get('layerName') or path.stem}"[:STYLE_NAME_LETTERS]
+            if not self._store(layer, context.willLoadLayerOnCompletion(destination)):
+                warnings.append(
+                    f"{destination} is complete, but its style could not be stored with it. "
+                    "Check that the disk has room."
                 )
-                # Storing locks the layer's own connection out of SQL, until it is opened anew.
-                if context.willLoadLayerOnCompletion(destination):
-                    layer.reload()
-            # towns.qml beside towns.csv would style towns.shp too, but it belongs to the input.
-            elif all(path.resolve().with_suffix("") != f.with_suffix("") for f in self.input_files):
-                layer.saveNamedStyle(str(path.with_suffix(".qml")))
+        return warnings
+
+    def _store(self, layer: QgsVectorLayer, stays_open: bool) -> bool:
+        parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+        path = Path(parts["path"])
+        if path.suffix.lower() == ".gpkg":
+            name = f"PACK {parts.get('layerName') or path.stem}"[:STYLE_NAME_LETTERS]
+            stored = store_style(layer, name)
+            # Storing locks the layer's own connection out of SQL, until it is opened anew.
+            if stays_open:
+                layer.reload()
+            return stored
+        # towns.qml beside towns.csv would style towns.shp too, but it belongs to the input.
+        if any(path.resolve().with_suffix("") == f.with_suffix("") for f in self.input_files):
+            return True
+        # QGIS's own way to save a style cuts the earlier one off when the disk is full.
+        style = QDomDocument()
+        layer.exportNamedStyle(style)
+        try:
+            replace_file(path.with_suffix(".qml"), style.toByteArray(2).data())
+        except OSError:
+            return False
+        return True
 
     def _renamed(self, name: str) -> str:
         """Our name for the layer of servers gives way to the noun. A name of the user's stays."""

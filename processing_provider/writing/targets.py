@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,15 +20,12 @@ from qgis.core import (
 )
 
 from ...core import PackError
+from ...ui.disk import plain_reason
 
 #: Formats besides GeoPackage that hold several tables.
 BOOK_SUFFIXES = (".sqlite", ".db", ".xlsx", ".ods")
-_FAMILIES = (
-    (".shp", ".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
-    (".tab", ".dat", ".map", ".id", ".ind"),
-    (".mif", ".mid"),
-    (".gml", ".xsd", ".gfs"),
-)
+#: Formats that SQLite writes.
+DATABASE_SUFFIXES = (".gpkg", ".sqlite", ".db")
 
 
 @dataclass(frozen=True)
@@ -49,11 +47,19 @@ class Target:
     def suffix(self) -> str:
         return Path(self.file or "").suffix.lower()
 
-    def unwritable(self, reason: str) -> PackError:
+    def unwritable(self, fault: Exception | str) -> PackError:
         return PackError(
-            f"“{self.label}” could not be written: {reason.strip().rstrip('.')}. Check that the "
-            "file is not open elsewhere and that the disk has room, or choose another place."
+            f"“{self.label}” could not be written: {plain_reason(fault)}. Check that the file is "
+            "not open elsewhere and that the disk has room, or choose another place."
         )
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Turns an `OSError` into an error that names this output."""
+        try:
+            yield
+        except OSError as error:
+            raise self.unwritable(error) from None
 
 
 def read_target(definition: Any, value: Any, context: Any) -> Target | None:
@@ -105,13 +111,6 @@ def table_destination(path: Path, table: str) -> str:
     """What a sink parameter takes to write one table of a GeoPackage."""
     file = re.sub(r"(['\\])", r"\\\1", str(path))
     return f"ogr:dbname='{file}' table=\"{table}\""
-
-
-def family(path: Path) -> list[Path]:
-    """The file, and those beside it that its format may keep a part of the layer in."""
-    suffixes = next((each for each in _FAMILIES if path.suffix.lower() in each[:3]), ())
-    spellings = (path.with_suffix(case(s)) for s in suffixes for case in (str.lower, str.upper))
-    return list(dict.fromkeys([path, *spellings]))
 
 
 def identity(path: Path) -> Hashable:

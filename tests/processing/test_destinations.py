@@ -5,9 +5,11 @@ import sqlite3
 import struct
 from contextlib import closing
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from headless import run_algorithm
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingContext,
@@ -16,10 +18,12 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from support.layers import LAYERS, SIX, Log, column, layer, opened, place, saved, shapes
+from support.layers import LAYERS, SIX, Log, column, layer, opened, place, run, saved, shapes
+from support.workbooks import read_workbook
 
 from pack_qgis.processing_provider.algorithms.place_servers import PlaceServers
 from pack_qgis.processing_provider.writing import delivery, results, sinks
+from pack_qgis.ui.qgis_versions import store_style
 
 pytestmark = pytest.mark.usefixtures("project")
 MERGED = {"fid": [1, 2, 3, 1, 2, 3], "geom": list("abcdef"), "fid_2": [5] * 6}
@@ -68,7 +72,9 @@ def test_any_file_name_works(name, tmp_path):
     assert servers.labelsEnabled()
 
 
-@pytest.mark.parametrize("suffix", [".sqlite", ".tab", ".gml", ".ods", ".SHP"])
+@pytest.mark.parametrize(
+    "suffix", [".sqlite", ".tab", ".gml", ".ods", ".SHP", ".geojsonl", ".json"]
+)
 def test_a_feature_without_geometry_is_written_in_other_formats_too(suffix, tmp_path):
     points = layer([*SIX, None], ogc_fid=[1] * 7)
     written = place(points, 2, outputs=[], OUTPUT_POINTS=str(tmp_path / f"a.b{suffix}"))
@@ -180,6 +186,77 @@ def test_the_inputs_geopackage_gains_a_table_however_it_is_named(output, tmp_pat
     assert rows(path, "SELECT n FROM data") == [(1,)] * 6
 
 
+@pytest.mark.parametrize("source", ["{}/map.pdf", "{}/mosaic.vrt"])
+def test_a_print_does_not_replace_its_own_background(source, tmp_path):
+    picture = gdal.GetDriverByName("MEM").Create("", 8, 8, 3)
+    picture.SetGeoTransform([499000, 1000, 0, 7004000, 0, -1000])
+    picture.SetProjection("EPSG:32635")
+    gdal.Translate(str(tmp_path / "map.pdf"), picture, format="PDF")
+    gdal.BuildVRT(str(tmp_path / "mosaic.vrt"), [str(tmp_path / "map.pdf")])
+    before, servers = contents(tmp_path), place(layer(SIX), 2)["OUTPUT_SERVERS"]
+    background = [source.format(tmp_path)]
+    with pytest.raises(QgsProcessingException, match="would overwrite the input"):
+        run("printplan", [], SERVERS=servers, BACKGROUND=background, OUTPUT=f"{tmp_path}/map.pdf")
+    assert contents(tmp_path) == before
+
+
+def _resaved(path):
+    """A plan's workbook, signed as a spreadsheet signs what it saves."""
+    place(layer(SIX), 2, outputs=[], OUTPUT_WORKBOOK=str(path))
+    with ZipFile(path) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    parts["docProps/app.xml"] = (
+        "<Properties><Application>Microsoft Excel</Application></Properties>"
+    )
+    with ZipFile(path, "w") as book:
+        for name, part in parts.items():
+            book.writestr(name, part)
+
+
+@pytest.mark.parametrize("output", ["OUTPUT_WORKBOOK", "OUTPUT_METRICS"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda path: [saved(layer(None, "", n=[1]), path, name) for name in ("Summary", "Points")],
+        # A workbook with a password is no ZIP file.
+        lambda path: path.write_bytes(b"\xd0\xcf\x11\xe0" + bytes(508)),
+        _resaved,
+    ],
+)
+def test_a_workbook_with_the_users_own_work_is_not_replaced(make, output, tmp_path):
+    make(tmp_path / "own.xlsx")
+    before = contents(tmp_path)
+    with pytest.raises(QgsProcessingException, match="would replace"):
+        place(layer(SIX), 2, outputs=[], **{output: str(tmp_path / "own.xlsx")})
+    assert contents(tmp_path) == before
+
+
+def test_a_workbook_as_release_1_1_0_wrote_it_is_replaced(tmp_path):
+    remark = "All other settings have their defaults in this version of PACK."
+    for name in ("Summary", "Servers", "Points", "Points 2", "Settings"):
+        path = saved(layer(None, "", meaning=[remark]), tmp_path / "plan.xlsx", name)
+    place(layer(SIX), 2, outputs=[], OUTPUT_WORKBOOK=path)
+    assert len(read_workbook(path)["Servers"]) == 1 + 2
+
+
+def test_a_field_name_is_no_formula_in_a_csv_file(tmp_path):
+    points = layer(SIX, n=[1] * 6)
+    points.dataProvider().renameAttributes({0: "=37*37"})
+    points.updateFields()
+    place(points, 2, outputs=[], OUTPUT_POINTS=str(tmp_path / "o.csv"))
+    assert column(tmp_path / "o.csv", "'=37*37") == ["1"] * 6
+
+
+def test_a_style_that_cannot_be_deleted_is_not_saved_over(tmp_path):
+    """QGIS 3.22 would ask whether to replace it, and wait for ever."""
+    path = str(tmp_path / "plan.gpkg")
+    place(layer(SIX), 2, outputs=[], OUTPUT_SERVERS=path)
+    servers = opened(path)
+    servers.deleteStyleFromDatabase = lambda _: (False, "database or disk is full")
+    assert not store_style(servers, "PACK plan")
+    assert store_style(opened(path), "PACK plan")
+
+
 class TestAnEarlierResult:
     @pytest.fixture
     def again(self, tmp_path):
@@ -213,7 +290,7 @@ class TestAnEarlierResult:
         replace = Path.replace
 
         def refuse_the_report(path, target):
-            if path.suffix == ".html":
+            if path.suffix == ".html" and target != path:
                 raise PermissionError(13, "It is in use")
             return replace(path, target)
 

@@ -52,7 +52,7 @@ def test_it_replaces_an_earlier_result_but_no_other_workbook(tmp_path):
         place(layer(SIX), count, OUTPUT_WORKBOOK=str(tmp_path / "plan.xlsx"))
     assert len(read_workbook(tmp_path / "plan.xlsx")["Servers"]) == 1 + 3
     budget = saved(table(cost=[1]), tmp_path / "budget.xlsx")
-    with pytest.raises(QgsProcessingException, match="with all its sheets: budget"):
+    with pytest.raises(QgsProcessingException, match="would replace"):
         place(layer(SIX), 2, OUTPUT_WORKBOOK=budget)
     assert list(read_workbook(budget)) == ["budget"]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from qgis.core import Qgis, QgsFeedback, QgsLayoutExporter, QgsPrintLayout
@@ -31,3 +32,15 @@ def export_pdf(
         raise CancelledError("Cancelled.")
     if outcome != QgsLayoutExporter.ExportResult.Success:
         raise OSError(why.rstrip(".") or "QGIS could not print it")
+    if not _is_whole(Path(path)):
+        raise OSError("a part of it did not reach the disk, which may be full")
+
+
+def _is_whole(path: Path) -> bool:
+    """Qt ignores a failed write. A PDF ends by saying where its index is, which any loss moves."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 64))
+        end = re.search(rb"startxref\s+(\d+)\s+%%EOF\s*$", file.read())
+        if end is not None:
+            file.seek(int(end[1]))
+        return end is not None and file.read(4) == b"xref"
