@@ -36,7 +36,8 @@ SIDES = {"TR": 45, "TL": 135, "BR": -45, "BL": -135, "R": 0, "L": 180, "T": 90, 
 def label_servers(layer: QgsVectorLayer, load: str, width: float) -> None:
     """`load` is an expression, and `width` that of the largest symbol in mm."""
     few = layer.featureCount() <= FEW_SERVERS
-    text = f"""'#' || "server_id" || ': ' || {load}"""
+    # A CSV file has an empty text for no name.
+    text = f"""coalesce(nullif("name", ''), '#' || "server_id") || ': ' || {load}"""
     if not few:
         text = f"""if(@map_scale > {_crowded_scale(layer):.0f}, "server_id", {text})"""
     font = QgsTextFormat()

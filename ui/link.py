@@ -52,6 +52,10 @@ class Link:
         """The servers' colours, given those that the algorithm would use."""
         return dealt
 
+    def names(self, found: list[str | None]) -> list[str | None]:
+        """The servers' names, given those of today's territories or of the sites."""
+        return found
+
 
 class LinkedFeedback(QgsProcessingFeedback):
     def __init__(self, link: Link) -> None:

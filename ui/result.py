@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -39,6 +39,11 @@ class Result:
     #: What the check has against an edited plan.
     faults: Sequence[str] = ()
     territories: TerritoryTable | None = None
+    #: (k,) and (n,) names for people, with None for none. Empty where nothing has one.
+    server_names: Sequence[str | None] = ()
+    point_names: Sequence[str | None] = ()
+    #: By field name, the (k,) sums of the fields that are not balanced.
+    sums: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def problem(self) -> Problem:
@@ -49,12 +54,15 @@ class Result:
         return self.answer.plan
 
     def point_name(self, point: int) -> str:
-        names = self.problem.point_names
-        return verbatim(str(point if names is None else names[point]))
+        """For display: its name, or else its id."""
+        ids, name = self.problem.point_names, self.point_names and self.point_names[point]
+        return verbatim(str(name or (point if ids is None else ids[point])))
 
     def site_name(self, server: int) -> str:
-        site, names = self.plan.sites[server], self.problem.site_names
-        return verbatim(str(site if names is None else names[site]))
+        """For display: the server's name, or else the id of its site."""
+        site, ids = self.plan.sites[server], self.problem.site_names
+        name = self.server_names and self.server_names[server]
+        return verbatim(str(name or (site if ids is None else ids[site])))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,7 +44,10 @@ class Look:
     """What the styles need to know of a plan. The legends list only what it has."""
 
     colours: list[str]
-    site_ids: list[str | None]
+    #: For the legend of the regions.
+    names: list[str | None]
+    #: What the numbered fields, such as `sum_1`, are called in the input.
+    aliases: Mapping[str, str]
     heaviest_load: float
     whole_loads: bool
     point_count: int
@@ -74,18 +77,19 @@ class Look:
 
 def style_regions(layer: QgsVectorLayer, look: Look) -> None:
     categories = []
-    for index, (colour, site) in enumerate(zip(look.colours, look.site_ids)):
+    for index, (colour, name) in enumerate(zip(look.colours, look.names)):
         symbol = QgsFillSymbol.createSimple({"outline_color": "white", "outline_width": "0.5"})
         fill = QColor(colour)
         fill.setAlpha(70)
         symbol.setColor(fill)
-        label = str(index + 1) if site is None else f"{index + 1} ({site})"
+        label = str(index + 1) if name is None else f"{index + 1} ({name})"
         if look.breach and look.breach[index]:
             over = look.breach[index] > 0
             symbol.appendSymbolLayer(_breach_outline(over))
             label += f": {tr('above its limit') if over else tr('below its limit')}"
         categories.append(QgsRendererCategory(index + 1, symbol, label))
     layer.setRenderer(QgsCategorizedSymbolRenderer("server_id", categories))
+    _set_aliases(layer, look)
 
 
 def style_lines(layer: QgsVectorLayer, look: Look) -> None:
@@ -202,6 +206,7 @@ def style_servers(layer: QgsVectorLayer, look: Look) -> None:
     decimals = 0 if look.whole_loads else decimals_for(heaviest)
     label_servers(layer, f'format_number("load", {decimals})', largest)
     _name_unit(layer, look, "mean_dist", "max_dist")
+    _set_aliases(layer, look)
     look.terms.store(layer)
 
 
@@ -212,6 +217,13 @@ STYLES: dict[str, Callable[[QgsVectorLayer, Look], None]] = {
     "OUTPUT_POINTS": style_points,
     "OUTPUT_SERVERS": style_servers,
 }
+
+
+def _set_aliases(layer: QgsVectorLayer, look: Look) -> None:
+    plain = {"name": tr("Name"), "lon": tr("Longitude"), "lat": tr("Latitude")}
+    for field, alias in {**plain, **look.aliases}.items():
+        if (at := layer.fields().lookupField(field)) >= 0:
+            layer.setFieldAlias(at, alias)
 
 
 def _name_unit(layer: QgsVectorLayer, look: Look, *fields: str) -> None:

@@ -7,6 +7,7 @@ from .tables import PointTable, ServerTable, point_table, roles, server_table
 from .territory_figures import Territories, colour_numbers, territories
 from .territory_rows import TerritoryTable, territory_table
 from .today import todays_plan
+from .trips import server_sums
 
 __all__ = [
     "Assignment",
@@ -21,6 +22,7 @@ __all__ = [
     "measure_answer",
     "point_table",
     "roles",
+    "server_sums",
     "server_table",
     "share_within",
     "territories",

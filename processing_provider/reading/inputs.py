@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...core import Costs, InputError, Network
@@ -18,6 +18,7 @@ from .misplaced import warn_of_misplaced
 from .network import read_roads, warn_of_missing_network
 from .places import Places, read_places
 from .point_tables import open_places
+from .presentation import Presentation
 from .sheet import Sheet
 from .sites import Sites, read_sites
 from .tables import Limit
@@ -80,7 +81,9 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
         ground = Ground(call, call.source("INPUT"))
         fields = [setup[name] for setup in setups for name in POINT_FIELDS]
         fields += [name for setup in setups for name in field_names(setup.extra_fields)]
-        points = read_places(call, "INPUT", ground, options.id_field, fields)
+        shown = options.own(Presentation)
+        points = read_places(call, "INPUT", ground, options.id_field, fields + shown.point_fields)
+        points = replace(points, details=shown.read(call, points.table))
         sites = read_sites(call, ground, points, setups)
         warn_of_misplaced(call, ground, points, sites)
         straight = ground.straight_costs(points.ground, sites.ground)

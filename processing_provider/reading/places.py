@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import isnan, nan
 from typing import Any
@@ -21,6 +21,7 @@ from ...ui.coordinates import flattened
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from .ground import Ground
+from .presentation import PointDetails
 from .tables import Table, features, field_index, find_field
 
 
@@ -37,6 +38,7 @@ class Places:
     #: (n, 2) on the ground, and in the CRS of the outputs.
     ground: Floats
     xy: Floats
+    details: PointDetails = field(default_factory=PointDetails)
 
     @cached_property
     def polygons(self) -> list[QgsGeometry] | None:
@@ -56,8 +58,8 @@ def read_places(
     source = call.source(parameter)
     name, names = source.sourceName(), source.fields().names()
     refuse_if_too_large(source.featureCount(), 1)
-    found = {field: find_field(names, field) for field in fields if field}
-    wanted = {field: index for field, index in found.items() if index is not None}
+    found = {each: find_field(names, each) for each in fields if each}
+    wanted = {each: index for each, index in found.items() if index is not None}
     if id_field:
         wanted[id_field] = field_index(name, names, id_field)
     request = QgsFeatureRequest().setSubsetOfAttributes(list(wanted.values()))
@@ -92,7 +94,7 @@ def read_places(
         call.warn(
             f"In “{name}”, {counted(len(skipped), 'feature')} without {lacking}: skipped ({where})."
         )
-    columns = {field: without_null(values) for field, (_, values) in zip(wanted, lists)}
+    columns = {each: without_null(values) for each, (_, values) in zip(wanted, lists)}
     table = Table(name, "feature", labels, columns, names)
     ids, id_type = _ids(table, id_field)
     xy = np.frombuffer(coordinates).reshape(-1, 2)

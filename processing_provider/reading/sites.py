@@ -33,10 +33,15 @@ class Sites:
     are_points: bool
     #: (m,) own costs, NaN for none.
     cost: Floats
+    #: (m,) names for people, with None for none. It may be empty.
+    names: Sequence[str | None] = ()
 
     def ids_of(self, sites: Ints) -> list[str | None]:
         """None for a server that stands on no site."""
         return [self.ids[site] if site < len(self.ids) else None for site in sites.tolist()]
+
+    def names_of(self, sites: Ints) -> list[str | None]:
+        return [self.names[site] if site < len(self.names) else None for site in sites.tolist()]
 
     def open_costs(self, general: float | None) -> Floats:
         """(m,) what a server costs at each site. NaN at an existing server that must stay."""
@@ -50,7 +55,7 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
     layers: list[tuple[Places, str | None]] = []
     for parameter, prefix in (("CANDIDATES", "CANDIDATE"), ("EXISTING", "EXISTING")):
         if call.is_set(parameter):
-            own = [options[f"{prefix}_{kind}_FIELD"] for kind in ("MIN", "MAX", "COST")]
+            own = [options[f"{prefix}_{kind}_FIELD"] for kind in ("MIN", "MAX", "COST", "NAME")]
             id_field = options[f"{prefix}_ID_FIELD"]
             layers.append((read_places(call, parameter, ground, id_field, own), prefix))
     # An algorithm that takes existing servers and no candidates places none.
@@ -59,6 +64,11 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
     if are_points and all(_only_closes(call, setup) for setup in setups):
         are_points = False
         call.log("No cost is given for a new server, so the choice is among the existing ones.")
+
+    def names(places: Places, prefix: str | None) -> list[str | None]:
+        field = options[f"{prefix}_NAME_FIELD" if prefix else "NAME_FIELD"]
+        return places.table.texts(field) if field else [None] * len(places.ids)
+
     if are_points and not layers:
         # Nothing is copied, for the sake of millions of points.
         none = np.broadcast_to(np.nan, len(points.ids))
@@ -72,6 +82,7 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
             np.arange(0),
             True,
             none,
+            points.details.names,
         )
     if are_points:
         layers.insert(0, (points, None))
@@ -100,6 +111,7 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
         existing,
         are_points,
         numbers("COST"),
+        [name for layer in layers for name in names(*layer)],
     )
 
 

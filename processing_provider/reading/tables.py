@@ -89,18 +89,23 @@ class Table:
                 f"{self.where(error.rows)}{': ' if examples else ''}{examples}. {error.remedy}"
             ) from None
 
-    def numbers(self, field: str, warn: Callable[[str], None]) -> Floats:
-        """Numbers of 0 or more, with NaN where empty."""
+    def texts(self, field: str) -> list[str | None]:
+        """On one line, with None where empty."""
+        return [" ".join(id_text(value).split()) or None for value in self.column(field)]
+
+    def numbers(self, field: str, warn: Callable[[str], None], signed: bool = False) -> Floats:
+        """Numbers, of 0 or more unless `signed`, with NaN where empty."""
         with self.reading(field) as values:
             return read_numbers(
                 values,
                 lambda what: warn(f"In “{self.name}”, “{field}”: {what}."),
+                signed,
                 beside=self.columns.values(),
             )
 
-    def amounts(self, field: str, warn: Callable[[str], None]) -> Floats:
-        """Numbers of 0 or more. Empty ones count as 0, with a warning."""
-        numbers = self.numbers(field, warn)
+    def amounts(self, field: str, warn: Callable[[str], None], signed: bool = False) -> Floats:
+        """Like `numbers`, but empty ones count as 0, with a warning."""
+        numbers = self.numbers(field, warn, signed)
         empty = np.flatnonzero(np.isnan(numbers)).tolist()
         if empty:
             warn(

@@ -54,7 +54,12 @@ def server_contents(inputs: Inputs, result: Result) -> Contents:
         "breach": (float, servers.breach),
         **result.answer.server_figures,
         **_territory_columns(result, np.arange(len(plan.sites))),
+        **_presentation_columns(result, np.arange(len(plan.sites))),
     }
+    if inputs.ground.on_earth:
+        lon, lat = inputs.sites.ground[plan.sites].T
+        lon = np.where(np.abs(lon) > 180, lon - 360 * np.sign(lon), lon)
+        columns |= {"lon": (float, lon), "lat": (float, lat)}
     places = (QgsGeometry(QgsPoint(x, y)) for x, y in inputs.sites.xy[plan.sites].tolist())
     return fields_of(columns), zip(places, rows_of(columns))
 
@@ -70,6 +75,7 @@ def write_lines(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
         "load": (float, result.problem.workload[plan.point] * plan.share),
         "distance": (float, plan.distance),
         "role": (str, roles(plan)),
+        **_served_by(result, plan.server),
     }
     rows = zip(line_geometries(call, inputs, plan), rows_of(columns))
     kind = QgsWkbTypes.Type.MultiLineString
@@ -98,6 +104,7 @@ def write_regions(call: Call, inputs: Inputs, result: Result, regions: Regions) 
     }
     if result.problem.rules is not None:
         columns["compact"] = (float, [regions.compactness(server) for server in shapes])
+    columns |= _presentation_columns(result, owners)
     rows, kind = zip(shapes.values(), rows_of(columns)), QgsWkbTypes.Type.MultiPolygon
     return write_features(call, "OUTPUT_REGIONS", fields_of(columns), rows, kind, inputs.ground.crs)
 
@@ -111,10 +118,10 @@ def write_points(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
 
 def point_contents(inputs: Inputs, result: Result) -> Contents:
     source, points = inputs.points.source, result.points
-    # Today's come first, because styles find the others by their distance from the end.
-    today = today_columns(result)
+    # These come first, because styles find the others by their distance from the end.
+    optional = optional_point_columns(result)
     columns: Columns = {
-        **today,
+        **optional,
         **_server_columns(inputs, result, points.primary),
         "distance": (float, points.distance),
         "n_servers": (int, points.server_count),
@@ -125,7 +132,7 @@ def point_contents(inputs: Inputs, result: Result) -> Contents:
 
     def rows() -> Iterator[tuple[QgsGeometry, list[Any]]]:
         ours = _Lookup(zip(inputs.points.feature_ids, rows_of(columns)))
-        nowhere = (*[None] * len(today), None, None, None, 0, "no_geom", None, None)
+        nowhere = (*[None] * len(optional), None, None, None, 0, "no_geom", None, None)
         for feature in features(source, QgsFeatureRequest()):
             shape = feature.geometry()
             own = None if shape.isEmpty() else ours.take(feature.id())
@@ -135,19 +142,34 @@ def point_contents(inputs: Inputs, result: Result) -> Contents:
     return fields, rows()
 
 
-def today_columns(result: Result) -> Columns:
-    """What the points gain where there is a map of today."""
-    rules, table = result.problem.rules, result.territories
-    if rules is None or rules.current is None or table is None:
-        return {}
-    territory = np.append(table.territory, -1)[result.points.primary]
-    return {"territory": _named(rules.territory_names, territory), "moved": (int, table.moved)}
+def optional_point_columns(result: Result) -> Columns:
+    """What the points gain where there is a map of today, or where servers have names."""
+    rules, table, primary = result.problem.rules, result.territories, result.points.primary
+    columns = _served_by(result, primary)
+    if rules is not None and rules.current is not None and table is not None:
+        territory = np.append(table.territory, -1)[primary]
+        columns["territory"] = _named(rules.territory_names, territory)
+        columns["moved"] = (int, table.moved)
+    return columns
 
 
 def todays_names(result: Result) -> list[str | None]:
-    """For a legend: what each server's territory is called today. Empty without such a map."""
-    names = _territory_columns(result, np.arange(len(result.plan.sites))).get("territory")
-    return [] if names is None else ["new" if name is None else str(name) for name in names[1]]
+    """(k,) what each server's territory is called today, or None."""
+    k = len(result.plan.sites)
+    _, names = _territory_columns(result, np.arange(k)).get("territory", (str, [None] * k))
+    return [None if name is None else str(name) for name in names]
+
+
+def _served_by(result: Result, servers: Ints) -> Columns:
+    """The servers' names, unless the field `territory` already gives them or there are none."""
+    if list(result.server_names) == todays_names(result):
+        return {}
+    return {"served_by": _named(result.server_names, servers)}
+
+
+def _presentation_columns(result: Result, servers: Ints) -> Columns:
+    sums = {f"sum_{n}": (float, each[servers]) for n, each in enumerate(result.sums.values(), 1)}
+    return {"name": _named(result.server_names, servers), **sums}
 
 
 def _territory_columns(result: Result, servers: Ints) -> Columns:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
 
 from ...core import Answer
-from ...core.analysis import measure_answer, point_table, server_table, territory_table
+from ...core.analysis import measure_answer, point_table, server_sums, server_table, territory_table
 from ...core.arrays import Bools
 from ...ui.nouns import Nouns
 from ...ui.plan_terms import PlanTerms
@@ -20,6 +21,7 @@ from ...ui.styles import STYLES, Look
 from ..call import Call
 from ..options import Options
 from ..parameters.nouns import NOUNS
+from ..parameters.presentation import PRESENTATION
 from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
@@ -67,6 +69,9 @@ _SINKS = {
 def add_plan_outputs(
     algorithm: QgsProcessingAlgorithm, own_numbers: str = "", first: str = ""
 ) -> None:
+    for layer, parameters in PRESENTATION.items():
+        for parameter in parameters if algorithm.parameterDefinition(layer) else ():
+            algorithm.addParameter(parameter.definition())
     for noun in NOUNS:
         algorithm.addParameter(noun.definition())
     for name in sorted(_SINKS, key=lambda name: name != first):
@@ -102,7 +107,11 @@ def write_plan(
         faults=call.link.faults,
         territories=territory_table(problem, plan, neighbours),
         nouns=Nouns(options.server_noun, options.workload_noun),
+        point_names=inputs.points.details.names,
+        sums={name: server_sums(plan, each) for name, each in inputs.points.details.summed.items()},
     )
+    names = zip(layers.todays_names(result), inputs.sites.names_of(plan.sites))
+    result = replace(result, server_names=call.link.names([today or site for today, site in names]))
     for sentence in summary_sentences(result):
         call.log(result.nouns(sentence))
     warnings = list(call.warnings)
@@ -142,14 +151,24 @@ def write_plan(
 def _look(call: Call, inputs: Inputs, options: Options, result: Result, regions: Regions) -> Look:
     plan, problem = result.plan, result.problem
     names = inputs.points.source.fields().names()
+    optional, rules = len(layers.optional_point_columns(result)), problem.rules
+    unnamed = inputs.sites.ids_of(plan.sites)
+    if rules is not None and rules.current is not None:
+        unnamed = ["new"] * len(unnamed)
+    extras = () if rules is None else rules.extra_names or ()
 
     def before_ours(parameter: str) -> int | None:
         index = find_field(names, options[parameter]) if options[parameter] else None
-        return None if index is None else len(names) + len(layers.today_columns(result)) - index
+        return None if index is None else len(names) + optional - index
 
     return Look(
         colours=colours_of(call, inputs, plan, regions),
-        site_ids=layers.todays_names(result) or inputs.sites.ids_of(plan.sites),
+        names=[name or other for name, other in zip(result.server_names, unnamed)],
+        aliases={
+            f"{prefix}_{number}": str(name)
+            for prefix, fields in (("extra", extras), ("sum", result.sums))
+            for number, name in enumerate(fields, 1)
+        },
         heaviest_load=result.metrics.heaviest_load,
         whole_loads=bool(
             (np.abs(plan.loads - np.round(plan.loads)) < 1e-9 * plan.loads.max()).all()

@@ -132,8 +132,13 @@ class Figures:
 
     @property
     def name_field(self) -> str | None:
-        """Territories may have names of their own."""
-        return "territory" if self._layers.servers.fields().lookupField("territory") >= 0 else None
+        """None if no server has a name. Layers of release 1.1.0 have `territory` at most."""
+        servers = self._layers.servers
+        for field in ("name", "territory"):
+            at = servers.fields().lookupField(field)
+            if at >= 0 and any(map(id_text, without_null(list(servers.uniqueValues(at))))):
+                return field
+        return None
 
     @property
     def _load_places(self) -> int:

@@ -109,7 +109,7 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
     shown, capped = range(min(len(loads), MOST_SERVER_ROWS)), np.isfinite(servers.upper)
     columns: dict[str, list[Any]] = {
         "Server": [server_label(drawing.colours, s) for s in shown],
-        "Site": [result.site_name(s) for s in shown],
+        "Name" if any(result.server_names) else "Site": [result.site_name(s) for s in shown],
     }
     if 0 < servers.existing.sum() < len(loads):
         columns["Kind"] = ["existing" if servers.existing[s] else "new" for s in shown]
@@ -131,8 +131,9 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
         columns[name.capitalize()] = [
             verbatim(values[s] or NONE) if kind is str else number(values[s], 5) for s in shown
         ]
-    rows = zip(*columns.values())
-    return join(table(list(columns), rows, left), shortened(len(shown), len(loads), "servers"))
+    sums = [[number(values[s]) for s in shown] for values in result.sums.values()]
+    header, rows = [*columns, *map(verbatim, result.sums)], zip(*columns.values(), *sums)
+    return join(table(header, rows, left), shortened(len(shown), len(loads), "servers"))
 
 
 def _special_points(result: Result, ruler: Ruler) -> Markup | None:

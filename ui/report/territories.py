@@ -34,8 +34,8 @@ def _territories(
     columns: list[tuple[str, Sequence[Any]]] = [
         ("Server", [server_label(drawing.colours, s) for s in servers])
     ]
-    if rules.current is not None:
-        columns.append(("Today", [_name(rules.territory_names, t) for t in found.territory]))
+    if any(result.server_names):
+        columns.append(("Name", [verbatim(name or "new") for name in result.server_names]))
     if rules.groups is not None:
         columns.append(("Group", [_name(rules.group_names, group) for group in found.group]))
     left, groups = range(len(columns)), result.problem.groups
@@ -79,7 +79,7 @@ def _moves(
         rows.append(
             [
                 _name(rules.territory_names, source),
-                _name(rules.territory_names, found.territory[server]),
+                verbatim(result.server_names[server] or "new"),
                 server_label(drawing.colours, server),
                 number(moves.workload[at]),
                 percent(moves.workload[at] / total),
