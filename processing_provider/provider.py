@@ -21,6 +21,7 @@ ALGORITHMS = (
     ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),
     ("comparescenarios", "Compare scenarios", "compare_scenarios.CompareScenarios"),
     ("preparetravel", "Prepare travel", "prepare_travel.PrepareTravel"),
+    ("rasterpoints", "Points from a raster", "raster_points.RasterPoints"),
     ("peakworkload", "Peak workload from a log", "peak_workload.PeakWorkload"),
     ("printplan", "Print a plan", "print_plan.PrintPlan"),
 )

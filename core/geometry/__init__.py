@@ -1,5 +1,6 @@
-"""Which points are neighbours, from their shapes and places. Only this folder uses Shapely."""
+"""Which points are neighbours, and blocks of a raster's cells. Only this folder uses Shapely."""
 
+from .blocks import Blocks, Tile, merge_cells
 from .shapes import Shape, from_wkb
 
-__all__ = ["Shape", "from_wkb"]
+__all__ = ["Blocks", "Shape", "Tile", "from_wkb", "merge_cells"]

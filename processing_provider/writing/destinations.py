@@ -24,8 +24,11 @@ SIGNATURES = {
     "OUTPUT_REGIONS": {"server_id", "area_km2", "parts"},
     "OUTPUT_POINTS": {"n_servers", "nearest_id", "detour"},
     "OUTPUT_METRICS": {"servers", "objective", "q95_distance"},
-    "OUTPUT": {"point_id", "peak", "sessions"},
+    "OUTPUT_PEAKS": {"point_id", "peak", "sessions"},
+    "OUTPUT_CELLS": {"workload", "cells"},
 }
+# Which of those an algorithm writes, if its one output is just called OUTPUT.
+SOLE_OUTPUTS = {"peakworkload": "OUTPUT_PEAKS", "rasterpoints": "OUTPUT_CELLS"}
 # A GeoPackage refuses a table whose name begins so.
 _RESERVED = re.compile(r"\W|gpkg|sqlite_|rtree_|layer_styles$", re.IGNORECASE)
 
@@ -47,13 +50,14 @@ def prepare_destinations(call: Call) -> None:
     files = [identity(target.path) for target in targets.values() if target.file]
     # Tables that the user named come first, so that no free name takes one of them.
     for name, target in sorted(targets.items(), key=lambda item: not item[1].table):
+        output = SOLE_OUTPUTS.get(call.algorithm.name(), name)
         if target.file:
             _refuse_unwritable(target)
         if target.file and not target.table and not target.by_provider:
             shared = files.count(identity(target.path)) > 1 or _RESERVED.match(target.path.stem)
             if target.suffix == ".gpkg" and (shared or is_database(target.path)):
                 taken = users.get(identity(target.path), {})
-                targets[name] = replace(target, table=_free_table(target.path, name, taken))
+                targets[name] = replace(target, table=_free_table(target.path, output, taken))
                 call.log(
                     f"“{target.label}” goes to the table “{targets[name].table}” of "
                     f"{target.path.name}."
@@ -61,7 +65,7 @@ def prepare_destinations(call: Call) -> None:
         _claim(users, targets[name])
         is_sink = call.algorithm.parameterDefinition(name).type() == "sink"
         if is_sink and target.suffix in BOOK_SUFFIXES and not (target.table or target.by_provider):
-            _refuse_foreign_tables(target, name)
+            _refuse_foreign_tables(target, output)
         if name == "OUTPUT_WORKBOOK":
             _refuse_foreign_workbook(target)
     call.delivery.targets = targets
@@ -161,6 +165,6 @@ def _free_table(path: Path, output: str, taken: dict[str, str]) -> str:
     closed = (definitions(path).keys() - earlier) | taken.keys()
     if path.stem.lower() in earlier - closed:
         return path.stem
-    word = output.partition("_")[2].lower() or "peaks"
+    word = output.rpartition("_")[2].lower()
     names = (f"{word}_{number}" if number > 1 else word for number in count(1))
     return next(name for name in names if name not in closed)

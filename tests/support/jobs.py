@@ -7,6 +7,7 @@ from qgis.core import QgsApplication
 from pack_qgis.core.travel import read_travel
 
 from .layers import SIX, column, layer, opened, run, saved, table
+from .rasters import raster
 
 #: Each gives two servers the loads 5 and 6, which are those of two villages.
 PLANS = {
@@ -23,6 +24,7 @@ JOBS = {
     **{name: {**_VILLAGES, **own} for name, own in PLANS.items()},
     "comparescenarios": {**_VILLAGES, "SERVER_COUNTS": "1,2"},
     "preparetravel": {"NETWORK": "roads.gpkg"},
+    "rasterpoints": {"INPUT": "people.tif"},
     "peakworkload": {
         "INPUT": "log.gpkg",
         "POINT_FIELD": "at",
@@ -45,12 +47,15 @@ def write_inputs(folder):
     saved(table(at=["a", "a", "b"], start=[0, 5, 0], stop=[9, 8, 1]), folder / "log.gpkg")
     road = f"LineString({', '.join(f'{x} {y}' for x, y in SIX)})"
     saved(layer([road], n=[1]), folder / "roads.gpkg")
+    raster(folder / "people.tif", [[5, 0], [0, 6]])
     plan = {
         f"OUTPUT_{name.upper()}": str(folder / f"{name}.gpkg") for name in ("servers", "regions")
     }
     run("evaluateplan", [], INPUT=villages, EXISTING=depots, **plan)
     return {
-        name: {k: str(folder / v) if str(v).endswith(".gpkg") else v for k, v in job.items()}
+        name: {
+            k: str(folder / v) if str(v).endswith((".gpkg", ".tif")) else v for k, v in job.items()
+        }
         for name, job in JOBS.items()
     }
 
@@ -70,6 +75,8 @@ def assert_answered(name, outputs):
         assert Path(outputs["OUTPUT"]).read_bytes().count(b"/Type /Page\n") == 3
     elif name == "preparetravel":
         assert len(read_travel(outputs["OUTPUT"]).lines.vertices) == len(SIX)
+    elif name == "rasterpoints":
+        assert column(outputs["OUTPUT"], "workload") == [5, 6]
     elif name == "peakworkload":
         assert column(outputs["OUTPUT"], "peak") == [2, 1]
     else:
