@@ -27,7 +27,13 @@ def padded(problem: Problem, sites: Ints, urge: Floats, run: Run) -> Ints:
     far, taken = 4 * costs.longest + 1, np.isin(problem.place, problem.place[sites])
     distance = np.minimum(costs.nearest(sites)[1], far) if len(sites) else np.full(n, far)
     while len(sites) < problem.server_count and (free > 0).any():
-        run.poll()
+        if run.expired():
+            # Choosing well takes a pass over all points for each server.
+            spare = np.flatnonzero(free > 0)
+            spare = spare[np.lexsort((run.random.random(len(spare)), taken[spare]))]
+            sites = np.append(sites, spare[: problem.server_count - len(sites)])
+            free[spare] -= 1
+            continue
         point = int((urge * distance).argmax())
         cost = np.minimum(costs.block(np.array([point]), np.arange(m))[0], far)
         site = int(np.where(free > 0, cost + 2 * far * taken, math.inf).argmin())

@@ -168,3 +168,14 @@ def linear_bound(question, low, high):
     trips = question.travel_cost * workload[:, None] * cdist(points, points)
     limits = [LinearConstraint(sparse.hstack(row), *ends) for row, *ends in rows]
     return milp(np.append(question.open_cost, trips), bounds=(0, 1), constraints=limits).fun
+
+
+@pytest.mark.parametrize("sizes", [(), (Size("small", 0.5), Size("large", 2.0, count=1))])
+def test_no_advice_asks_for_more_servers_than_a_run_can_have(sizes):
+    line = Coordinates(np.arange(12_000.0)[:, None] * [1, 0])
+    problem = Problem(line, 10_000, max_load=1.0, fractional=True, squared=False)
+    with pytest.raises(InfeasibleError) as refusal:
+        answer(LeastCost(problem, 5.0, sizes=sizes))
+    counts = re.findall(r"(?:use at least|” to at least) ([\d,]+)", str(refusal.value))
+    assert all(int(count.replace(",", "")) <= 10_000 for count in counts)
+    assert counts or "raise the upper limit to at least 1.2" in str(refusal.value)

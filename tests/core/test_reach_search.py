@@ -14,6 +14,7 @@ from pack_qgis.core import (
     Coordinates,
     Coverage,
     Effort,
+    InfeasibleError,
     Minimax,
     Monitor,
     Problem,
@@ -22,7 +23,7 @@ from pack_qgis.core import (
     answer,
 )
 from pack_qgis.core.questions.minimax import planning, shrinking
-from pack_qgis.core.search.covering import allowance
+from pack_qgis.core.search.covering import allowance, siting
 from pack_qgis.core.serialisation import plain, rebuilt
 
 POINTS, WORKLOAD = city(300, seed=3)
@@ -119,3 +120,15 @@ def test_a_seed_repeats_on_another_machine_and_a_run_can_be_ended(question):
 
     with pytest.raises(CancelledError):
         answer(question, QUICK, Cancelling())
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_load": 90, "fractional": True}])
+def test_once_the_time_is_up_servers_are_added_in_batches(limits, monkeypatch):
+    updates, scores = [], siting.Siting._scores
+    monkeypatch.setattr(siting.Siting, "_scores", lambda *a: updates.append(a) or scores(*a))
+    problem, late = replace(OPEN, max_distance=60, **limits), Settings(time_limit=1e-6)
+    found = answer(Coverage(problem, 100), late)
+    assert found.covered_percent == pytest.approx(100)
+    assert len(updates) < 20 < 150 < len(found.plan.sites) <= 1.05 * fewest_within(60) + len(limits)
+    with pytest.raises(InfeasibleError, match="within 100 servers"):
+        answer(Coverage(replace(problem, server_count=100), 100), late)

@@ -28,7 +28,9 @@ def more_servers(problem: Problem, upper: float) -> list[str]:
     """Where there are no sites but the existing servers, the user has more to bring."""
     room = len(problem.existing) + int(free_slots(problem).sum())
     fixed = problem.is_existing.all()
-    fewest = Packing(problem).fewest_servers(upper, MOST_SERVERS if fixed else room)
+    fewest = Packing(problem).fewest_servers(
+        upper, MOST_SERVERS if fixed else min(room, MOST_SERVERS)
+    )
     return [f"use at least {counted(fewest, 'server')}"] if fewest else []
 
 

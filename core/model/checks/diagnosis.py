@@ -108,7 +108,7 @@ def _too_much_load(problem: Problem) -> str | None:
     capacity = float(upper[:k].sum())
     if capacity >= load * (1 - 1e-12):
         return None
-    enough = np.flatnonzero(np.cumsum(upper) >= load * (1 - 1e-12))
+    enough = np.flatnonzero(np.cumsum(upper[:MOST_SERVERS]) >= load * (1 - 1e-12))
     if upper.min() == upper.max():
         remedies = advice.more_servers(problem, upper[0]) + advice.higher_limit(problem)
     # With a balance, the limits move with the number of servers.

@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Ints
 from ...errors import InfeasibleError, counted, figure, rounded_up
 from ...model.checks.diagnosis import UNSERVED_HINT, refuse_if_impossible
+from ...model.checks.size import MOST_SERVERS
 from ...model.problem import Problem
 from .question import CostAnswer, LeastCost
 from .sizes import NO_SIZE, Size, SizedAnswer, WithSizes, widest
@@ -103,7 +104,7 @@ def _refuse_too_few_sizes(problem: Problem, sizes: Sequence[Size], existing: Int
 def _refuse_too_little_room(problem: Problem, sizes: Sequence[Size], existing: Ints) -> None:
     """Even with a server on every site."""
     if sizes:
-        new = int(problem.slots.sum()) - len(existing)
+        new = min(int(problem.slots.sum()), MOST_SERVERS) - len(existing)
         _refuse_small_stock(problem, sizes, existing, new)
     usable = problem.slots > 0
     room = float(problem.limits.upper[usable] @ problem.slots[usable])

@@ -58,9 +58,8 @@ def serve_with_fewest(
     if start is not None:
         siting.move_to(start)
         siting.sweep()
-    while not goal.met(siting.served) and len(siting.sites) < most and siting.grow(useful=True):
-        pass
-    if goal.whole and not goal.met(siting.served):
+    siting.grow_to(most, True, math.inf if goal.whole else goal.first * (1 - 1e-12))
+    if goal.whole and not goal.met(siting.served) and not run.expired():
         Sweeps(siting).search(run.work + _patience(cover, allowance))
     choice, bound = siting.choice(), max(1, len(cover.fixed))
     show(choice)

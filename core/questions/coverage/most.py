@@ -56,8 +56,7 @@ def serve_most(
     siting, most = Siting(cover, run), None if exactly else count
     if start is not None or (exactly and cover.budget < math.inf):
         siting.move_to(cover.sites.cheapest(count) if start is None else start)
-    while len(siting.sites) < count and siting.grow(useful=not exactly):
-        pass
+    siting.grow_to(count, not exactly)
     best = _Best(siting)
     for _ in range(2):
         siting.sweep(most=most)

@@ -16,7 +16,6 @@ from ...model.servers import with_servers
 from ...model.settings import Settings
 from ...search.centring import padded, recentred
 from ...search.covering.allowance import Allowance
-from ...search.covering.cover import Choice
 from ...search.fixed_sites import nearest_plan, plan_at, plan_of, shortfall
 from ...search.planner import Planner
 from ...search.run import Run
@@ -64,7 +63,7 @@ def _answer(
     must_meet = question.budget is None or question.target_percent != 100
     kept = posed if posed.problem.limits.lower.any() else question
     with run.stage(0.8, 1.0):
-        plans = _plans_at(kept, chosen.choice, settings, run, planner)
+        plans = _plans_at(kept, chosen, settings, run, planner)
         if not (must_meet and chosen.servers_bound == math.inf):
             plans += _rescued(kept, chosen, plans, settings, run, planner)
     answers = [question.judge(plan) for plan in plans]
@@ -92,10 +91,10 @@ def _badness(answer: CoverageAnswer) -> tuple[float, ...]:
 
 
 def _plans_at(
-    question: Coverage, choice: Choice, settings: Settings, run: Run, planner: Planner
+    question: Coverage, chosen: Chosen, settings: Settings, run: Run, planner: Planner
 ) -> list[Plan]:
     """Valid plans on the chosen sites, once those have moved to the middle of their points."""
-    problem, sites = question.problem, choice.sites
+    problem, choice, sites = question.problem, chosen.choice, chosen.choice.sites
     if question.target_percent is None:
         sites = padded(problem, sites, problem.weight * (problem.servable_copies > 0), run)
     elif not len(sites):
@@ -118,6 +117,9 @@ def _plans_at(
             plans = [moved]
         if not check(problem, plans[0]):
             return plans
+    refused = chosen.servers_bound == math.inf and question.budget is None
+    if (refused or run.expired()) and not check(problem, plans[0]):
+        return plans
     with suppress(InfeasibleError, NoPlanError):
         plans.append(plan_at(problem, plans[0].sites, settings, run, planner))
     return [plan for plan in plans if not check(problem, plan)]
@@ -178,12 +180,12 @@ def _failure(
     question: Coverage, chosen: Chosen, best: CoverageAnswer | None, run: Run
 ) -> PackError:
     target, budget = question.target_percent, question.budget
-    means = "the load limits" if budget is None else f"the budget of {figure(budget)}"
-    if budget is None and not question.problem.limits.lower.any():
-        if np.isinf(question.problem.limits.upper).all():
-            means = counted(question.problem.server_count, "server")
-    elif budget is not None and question.problem.limits.lower.any():
-        means += " and the load limits"
+    problem, limits = question.problem, question.problem.limits
+    limited = limits.lower.any() or (budget is None and np.isfinite(limits.upper).any())
+    all_used = target is not None and len(chosen.choice.sites) >= problem.server_count
+    named = [] if budget is None else [f"the budget of {figure(budget)}"]
+    named += [counted(problem.server_count, "server")] * (not named and (all_used or not limited))
+    means = " and ".join(named + ["the load limits"] * bool(limited))
     what = "plan" if target is None else f"plan that covers {figure(target)}%"
     remedy = "Widen the limits or the reach" if budget is None else "Raise the budget"
     if best is not None and best.covered_percent > 0:

@@ -19,6 +19,8 @@ from .cover import Choice, Cover
 ABSENT = -1
 # The most pairs kept in the sites' neighbourhoods: 120 MB.
 REMEMBERED_PAIRS = 30_000_000
+# After more moves than this, all gains are worked out anew rather than updated.
+MOST_PENDING = 64
 # A site this many temperatures below the best is never drawn.
 DRAW_WINDOW = 7.0
 # Annealing cools from the first to the second share of what a usual server is worth.
@@ -82,6 +84,8 @@ class Siting:
     def recount(self) -> None:
         """Work out anew what a further server would gain at each site."""
         self._wanted, self._waiting = self._margins(slice(None))
+        #: Changes that the gains do not have yet: a site, and those of its points' two margins.
+        self._pending: list[tuple[int, Floats, Floats]] = []
         self._gain = self.cover.reach.T @ self._wanted
         self._load = self.cover.reach.T @ self._waiting if self.cover.limited else self._gain
         self.run.work += 2e-9 * self.cover.reach.nnz
@@ -115,6 +119,35 @@ class Siting:
         self.remove(server)
         return False
 
+    def grow_to(self, count: int, useful: bool, worth: float = math.inf) -> None:
+        """Add servers greedily, up to `count` or until the first copies served have this worth."""
+        while len(self.sites) < count:
+            missing = worth - self.served[0] if worth < math.inf else worth
+            if missing <= 0:
+                return
+            hurried = self.run.expired() and self._add_batch(count, missing)
+            if not hurried and not self.grow(useful=useful):
+                return
+
+    def _add_batch(self, count: int, missing: float) -> bool:
+        """Add servers wherever they gain at least half as much as the best. False if none do.
+
+        This is the threshold greedy algorithm (Badanidiyuru and Vondrák 2014). It updates the
+        gains once for a whole batch, so that a run whose time is up ends with a plan at once.
+        """
+        cover, score, before = self.cover, self._scores(0.0), len(self.sites)
+        threshold = max(score.max() / 2, self._noise)
+        good = np.flatnonzero(score > threshold)
+        for site in good[np.argsort(-score[good], kind="stable")].tolist():
+            gain = min(float(self._wanted[cover.points_of(site)].sum()), score[site])
+            affordable = self._spent + cover.sites.cost[site] <= cover.budget * (1 + 1e-10)
+            if gain > threshold and affordable and not self._barred[site]:
+                self.add(site)
+                missing -= gain
+                if len(self.sites) >= count or missing <= 0:
+                    break
+        return len(self.sites) > before
+
     def sweep(self, temperature: float = 0.0, price: float = 0.0, most: int | None = None) -> None:
         """Redraw every server. With `most`, servers go and come as they pay, up to that many."""
         servers = self.run.random.permutation(len(self.sites)).tolist()
@@ -128,8 +161,9 @@ class Siting:
         for server in reversed(self.movable):
             if self.sites[server] == ABSENT:
                 self.remove(server)
-        while most is not None and len(self.sites) < most and self.grow(price, useful=True):
-            pass
+        while most is not None and len(self.sites) < most and not self.run.expired():
+            if not self.grow(price, useful=True):
+                break
 
     def anneal(
         self,
@@ -141,6 +175,8 @@ class Siting:
         after_sweep: Callable[[], object] = lambda: None,
     ) -> None:
         """Cool down within this much work and this many sweeps, and then only take gains."""
+        if self.run.expired():
+            return
         worth, begun = self.usual_worth(), self.run.work
         for number in range(sweeps):
             done = max(number / sweeps, (self.run.work - begun) / work)
@@ -209,6 +245,7 @@ class Siting:
 
     def _scores(self, price: float) -> Floats:
         cover, sites = self.cover, self.cover.sites
+        self._update_gains()
         score = self._gain + self._barred
         if cover.limited:
             rate = self._gain / np.maximum(self._load, 1e-9 * self._heaviest)
@@ -235,14 +272,21 @@ class Siting:
         points = self.cover.points_of(site).astype(np.intp)
         self.held[points] += shares
         wanted, waiting = self._margins(points)
-        around = self._neighbourhood(site)
-        self._gain += around @ (wanted - self._wanted[points])
-        self._wanted[points] = wanted
-        if self.cover.limited:
-            self._load += around @ (waiting - self._waiting[points])
-            self._waiting[points] = waiting
-        work = 5e-5 + 1.5e-9 * around.nnz + 3e-9 * self.cover.m + 2e-8 * len(points)
-        self.run.work += work * (1 + 1.5 * self.cover.limited)
+        self._pending.append((site, wanted - self._wanted[points], waiting - self._waiting[points]))
+        self._wanted[points], self._waiting[points] = wanted, waiting
+
+    def _update_gains(self) -> None:
+        cover = self.cover
+        if len(self._pending) > MOST_PENDING:
+            self.recount()
+        for site, wanted, waiting in self._pending:
+            around = self._neighbourhood(site)
+            self._gain += around @ wanted
+            if cover.limited:
+                self._load += around @ waiting
+            work = 5e-5 + 1.5e-9 * around.nnz + 3e-9 * cover.m + 2e-8 * len(wanted)
+            self.run.work += work * (1 + 1.5 * cover.limited)
+        self._pending.clear()
 
     def _margins(self, which: Ints | slice) -> tuple[Floats, Floats]:
         """What one more server could gain from each point, and the load that it would take on."""
