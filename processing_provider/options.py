@@ -30,6 +30,8 @@ class Placement(IntEnum):
 
 
 class Asked(IntEnum):
+    """The first choices of `QUESTION`. Algorithms add theirs in the order of their list."""
+
     DISTANCE = 0
     COVERAGE = 1
     COST = 2
@@ -42,7 +44,7 @@ class Options:
     #: By parameter name, as the user gave them.
     given: Mapping[str, Any] = field(default_factory=dict)
 
-    question: Asked = Asked.DISTANCE
+    question: int = 0
     minimize: Objective = Objective.DISTANCE
     placement: Placement = Placement.ON_SITES
     server_count: int | None = None

@@ -12,6 +12,7 @@ from ..ui.qgis_versions import plugin_icon
 from .algorithms.unavailable import Unavailable
 
 #: Each algorithm's id, title and class. The classes cannot be imported while a package is missing.
+#: Add to the end: the choices of `QUESTION` in *Compare scenarios* are in this order.
 ALGORITHMS = (
     ("placeservers", "Place servers", "place_servers.PlaceServers"),
     ("buildterritories", "Build territories", "build_territories.BuildTerritories"),
@@ -41,11 +42,21 @@ class PackProvider(QgsProcessingProvider):
         return " ".join(map(str, lacks()))
 
     def loadAlgorithms(self) -> None:
-        ready = not lacks()
-        for name, title, path in ALGORITHMS:
-            self.addAlgorithm(_create(path) if ready else Unavailable(name, title))
+        if lacks():
+            for name, title, _ in ALGORITHMS:
+                self.addAlgorithm(Unavailable(name, title))
+            return
+        for kind in algorithm_classes():
+            self.addAlgorithm(kind())
+
+    def panel_questions(self) -> dict[str, str]:
+        """What the user may ask in the panel, by algorithm id."""
+        asking = (kind for kind in algorithm_classes() if getattr(kind, "IN_PANEL", ""))
+        return {f"{self.id()}:{kind.NAME}": kind.IN_PANEL for kind in asking}
 
 
-def _create(path: str) -> Any:
-    module, name = path.split(".")
-    return getattr(import_module(f".algorithms.{module}", __package__), name)()
+def algorithm_classes() -> list[Any]:
+    paths = (path.split(".") for _, _, path in ALGORITHMS)
+    return [
+        getattr(import_module(f".algorithms.{module}", __package__), name) for module, name in paths
+    ]

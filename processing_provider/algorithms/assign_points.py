@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from ...core import Question
+from ..call import Call
+from ..options import Options
+from ..parameters import ROADS, Dialog
+from ..reading.inputs import Inputs
+from ..reading.questions import distance_question
+from .plan import PlanAlgorithm
 
-from .. import parameters
-from ..writing.results import add_plan_outputs
-from .place_servers import PlaceServers
 
-
-class AssignPoints(PlaceServers):
+class AssignPoints(PlanAlgorithm):
     """Placement in which the existing servers are the only sites."""
 
     NAME = "assignpoints"
@@ -22,7 +24,15 @@ class AssignPoints(PlaceServers):
         "For equal shares, give the points, the servers and a balance of 0. Without a balance or "
         "limits, each point goes to its nearest server.",
     )
+    IN_PANEL = "Which existing server should serve each point?"
+    QUESTION = Question
+    DIALOG = Dialog(
+        f"INPUT EXISTING WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD MEMBERSHIP {ROADS}",
+        "EFFORT MINIMIZE MAX_DISTANCE ID_FIELD EXISTING_ID_FIELD",
+        without="SERVER CANDIDATE STARTS TARGET",
+        changes={"EXISTING": {"optional": False}},
+    )
 
-    def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add(self, parameters.ASSIGNMENT, required=["EXISTING"])
-        add_plan_outputs(self)
+    @classmethod
+    def ask(cls, call: Call, inputs: Inputs, options: Options) -> Question:
+        return distance_question(call, inputs, options)

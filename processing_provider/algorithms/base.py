@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing
+from enum import Enum
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -23,12 +24,22 @@ from ..writing.styling import Styling
 from .lifetime import Unloadable
 
 
+class Group(Enum):
+    """The toolbox sorts by name, so the numbers keep the order of a project's steps."""
+
+    PREPARE = "1. Prepare"
+    PLAN = "2. Plan"
+    MEASURE = "3. Measure"
+    HAND_OVER = "4. Hand over"
+
+
 class PackAlgorithm(Unloadable):
     """A subclass names itself, lists its parameters in `initAlgorithm`, and implements `work`."""
 
     NAME: ClassVar[str]
     TITLE: ClassVar[str]
     TAGS: ClassVar[str]
+    GROUP: ClassVar[Group] = Group.PREPARE
     #: Paragraphs. The first one is also the tooltip.
     HELP: ClassVar[tuple[str, ...]]
     #: What the Help button opens: a heading in the guide, or "page.md#Heading" in docs/.
@@ -48,6 +59,12 @@ class PackAlgorithm(Unloadable):
 
     def displayName(self) -> str:
         return tr(self.TITLE)
+
+    def group(self) -> str:
+        return tr(self.GROUP.value)
+
+    def groupId(self) -> str:
+        return self.GROUP.name.lower()
 
     def tags(self) -> list[str]:
         return tr(self.TAGS).split(",")

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import parameters
+from ...core import Question
+from ..call import Call
+from ..options import Options
+from ..parameters import Dialog
 from ..parameters.definitions import choice, number, ticked
-from ..writing.results import add_plan_outputs
-from .place_servers import PlaceServers
+from ..parameters.territories import TERRITORIES
+from ..reading.inputs import Inputs
+from ..reading.questions import distance_question
+from .plan import PlanAlgorithm
 
 #: Where a shared parameter has other words or another default here.
 OWN: dict[str, dict[str, Any]] = {
@@ -25,7 +30,7 @@ OWN: dict[str, dict[str, Any]] = {
 }
 
 
-class BuildTerritories(PlaceServers):
+class BuildTerritories(PlanAlgorithm):
     """Placement whose defaults ask for even territories in one piece."""
 
     NAME = "buildterritories"
@@ -43,7 +48,17 @@ class BuildTerritories(PlaceServers):
         "territories as existing servers, or as there are today.",
         "Each territory has a server: its centre, or a depot of yours.",
     )
+    IN_PANEL = "How do I divide the map into territories?"
+    QUESTION = Question
+    FIRST_OUTPUT = "OUTPUT_REGIONS"
+    DIALOG = Dialog(
+        "INPUT WORKLOAD_FIELD SERVER_COUNT TARGET_LOAD BALANCE EXTRA_FIELDS GROUP_FIELD "
+        "CURRENT_FIELD EXISTING",
+        " ".join(["EFFORT", "ID_FIELD", *(parameter.name for parameter in TERRITORIES)]),
+        without="SERVERS_PER_SITE MEMBERSHIP PRIORITY CRITICAL REPLICAS STARTS",
+        changes=OWN,
+    )
 
-    def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add_own(self, parameters.BUILDING, "EXISTING", OWN)
-        add_plan_outputs(self, first="OUTPUT_REGIONS")
+    @classmethod
+    def ask(cls, call: Call, inputs: Inputs, options: Options) -> Question:
+        return distance_question(call, inputs, options)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from ...core import LeastCost, Question
+from ..call import Call
+from ..options import Options
+from ..parameters import ROADS, Dialog
+from ..reading.costs import cost_question
+from ..reading.inputs import Inputs
+from ..writing.records import own_numbers
+from .plan import PlanAlgorithm
 
-from .. import parameters
-from ..options import Asked
-from ..writing.results import add_plan_outputs
-from .place_servers import PlaceServers
 
-
-class ChooseByCost(PlaceServers):
+class ChooseByCost(PlanAlgorithm):
     NAME = "choosebycost"
     TITLE = "Choose by cost"
     GUIDE = "Choose depots by cost"
@@ -25,9 +27,17 @@ class ChooseByCost(PlaceServers):
         "The report splits the cost into opening and transport, and says how much any plan could "
         "save at most.",
     )
-    QUESTION = Asked.COST
+    IN_PANEL = "How many servers, and where, cost least?"
+    IN_SCENARIOS = "Cost: the least"
+    FINDS_COUNT = True
+    QUESTION = LeastCost
+    NUMBERS = own_numbers("SERVERS OPENING_COST TRANSPORT_COST")
+    DIALOG = Dialog(
+        f"INPUT WORKLOAD_FIELD OPEN_COST TRAVEL_COST MAX_LOAD SIZES CANDIDATES EXISTING {ROADS}",
+        "EFFORT BUDGET CANDIDATE_COST_FIELD EXISTING_COST_FIELD SERVER_COUNT",
+        without="MINIMIZE TARGET_LOAD",
+    )
 
-    def initAlgorithm(self, _configuration: Any = None) -> None:
-        seldom = "SERVER_COUNT BALANCE MIN_LOAD MEMBERSHIP PRIORITY_FIELD CRITICAL_FIELD ID_FIELD"
-        parameters.add(self, parameters.COSTING, optional=seldom.split(), plain=["SIZES"])
-        add_plan_outputs(self, "SERVERS OPENING_COST TRANSPORT_COST")
+    @classmethod
+    def ask(cls, call: Call, inputs: Inputs, options: Options) -> Question:
+        return cost_question(call, inputs, options)

@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
-from ...core import PackError, Settings, answer_many
-from .. import parameters
+from ...core import InputError, PackError, Settings, answer_many
+from ...core.model import declaration_of
 from ..call import Call
 from ..cluster import executor_for
+from ..options import Asked, Objective, Options, Placement
+from ..parameters import ROADS, Dialog
 from ..parameters.costs import COSTS
+from ..parameters.questions import question_parameter
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
-from ..reading.questions import build_question
+from ..reading.questions import naming_the_parameter
 from ..reading.scenarios import read_scenarios
 from ..writing.comparison import add_comparison_outputs, write_comparison
 from ..writing.destinations import prepare_destinations
-from .base import PackAlgorithm
+from .base import Group, PackAlgorithm
+from .plan import compared_algorithms
 
 
 class CompareScenarios(PackAlgorithm):
     NAME = "comparescenarios"
     TITLE = "Compare scenarios"
+    GROUP = Group.MEASURE
     GUIDE = "Find how many servers you need"
     TAGS = "scenario,compare,how many,sensitivity,coverage,target,location,allocation"
     HELP = (
@@ -31,9 +37,18 @@ class CompareScenarios(PackAlgorithm):
     )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        seldom = ["SERVER_COUNT", "ID_FIELD", "PRIORITY_FIELD", "CRITICAL_FIELD"]
-        seldom += [parameter.name for parameter in COSTS]
-        parameters.add(self, parameters.COMPARISON, optional=[*seldom, "TRAVEL"])
+        compared = compared_algorithms()
+        question = question_parameter(*(algorithm.IN_SCENARIOS for algorithm in compared))
+        Dialog(
+            "INPUT SERVER_COUNTS SCENARIOS QUESTION TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD "
+            f"BALANCE {ROADS}",
+            "EFFORT MIN_LOAD MAX_LOAD CANDIDATES EXISTING PLACEMENT DASK_SCHEDULER "
+            + " ".join(parameter.name for parameter in COSTS),
+            own=[
+                question,
+                *(replace(p, optional=True) for each in compared for p in each.DIALOG.own),
+            ],
+        ).add_to(self, {o for each in compared for o in declaration_of(each.QUESTION).supports})
         add_comparison_outputs(self)
 
     def work(self, call: Call) -> dict[str, Any]:
@@ -45,8 +60,11 @@ class CompareScenarios(PackAlgorithm):
         for scenario in scenarios:
             if scenario.outcome is None:
                 try:
-                    settings = scenario.options.own(Settings)
-                    jobs.append((build_question(call, inputs, scenario.options), settings))
+                    with naming_the_parameter(call):
+                        asked = compared_algorithms()[scenario.options.question]
+                        _refuse_distance_options(call, scenario.options)
+                        settings = scenario.options.own(Settings)
+                        jobs.append((asked.ask(call, inputs, scenario.options), settings))
                 except PackError as error:
                     scenario.outcome = error
         with executor_for(call, options.dask_scheduler) as executor, call.stage(0.1, 0.9):
@@ -54,3 +72,15 @@ class CompareScenarios(PackAlgorithm):
         for scenario in scenarios:
             scenario.outcome = scenario.outcome or next(outcomes)
         return write_comparison(call, inputs, options, scenarios)
+
+
+def _refuse_distance_options(call: Call, options: Options) -> None:
+    for name, is_chosen in (
+        ("PLACEMENT", options.placement is Placement.ANYWHERE),
+        ("MINIMIZE", options.minimize is Objective.LONGEST),
+    ):
+        if is_chosen and options.question != Asked.DISTANCE:
+            raise InputError(
+                f"This choice of “{call.label(name)}” ({name}) goes with the question of distance "
+                f"only. Reset it, or “{call.label('QUESTION')}” (QUESTION)."
+            )

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import parameters
-from ..options import Asked
+from ...core import Coverage, Question
+from ..call import Call
+from ..options import Options
+from ..parameters import ROADS, Dialog
 from ..parameters.definitions import number
-from ..writing.results import add_plan_outputs
-from .place_servers import PlaceServers
+from ..reading.coverage import coverage_question
+from ..reading.inputs import Inputs
+from ..writing.records import own_numbers
+from .plan import PlanAlgorithm
 
 #: Where a shared parameter has other words or another default here.
 OWN: dict[str, dict[str, Any]] = {
@@ -31,7 +35,7 @@ OWN: dict[str, dict[str, Any]] = {
 }
 
 
-class CoverPoints(PlaceServers):
+class CoverPoints(PlanAlgorithm):
     NAME = "coverpoints"
     TITLE = "Cover points"
     GUIDE = "Cover as many as possible"
@@ -45,8 +49,19 @@ class CoverPoints(PlaceServers):
         "Each covered point then goes to the nearest server that has room. The report shows "
         "coverage against distance, and says how much better any plan could be at most.",
     )
-    QUESTION = Asked.COVERAGE
+    IN_PANEL = "Which sites bring the most within reach?"
+    IN_SCENARIOS = "Coverage: the most in reach"
+    FINDS_COUNT = True
+    QUESTION = Coverage
+    NUMBERS = own_numbers("SERVERS SERVERS_BOUND COVERED_PERCENT OPENING_COST")
+    DIALOG = Dialog(
+        "INPUT WORKLOAD_FIELD MAX_DISTANCE SERVER_COUNT TARGET_PERCENT MAX_LOAD CANDIDATES "
+        f"EXISTING {ROADS}",
+        "EFFORT BUDGET OPEN_COST CANDIDATE_COST_FIELD",
+        without="MINIMIZE ALLOW_UNSERVED TARGET_LOAD",
+        changes=OWN,
+    )
 
-    def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add_own(self, parameters.COVERING, "TRAVEL", OWN)
-        add_plan_outputs(self, "SERVERS SERVERS_BOUND COVERED_PERCENT OPENING_COST")
+    @classmethod
+    def ask(cls, call: Call, inputs: Inputs, options: Options) -> Question:
+        return coverage_question(call, inputs, options)

@@ -7,20 +7,23 @@ from typing import Any
 import numpy as np
 
 from ...core import given_plan
-from .. import parameters
+from ...core.model import Option
 from ..call import Call
+from ..parameters import ROADS, Dialog
+from ..parameters.running import SOLVING
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
 from ..reading.problems import assigned_servers
-from ..reading.questions import build_question
+from ..reading.questions import distance_question
 from ..writing.destinations import prepare_destinations
 from ..writing.results import add_plan_outputs, write_plan
-from .base import PackAlgorithm
+from .base import Group, PackAlgorithm
 
 
 class EvaluatePlan(PackAlgorithm):
     NAME = "evaluateplan"
     TITLE = "Evaluate a plan"
+    GROUP = Group.MEASURE
     GUIDE = "Compare with today's plan"
     TAGS = "evaluate,baseline,current,assignment,nearest,metrics,report,catchment"
     HELP = (
@@ -31,16 +34,20 @@ class EvaluatePlan(PackAlgorithm):
     )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add(
-            self, parameters.EVALUATION, required=["EXISTING"], plain=["EXISTING_ID_FIELD"]
-        )
+        Dialog(
+            "INPUT EXISTING SERVER_FIELD EXISTING_ID_FIELD WORKLOAD_FIELD MAX_DISTANCE MAX_LOAD "
+            f"BALANCE {ROADS}",
+            without="SERVER CANDIDATE ALLOW_UNSERVED SOFT_LIMITS TARGET "
+            + " ".join(parameter.name for parameter in SOLVING),
+            changes={"EXISTING": {"optional": False}},
+        ).add_to(self, set(Option))
         add_plan_outputs(self)
 
     def work(self, call: Call) -> dict[str, Any]:
         options = read_options(call)
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
-        question = build_question(call, inputs, options)
+        question = distance_question(call, inputs, options)
         problem = question.problem
         server = assigned_servers(call, inputs, options)
         plan = given_plan(problem, server)

@@ -7,17 +7,18 @@ from typing import Any
 from qgis.core import QgsProcessing
 
 from ...core import peak_workloads
-from .. import parameters
 from ..call import Call
+from ..parameters.running import LOG
 from ..reading.connections import read_connections
 from ..writing.destinations import prepare_destinations
 from ..writing.sinks import add_sink, write_table
-from .base import PackAlgorithm
+from .base import Group, PackAlgorithm
 
 
 class PeakWorkload(PackAlgorithm):
     NAME = "peakworkload"
     TITLE = "Peak workload from a log"
+    GROUP = Group.PREPARE
     GUIDE = "Get workloads from a log"
     TAGS = "log,sessions,connections,peak,concurrent,simultaneous,workload,time"
     HELP = (
@@ -28,7 +29,7 @@ class PeakWorkload(PackAlgorithm):
     )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        for parameter in parameters.LOG:
+        for parameter in LOG:
             self.addParameter(parameter.definition())
         about = "One row a point: point_id, peak, mean (over the whole log's span) and sessions."
         add_sink(self, "OUTPUT", "Peak workloads", QgsProcessing.SourceType.TypeVector, about)

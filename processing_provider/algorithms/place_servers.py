@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
-
-from ...core import Question, Settings
-from .. import parameters
-from ..answering import answer_question
+from ...core import Question
 from ..call import Call
-from ..options import Asked, Options
-from ..reading.inputs import Inputs, read_inputs
-from ..reading.neighbours import prepare_counting
-from ..reading.options import read_options
-from ..reading.questions import build_question
-from ..writing.destinations import prepare_destinations
-from ..writing.results import add_plan_outputs, write_plan
-from .base import PackAlgorithm
+from ..options import Options
+from ..parameters import ROADS, Dialog
+from ..reading.inputs import Inputs
+from ..reading.questions import distance_question
+from .plan import PlanAlgorithm
 
 
-class PlaceServers(PackAlgorithm):
+class PlaceServers(PlanAlgorithm):
     NAME = "placeservers"
     TITLE = "Place servers"
     GUIDE = "Place servers"
     TAGS = "location,allocation,facility,p-median,capacity,cluster,depot,clinic,territory,edge"
-    HELP: ClassVar[tuple[str, ...]] = (
+    HELP = (
         "Chooses where servers (or clinics, depots, schools) should stand and which points each "
         "serves, so that distances are short and every server's load stays within its limits.",
         "Give a layer and a number of servers. To even out the loads, set a balance or load "
@@ -33,23 +26,15 @@ class PlaceServers(PackAlgorithm):
         "The report says how far from the best possible plan the result can be at most.",
         "The method is PACK (Lähderanta et al. 2021, doi:10.1016/j.jpdc.2021.03.007).",
     )
-    QUESTION: ClassVar[Asked] = Asked.DISTANCE
+    IN_PANEL = "Where should the servers go?"
+    IN_SCENARIOS = "Distance: the shortest trips"
+    QUESTION = Question
+    DIALOG = Dialog(
+        f"INPUT SERVER_COUNT WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD CANDIDATES EXISTING {ROADS}",
+        "EFFORT MINIMIZE MAX_DISTANCE MEMBERSHIP ID_FIELD PRIORITY_FIELD CRITICAL_FIELD SIZES "
+        "PLACEMENT",
+    )
 
-    def initAlgorithm(self, _configuration: Any = None) -> None:
-        parameters.add(self, parameters.PLACEMENT)
-        add_plan_outputs(self)
-
-    def ask(self, call: Call, inputs: Inputs, options: Options) -> Question:
-        """An algorithm whose question *Compare scenarios* does not ask may build it here."""
-        return build_question(call, inputs, options)
-
-    def work(self, call: Call) -> dict[str, Any]:
-        options = read_options(call).changed({"QUESTION": int(self.QUESTION)})
-        settings = options.own(Settings)
-        prepare_destinations(call)
-        inputs = read_inputs(call, [options])
-        question = self.ask(call, inputs, options)
-        prepare_counting(call, inputs, question.problem)
-        with call.stage(0.1, 0.85):
-            found = answer_question(call, inputs, question, settings)
-        return write_plan(call, inputs, options, found)
+    @classmethod
+    def ask(cls, call: Call, inputs: Inputs, options: Options) -> Question:
+        return distance_question(call, inputs, options)

@@ -15,12 +15,13 @@ from ..reading.options import read_options
 from ..reading.travel import SOURCES, prepare_travel
 from ..writing.destinations import prepare_destinations
 from ..writing.pages import write_file
-from .base import PackAlgorithm
+from .base import Group, PackAlgorithm
 
 
 class PrepareTravel(PackAlgorithm):
     NAME = "preparetravel"
     TITLE = "Prepare travel"
+    GROUP = Group.PREPARE
     GUIDE = "travel.md#Prepare travel"
     TAGS = "network,roads,routing,graph,timetable,gtfs,transit,friction,terrain,cache"
     HELP = (

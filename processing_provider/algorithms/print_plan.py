@@ -13,13 +13,14 @@ from ..parameters.printing import PRINTING
 from ..reading.printing import read_numbers_of_run, styled_layers
 from ..writing.destinations import prepare_destinations
 from ..writing.pages import write_file
-from .base import PackAlgorithm
+from .base import Group, PackAlgorithm
 
 
 class PrintPlan(PackAlgorithm):
     NAME = "printplan"
     TITLE = "Print a plan"
     TAGS = "print,pdf,layout,atlas,map,legend,export,present"
+    GROUP = Group.HAND_OVER
     GUIDE = "Print a plan"
     HELP = (
         "Makes a PDF file from the output layers of a plan: an overview with the map, legend, "

@@ -1,34 +1,21 @@
-"""The parameters, and which of them each algorithm has, in the order of its dialog."""
+"""The shared parameters, and how an algorithm's dialog follows from its question's options."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm
 
-from .costs import COSTS, SIZES
+from ...core.model import Option
+from .costs import COSTS
 from .definitions import Parameter
 from .model import MODEL, POINTS, SITES
-from .questions import ANYWHERE, QUESTION
-from .running import LOG, SCENARIOS, SOLVING
+from .questions import ANYWHERE, question_parameter
+from .running import SCENARIOS, SOLVING
 from .territories import TERRITORIES
 from .travel import TRAVEL
-
-__all__ = [
-    "ASSIGNMENT",
-    "BUILDING",
-    "COMPARISON",
-    "COSTING",
-    "COVERING",
-    "EVALUATION",
-    "LOG",
-    "PLACEMENT",
-    "PLAN_SETTINGS",
-    "add",
-    "add_own",
-]
 
 #: Everything that shapes a plan, apart from the layer of points.
 PLAN_SETTINGS = (
@@ -38,92 +25,60 @@ PLAN_SETTINGS = (
     *TRAVEL,
     *SOLVING,
     *COSTS,
-    QUESTION,
+    question_parameter(),
     *TERRITORIES,
     ANYWHERE,
     *(p for p in SCENARIOS if p.name == "TARGET_PERCENT"),
 )
-_ALL = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}
-_ROADS = "NETWORK TRAVEL_MODE NETWORK_COST TRAVEL"
+_SHARED = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}
+#: What every dialog has, but for the parameters of options that its question does not support.
+_USUAL = (*POINTS, *MODEL, *SITES, *TERRITORIES, *TRAVEL, *SOLVING)
+#: The plain parameters for costs other than straight lines.
+ROADS = "NETWORK TRAVEL_MODE NETWORK_COST TRAVEL"
+#: The parameters that ask for each option, by how their names begin.
+PARAMETERS_OF = {
+    Option.LOAD_LIMITS: "MAX_LOAD MIN_LOAD TARGET_LOAD EXISTING_MIN EXISTING_MAX",
+    Option.BALANCE: "BALANCE",
+    Option.SOFT_LIMITS: "SOFT_LIMITS",
+    Option.SITE_LIMITS: "CANDIDATE_MAX_FIELD CANDIDATE_MIN",
+    Option.SIZES: "SIZES",
+    Option.SHARING: "MEMBERSHIP",
+    Option.PRIORITY: "PRIORITY_FIELD PRIORITY_SCALE",
+    Option.BACKUPS: "CRITICAL_FIELD REPLICAS",
+    Option.EXISTING: "EXISTING",
+    Option.STACKING: "SERVERS_PER_SITE",
+    Option.MAX_DISTANCE: "MAX_DISTANCE",
+    Option.UNSERVED: "ALLOW_UNSERVED",
+    Option.TRAVEL: " ".join(parameter.name for parameter in TRAVEL),
+    Option.CONTIGUITY: "CONTIGUOUS ADJACENCY BARRIERS HOME_INSIDE EXTRA_LINKS PARENT_COUNT",
+    Option.EXTRAS: "EXTRA_FIELDS EXTRA_BALANCE EXTRA_LIMITS",
+    Option.GROUPS: "GROUP_FIELD EXISTING_GROUP_FIELD",
+    Option.CURRENT_MAP: "CURRENT_FIELD MAX_MOVED MOVE_SLACK LOCK_FIELD",
+    Option.PAPER_METHOD: "STARTS",
+}
 
 
-def _names(first: str, *groups: Sequence[Parameter], without: str = "") -> tuple[str, ...]:
-    """The `first` names, then the groups' others. `without` lists beginnings of names."""
-    rest = (p.name for group in groups for p in group)
-    kept = (name for name in rest if not name.startswith(tuple(without.split())))
-    return tuple(dict.fromkeys([*first.split(), *kept]))
+@dataclass(frozen=True)
+class Dialog:
+    """Which parameters an algorithm shows. Names are parted by spaces."""
 
+    #: At most a dozen, in their order. All others are advanced.
+    plain: str
+    #: The first of the advanced ones. Shared parameters that are not usual must be named.
+    advanced: str = ""
+    #: Usual parameters that the algorithm has no use for, by how their names begin.
+    without: str = ""
+    #: By name, other words or another default for a shared parameter.
+    changes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    #: Parameters that only this algorithm has.
+    own: Sequence[Parameter] = ()
 
-PLACEMENT = _names(
-    "INPUT SERVER_COUNT WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD " + _ROADS + " MEMBERSHIP",
-    *(POINTS, MODEL, SITES, TERRITORIES, TRAVEL, SOLVING, [SIZES, ANYWHERE]),
-    without="SERVER_FIELD",
-)
-ASSIGNMENT = _names(
-    "INPUT EXISTING BALANCE WORKLOAD_FIELD MIN_LOAD MAX_LOAD " + _ROADS + " MEMBERSHIP",
-    *(POINTS, MODEL, SITES, TERRITORIES, TRAVEL, SOLVING),
-    without="SERVER CANDIDATE STARTS TARGET",
-)
-EVALUATION = _names(
-    "INPUT EXISTING SERVER_FIELD EXISTING_ID_FIELD WORKLOAD_FIELD BALANCE MIN_LOAD MAX_LOAD "
-    + _ROADS,
-    *(POINTS, MODEL, SITES, TERRITORIES, TRAVEL),
-    without="SERVER CANDIDATE ALLOW_UNSERVED SOFT_LIMITS TARGET",
-)
-BUILDING = _names(
-    "INPUT WORKLOAD_FIELD SERVER_COUNT TARGET_LOAD BALANCE EXTRA_FIELDS GROUP_FIELD CURRENT_FIELD "
-    "EXISTING ID_FIELD",
-    *(TERRITORIES, MODEL, POINTS, SITES, TRAVEL, SOLVING),
-    without="SERVER_FIELD SERVERS_PER_SITE MEMBERSHIP PRIORITY CRITICAL REPLICAS STARTS",
-)
-COSTING = _names(
-    "INPUT WORKLOAD_FIELD OPEN_COST TRAVEL_COST MAX_LOAD SIZES BUDGET CANDIDATES "
-    "CANDIDATE_COST_FIELD EXISTING EXISTING_COST_FIELD "
-    + _ROADS
-    + " SERVER_COUNT CONTIGUOUS ADJACENCY BARRIERS",
-    *(MODEL, POINTS, SITES, TRAVEL, SOLVING),
-    without="SERVER_FIELD MINIMIZE STARTS",
-)
-COVERING = _names(
-    "INPUT WORKLOAD_FIELD MAX_DISTANCE SERVER_COUNT TARGET_PERCENT MAX_LOAD CANDIDATES EXISTING "
-    + _ROADS
-    + " BUDGET OPEN_COST CANDIDATE_COST_FIELD",
-    *(MODEL, POINTS, SITES, TRAVEL, SOLVING),
-    without="SERVER_FIELD MINIMIZE ALLOW_UNSERVED STARTS",
-)
-COMPARISON = _names(
-    "INPUT SERVER_COUNTS SCENARIOS QUESTION TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD BALANCE "
-    + _ROADS,
-    *(MODEL, POINTS, SITES, TERRITORIES, TRAVEL, SOLVING, SCENARIOS, COSTS, [ANYWHERE]),
-    without="SERVER_FIELD",
-)
-
-
-def add_own(
-    algorithm: QgsProcessingAlgorithm,
-    names: Sequence[str],
-    last_plain: str,
-    own: Mapping[str, Mapping[str, Any]],
-) -> None:
-    """Add shared parameters with `own` words or defaults. Those after `last_plain` are advanced."""
-    plain = (*names[: names.index(last_plain) + 1], "EFFORT")
-    for name in names:
-        parameter = replace(_ALL[name], advanced=name not in plain, **own.get(name, {}))
-        algorithm.addParameter(parameter.definition())
-
-
-def add(
-    algorithm: QgsProcessingAlgorithm,
-    names: Sequence[str],
-    required: Sequence[str] = (),
-    optional: Sequence[str] = (),
-    plain: Sequence[str] = (),
-) -> None:
-    """Add shared parameters. Those in `optional` become advanced too, and those in `plain` not."""
-    for name in names:
-        parameter = _ALL[name]
-        if name in required or name in optional:
-            parameter = replace(parameter, optional=name in optional, advanced=name in optional)
-        if name in plain:
-            parameter = replace(parameter, advanced=False)
-        algorithm.addParameter(parameter.definition())
+    def add_to(self, algorithm: QgsProcessingAlgorithm, supports: Collection[Option]) -> None:
+        plain, known = self.plain.split(), _SHARED | {p.name: p for p in self.own}
+        unsupported = (names for option, names in PARAMETERS_OF.items() if option not in supports)
+        left_out = tuple(" ".join([self.without, "SERVER_FIELD", *unsupported]).split())
+        usual = (p.name for p in _USUAL if not p.name.startswith(left_out))
+        own = (p.name for p in self.own)
+        for name in dict.fromkeys([*plain, *self.advanced.split(), *own, *usual]):
+            changes = {**self.changes.get(name, {}), "advanced": name not in plain}
+            algorithm.addParameter(replace(known[name], **changes).definition())

@@ -2,13 +2,11 @@
 
 from .definitions import Parameter, added, choice
 
-QUESTION = Parameter(
-    "QUESTION",
-    "Question",
-    "What each scenario asks, as Place servers, Cover points or Choose by cost would.",
-    added(choice("Distance: the shortest trips", "Coverage: the most in reach", "Cost: the least")),
-    advanced=False,
-)
+
+def question_parameter(*choices: str) -> Parameter:
+    about = "What each scenario asks, as the algorithm for that question would."
+    return Parameter("QUESTION", "Question", about, added(choice(*choices)))
+
 
 ANYWHERE = Parameter(
     "PLACEMENT",

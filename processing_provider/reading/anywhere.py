@@ -8,28 +8,22 @@ import numpy as np
 
 from ...core import Answer, Anywhere, AnywhereAnswer, InputError
 from ...core.arrays import Floats
+from ...core.model import Option, declaration_of
 from ...ui.coordinates import convert, wgs84
 from ..call import Call
-from ..options import Asked, Objective, Options
+from ..options import Objective, Options
 from .inputs import Inputs
 from .outline import outline_of
 from .problems import build_problem
 
-_ON_SITES = {
-    "NETWORK": "distances must be straight lines",
-    "TRAVEL": "distances must be straight lines",
-    "MATRIX": "distances must be straight lines",
-    "CANDIDATES": "no site is used; a boundary confines the servers instead",
-    "SIZES": "all new servers are alike",
-}
-
 
 def anywhere_question(call: Call, inputs: Inputs, options: Options) -> Anywhere:
-    clashes = {name: why for name, why in _ON_SITES.items() if call.is_set(name)}
+    declaration_of(Anywhere).refuse_unsupported([Option.SIZES] * call.is_set("SIZES"))
+    clashes = {}
+    if call.is_set("CANDIDATES"):
+        clashes["CANDIDATES"] = "no site is used; a boundary confines the servers instead"
     if options.minimize is Objective.LONGEST:
         clashes["MINIMIZE"] = "the total distance, plain or squared, is minimised"
-    if options.question is not Asked.DISTANCE:
-        clashes["QUESTION"] = "only the question of distance is answered"
     for name, why in clashes.items():
         raise InputError(
             f"“{call.label('PLACEMENT')}” is “Anywhere”, where {why}. Reset “{call.label(name)}” "

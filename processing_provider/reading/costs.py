@@ -19,11 +19,6 @@ PAID_UNITS = {"m": ("1 km", 1000.0), "s": ("1 hour", 3600.0), "min": ("1 hour", 
 
 
 def cost_question(call: Call, inputs: Inputs, options: Options) -> LeastCost:
-    if options.minimize is Objective.LONGEST:
-        raise InputError(
-            "The question of cost pays for every trip, not only the longest. Reset "
-            f"“{call.label('MINIMIZE')}”, and set a maximum distance instead."
-        )
     plain = replace(options, minimize=Objective.DISTANCE)
     problem = build_problem(call, inputs, plain, may_be_open=True)
     counted = options.server_count is not None or options.target_load is not None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import Coverage, InputError
 from ...core.errors import figure
+from ...core.model import Option, declaration_of
 from ..call import Call
 from ..options import Objective, Options
 from .inputs import Inputs
@@ -15,15 +16,7 @@ from .problems import build_problem
 
 
 def coverage_question(call: Call, inputs: Inputs, options: Options) -> Coverage:
-    for name, given in (
-        ("MINIMIZE", options.minimize is Objective.LONGEST),
-        ("SIZES", call.is_set("SIZES")),
-    ):
-        if given:
-            raise InputError(
-                "The question of coverage is about the workload within reach of servers that are "
-                f"alike. Reset “{call.label(name)}” ({name})."
-            )
+    declaration_of(Coverage).refuse_unsupported([Option.SIZES] * call.is_set("SIZES"))
     reach = options.target_distance if options.max_distance is None else options.max_distance
     own = replace(options, minimize=Objective.DISTANCE, allow_unserved=True, max_distance=reach)
     if reach is None:

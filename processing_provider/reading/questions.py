@@ -1,34 +1,28 @@
-"""From the layers and one set of options to the question that they ask."""
+"""From the layers and one set of options to a question about distance."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from ...core import InputError, Minimax, Question, WithSizes
+from ...core import Minimax, Question, WithSizes
+from ...core.errors import UnsupportedError
+from ...core.model import Option, declaration_of
 from ..call import Call
-from ..options import Asked, Objective, Options, Placement
+from ..options import Objective, Options, Placement
+from ..parameters import PARAMETERS_OF
 from .anywhere import anywhere_question
-from .costs import cost_question
-from .coverage import coverage_question
 from .inputs import Inputs
 from .problems import build_problem
 from .sizes import read_sizes
 
 
-def build_question(call: Call, inputs: Inputs, options: Options) -> Question:
+def distance_question(call: Call, inputs: Inputs, options: Options) -> Question:
     if options.placement is Placement.ANYWHERE:
         return anywhere_question(call, inputs, options)
-    return _BUILDERS[options.question](call, inputs, options)
-
-
-def _distance(call: Call, inputs: Inputs, options: Options) -> Question:
     problem = build_problem(call, inputs, options)
     if options.minimize is Objective.LONGEST:
-        if call.is_set("SIZES"):
-            raise InputError(
-                "The longest distance is minimised for servers that are alike, or whose limits "
-                f"go with their sites. Reset “{call.label('SIZES')}” (SIZES)."
-            )
+        declaration_of(Minimax).refuse_unsupported([Option.SIZES] * call.is_set("SIZES"))
         call.log(f"The objective is the longest trip, in {inputs.unit} {inputs.travel}.")
         return Minimax(problem)
     what = "squared cost" if problem.squared else "cost"
@@ -36,8 +30,16 @@ def _distance(call: Call, inputs: Inputs, options: Options) -> Question:
     return WithSizes(problem, read_sizes(call)) if call.is_set("SIZES") else Question(problem)
 
 
-_BUILDERS: dict[Asked, Callable[[Call, Inputs, Options], Question]] = {
-    Asked.DISTANCE: _distance,
-    Asked.COVERAGE: coverage_question,
-    Asked.COST: cost_question,
-}
+@contextmanager
+def naming_the_parameter(call: Call) -> Iterator[None]:
+    """Add to the refusal of an option which parameter asked for it."""
+    try:
+        yield
+    except UnsupportedError as error:
+        names = PARAMETERS_OF.get(Option(error.option), "").split()
+        if error.option in (Option.PAPER_METHOD, Option.EXACT_METHOD):
+            names = ["METHOD"]
+        name = next((name for name in names if call.is_set(name)), None)
+        if name is None:
+            raise
+        raise UnsupportedError(f"{error} Reset “{call.label(name)}” ({name}).") from error

@@ -116,6 +116,6 @@ def read_sites(call: Call, ground: Ground, points: Places, setups: Sequence[Opti
 
 
 def _only_closes(call: Call, options: Options) -> bool:
-    asked = options.question is Asked.COST and options.existing_cost_field
+    asked = options.question == Asked.COST and options.existing_cost_field
     new = options.open_cost is not None or call.is_set("SIZES")
     return bool(asked) and call.is_set("EXISTING") and not new

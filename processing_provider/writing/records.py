@@ -46,6 +46,10 @@ OWN_NUMBERS = {
 }
 
 
+def own_numbers(names: str) -> dict[str, str]:
+    return {name: OWN_NUMBERS[name] for name in names.split()}
+
+
 def metric_columns(
     call: Call, unit: str, runs: Sequence[tuple[int | None, Options, dict[str, float | None]]]
 ) -> Columns:
@@ -65,7 +69,8 @@ def metric_columns(
         elif definition.type() in ("enum", "boolean"):
             kind = int
         columns[name.lower()] = (kind, values)
-    for name in (*(field.name.upper() for field in fields(Metrics)), *OWN_NUMBERS):
+    figures = (name for _, _, found in runs for name in found)
+    for name in (*(field.name.upper() for field in fields(Metrics)), *OWN_NUMBERS, *figures):
         columns.setdefault(name.lower(), (float, [found.get(name) for _, _, found in runs]))
     columns["edited"] = (int, [call.link.edited] * len(runs))
     return {**columns, "unit": (str, [unit] * len(runs))}

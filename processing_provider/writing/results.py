@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -29,7 +30,7 @@ from ..reading.tables import find_field
 from . import layers
 from .drawing import colours_of, drawing_of, neighbours_only, regions_of
 from .pages import add_report, add_workbook, write_report
-from .records import NUMBERS, OWN_NUMBERS, how_to_repeat, metric_columns
+from .records import NUMBERS, how_to_repeat, metric_columns
 from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
@@ -67,7 +68,7 @@ _SINKS = {
 
 
 def add_plan_outputs(
-    algorithm: QgsProcessingAlgorithm, own_numbers: str = "", first: str = ""
+    algorithm: QgsProcessingAlgorithm, own: Mapping[str, str] | None = None, first: str = ""
 ) -> None:
     for layer, parameters in PRESENTATION.items():
         for parameter in parameters if algorithm.parameterDefinition(layer) else ():
@@ -78,8 +79,7 @@ def add_plan_outputs(
         add_sink(algorithm, name, *_SINKS[name])
     add_report(algorithm)
     add_workbook(algorithm)
-    own = {name: OWN_NUMBERS[name] for name in own_numbers.split()}
-    for name, label in {**own, **NUMBERS}.items():
+    for name, label in {**(own or {}), **NUMBERS}.items():
         algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
 

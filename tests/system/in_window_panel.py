@@ -15,7 +15,7 @@ from support.released import copy_released
 from support.scenes import HERE, by_name, play, project
 from support.user import User
 
-from pack_qgis.ui.panel.questions import QUESTIONS
+from pack_qgis.ui.panel.questions import questions
 
 LONG_RUN = {"WORKLOAD_FIELD": "workload", "SERVER_COUNT": 30, "BALANCE": 20, "EFFORT": 2}
 
@@ -78,7 +78,7 @@ def each_question_shows_only_the_fields_that_it_needs():
     assert not {"TRAVEL_MODE", "METHOD"} & shown()
     user.fill(NETWORK=layer(["LineString(0 0, 1 1)"]))
     assert {"TRAVEL_MODE", "NETWORK_COST"} <= shown()
-    for question in QUESTIONS:
+    for question in questions():
         user.fill(question)
         assert (form.question(), form.values()["WORKLOAD_FIELD"]) == (question, "w")
         assert len(shown()) <= 20

@@ -17,7 +17,7 @@ def test_the_parameter_reference_matches_the_code():
     assert PAGE.read_text(encoding="utf-8") == reference(), "run scripts/make_reference.py"
 
 
-def test_every_parameter_has_help_and_a_dialog_shows_about_a_dozen():
+def test_every_parameter_has_help_and_a_dialog_shows_a_dozen_at_most():
     algorithms = QgsApplication.processingRegistry().providerById("pack").algorithms()
     assert len(algorithms) == len(ALGORITHMS)
     for algorithm in algorithms:
@@ -26,7 +26,7 @@ def test_every_parameter_has_help_and_a_dialog_shows_about_a_dozen():
         plain = [
             d for d in definitions if not d.isDestination() and not d.flags() & d.Flag.FlagAdvanced
         ]
-        assert len(plain) <= 17
+        assert len(plain) <= 12
 
 
 def test_every_output_field_and_number_is_documented():

@@ -22,11 +22,11 @@ from ..qgis_versions import tr
 from .fields import Field, LayerField, field_for
 from .questions import (
     FIRST_QUESTION,
-    QUESTIONS,
     carries_over,
     definitions,
     is_advanced,
     needed_layer,
+    questions,
     starting_values,
 )
 
@@ -40,7 +40,7 @@ class ParameterForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.questions = QComboBox()
-        for question, title in QUESTIONS.items():
+        for question, title in questions().items():
             self.questions.addItem(tr(title), question)
         #: By parameter name, for the present question.
         self.fields: dict[str, Field] = {}

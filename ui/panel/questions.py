@@ -8,23 +8,16 @@ from qgis.core import QgsApplication, QgsProcessingParameterDefinition
 
 from ...core import InputError
 
-#: By algorithm id. The first is the one that release 1.0.0 asked.
-QUESTIONS = {
-    "pack:placeservers": "Place servers",
-    "pack:assignpoints": "Assign points to existing servers",
-    "pack:buildterritories": "Build territories",
-    "pack:coverpoints": "Cover points within a distance",
-    "pack:choosebycost": "Choose servers by cost",
-}
-FIRST_QUESTION = next(iter(QUESTIONS))
+#: The one that release 1.0.0 asked.
+FIRST_QUESTION = "pack:placeservers"
 # With these the solver makes up sites or limits, which an edit could not name. The dialog has them.
 _DIALOG_ONLY = ("PLACEMENT", "SIZES", "TRAVEL")
-# Advanced in the dialog, but every map that the panel prints shows them.
-_PLAIN = ("SERVER_NOUN", "WORKLOAD_NOUN")
+# Advanced in the dialog, but the panel is for trying efforts, and its maps show the nouns.
+_PLAIN = ("EFFORT", "SERVER_NOUN", "WORKLOAD_NOUN")
 # Trying things out wants quick runs, and something to press Run on.
 _STARTS = {"EFFORT": 0, "SERVER_COUNT": 10}
-# These questions find the number of servers. A count, or a balance, would ask something else.
-_COUNTING, _FIX_THE_COUNT = ("pack:coverpoints", "pack:choosebycost"), ("SERVER_COUNT", "BALANCE")
+# Where a question finds the number of servers, these would ask something else.
+_FIX_THE_COUNT = ("SERVER_COUNT", "BALANCE")
 # Settings that mean nothing without a layer, besides that layer's fields, by how they begin.
 _NEEDS = {
     "NETWORK": ("NETWORK_", "TRAVEL_MODE", "VALUE_", "DEFAULT_", "TOLERANCE", "STRICT_JUNCTIONS"),
@@ -32,9 +25,14 @@ _NEEDS = {
 }
 
 
+def questions() -> dict[str, str]:
+    """What the user may want to know, by algorithm id."""
+    return QgsApplication.processingRegistry().providerById("pack").panel_questions()
+
+
 def algorithm_of(question: str) -> Any:
     algorithm = QgsApplication.processingRegistry().algorithmById(question)
-    if algorithm is None or question not in QUESTIONS:
+    if algorithm is None or question not in questions():
         raise InputError(f"This version of PACK does not know the question “{question}”.")
     return algorithm
 
@@ -57,7 +55,7 @@ def is_optional(definition: Any) -> bool:
 
 def carries_over(question: str, name: str) -> bool:
     """This question may take the parameter's value from another."""
-    return not (question in _COUNTING and name in _FIX_THE_COUNT)
+    return not (name in _FIX_THE_COUNT and algorithm_of(question).FINDS_COUNT)
 
 
 def starting_values(question: str) -> dict[str, Any]:

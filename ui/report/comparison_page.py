@@ -29,8 +29,8 @@ from .markup import (
     table,
     tag,
 )
-from .tellings import telling
-from .tellings.base import Mark
+from .wordings import wording_of
+from .wordings.base import Mark
 
 Measure = Callable[[Entry], "float | None"]
 
@@ -140,7 +140,7 @@ def _ruler(comparison: Comparison) -> Ruler:
 
 
 def _marks(comparison: Comparison, ruler: Ruler) -> dict[Entry, Mark]:
-    return {e: telling(e.answer, ruler).mark() for e in comparison.entries if e.answer}
+    return {e: wording_of(e.answer, ruler).mark() for e in comparison.entries if e.answer}
 
 
 def _table(comparison: Comparison, ruler: Ruler) -> Markup:

@@ -31,9 +31,9 @@ from .markup import (
     tag,
 )
 from .summary import breach_sentences, ruler_of, summary_sentences
-from .tellings import telling
 from .territories import territory_sections
 from .what_if import binding_limits, detours, server_failures
+from .wordings import wording_of
 
 REASONS = {
     "no_reach": "Out of reach",
@@ -50,7 +50,7 @@ def plan_page(
     result: Result, drawing: Drawing, repeat: Repeat, warnings: Sequence[str], monitor: Monitor
 ) -> str:
     ruler, metrics, servers = ruler_of(result), result.metrics, result.servers
-    sentences, told = summary_sentences(result), telling(result.answer, ruler)
+    sentences, told = summary_sentences(result), wording_of(result.answer, ruler)
     limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
     priced = limited and result.optimised and not metrics.breach
     # The prices of limits are in distance, so they say nothing of another objective.

@@ -8,8 +8,8 @@ from ...core.errors import counted, listing, rounded_down
 from ...core.model import GAP_TOLERANCE, unserved_worth
 from ..result import Result
 from ..wording import Ruler, gap_percent, limits_text, number, percent, told_apart
-from .tellings import telling
 from .territory_sentences import broken_rule_sentences, territory_sentences
+from .wordings import wording_of
 
 
 def ruler_of(result: Result) -> Ruler:
@@ -34,7 +34,7 @@ def summary_sentences(result: Result) -> list[str]:
             f"{ruler(metrics.q95_distance)} of its "
             f"server, and the longest {ruler.noun} is {ruler(metrics.longest_distance)}"
         )
-    told = telling(result.answer, ruler)
+    told = wording_of(result.answer, ruler)
     sentences = [*told.lead(result), f"{first}.", _loads(result), *told.remarks(result)]
     sentences += territory_sentences(result)
     if metrics.unserved_load > 0:
@@ -72,7 +72,7 @@ def _least_unserved(result: Result) -> list[str]:
 
 
 def guarantee(result: Result) -> str:
-    told = telling(result.answer, ruler_of(result))
+    told = wording_of(result.answer, ruler_of(result))
     plan, gap, what = result.plan, result.answer.gap, told.aim()
     stopped = "The time limit, or Stop, ended the run. " * plan.timed_out
     if own := told.guarantee():
@@ -95,9 +95,14 @@ def guarantee(result: Result) -> str:
         rivals = (
             f"with the limits widened to this plan's lightest and heaviest load ({low}, {high})"
         )
+    upper = result.answer.upper_bound
     if gap <= 2 * GAP_TOLERANCE:
         claim = "No" if result.metrics.breach else "This plan is proved optimal: no"
-        return f"{claim} plan {rivals} has a smaller {what}."
+        return f"{claim} plan {rivals} has a {'smaller' if upper is None else 'larger'} {what}."
+    if upper is not None:
+        return (
+            f"{stopped}The {what} is within {gap_percent(gap)} of the most that any plan can reach."
+        )
     return (
         f"{stopped}No plan {rivals} can cut the {what} by more than "
         f"{gap_percent(gap)}. That is a guarantee, not an estimate: the true room for "

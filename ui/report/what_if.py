@@ -11,7 +11,7 @@ from ..result import Drawing, Result
 from ..wording import Ruler, number, percent
 from .markup import Markup, section, server_label, shortened, table, tag
 from .summary import ruler_of
-from .tellings import telling
+from .wordings import wording_of
 
 # These tables show the cases that matter most.
 MOST_FAILURE_ROWS, MOST_ROWS = 25, 15
@@ -110,7 +110,7 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
                 effect,
             ]
         )
-    upper, aim = int((prices[binding] > 0).sum()), telling(result.answer, ruler_of(result)).aim()
+    upper, aim = int((prices[binding] > 0).sum()), wording_of(result.answer, ruler_of(result)).aim()
     return section(
         "Which limits bind?",
         tag(

@@ -1,4 +1,4 @@
-"""How an answer is told when the question is the longest trip."""
+"""The wording of an answer when the question is the longest trip."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from ....core import MinimaxAnswer
 from ...result import Result
-from .base import Mark, Telling
+from .base import Mark, Wording
 
 
-class MinimaxTelling(Telling[MinimaxAnswer]):
+class MinimaxWording(Wording[MinimaxAnswer], answer=MinimaxAnswer):
     def lead(self, result: Result) -> list[str]:
         problem, plan = self.answer.problem, self.answer.plan
         if not self.answer.objective:

@@ -1,4 +1,4 @@
-"""How an answer is told when the question is the least cost."""
+"""The wording of an answer when the question is the least cost."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from ...wording import number, percent
 from ..charts import ServerBars
 from ..markup import Markup, colour_key, join, section, table, tag
 from .base import Mark
-from .sizes import SizesTelling
+from .sizes import SizesWording
 
 # Enough to tell plans apart, and for the parts to add up as printed.
 DIGITS = 5
 PARTS = ("Opening", "Transport")
 
 
-class CostTelling(SizesTelling[CostAnswer]):
+class CostWording(SizesWording[CostAnswer], answer=CostAnswer):
     title = "Servers by cost"
 
     def lead(self, result: Result) -> list[str]:

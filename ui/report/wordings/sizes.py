@@ -1,4 +1,4 @@
-"""How an answer with sizes is told."""
+"""The wording of an answer with sizes."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from ...nouns import verbatim
 from ...result import Result
 from ...wording import NONE, number, percent
 from ..markup import Markup, section, table
-from .base import Telling
+from .base import Wording
 
 Sized = TypeVar("Sized", bound=SizedAnswer)
 
 
-class SizesTelling(Telling[Sized]):
+class SizesWording(Wording[Sized], answer=SizedAnswer):
     def remarks(self, result: Result) -> list[str]:
         sizes, chosen = self.answer.sizes, self.answer.size
         used = [

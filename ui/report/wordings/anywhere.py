@@ -1,13 +1,13 @@
-"""How an answer is told when the servers stand anywhere."""
+"""The wording of an answer when the servers stand anywhere."""
 
 from __future__ import annotations
 
 from ....core import AnywhereAnswer
 from ...result import Result
-from .base import Telling
+from .base import Wording
 
 
-class AnywhereTelling(Telling[AnywhereAnswer]):
+class AnywhereWording(Wording[AnywhereAnswer], answer=AnywhereAnswer):
     def remarks(self, result: Result) -> list[str]:
         problem = self.answer.problem
         if problem.server_count == len(problem.existing):

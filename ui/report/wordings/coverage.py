@@ -1,4 +1,4 @@
-"""How an answer is told when the question is coverage."""
+"""The wording of an answer when the question is coverage."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from ...result import Result
 from ...wording import number
 from ..charts import Axes, round_step
 from ..markup import Markup, section, tag
-from .base import Mark, Telling
+from .base import Mark, Wording
 
 # The curve goes on to this many times the reach, in this many steps.
 BEYOND, STEPS = 2, 200
 
 
-class CoverageTelling(Telling[CoverageAnswer]):
+class CoverageWording(Wording[CoverageAnswer], answer=CoverageAnswer):
     title = "Coverage plan"
 
     def lead(self, result: Result) -> list[str]:

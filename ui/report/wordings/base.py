@@ -1,10 +1,10 @@
-"""How an answer is told when the question is the least total distance."""
+"""The wording of an answer when the question is the least total distance."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from ...result import Result
 from ...wording import Ruler, gap_percent
 from ..markup import Markup
 
-Told = TypeVar("Told", bound=Answer)
+Worded = TypeVar("Worded", bound=Answer)
+WORDINGS: dict[type, type[Wording[Any]]] = {}
 
 
 @dataclass(frozen=True)
@@ -32,14 +33,18 @@ class Mark:
     least: str | None = None
 
 
-class Telling(Generic[Told]):
-    """A subclass overrides what differs for its kind of answer."""
+class Wording(Generic[Worded]):
+    """A subclass names its kind of `answer`, and overrides what differs for that."""
 
     title = "Server plan"
 
-    def __init__(self, answer: Told, ruler: Ruler) -> None:
+    def __init_subclass__(cls, answer: type[Answer]) -> None:
+        super().__init_subclass__()
+        WORDINGS[answer] = cls
+
+    def __init__(self, answer: Worded, ruler: Ruler) -> None:
         self.answer, self.ruler = answer, ruler
-        if self.title == Telling.title and answer.problem.rules is not None:
+        if self.title == Wording.title and answer.problem.rules is not None:
             self.title = "Territory plan"
 
     def lead(self, result: Result) -> list[str]:

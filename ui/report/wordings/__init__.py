@@ -1,0 +1,19 @@
+"""The words and sections that each kind of answer brings to the reports. One file for each."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from typing import Any
+
+from ....core import Answer
+from ...wording import Ruler
+from .base import WORDINGS, Wording
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
+
+
+def wording_of(answer: Answer, ruler: Ruler) -> Wording[Any]:
+    kind = next((WORDINGS[base] for base in type(answer).__mro__ if base in WORDINGS), Wording)
+    return kind(answer, ruler)
