@@ -8,15 +8,21 @@ from .roads.junctions import join_ends
 from .roads.lines import segments_of, snap_vertices
 from .roads.modes import MANNERS, PACE, Road, TravelMode
 from .roads.prepared import Roads, far_from_roads
+from .terrain.grid import Grid
+from .terrain.prepared import BARRIER, MOST_CELLS, Terrain
 
 __all__ = [
+    "BARRIER",
     "MANNERS",
+    "MOST_CELLS",
     "PACE",
+    "Grid",
     "Joined",
     "Progress",
     "Remark",
     "Road",
     "Roads",
+    "Terrain",
     "Travel",
     "TravelMode",
     "earth",

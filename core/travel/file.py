@@ -16,9 +16,10 @@ import numpy as np
 from ..errors import InputError
 from .prepared import DamageError, Progress, Stored, Travel, no_progress, require
 from .roads.prepared import Roads
+from .terrain.prepared import Terrain
 
 #: Every kind of travel that a file can hold.
-KINDS: tuple[type[Travel], ...] = (Roads,)
+KINDS: tuple[type[Travel], ...] = (Roads, Terrain)
 FORMAT = 1
 HEADER = "travel.json"
 MOST_HEADER_BYTES, MOST_ARRAYS = 1_000_000, 1_000

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Bools
+from ..arrays import Bools, Ints
 from .costs import Coordinates, Costs
 
 #: Is told the share of the work that is done, several times a second. It may raise, to cancel.
@@ -74,6 +74,17 @@ class Remark:
 class Joined:
     costs: Costs
     remarks: tuple[Remark, ...] = ()
+    islands: Islands | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Islands:
+    """Points and sites that are cut off from the rest."""
+
+    #: For each point and then each site: equal on one island, and -1 for the rest.
+    label: Ints
+    #: The costs if those that are marked may cross to the rest in a straight line.
+    crossed: Callable[[Bools], Joined]
 
 
 class DamageError(Exception):

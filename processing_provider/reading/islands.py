@@ -17,13 +17,14 @@ from .sites import Sites
 SMALL_ISLAND = 0.1
 
 
-def stranded(call: Call, setups: Sequence[Options], sites: Sites, network: Network) -> Bools:
+def stranded(call: Call, setups: Sequence[Options], sites: Sites, label: Ints) -> Bools:
     """For each point and then each site: it had better cross to the rest by a straight leg.
 
-    That is so on a small island of a road map, if everyone must be served and any point may get
+    That is so on a small island, if everyone must be served and any point may get
     a server. Otherwise a handful of cells in a river would take most of a city's clinics.
+    `label` is equal on one island, and -1 for the rest.
     """
-    label, count = network.islands, len(network.straight.points)
+    count = len(label) - len(sites.ids)
     may_skip = any(setup.allow_unserved for setup in setups)
     if may_skip or not (_must_serve_islands(call) and sites.are_points):
         return np.zeros(len(label), bool)

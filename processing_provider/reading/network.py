@@ -67,7 +67,7 @@ def join_roads(call: Call, roads: Roads, ends: Ends) -> tuple[Costs, Network]:
     straight = ends.straight
     network = roads.network(straight)
     call.poll()
-    crossing = stranded(call, ends.setups, ends.sites, network) & bool(roads.mode)
+    crossing = stranded(call, ends.setups, ends.sites, network.islands) & bool(roads.mode)
     if crossing.any():
         network = roads.network(straight, crossing)
     crossed = np.flatnonzero((crossing & network.diverted)[: len(straight.points)])

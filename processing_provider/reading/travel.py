@@ -7,18 +7,26 @@ from dataclasses import dataclass
 
 from ...core import Costs, InputError, Network
 from ...core.errors import listing
-from ...core.travel import Roads, Travel, read_travel
+from ...core.travel import Roads, Terrain, Travel, read_travel
 from ..call import Call
 from ..options import Options
 from ..parameters.definitions import Parameter
+from ..parameters.rasters import TERRAIN
 from ..parameters.travel import ROADS
 from .ends import Ends, progress_of
+from .friction import prepare_terrain
 from .ground import Ground
+from .islands import leaving_out, stranded
 from .network import join_roads, prepare_roads
 
 
 def join_plainly(call: Call, travel: Travel, ends: Ends) -> tuple[Costs, None]:
     joined = travel.join(ends.straight, progress_of(call))
+    if joined.islands is not None:
+        crossing = stranded(call, ends.setups, ends.sites, joined.islands.label)
+        if crossing.any():
+            joined = joined.islands.crossed(crossing)
+            call.log(f"To leave out the points on small islands instead, {leaving_out(call)}.")
     ends.tell(call, joined.remarks)
     return joined.costs, None
 
@@ -41,7 +49,10 @@ class Source:
         return self.parameters[0].name
 
 
-SOURCES = (Source(Roads, ROADS, prepare_roads, join=join_roads),)
+SOURCES = (
+    Source(Roads, ROADS, prepare_roads, join=join_roads),
+    Source(Terrain, TERRAIN, prepare_terrain),
+)
 
 
 def prepare_travel(call: Call, options: Options) -> Travel:

@@ -1,0 +1,1 @@
+"""Travel across a raster that says how slow each cell is."""
