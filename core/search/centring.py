@@ -18,8 +18,8 @@ from .run import Run
 NEARBY_SITES = 40
 
 
-def padded(problem: Problem, sites: Ints, urge: Floats, run: Run) -> Ints:
-    """The problem's number of servers: these, and more where `urge` times distance is greatest."""
+def padded(problem: Problem, sites: Ints, priority: Floats, run: Run) -> Ints:
+    """The problem's number of servers: these, and more at the farthest points by `priority`."""
     costs, (n, m) = problem.costs, problem.costs.shape
     if len(sites) >= problem.server_count:
         return sites
@@ -34,7 +34,7 @@ def padded(problem: Problem, sites: Ints, urge: Floats, run: Run) -> Ints:
             sites = np.append(sites, spare[: problem.server_count - len(sites)])
             free[spare] -= 1
             continue
-        point = int((urge * distance).argmax())
+        point = int((priority * distance).argmax())
         cost = np.minimum(costs.block(np.array([point]), np.arange(m))[0], far)
         site = int(np.where(free > 0, cost + 2 * far * taken, math.inf).argmin())
         distance = np.minimum(distance, costs.block(np.arange(n), np.array([site]))[:, 0])
@@ -86,10 +86,10 @@ def recentred(
         allowed = (np.isfinite(block) & (block <= ceiling[:, None] * ROUNDING)).all(axis=0)
         block = np.where(np.isfinite(block), block, 0.0)
         if for_longest:
-            badness = (block * (weight > 0)[:, None]).max(axis=0)
+            score = (block * (weight > 0)[:, None]).max(axis=0)
         else:
-            badness = (block * weight[:, None]).sum(axis=0)
-        sites[server] = near[np.where(allowed, badness, math.inf).argmin()]
+            score = (block * weight[:, None]).sum(axis=0)
+        sites[server] = near[np.where(allowed, score, math.inf).argmin()]
         free[here] += 1
         free[sites[server]] -= 1
     return plan_of(problem, sites, plan.point, plan.server, plan.share)

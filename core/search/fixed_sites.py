@@ -30,7 +30,7 @@ def plan_at(
 ) -> Plan:
     """The best plan with servers at these sites, where no point with weight travels further than
     `longest`. It has no bound. Under limits, it raises as the planner does."""
-    sites, (n, k) = sites[_seniority(problem, sites)], (len(problem.workload), len(sites))
+    sites, (n, k) = sites[_plan_order(problem, sites)], (len(problem.workload), len(sites))
     lower, upper = problem.limits.lower[sites], problem.limits.upper[sites]
     plan = nearest_plan(problem, sites)
     short = longest_trip(problem, plan) <= longest * ROUNDING
@@ -62,7 +62,7 @@ def plan_at(
 
 def nearest_plan(problem: Problem, sites: Ints) -> Plan:
     """Every point at its nearest servers within reach, whatever the limits."""
-    sites, everyone = sites[_seniority(problem, sites)], np.arange(len(problem.workload))
+    sites, everyone = sites[_plan_order(problem, sites)], np.arange(len(problem.workload))
     reach, single = problem.reach.max_distance * ROUNDING, problem.copies == 1
     server, cost = problem.costs.nearest(sites)
     served = np.flatnonzero(single & np.isfinite(cost) & (cost <= reach))
@@ -73,7 +73,7 @@ def nearest_plan(problem: Problem, sites: Ints) -> Plan:
 
 def plan_of(problem: Problem, sites: Ints, point: Ints, server: Ints, share: Floats) -> Plan:
     """The plan with these shares. Points that use no capacity take their nearest servers."""
-    order, busy = _seniority(problem, sites), problem.workload[point] > 0
+    order, busy = _plan_order(problem, sites), problem.workload[point] > 0
     rows = (point[busy], np.argsort(order)[server[busy]], share[busy])
     idle = np.flatnonzero(problem.workload == 0)
     nearest = nearest_shares(problem, sites[order], idle, problem.reach.max_distance * ROUNDING)
@@ -105,7 +105,7 @@ def _pairs(problem: Problem, sites: Ints, longest: float, run: Run) -> tuple[Int
     return point, server, cost
 
 
-def _seniority(problem: Problem, sites: Ints) -> Ints:
+def _plan_order(problem: Problem, sites: Ints) -> Ints:
     """The order of a plan's servers: the existing ones as given, then the others by site."""
     rank = np.full(problem.costs.shape[1], len(problem.existing))
     rank[problem.existing] = np.arange(len(problem.existing))

@@ -24,7 +24,7 @@ from pack_qgis.core import (
     Size,
     answer,
 )
-from pack_qgis.core.questions.costs import choosing, pricing, shortlists, sweeps
+from pack_qgis.core.questions.costs import pricing, regions, search, shortlists
 from pack_qgis.core.questions.costs.check import cost_faults
 
 QUICK = Settings(effort=Effort.QUICK)
@@ -64,8 +64,8 @@ def optimum(question):
 @pytest.mark.parametrize("by_region", [False, True])
 def test_plan_and_bound_enclose_the_optimum(by_region, workers, monkeypatch):
     if by_region:
-        monkeypatch.setattr(choosing, "MOST_WHOLE", 2)
-        monkeypatch.setattr(sweeps, "REGION", 4)
+        monkeypatch.setattr(search, "MOST_WHOLE", 2)
+        monkeypatch.setattr(regions, "REGION", 4)
     question = depots(1)
     found, truth = answer(question, workers=workers), optimum(question)
     assert 0.95 * truth <= found.lower_bound <= truth * (1 + 1e-6)

@@ -17,7 +17,7 @@ from pack_qgis.core import (
     WithSizes,
     answer,
 )
-from pack_qgis.core.questions.costs import efforts
+from pack_qgis.core.questions.costs import params
 
 OPTIONS = [options for options in PAPER_OPTIONS if not options[2]]
 
@@ -82,8 +82,8 @@ def test_the_least_cost_agrees_with_enumeration(seed, workers, monkeypatch):
     truth = least_cost(question, case)
     settings = [Settings(), Settings(Method.EXACT), Settings(effort=Effort.QUICK)][seed % 3]
     # Without the exact program's last word, the search and its own bound are on trial.
-    unaided = replace(efforts.RECIPES[Effort.QUICK], exact_pairs=0)
-    monkeypatch.setitem(efforts.RECIPES, Effort.QUICK, unaided)
+    unaided = replace(params.PARAMS[Effort.QUICK], exact_pairs=0)
+    monkeypatch.setitem(params.PARAMS, Effort.QUICK, unaided)
     if truth is None:
         with pytest.raises(InfeasibleError):
             answer(question, settings, workers=workers)

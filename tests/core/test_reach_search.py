@@ -22,8 +22,8 @@ from pack_qgis.core import (
     Settings,
     answer,
 )
-from pack_qgis.core.questions.minimax import planning, shrinking
-from pack_qgis.core.search.covering import allowance, siting
+from pack_qgis.core.questions.minimax import planning, radius_search
+from pack_qgis.core.search.covering import params, state
 from pack_qgis.core.serialisation import plain, rebuilt
 
 POINTS, WORKLOAD = city(300, seed=3)
@@ -51,9 +51,9 @@ def fewest_within(radius):
 @pytest.fixture(params=[False, True], ids=["whole", "thinned"])
 def slack(request, monkeypatch):
     """How much worse than the best a plan may be. No integer program helps."""
-    own = replace(allowance.Allowance.of(QUICK), program_size=0)
+    own = replace(params.CoveringParams.of(QUICK), program_size=0)
     own = replace(own, pairs=1500) if request.param else own
-    monkeypatch.setitem(allowance._ALLOWANCES, Effort.QUICK, own)
+    monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
     return 0.12 if request.param else 0.005
 
 
@@ -65,8 +65,8 @@ def test_the_most_within_reach_is_between_the_plan_and_its_bound(slack):
 
 
 def test_just_enough_servers_reach_everyone_however_light(monkeypatch):
-    own = replace(allowance.Allowance.of(Settings()), program_size=0, generations=0, replicas=1)
-    monkeypatch.setitem(allowance._ALLOWANCES, Effort.NORMAL, own)
+    own = replace(params.CoveringParams.of(Settings()), program_size=0, generations=0, replicas=1)
+    monkeypatch.setitem(params.PARAMS, Effort.NORMAL, own)
     # The last point is out of every site's reach.
     costs = Coordinates(np.vstack([POINTS, POINTS.max(axis=0) + 5000]), POINTS)
     workload = np.append(np.random.default_rng(1).permutation(np.geomspace(1, 1e5, 300)), 7)
@@ -85,7 +85,7 @@ def test_the_fewest_servers_are_between_the_plan_and_its_bound(slack):
 
 @pytest.mark.parametrize("from_a_grid", [False, True])
 def test_no_shorter_longest_trip_exists(from_a_grid, monkeypatch):
-    for module in (planning, shrinking) * from_a_grid:
+    for module in (planning, radius_search) * from_a_grid:
         monkeypatch.setattr(module, "MANY_POINTS", len(POINTS) - 1)
     found = answer(Minimax(FAR), QUICK)
     assert fewest_within(found.objective * 0.99) > 8
@@ -124,8 +124,8 @@ def test_a_seed_repeats_on_another_machine_and_a_run_can_be_ended(question):
 
 @pytest.mark.parametrize("limits", [{}, {"max_load": 90, "fractional": True}])
 def test_once_the_time_is_up_servers_are_added_in_batches(limits, monkeypatch):
-    updates, scores = [], siting.Siting._scores
-    monkeypatch.setattr(siting.Siting, "_scores", lambda *a: updates.append(a) or scores(*a))
+    updates, scores = [], state.CoverState._scores
+    monkeypatch.setattr(state.CoverState, "_scores", lambda *a: updates.append(a) or scores(*a))
     problem, late = replace(OPEN, max_distance=60, **limits), Settings(time_limit=1e-6)
     found = answer(Coverage(problem, 100), late)
     assert found.covered_percent == pytest.approx(100)

@@ -1,4 +1,4 @@
-"""Servers that may stand anywhere: from the best plan on sites, they move off them."""
+"""The multi-source Weber problem: servers that may stand anywhere. Start at `planning.py`."""
 
 from ...model.declaration import Declaration, Sense, declare
 from ...model.options import ALL_OPTIONS, TERRITORY_RULES, Option

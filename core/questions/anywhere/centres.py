@@ -14,7 +14,7 @@ from ...search.solution import Solution
 from ...travel.costs import Coordinates
 
 # Weiszfeld's step still descends when it is up to twice as long (Ostresh 1978).
-STRIDE = 1.8
+OVERRELAXATION = 1.8
 # Servers stay this share inside the reach, so that rounding cannot take a point out of it.
 MARGIN = 1e-9
 # Halvings of a move that goes too far.
@@ -22,7 +22,7 @@ HALVINGS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Room:
+class FeasibleRegion:
     area: Area
     #: Where there are backups, servers come no nearer to each other than this. Otherwise 0.
     spacing: float
@@ -34,22 +34,22 @@ class Room:
         return cKDTree(places).query_pairs(self.spacing, output_type="ndarray")
 
 
-def best_places(solution: Solution, room: Room, steps: int) -> Floats:
+def best_places(solution: Solution, region: FeasibleRegion, steps: int) -> Floats:
     """(k, d) places at which no server's points cost more, or are out of reach."""
     here = cast(Floats, solution.instance.site_positions)
     movable = ~solution.instance.fixed & (np.bincount(solution.server, minlength=len(here)) > 0)
     if not movable.any():
         return here
-    places, clusters = here.copy(), _Clusters(solution, movable, room.area)
+    places, clusters = here.copy(), _Clusters(solution, movable, region.area)
     places[movable] = clusters.centres(here[movable], steps)
-    hemmed = movable.copy()
-    hemmed[movable] = ~clusters.allow(places[movable])
-    if hemmed.any():
-        inner = _Clusters(solution, hemmed, room.area)
-        places[hemmed] = inner.confined(here[hemmed], places[hemmed], 3 * steps)
+    blocked = movable.copy()
+    blocked[movable] = ~clusters.allow(places[movable])
+    if blocked.any():
+        inner = _Clusters(solution, blocked, region.area)
+        places[blocked] = inner.confined(here[blocked], places[blocked], 3 * steps)
     worse = np.flatnonzero(movable)[clusters.cost(places[movable]) >= clusters.cost(here[movable])]
     places[worse] = here[worse]
-    return _kept_apart(here, places, room)
+    return _kept_apart(here, places, region)
 
 
 class _Clusters:
@@ -96,8 +96,8 @@ class _Clusters:
                 on_anchor = (self.points == self.points[anchor][self.server]).all(axis=1)
                 hold = self._sum(self.weight * on_anchor)
             pull[on_anchor] = 0.0
-            away = STRIDE * self._mean(ways, pull) - ways[anchor]
-            force = self._sum(pull) * _lengths(away) / STRIDE
+            away = OVERRELAXATION * self._mean(ways, pull) - ways[anchor]
+            force = self._sum(pull) * _lengths(away) / OVERRELAXATION
             step = ways[anchor] + away * (1 - hold / np.maximum(force, hold))[:, None]
             moved = self.area.on_ground(places + step)
             places = np.where((force > hold)[:, None], moved, self.points[anchor])
@@ -151,16 +151,16 @@ def _lengths(steps: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", steps, steps))
 
 
-def _kept_apart(here: Floats, places: Floats, room: Room) -> Floats:
+def _kept_apart(here: Floats, places: Floats, region: FeasibleRegion) -> Floats:
     """Of two servers that meet, the one that came further stops short, or else stays behind."""
     for attempt in range(4 * len(here)):
-        pairs, moved = room.crowded(places), np.linalg.norm(places - here, axis=1)
+        pairs, moved = region.crowded(places), np.linalg.norm(places - here, axis=1)
         late = np.unique(pairs[np.arange(len(pairs)), moved[pairs].argmax(axis=1)])
         late = late[moved[late] > 0]
         if not len(late):
             break
-        back = 2.1 * room.spacing / moved[late, None]
-        short = room.area.on_ground(places[late] + back * (here[late] - places[late]))
-        fits = (back[:, 0] < 1) & room.area.contains(short) & (attempt < 3)
+        back = 2.1 * region.spacing / moved[late, None]
+        short = region.area.on_ground(places[late] + back * (here[late] - places[late]))
+        fits = (back[:, 0] < 1) & region.area.contains(short) & (attempt < 3)
         places[late] = np.where(fits[:, None], short, here[late])
     return places

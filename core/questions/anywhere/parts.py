@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from ...arrays import Floats, Ints, totals
 from ...search.solution import Solution
 from ...travel.costs import Coordinates
-from .moving import standing_at
+from .alternation import with_places
 
 
 class Part:
@@ -59,7 +59,7 @@ class Part:
         places[self.servers], prices[self.servers] = found.instance.site_positions, found.prices
         return replace(
             whole,
-            instance=standing_at(whole.instance, places),
+            instance=with_places(whole.instance, places),
             point=np.append(whole.point[outside], self.points[found.point]),
             server=np.append(whole.server[outside], self.servers[found.server]),
             share=np.append(whole.share[outside], found.share * self.size[found.point]),

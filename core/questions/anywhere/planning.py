@@ -18,10 +18,10 @@ from ...search.planner import Planner
 from ...search.postprocessing import to_plan
 from ...search.run import Run
 from ...search.solution import Solution, better
-from .centres import Room
-from .jumps import Jumps
-from .moving import centred, descend, settle, standing_at
+from .alternation import centred, descend, settle, with_places
+from .centres import FeasibleRegion
 from .question import Anywhere, AnywhereAnswer
+from .relocation import Jumps
 from .start import first_plan
 
 # Servers that back each other up stay apart by this share of the area's size, and by a metre.
@@ -31,7 +31,7 @@ POLISH_STEPS, POLISH_GAIN = 24, 1e-10
 
 
 @dataclass(frozen=True)
-class Stamina:
+class AnywhereParams:
     #: A descent ends when a round gains less than this share of the cost.
     least_gain: float
     #: Jumps end after this many in a row for each new server have gained no more than that,
@@ -40,31 +40,31 @@ class Stamina:
     work: float
 
 
-STAMINA = {
-    Effort.QUICK: Stamina(3e-4, 1, 0.3),
-    Effort.NORMAL: Stamina(2e-5, 15, 4.0),
-    Effort.THOROUGH: Stamina(2e-6, 100, 40.0),
+PARAMS = {
+    Effort.QUICK: AnywhereParams(3e-4, 1, 0.3),
+    Effort.NORMAL: AnywhereParams(2e-5, 15, 4.0),
+    Effort.THOROUGH: AnywhereParams(2e-6, 100, 40.0),
 }
 
 
 def plan_anywhere(
     question: Anywhere, settings: Settings, run: Run, planner: Planner
 ) -> AnywhereAnswer:
-    asked, stamina = question.problem, STAMINA[settings.effort]
+    asked, params = question.problem, PARAMS[settings.effort]
     if len(asked.existing) >= asked.server_count:
         return AnywhereAnswer(asked, planner(asked, settings, run))
     spacing = max(SPACING * question.costs.longest, 1.0 * question.costs.on_earth) or SPACING
     with run.stage(0.0, 0.55), run.unreported():
         problem, plan = first_plan(question, spacing, settings, run, planner)
     solution = _solution(problem, plan)
-    room = _room(question, solution, spacing)
-    solution = centred(solution, room, run)
+    region = _region(question, solution, spacing)
+    solution = centred(solution, region, run)
     _show(question, solution, run)
     with run.stage(0.55, 0.65):
-        solution = _descended(solution, room, run, stamina)
+        solution = _descended(solution, region, run, params)
     with run.stage(0.65, 0.95):
-        solution = _jumped(question, solution, room, run, stamina)
-    solution = _polished(_descended(solution, room, run, stamina), room, run)
+        solution = _jumped(question, solution, region, run, params)
+    solution = _polished(_descended(solution, region, run, params), region, run)
     _warn_of_neighbours(solution, spacing, run)
     return _show(question, solution, run)
 
@@ -83,39 +83,41 @@ def _solution(problem: Problem, plan: Plan) -> Solution:
     elif plan.price_hint is not None:
         prices = plan.price_hint
     instance = replace(instance, slots=np.ones(k, int))
-    instance = standing_at(instance, cast(Floats, instance.site_positions))
+    instance = with_places(instance, cast(Floats, instance.site_positions))
     return Solution(instance, np.arange(k), point, server, share, prices)
 
 
-def _room(question: Anywhere, solution: Solution, spacing: float) -> Room:
+def _region(question: Anywhere, solution: Solution, spacing: float) -> FeasibleRegion:
     if solution.instance.most_copies == 1:
-        return Room(question.area, 0.0)
+        return FeasibleRegion(question.area, 0.0)
     places = np.unique(cast(Floats, solution.instance.site_positions), axis=0)
     least = float(cKDTree(places).query(places, 2)[0][:, 1].min())
-    return Room(question.area, min(spacing, 0.99 * least))
+    return FeasibleRegion(question.area, min(spacing, 0.99 * least))
 
 
-def _descended(solution: Solution, room: Room, run: Run, stamina: Stamina) -> Solution:
+def _descended(
+    solution: Solution, region: FeasibleRegion, run: Run, params: AnywhereParams
+) -> Solution:
     if run.expired():
         return solution
-    relaxed = descend(solution, room, run, stamina.least_gain)
+    relaxed = descend(solution, region, run, params.least_gain)
     return (
         solution
         if run.expired() and solution.instance.single_source
-        else settle(relaxed, room, run, 3, solution)
+        else settle(relaxed, region, run, 3, solution)
     )
 
 
 def _jumped(
-    question: Anywhere, solution: Solution, room: Room, run: Run, stamina: Stamina
+    question: Anywhere, solution: Solution, region: FeasibleRegion, run: Run, params: AnywhereParams
 ) -> Solution:
-    jumps, begun, idle, mark = Jumps(solution, room, run), run.work, 0, solution
-    patience = stamina.patience * (len(jumps.movable) + 3)
-    work = stamina.work * max(1.0, len(jumps.movable) / 25) ** 0.5
+    jumps, begun, idle, mark = Jumps(solution, region, run), run.work, 0, solution
+    patience = params.patience * (len(jumps.movable) + 3)
+    work = params.work * max(1.0, len(jumps.movable) / 25) ** 0.5
     while idle < patience and run.work - begun < work and not run.expired():
         jumps.attempt()
         idle += 1
-        if mark.value - jumps.solution.value > stamina.least_gain * mark.cost:
+        if mark.value - jumps.solution.value > params.least_gain * mark.cost:
             idle, mark = 0, jumps.solution
             _show(question, mark, run)
             run.work += 1e-3 + 2e-6 * solution.instance.n
@@ -123,12 +125,12 @@ def _jumped(
     return jumps.solution
 
 
-def _polished(solution: Solution, room: Room, run: Run) -> Solution:
+def _polished(solution: Solution, region: FeasibleRegion, run: Run) -> Solution:
     """Every server at the exact centre of its points."""
     for _ in range(20):
-        before, solution = solution, centred(solution, room, run, POLISH_STEPS)
+        before, solution = solution, centred(solution, region, run, POLISH_STEPS)
         if not solution.instance.limited:
-            solution = better(solution, descend(solution, room, run, POLISH_GAIN))
+            solution = better(solution, descend(solution, region, run, POLISH_GAIN))
         if before.value - solution.value <= POLISH_GAIN * solution.cost or run.expired():
             break
     return solution

@@ -1,9 +1,9 @@
-"""Chooses servers by what they cost, and their sizes. Start at `driver.py`."""
+"""Capacitated facility location, with sizes and a budget. Start at `heuristic.py`."""
 
 from ...model.declaration import Declaration, Sense, declare
 from ...model.options import ALL_OPTIONS, Option
-from .answers import least_cost, least_distance_with_sizes
 from .check import cost_faults, size_faults
+from .planning import least_cost, least_distance_with_sizes
 from .question import LeastCost
 from .sizes import WithSizes
 

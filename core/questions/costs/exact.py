@@ -1,5 +1,4 @@
-"""The whole question as one integer program: the instance's own, with costs and the menu's
-rules."""
+"""The whole question as one integer program: the kit's, with costs and side constraints."""
 
 from __future__ import annotations
 
@@ -10,34 +9,41 @@ import numpy as np
 from ...search.formulation import formulate
 from ...search.run import Run
 from ...search.solution import Solution
-from .layout import Layout
-from .menu import Menu
+from .facilities import Facilities
+from .solution import CostSolution
 
 # The most pairs of a point and a possible server, as for the least distance.
 MOST_PAIRS = 40_000
 
 
-def pair_count(menu: Menu) -> int:
-    return menu.instance.n * int(menu.slots.sum())
+def pair_count(facilities: Facilities) -> int:
+    return facilities.instance.n * int(facilities.slots.sum())
 
 
-def solve_exactly(menu: Menu, run: Run, nodes: int) -> tuple[Layout | None, bool]:
-    """The best layout found, and whether it is proved the best or, if None, that there is none."""
-    option = np.repeat(np.arange(len(menu)), menu.slots)
-    instance = menu.instance.subset(
-        np.arange(menu.instance.n), menu.site, lower=menu.lower, upper=menu.upper
+def solve_exactly(facilities: Facilities, run: Run, nodes: int) -> tuple[CostSolution | None, bool]:
+    """The best solution found, and whether that is proved: for None, that there is none."""
+    option = np.repeat(np.arange(len(facilities)), facilities.slots)
+    instance = facilities.instance.subset(
+        np.arange(facilities.instance.n),
+        facilities.site,
+        lower=facilities.lower,
+        upper=facilities.upper,
     )
     point, server = np.divmod(np.arange(instance.n * len(option)), len(option))
-    formulation = formulate(instance, option, menu.fixed[option], point, server)
+    formulation = formulate(instance, option, facilities.fixed[option], point, server)
     builder, opened = formulation.builder, formulation.opened
-    for uses, allowed in zip(*menu.rules):
+    for uses, allowed in zip(*facilities.constraints):
         builder.put(builder.rows(1, -np.inf, 1e3 * allowed), opened, 1e3 * uses[option])
-    _, first, lot = np.unique(menu.site[option], return_index=True, return_inverse=True)
-    builder.put(builder.rows(len(first), -np.inf, menu.slots[option[first]])[lot], opened, 1.0)
+    _, first, site_index = np.unique(
+        facilities.site[option], return_index=True, return_inverse=True
+    )
+    builder.put(
+        builder.rows(len(first), -np.inf, facilities.slots[option[first]])[site_index], opened, 1.0
+    )
     program = builder.program(nodes)
-    program.cost[opened] = menu.cost[option] / formulation.scale
+    program.cost[opened] = facilities.cost[option] / formulation.scale
     # The first row of a formulation counts the servers.
-    program.row_lower[0], program.row_upper[0] = menu.fewest, menu.most
+    program.row_lower[0], program.row_upper[0] = facilities.fewest, facilities.most
     # Solvers stop within an absolute gap, and lose digits beside very large costs.
     largest = float(program.cost.max())
     outcome = run.solve(replace(program, cost=program.cost * min(1.0, 1e9 / (largest or 1.0))))
@@ -45,9 +51,9 @@ def solve_exactly(menu: Menu, run: Run, nodes: int) -> tuple[Layout | None, bool
         return None, outcome.proved
     found = formulation.solution(outcome.values, run)
     choice, servers = found.sites, np.arange(len(found.sites))
-    if not menu.admits(choice):
+    if not facilities.admits(choice):
         return None, False
-    solution = Solution(
-        menu.servers(choice), servers, found.point, found.server, found.share, found.prices
+    shares = Solution(
+        facilities.servers(choice), servers, found.point, found.server, found.share, found.prices
     )
-    return Layout(choice, solution, float(menu.cost[choice].sum())), outcome.proved
+    return CostSolution(choice, shares, float(facilities.cost[choice].sum())), outcome.proved

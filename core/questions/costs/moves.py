@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Floats, Ints, pair_keys, ranks, smallest, totals
-from .table import Standing, Table, Verdict
+from .transport import Estimate, RowAssignment, TransportTable
 
 # Exchanges that are priced exactly, for each server; and the exchanges and openings that are kept.
 EXCHANGES, KEPT_EXCHANGES, KEPT_OPENINGS = 8, 160, 40
@@ -24,7 +24,7 @@ NONE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
+class SingleMoves:
     #: The server that closes and the option that opens; either may be `NONE`.
     out: Ints
     into: Ints
@@ -35,62 +35,69 @@ class Moves:
     price: Floats
     rise: Floats
 
-    def made(self, verdict: Verdict, moves: Ints) -> tuple[Ints, Floats]:
+    def made(self, estimate: Estimate, moves: Ints) -> tuple[Ints, Floats]:
         """The choice after these moves, and its likely prices."""
         rise, new = self.rise[moves].sum(axis=0), moves[self.into[moves] != NONE]
         out = self.out[moves][self.out[moves] != NONE]
-        prices = verdict.prices + rise
-        prices[prices * verdict.prices < 0] = 0.0
+        prices = estimate.prices + rise
+        prices[prices * estimate.prices < 0] = 0.0
         own = self.price[new] + np.append(rise, 0.0)[self.out[new]] * (self.price[new] != 0)
-        choice = np.append(np.delete(verdict.choice, out), self.into[new])
+        choice = np.append(np.delete(estimate.choice, out), self.into[new])
         order = np.argsort(choice, kind="stable")
         return choice[order], np.append(np.delete(prices, out), own)[order]
 
 
-def single_moves(table: Table, verdict: Verdict, standing: Standing, merit: Floats) -> Moves:
+def single_moves(
+    table: TransportTable, estimate: Estimate, assignment: RowAssignment, merit: Floats
+) -> SingleMoves:
     """The most promising moves. `merit` is each option's value in a relaxation, and then a 0."""
-    menu, choice, prices, k = table.menu, verdict.choice, verdict.prices, len(verdict.choice)
-    binding = np.where(prices > 0, menu.upper[choice], menu.lower[choice])
-    closing = standing.loss + prices * binding - menu.cost[choice]
-    added, taker, row = table.fill(standing.last)
-    opening, load = menu.cost + added.value, table.workload * table.amount
+    facilities, choice, prices, k = (
+        table.facilities,
+        estimate.choice,
+        estimate.prices,
+        len(estimate.choice),
+    )
+    binding = np.where(prices > 0, facilities.upper[choice], facilities.lower[choice])
+    closing = assignment.loss + prices * binding - facilities.cost[choice]
+    added, taker, row = table.solve_knapsacks(assignment.last)
+    opening, load = facilities.cost + added.value, table.workload * table.amount
     # Where the rows of a closing server go, and whose rows an opening one takes.
-    bequest = _sums(standing.holder, standing.heir, load, (k, k))
-    drawn = _sums(taker, standing.holder[row], added.taken * load[row], (len(menu), k))
-    rescued, gains = _savings(table, standing, added.price)
+    released = _sums(assignment.holder, assignment.runner_up, load, (k, k))
+    drawn = _sums(taker, assignment.holder[row], added.taken * load[row], (len(facilities), k))
+    rescued, gains = _savings(table, assignment, added.price)
 
-    free, movable = menu.has_room(choice), np.flatnonzero(~menu.fixed[choice])
+    free, movable = facilities.has_room(choice), np.flatnonzero(~facilities.fixed[choice])
     guess = closing[:, None] + opening - rescued
-    possible = ((rescued > 0) & free) | (menu.site[choice, None] == menu.site)
-    possible &= ~menu.fixed[choice, None] & (choice[:, None] != np.arange(len(menu)))
+    possible = ((rescued > 0) & free) | (facilities.site[choice, None] == facilities.site)
+    possible &= ~facilities.fixed[choice, None] & (choice[:, None] != np.arange(len(facilities)))
     out, into = np.nonzero(possible)
     order = np.lexsort((guess[out, into] + merit[into], out))
     order = order[ranks(out[order]) < max(EXCHANGES, 3 * KEPT_EXCHANGES // (2 * k))]
     out, into = out[order], into[order]
-    change, price, shift = guess[out, into], added.price[into], bequest[out]
+    change, price, shift = guess[out, into], added.price[into], released[out]
     if table.limited and len(out):
-        payments = np.where(standing.shares > 0, standing.following, standing.last)
-        filling, move, row = table.fill(payments[out], into)
-        change, price = closing[out] + menu.cost[into] + filling.value, filling.price
+        multipliers = np.where(assignment.shares > 0, assignment.following, assignment.last)
+        knapsacks, move, row = table.solve_knapsacks(multipliers[out], into)
+        change, price = closing[out] + facilities.cost[into] + knapsacks.value, knapsacks.price
         giver = np.where(
-            standing.holder[row] == out[move], standing.heir[row], standing.holder[row]
+            assignment.holder[row] == out[move], assignment.runner_up[row], assignment.holder[row]
         )
-        shift = shift - _sums(move, giver, filling.taken * load[row], shift.shape)
+        shift = shift - _sums(move, giver, knapsacks.taken * load[row], shift.shape)
 
     best = smallest(change + merit[into] - merit[choice[out]], KEPT_EXCHANGES)
     new = np.flatnonzero(free)
     new = new[smallest((opening + merit[:-1])[new], KEPT_OPENINGS)]
     out = np.concatenate([out[best], movable, np.full(len(new), NONE)])
     into = np.concatenate([into[best], np.full(len(movable), NONE), new])
-    shift = np.vstack([shift[best], bequest[movable], -drawn[new]])
-    rise = RESPONSE * shift @ table.response(verdict) if table.limited else 0 * shift
-    strain = rise @ shift.T
-    table.work += 40 * strain.size + 1_000_000
-    return Moves(
+    shift = np.vstack([shift[best], released[movable], -drawn[new]])
+    rise = RESPONSE * shift @ table.response(estimate) if table.limited else 0 * shift
+    interaction = rise @ shift.T
+    table.work += 40 * interaction.size + 1_000_000
+    return SingleMoves(
         out,
         into,
-        np.concatenate([change[best], closing[movable], opening[new]]) + np.diag(strain) / 2,
-        strain + _overlaps(table, choice, out, into, rescued, gains),
+        np.concatenate([change[best], closing[movable], opening[new]]) + np.diag(interaction) / 2,
+        interaction + _overlaps(table, choice, out, into, rescued, gains),
         np.concatenate([price[best], np.zeros(len(movable)), added.price[new]]),
         rise,
     )
@@ -100,24 +107,31 @@ def _sums(first: Ints, second: Ints, values: Floats, shape: tuple[int, ...]) -> 
     return totals(pair_keys(first, second, shape[1]), values, shape[0] * shape[1]).reshape(shape)
 
 
-def _savings(table: Table, standing: Standing, prices: Floats) -> tuple[Floats, sparse.csr_matrix]:
+def _savings(
+    table: TransportTable, assignment: RowAssignment, prices: Floats
+) -> tuple[Floats, sparse.csr_matrix]:
     """(k, options) what an option saves the rows of a server that closes, beyond what it saves
     them anyway; and (options, rows) the roots of the latter."""
-    at = np.flatnonzero(table.cost < standing.following)
+    at = np.flatnonzero(table.cost < assignment.following)
     option, row = np.divmod(at, table.cost.shape[1])
     priced = table.cost.take(at) + prices[option] * table.workload[row]
-    saved = np.maximum(standing.following[row] - np.maximum(priced, standing.last[row]), 0)
+    saved = np.maximum(assignment.following[row] - np.maximum(priced, assignment.last[row]), 0)
     starts = np.searchsorted(option, np.arange(len(prices) + 1))
     savings = sparse.csr_matrix((saved, row, starts), table.cost.shape)
-    roots = np.sqrt(np.maximum(standing.last[row] - priced, 0))
+    roots = np.sqrt(np.maximum(assignment.last[row] - priced, 0))
     gains = sparse.csr_matrix((roots, row.copy(), starts.copy()), table.cost.shape)
     gains.eliminate_zeros()
     table.work += table.cost.size // 4 + 30 * len(at)
-    return (savings @ standing.shares.T).T, gains
+    return (savings @ assignment.shares.T).T, gains
 
 
 def _overlaps(
-    table: Table, choice: Ints, out: Ints, into: Ints, rescued: Floats, gains: sparse.csr_matrix
+    table: TransportTable,
+    choice: Ints,
+    out: Ints,
+    into: Ints,
+    rescued: Floats,
+    gains: sparse.csr_matrix,
 ) -> Floats:
     """Two new servers cannot both win a row, and one may take in those of a third that closes."""
     opens, closes = into != NONE, np.flatnonzero(into == NONE)
@@ -127,8 +141,8 @@ def _overlaps(
     overlap[np.ix_(opens, opens)] = shared[option][:, option]
     overlap[closes] = -rescued[out[closes]][:, into] * opens
     overlap[:, closes] = overlap[closes].T
-    site = table.menu.site[into]
-    alone = opens & (table.menu.slots[into] == 1)
+    site = table.facilities.site[into]
+    alone = opens & (table.facilities.slots[into] == 1)
     clash = ((out[:, None] == out) & (out != NONE)) | (
         (site[:, None] == site) & alone & alone[:, None]
     )

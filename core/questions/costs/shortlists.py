@@ -1,4 +1,4 @@
-"""Where there are too many sites to look at all of them at once, which to look at."""
+"""Where there are too many sites to look at all at once: the candidate lists."""
 
 from __future__ import annotations
 
@@ -9,54 +9,58 @@ from ...arrays import Floats, Ints, chunks, ranks, totals
 from ...search.instance import Instance
 from ...search.nearby import apart
 from ...search.run import Run
-from .menu import Menu
+from .facilities import Facilities
 
 # Sites for each server, and in all at the least. Up to twice as many are simply all taken.
 SITES_EACH, FEWEST_SITES = 10, 160
 # An option that a relaxation opens this far is always looked at.
 OPEN = 0.03
 # Points that no server reaches bring in the sites nearest to this many of them.
-STRAYS = 60
+SAMPLED_POINTS = 60
 # The most costs that are kept for the sites of a network: 320 MB.
 MOST_ROUTED_CELLS = 40_000_000
 
 
-def homes(menu: Menu, choice: Ints) -> Ints:
+def homes(facilities: Facilities, choice: Ints) -> Ints:
     """For each option, the server of the choice that is nearest to it."""
-    instance, servers = menu.instance, menu.site[choice]
+    instance, servers = facilities.instance, facilities.site[choice]
     if instance.site_positions is not None:
         positions = instance.site_positions
-        return cKDTree(positions[servers]).query(positions)[1][menu.site]
-    return apart(instance, servers, np.arange(instance.m)).argmin(axis=0)[menu.site]
+        return cKDTree(positions[servers]).query(positions)[1][facilities.site]
+    return apart(instance, servers, np.arange(instance.m)).argmin(axis=0)[facilities.site]
 
 
-def shortlist(menu: Menu, among: Ints, home: Ints, kept: Ints, dislike: Floats, run: Run) -> Ints:
+def shortlist(
+    facilities: Facilities, among: Ints, home: Ints, kept: Ints, score: Floats, run: Run
+) -> Ints:
     """The `kept` options, and for each server the best of those near it and some at random."""
-    starts = np.flatnonzero(np.diff(menu.site[among], prepend=-1))
+    starts = np.flatnonzero(np.diff(facilities.site[among], prepend=-1))
     if not len(starts):
         return np.unique(kept)
-    sites, cell = menu.site[among[starts]], home[among[starts]]
+    sites, cell = facilities.site[among[starts]], home[among[starts]]
     wanted = max(SITES_EACH * len(np.unique(cell)), FEWEST_SITES)
     if len(sites) > 2 * wanted:
-        luck, least = run.random.random(len(sites)), np.minimum.reduceat(dislike[among], starts)
-        by_merit, rank = np.lexsort((luck, least, cell)), np.zeros(len(sites))
+        noise, least = run.random.random(len(sites)), np.minimum.reduceat(score[among], starts)
+        by_merit, rank = np.lexsort((noise, least, cell)), np.zeros(len(sites))
         rank[by_merit] = ranks(cell[by_merit])
         # The best sites of a cell stand side by side, so the draw favours them only mildly.
-        order = np.lexsort((luck * (1 + rank) ** 0.7, cell))
+        order = np.lexsort((noise * (1 + rank) ** 0.7, cell))
         each = wanted / len(np.unique(cell))
         sites = sites[order[ranks(cell[order]) < each]]
-    return np.union1d(among[np.isin(menu.site[among], np.append(sites, menu.site[kept]))], kept)
+    return np.union1d(
+        among[np.isin(facilities.site[among], np.append(sites, facilities.site[kept]))], kept
+    )
 
 
-def options_near(menu: Menu, points: Ints, run: Run) -> Ints:
+def options_near(facilities: Facilities, points: Ints, run: Run) -> Ints:
     """The options at the nearest sites of some of these points."""
-    instance, near = menu.instance, [np.zeros(0, int)]
-    usable = np.unique(menu.site)
-    for some in chunks(run.random.permutation(points)[:STRAYS], len(usable)):
+    instance, near = facilities.instance, [np.zeros(0, int)]
+    usable = np.unique(facilities.site)
+    for some in chunks(run.random.permutation(points)[:SAMPLED_POINTS], len(usable)):
         near.append(
             usable[np.argsort(instance.block(some, usable))[:, : instance.most_copies]].ravel()
         )
-    return np.flatnonzero(np.isin(menu.site, np.concatenate(near)))
+    return np.flatnonzero(np.isin(facilities.site, np.concatenate(near)))
 
 
 def routed(instance: Instance, site_cost: Floats, most: int, run: Run) -> tuple[Instance, Ints]:
@@ -69,8 +73,8 @@ def routed(instance: Instance, site_cost: Floats, most: int, run: Run) -> tuple[
         near = instance.costs.nearest(instance.columns)[0][instance.rows]
         pull = totals(near, instance.weight, instance.m) + 0.1 * instance.n / instance.m
         pull = pull ** (2 / 3) / (np.nan_to_num(site_cost) + np.nanmean([*site_cost, 1e-300]))
-        luck = run.random.exponential(size=instance.m) / pull * ~instance.fixed
-        sites = np.sort(np.argsort(luck)[: max(most, int(instance.fixed.sum()))])
+        noise = run.random.exponential(size=instance.m) / pull * ~instance.fixed
+        sites = np.sort(np.argsort(noise)[: max(most, int(instance.fixed.sum()))])
         while not instance.complete:
             cost = instance.unit_cost(
                 instance.costs.nearest(instance.columns[sites])[1][instance.rows]

@@ -15,13 +15,13 @@ from ...model.plan import Plan
 from ...model.servers import with_servers
 from ...model.settings import Settings
 from ...search.centring import padded, recentred
-from ...search.covering.allowance import Allowance
+from ...search.covering.params import CoveringParams
 from ...search.fixed_sites import nearest_plan, plan_at, plan_of, shortfall
 from ...search.planner import Planner
 from ...search.run import Run
 from .check import refuse_if_out_of_reach
-from .choosing import Chosen, choose
 from .question import Coverage, CoverageAnswer
+from .search import CoverResult, search_sites
 
 # Servers move to the middle of their points this often. Later rounds gain little.
 CENTRINGS = 3
@@ -59,7 +59,7 @@ def _answer(
 ) -> CoverageAnswer:
     """The sites are chosen for `posed`, which has other lower limits if those are soft."""
     with run.stage(0.0, 0.8):
-        chosen = choose(posed, Allowance.of(settings), run)
+        chosen = search_sites(posed, CoveringParams.of(settings), run)
     must_meet = question.budget is None or question.target_percent != 100
     kept = posed if posed.problem.limits.lower.any() else question
     with run.stage(0.8, 1.0):
@@ -67,7 +67,7 @@ def _answer(
         if not (must_meet and chosen.servers_bound == math.inf):
             plans += _rescued(kept, chosen, plans, settings, run, planner)
     answers = [question.judge(plan) for plan in plans]
-    best = min(answers, key=_badness, default=None)
+    best = min(answers, key=_rank, default=None)
     if best is None or (must_meet and not best.meets_target):
         raise _failure(question, chosen, best, run)
     met = question.target_percent is not None and best.meets_target
@@ -83,7 +83,7 @@ def _answer(
     return replace(best, plan=plan, servers_bound=int(min(fewest, MOST_SERVERS)) if met else None)
 
 
-def _badness(answer: CoverageAnswer) -> tuple[float, ...]:
+def _rank(answer: CoverageAnswer) -> tuple[float, ...]:
     missed, *unserved = shortfall(answer.problem, answer.plan)
     met = answer.meets_target
     servers = len(answer.plan.sites) if met else 0
@@ -91,7 +91,7 @@ def _badness(answer: CoverageAnswer) -> tuple[float, ...]:
 
 
 def _plans_at(
-    question: Coverage, chosen: Chosen, settings: Settings, run: Run, planner: Planner
+    question: Coverage, chosen: CoverResult, settings: Settings, run: Run, planner: Planner
 ) -> list[Plan]:
     """Valid plans on the chosen sites, once those have moved to the middle of their points."""
     problem, choice, sites = question.problem, chosen.choice, chosen.choice.sites
@@ -127,7 +127,7 @@ def _plans_at(
 
 def _rescued(
     question: Coverage,
-    chosen: Chosen,
+    chosen: CoverResult,
     plans: list[Plan],
     settings: Settings,
     run: Run,
@@ -177,7 +177,7 @@ def _stated(answer: CoverageAnswer, bound: float) -> float:
 
 
 def _failure(
-    question: Coverage, chosen: Chosen, best: CoverageAnswer | None, run: Run
+    question: Coverage, chosen: CoverResult, best: CoverageAnswer | None, run: Run
 ) -> PackError:
     target, budget = question.target_percent, question.budget
     problem, limits = question.problem, question.problem.limits

@@ -1,4 +1,4 @@
-"""The least longest trip."""
+"""The vertex p-centre problem: the least longest trip. Start at `planning.py`."""
 
 from ...model.declaration import Declaration, Sense, declare
 from ...model.options import ALL_OPTIONS, TERRITORY_RULES, Option

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...model.plan import Plan, longest_trip
 from ...search.centring import padded
-from ...search.covering.allowance import Allowance
-from ...search.covering.cover import Choice, Cover, Points, Sites
+from ...search.covering.instance import Choice, CoveringInstance, Points, Sites
+from ...search.covering.params import CoveringParams
 from ...search.covering.program import CoverProgram
 from ...search.fixed_sites import nearest_plan, plan_of
-from .limited import rank
+from .capacitated import rank
 from .trips import Trips, just_below, within
 
 # With load unserved, a point that has nothing but an objective weight is worth this share.
@@ -20,7 +20,7 @@ TOKEN_WORTH = 1e-4
 
 
 def proved(
-    trips: Trips, best: Plan, bound: float | None, allowance: Allowance
+    trips: Trips, best: Plan, bound: float | None, params: CoveringParams
 ) -> tuple[Plan, float | None]:
     """The best plan and bound. Without a bound, it is not yet known how much can be served."""
     problem, run = trips.problem, trips.run
@@ -28,14 +28,14 @@ def proved(
     token = (worth == 0) & ((problem.weight > 0) | (not problem.allow_unserved))
     points = Points.of(problem, np.where(token, TOKEN_WORTH * worth.mean(), worth))
     sites, k = Sites.of(problem), problem.server_count
-    if len(points.rows) * len(sites.columns) > allowance.pairs:
-        allowance.forgo_program()
+    if len(points.rows) * len(sites.columns) > params.pairs:
+        params.forgo_program()
         return best, bound
     longest = math.inf if bound is None else longest_trip(problem, best)
     pairs = trips.pairs(points.rows, sites.columns, longest)
 
     def program_for(radius: float) -> CoverProgram:
-        cover = Cover(points, sites, within(pairs, radius), problem.fractional)
+        cover = CoveringInstance(points, sites, within(pairs, radius), problem.fractional)
         return CoverProgram(cover, k * sites.limited, k)
 
     def better(choice: Choice) -> Plan:
@@ -46,12 +46,12 @@ def proved(
             plan = plan_of(problem, chosen, *choice.rows)
         return min(best, plan, key=lambda each: rank(problem, each))
 
-    if not allowance.admits(Cover(points, sites, within(pairs, longest))):
+    if not params.admits(CoveringInstance(points, sites, within(pairs, longest))):
         return best, bound
     missing = (0.0, 0.0)
     if problem.allow_unserved:
         program = program_for(longest)
-        found, proofs = program.minimise([program.first, program.backups], allowance.nodes, run)
+        found, proofs = program.minimise([program.first, program.backups], params.nodes, run)
         if found is None or proofs < 2:
             return best, bound
         first, backups = (whole - got for whole, got in zip(points.whole, found.served))
@@ -65,7 +65,7 @@ def proved(
         program = program_for(radii[middle])
         for aim, most, whole in zip((program.first, program.backups), missing, points.whole):
             program.cap(aim, most if most > 1e-9 * whole else 0.0)
-        found, proofs = program.minimise([program.first + program.backups], allowance.nodes, run)
+        found, proofs = program.minimise([program.first + program.backups], params.nodes, run)
         before, halving = best, True
         if found is not None:
             best = better(found)

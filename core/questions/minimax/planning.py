@@ -16,15 +16,15 @@ from ...model.plan import Plan, longest_trip
 from ...model.problem import Problem
 from ...model.settings import Effort, Method, Settings
 from ...search.centring import padded, recentred
-from ...search.covering.allowance import Allowance
-from ...search.covering.cover import Sites
+from ...search.covering.instance import Sites
+from ...search.covering.params import CoveringParams
 from ...search.fixed_sites import nearest_plan, plan_at
 from ...search.planner import Planner
 from ...search.run import Run
+from .capacitated import fractional_radius, power_plan, rank, shortened, tightened
 from .exact import proved
-from .limited import fair_plan, radius_of_shares, rank, shortened, tightened
 from .question import Minimax, MinimaxAnswer
-from .shrinking import MANY_POINTS, Shrinking
+from .radius_search import MANY_POINTS, RadiusSearch
 from .trips import Trips, just_below
 
 # Servers move to the middle of their points this often, at the start and at the end.
@@ -36,17 +36,17 @@ ROUNDS = {Effort.QUICK: 2, Effort.NORMAL: 6, Effort.THOROUGH: 15}
 def least_longest(
     question: Minimax, settings: Settings, run: Run, planner: Planner
 ) -> MinimaxAnswer:
-    problem, allowance = question.problem, Allowance.of(settings)
+    problem, params = question.problem, CoveringParams.of(settings)
     inner = replace(settings, method=Method.SEARCH)
     try:
         hard = replace(problem, soft_limits=False) if problem.soft_limits else problem
-        plan, bound = _solved(hard, allowance, inner, run, planner)
+        plan, bound = _solved(hard, params, inner, run, planner)
     except (InfeasibleError, NoPlanError):
         if not problem.soft_limits:
             raise
         refuse_if_impossible(problem)
         trips = _trips(problem, run)
-        plan = fair_plan(trips, math.inf, inner, planner)
+        plan = power_plan(trips, math.inf, inner, planner)
         plan = recentred(problem, plan, run, longest_trip(problem, plan), for_longest=True)
         bound = float(trips.to(trips.sites.columns)[1].max()) if _serves(trips, plan) else None
     longest, unserved = longest_trip(problem, plan), unserved_worth(problem, plan)
@@ -58,21 +58,21 @@ def least_longest(
 
 
 def _solved(
-    problem: Problem, allowance: Allowance, settings: Settings, run: Run, planner: Planner
+    problem: Problem, params: CoveringParams, settings: Settings, run: Run, planner: Planner
 ) -> tuple[Plan, float | None]:
     refuse_if_impossible(problem)
     trips = _trips(problem, run)
     limited = bool(problem.limits.lower.any() or np.isfinite(problem.limits.upper).any())
     with run.stage(0.0, 0.3 if limited else 0.9):
-        brief = allowance.share(0.25) if limited else allowance
-        free = _shrunk(trips, _first_sites(trips), brief)
+        brief = params.share(0.25) if limited else params
+        free = _least_radius(trips, _first_sites(trips), brief)
     plan = nearest_plan(problem, free.sites)
     bound: float | None = free.bound
     if free.longest == math.inf or check(problem, plan):
         with run.stage(0.3, 0.9):
-            plan, bound = _constrained(trips, free, allowance, settings, planner)
+            plan, bound = _constrained(trips, free, params, settings, planner)
         if bound is None or bound < just_below(longest_trip(problem, plan)):
-            plan, bound = proved(trips, plan, bound, allowance)
+            plan, bound = proved(trips, plan, bound, params)
     with run.stage(0.9, 1.0):
         return _nearer(problem, plan, settings, run, planner), bound
 
@@ -96,7 +96,7 @@ def _first_sites(trips: Trips) -> Ints:
     return padded(problem, sites, (trips.need > 0) * 1.0, trips.run)
 
 
-def _shrunk(trips: Trips, sites: Ints, allowance: Allowance) -> Shrinking:
+def _least_radius(trips: Trips, sites: Ints, params: CoveringParams) -> RadiusSearch:
     problem, run = trips.problem, trips.run
     longest = trips.to(sites)[1].max()
     for _ in range(CENTRINGS):
@@ -105,31 +105,31 @@ def _shrunk(trips: Trips, sites: Ints, allowance: Allowance) -> Shrinking:
         if shorter >= longest or problem.starved[moved].any():
             break
         sites, longest = moved, shorter
-    shrinking = Shrinking(trips, sites, allowance)
+    search = RadiusSearch(trips, sites, params)
     if problem.slots.sum() == problem.server_count:
-        shrinking.bound = shrinking.longest
+        search.bound = search.longest
     with run.stage(0.0, 0.9):
-        shrinking.search()
-    shrinking.prove()
-    return shrinking
+        search.search()
+    search.prove()
+    return search
 
 
 def _constrained(
-    trips: Trips, free: Shrinking, allowance: Allowance, settings: Settings, planner: Planner
+    trips: Trips, free: RadiusSearch, params: CoveringParams, settings: Settings, planner: Planner
 ) -> tuple[Plan, float | None]:
     """Where the nearest servers at the best sites break limits, or leave points out."""
     problem, run = trips.problem, trips.run
     with run.stage(0.0, 0.5):
-        plan = fair_plan(trips, free.longest, settings, planner)
+        plan = power_plan(trips, free.longest, settings, planner)
     bound: float | None = free.bound
     if not _serves(trips, plan) or free.bound == math.inf:
         # The points that this plan serves stay served.
         held = totals(plan.point, plan.share, len(trips.need))
         trips, bound = Trips(problem, np.where(held > 1e-6, held, 0.0), run), None
     elif problem.slots.sum() == problem.server_count:
-        bound = max(free.bound, radius_of_shares(trips, plan.sites, longest_trip(problem, plan)))
+        bound = max(free.bound, fractional_radius(trips, plan.sites, longest_trip(problem, plan)))
     if not Sites.of(problem).limited:
-        again = nearest_plan(problem, _shrunk(trips, plan.sites, allowance).sites)
+        again = nearest_plan(problem, _least_radius(trips, plan.sites, params).sites)
         return min(plan, again, key=lambda each: rank(problem, each)), bound
     with run.stage(0.5, 1.0):
         plan = shortened(trips, plan, ROUNDS[settings.effort], settings, planner)

@@ -11,9 +11,9 @@ from scipy import sparse
 from ...arrays import Floats, Ints, ranks, totals
 from ...model.nearest import nearest_shares
 from ...model.problem import Problem
-from ...search.covering.cover import Cover, Points, Sites
+from ...search.covering.aggregation import evenly
+from ...search.covering.instance import CoveringInstance, Points, Sites
 from ...search.covering.pairs import ROUNDING, distances_within
-from ...search.covering.thinning import evenly
 from ...search.run import Run
 
 
@@ -67,12 +67,14 @@ class Trips:
         self.run.work += min(len(points), len(sites)) * problem.costs.search_work / 2
         return sparse.coo_matrix((trip, (row, column)), (len(points), len(sites)))
 
-    def cover(self, points: Ints, sites: Sites, pairs: sparse.coo_matrix, radius: float) -> Cover:
+    def cover(
+        self, points: Ints, sites: Sites, pairs: sparse.coo_matrix, radius: float
+    ) -> CoveringInstance:
         """Every one of these points is worth the same."""
         ones = np.ones(len(points))
         served = Points(points, ones, ones, self.need[points], self.problem.workload[points])
         self.run.work += 5e-4 + 3e-8 * pairs.nnz
-        return Cover(served, sites, within(pairs, radius), self.problem.fractional)
+        return CoveringInstance(served, sites, within(pairs, radius), self.problem.fractional)
 
 
 def within(pairs: sparse.coo_matrix, radius: float) -> sparse.csc_matrix:

@@ -1,1 +1,1 @@
-"""Choosing sites when all that matters is whether a point is within reach of one."""
+"""Covering problems, which coverage and the longest trip both come down to."""

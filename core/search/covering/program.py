@@ -21,11 +21,11 @@ from scipy import sparse
 from ...arrays import Floats, Ints, pair_keys, ranks
 from ...programs.program import Builder, Program
 from ..run import Run
-from .cover import Choice, Cover
+from .instance import Choice, CoveringInstance
 
 
 class CoverProgram:
-    def __init__(self, cover: Cover, least: int, most: int) -> None:
+    def __init__(self, cover: CoveringInstance, least: int, most: int) -> None:
         self.cover, points, sites = cover, cover.points, cover.sites
         self._site = np.repeat(np.arange(cover.m), sites.slots)
         builder = Builder()

@@ -1,13 +1,12 @@
-"""Bounds from the linear relaxation of covering.
+"""Lagrangian bounds for covering, which equal those of the linear relaxations.
 
-Let each point i offer a payment p[i] >= 0 to every site that reaches it. A site's *takings* are the
-sum of its offers. Whatever the payments are,
+Give each point i a multiplier u[i] >= 0, and let s[j] be their sum over the reach of site j. Then
 
-    worth served   <= sum (worth[i] - p[i])+  +  the most that the allowed sites can take
-    servers needed >= sum q[i] * p[i]  -  sum (takings[j] - 1)+
+    worth served   <= sum (worth[i] - u[i])+  +  the largest total of s[j] over allowed sites
+    servers needed >= sum q[i] * u[i]  -  sum (s[j] - 1)+
 
-The payments come from the primal-dual iteration of Chambolle and Pock, with their diagonal steps.
-It needs two sparse products a step, and can be stopped at any time.
+The multipliers come from the diagonally preconditioned primal-dual iteration of Pock and Chambolle
+(2011). It needs two sparse products a step, and can be stopped at any time.
 """
 
 from __future__ import annotations
@@ -20,34 +19,34 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, smallest
 from ..run import Run
-from .allowance import Allowance
-from .cover import Cover, Points, Sites
+from .instance import CoveringInstance, Points, Sites
+from .params import CoveringParams
 
 # Steps between two looks at all sites, and at the bound.
 ROUND_STEPS = 40
-# In between, only the sites whose takings are within this share of the going rate take part.
+# In between, only the sites whose sums are within this share of the price of a server take part.
 ACTIVE_MARGIN = 0.15
 # The iteration ends when four rounds have gained less than this share of what is still open.
 STALL = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Ceiling:
-    """What payments prove about the first copies that any number of servers can serve."""
+class CoverageBound:
+    """What multipliers prove about the first copies that any number of servers can serve."""
 
     sites: Sites
     budget: float
-    #: The worth that is offered to no site, and the (m,) takings.
-    unpaid: float
-    takings: Floats
+    #: The first term of the bound, and the (m,) s.
+    constant: float
+    site_sums: Floats
 
     def at(self, count: int) -> float:
         free, new = ~self.sites.fixed, count - int(self.sites.fixed.sum())
-        offers, cost = self.takings[free], self.sites.cost[free]
+        sums, cost = self.site_sums[free], self.sites.cost[free]
 
         def priced(price: float) -> tuple[float, float]:
-            """The most takings when money has this price, and what the best sites then cost."""
-            profit = offers - price * cost
+            """The largest total when money has this price, and what the best sites then cost."""
+            profit = sums - price * cost
             best = smallest(-profit, max(new, 0))
             best = best[profit[best] > 0]
             refund = price * self.budget if price else 0.0
@@ -55,13 +54,13 @@ class Ceiling:
 
         most, spent = priced(0.0)
         if spent > self.budget:
-            low, high = 0.0, float((offers[cost > 0] / cost[cost > 0]).max())
+            low, high = 0.0, float((sums[cost > 0] / cost[cost > 0]).max())
             for _ in range(30):
                 middle = (low + high) / 2
                 value, spent = priced(middle)
                 low, high = (middle, high) if spent > self.budget else (low, middle)
                 most = min(most, value)
-        return self.unpaid + most + float(self.takings[self.sites.fixed].sum())
+        return self.constant + most + float(self.site_sums[self.sites.fixed].sum())
 
     def fewest(self, wanted: float, most: int) -> int:
         """No fewer servers serve this worth. It stops at `most`."""
@@ -79,47 +78,49 @@ def capacity(points: Points, sites: Sites, count: int, reached: Floats | float) 
     return float(room[roomiest].sum() + (points.first - points.workload).sum())
 
 
-def fewest_servers(cover: Cover, found: int, allowance: Allowance, run: Run) -> int:
+def fewest_servers(cover: CoveringInstance, found: int, params: CoveringParams, run: Run) -> int:
     """No fewer servers reach every copy of every point. It stops at `found`."""
     need, bounds = np.ceil(cover.points.copies), [0.0]
     degree = np.maximum(np.diff(cover.by_point.indptr), 1)
-    iteration = _Iteration(cover, run, 1.0 / degree, need, found)
+    iteration = _PrimalDual(cover, run, 1.0 / degree, need, found)
     by_point, reached = cover.by_point, np.diff(cover.by_point.indptr) > 0
 
-    def value(payments: Floats, takings: Floats) -> float:
-        profit = np.where(cover.sites.fixed, takings - 1, np.maximum(takings - 1, 0))
-        return float((need * payments).sum() - profit.sum())
+    def value(multipliers: Floats, site_sums: Floats) -> float:
+        profit = np.where(cover.sites.fixed, site_sums - 1, np.maximum(site_sums - 1, 0))
+        return float((need * multipliers).sum() - profit.sum())
 
-    for payments, takings in iteration.rounds(allowance):
+    for multipliers, site_sums in iteration.rounds(params):
         # Among many sites that are alike, a slight excess counts many times. So scale it away.
         most = np.ones(cover.n)
         if by_point.nnz:
             most[reached] = np.maximum.reduceat(
-                takings[by_point.indices], by_point.indptr[:-1][reached]
+                site_sums[by_point.indices], by_point.indptr[:-1][reached]
             )
-        scaled = payments / np.maximum(most, 1e-9)
-        values = (value(payments, takings), value(scaled, cover.reach.T @ scaled))
+        scaled = multipliers / np.maximum(most, 1e-9)
+        values = (value(multipliers, site_sums), value(scaled, cover.reach.T @ scaled))
         bounds.append(max(bounds[-1], *values))
         if bounds[-1] > found - 1 + 1e-6 or _stalled(bounds, math.floor(bounds[-1]) + 1):
             break
     return math.ceil(bounds[-1] - 1e-6)
 
 
-class Relaxation:
+class MaximalCoverDual:
     """Of the most first copies that `count` servers within the budget serve, limits aside."""
 
     def __init__(
-        self, cover: Cover, count: int, found: float, allowance: Allowance, run: Run
+        self, cover: CoveringInstance, count: int, found: float, params: CoveringParams, run: Run
     ) -> None:
         """It stops when the bound is down to `found`."""
         self.cover, self.count, worth = cover, count, cover.points.first
-        self._iteration = _Iteration(cover, run, worth, None, count)
+        self._iteration = _PrimalDual(cover, run, worth, None, count)
         bounds = [math.inf]
-        for payments, takings in self._iteration.rounds(allowance):
-            ceiling = Ceiling(cover.sites, cover.budget, float((worth - payments).sum()), takings)
-            bounds.append(min(bounds[-1], ceiling.at(count)))
+        for multipliers, site_sums in self._iteration.rounds(params):
+            dual_bound = CoverageBound(
+                cover.sites, cover.budget, float((worth - multipliers).sum()), site_sums
+            )
+            bounds.append(min(bounds[-1], dual_bound.at(count)))
             if bounds[-1] < bounds[-2]:
-                self.payments, self.ceiling = payments, ceiling
+                self.multipliers, self.dual_bound = multipliers, dual_bound
             if bounds[-1] <= found * (1 + 1e-9) or _stalled(bounds, found):
                 break
         self.bound = bounds[-1]
@@ -127,28 +128,28 @@ class Relaxation:
         self.price = self._iteration.price
 
     def promising(self, margin: float) -> Ints:
-        """The sites whose takings are within this share of the going rate."""
-        return np.flatnonzero(self._iteration.active(self.ceiling.takings, margin))
+        """The sites whose sums are within this share of the price of a server."""
+        return np.flatnonzero(self._iteration.active(self.dual_bound.site_sums, margin))
 
     def possible(self, found: float) -> Ints:
         """The sites that can be among servers that serve as much as `found`."""
-        takings, fixed = self.ceiling.takings, self.cover.sites.fixed
+        site_sums, fixed = self.dual_bound.site_sums, self.cover.sites.fixed
         new = self.count - int(fixed.sum())
         if self.cover.budget < math.inf or not 0 < new < (~fixed).sum():
             return np.arange(self.cover.m)
-        last = -np.partition(-takings[~fixed], new - 1)[new - 1]
-        return np.flatnonzero(self.bound - (last - takings) >= found * (1 - 1e-9))
+        last = -np.partition(-site_sums[~fixed], new - 1)[new - 1]
+        return np.flatnonzero(self.bound - (last - site_sums) >= found * (1 - 1e-9))
 
 
 def _stalled(bounds: list[float], goal: float) -> bool:
     return len(bounds) > 6 and abs(bounds[-5] - bounds[-1]) < STALL * abs(bounds[-1] - goal)
 
 
-class _Iteration:
-    """Payments are shares of `scale`. With `need`, for the fewest servers; else for `count`."""
+class _PrimalDual:
+    """Multipliers are shares of `scale`. With `need`, for the fewest servers; else for `count`."""
 
     def __init__(
-        self, cover: Cover, run: Run, scale: Floats, need: Floats | None, count: int
+        self, cover: CoveringInstance, run: Run, scale: Floats, need: Floats | None, count: int
     ) -> None:
         self.cover, self.run, self.scale, self.count = cover, run, scale, count
         self.counted = need is None
@@ -159,30 +160,30 @@ class _Iteration:
         self.balance = math.sqrt(min(1.0, max(count, 1) / cover.m))
         reached = cover.reach.T @ scale
         self.site_step = self.balance / np.maximum(reached, 1e-3 * reached.mean() + 1e-300)
-        #: The going rate for a server, and for a unit of the budget.
+        #: The price of a server for a server, and for a unit of the budget.
         self.rate = 0.25 * float(reached.mean()) if self.counted else 1.0
         self.price = 0.0
 
-    def active(self, takings: Floats, margin: float) -> Bools:
+    def active(self, site_sums: Floats, margin: float) -> Bools:
         charge = self.rate + self.price * self.cover.sites.cost
-        return (self.opened > 0) | (takings >= (1 - margin) * charge)
+        return (self.opened > 0) | (site_sums >= (1 - margin) * charge)
 
-    def rounds(self, allowance: Allowance) -> Iterator[tuple[Floats, Floats]]:
-        """Ever better payments, with their takings."""
-        active, until = np.arange(self.cover.m), self.run.work + allowance.work / 2
-        for _ in range(max(1, allowance.steps // ROUND_STEPS)):
-            payments = self.round(active)
-            takings = self.cover.reach.T @ payments
-            yield payments, takings
+    def rounds(self, params: CoveringParams) -> Iterator[tuple[Floats, Floats]]:
+        """Ever better multipliers, with their sums."""
+        active, until = np.arange(self.cover.m), self.run.work + params.work / 2
+        for _ in range(max(1, params.steps // ROUND_STEPS)):
+            multipliers = self.round(active)
+            site_sums = self.cover.reach.T @ multipliers
+            yield multipliers, site_sums
             if self.run.expired() or self.run.work > until:
                 return
-            active = np.flatnonzero(self.active(takings, ACTIVE_MARGIN))
+            active = np.flatnonzero(self.active(site_sums, ACTIVE_MARGIN))
 
     def round(self, active: Ints) -> Floats:
-        """Some steps on these sites. Their mean payments are steadier than the last."""
+        """Some steps on these sites. Their mean multipliers are steadier than the last."""
         cover = self.cover
         reach = cover.reach[:, active]
-        takings_of = reach.T
+        transposed = reach.T
         opened, step = self.opened[active], self.site_step[active]
         floor, cost = cover.sites.fixed[active].astype(float), cover.sites.cost[active]
         rate_step = 0.5 / (float(step.sum()) or 1.0) if self.counted else 0.0
@@ -192,7 +193,7 @@ class _Iteration:
         point_step, step = 1 / (degree * self.balance), 0.7 * step
         share, total = self.share, np.zeros(cover.n)
         for _ in range(ROUND_STEPS):
-            profit = takings_of @ (self.scale * share) - (self.rate + self.price * cost)
+            profit = transposed @ (self.scale * share) - (self.rate + self.price * cost)
             before, opened = opened, np.minimum(np.maximum(opened + step * profit, floor), 1.0)
             ahead = 2 * opened - before
             share += point_step * (self.need - reach @ ahead)

@@ -1,0 +1,166 @@
+"""Best-first search among the choices of a `TransportTable`, with restarts from roundings."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...search.run import Run
+from .compound_moves import BendersCuts, nearby_choices
+from .construction import rounded_choice, roundings
+from .repair import repaired
+from .transport import Estimate, TransportTable
+
+# A smaller gain, as a share of the cost, does not renew the search's patience.
+WORTHWHILE = 3e-5
+# A restart draws this many roundings, and evaluates the most promising few.
+ROUNDINGS, TRIED = 1000, 3
+# Each option's chance is raised by this, but by one server in all, or no rounding is feasible.
+LEAST_CHANCE = 0.005
+
+
+@dataclass(frozen=True)
+class BestFirstParams:
+    #: Choices whose neighbours are looked at without a gain, before the search ends.
+    patience: int
+    #: The neighbours of each that are evaluated.
+    breadth: int
+    #: Choices that cost this share more than the best are still of interest.
+    window: float
+    #: The most cells looked at. About 300 million take a second.
+    work: float
+    #: Fresh roundings of the relaxation that are tried within the patience.
+    restarts: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Hints:
+    """What a relaxation says of each of a table's options."""
+
+    primal: Floats
+    prices: Floats
+
+
+def best_first_search(
+    table: TransportTable,
+    starts: Sequence[tuple[Ints, Floats]],
+    hints: Hints,
+    params: BestFirstParams,
+    run: Run,
+) -> list[Estimate]:
+    """The choices within the window of the best one found, best first."""
+    table.focus(starts[0][0])
+    cuts, frontier = BendersCuts(table), _Frontier(table, params.window)
+    for choice, prices in starts:
+        frontier.offer(choice, prices)
+    idle, restarted, descending = 0, 0, None
+    while idle < params.patience and table.work < params.work and not (run.expired() and idle):
+        run.advance(table.work / params.work)
+        before, estimate = frontier.best, descending
+        due = restarted * params.patience < idle * params.restarts
+        if estimate is None and not due:
+            estimate = frontier.next_in_window()
+        if estimate is None and params.restarts:
+            estimate, restarted = _restart(table, hints, cuts, frontier, run), restarted + 1
+            descending = estimate
+        if estimate is None and not due:
+            break
+        if estimate is not None:
+            better = _expand(table, estimate, cuts, frontier, params.breadth)
+            descending = (
+                better if descending and better and better.value > frontier.cutoff else None
+            )
+        idle += 1
+        if before - frontier.best > WORTHWHILE * frontier.cost:
+            idle = restarted = 0
+    return sorted((v for v in frontier.kept if v.value <= frontier.cutoff), key=lambda v: v.value)
+
+
+def _expand(
+    table: TransportTable, estimate: Estimate, cuts: BendersCuts, frontier: _Frontier, breadth: int
+) -> Estimate | None:
+    """Evaluate a choice's most promising neighbours. Returns the best, if it is better."""
+    assignment, best, evaluated = table.assignment(estimate), estimate, 0
+    cuts.add(assignment.last)
+    cutoff = max(frontier.cutoff, estimate.value)
+    for choice, prices in nearby_choices(table, estimate, assignment, cuts, cutoff):
+        found = frontier.offer(choice, prices, cutoff)
+        evaluated += found is not None
+        best = found if found is not None and found.value < best.value else best
+        if evaluated >= breadth or (evaluated > 3 and best is not estimate):
+            break
+    return None if best is estimate else best
+
+
+def _restart(
+    table: TransportTable, hints: Hints, cuts: BendersCuts, frontier: _Frontier, run: Run
+) -> Estimate | None:
+    """The best of a few randomised roundings: those with the lowest bound by the cuts."""
+    facilities, best = table.facilities, None
+    uses, allowed = facilities.counted_constraints
+    rare = min(LEAST_CHANCE, 1 / len(facilities))
+    options, servers = roundings(facilities, hints.primal + rare, ROUNDINGS, 1.0, run)
+    table.work += 40 * ROUNDINGS * len(options)
+    excess = np.maximum(servers @ uses[:, options].T - allowed, 0).sum(axis=1)
+    if excess.min() > 0:
+        nearest = rounded_choice(facilities, options, servers[excess.argmin()])
+        choice = repaired(facilities, nearest, cuts.values[0, :-1], run)
+        return None if choice is None else frontier.offer(choice, hints.prices[choice])
+    servers = servers[excess == 0]
+    evaluated = 0
+    for _ in range(10 * TRIED):
+        bound = (cuts.constants + servers @ cuts.values[:, options].T).max(axis=1)
+        choice = rounded_choice(facilities, options, servers[bound.argmin()])
+        servers = servers[(servers != servers[bound.argmin()]).any(axis=1)]
+        found = frontier.offer(choice, hints.prices[choice]) if facilities.admits(choice) else None
+        if found is not None:
+            cuts.add(table.assignment(found).last)
+            best, evaluated = (
+                found if best is None or found.value < best.value else best,
+                evaluated + 1,
+            )
+        if evaluated >= TRIED or not len(servers):
+            break
+    return best
+
+
+class _Frontier:
+    """Every choice that was evaluated, and those whose neighbours are still to be looked at."""
+
+    def __init__(self, table: TransportTable, window: float) -> None:
+        self.table, self.window = table, window
+        #: The least value, and that choice's cost without penalties, roughly.
+        self.best = self.cost = math.inf
+        self.seen: set[bytes] = set()
+        self.kept: list[Estimate] = []
+        self.waiting: list[tuple[float, int, Estimate]] = []
+
+    @property
+    def cutoff(self) -> float:
+        return self.best + self.window * self.cost
+
+    def next_in_window(self) -> Estimate | None:
+        if not self.waiting or self.waiting[0][0] > self.cutoff:
+            return None
+        return heapq.heappop(self.waiting)[2]
+
+    def offer(self, choice: Ints, prices: Floats, cutoff: float = math.inf) -> Estimate | None:
+        """None if the choice is known already."""
+        key = choice.astype("int64").tobytes()
+        if key in self.seen:
+            return None
+        self.seen.add(key)
+        estimate = self.table.evaluate(choice, prices, cutoff)
+        if estimate.value < self.best:
+            opening = float(self.table.facilities.cost[choice].sum())
+            self.best = estimate.value
+            self.cost = min(abs(self.best), opening + float(self.table.trip.sum()))
+        if estimate.value <= min(cutoff, self.cutoff):
+            self.kept.append(estimate)
+            heapq.heappush(self.waiting, (estimate.value, len(self.kept), estimate))
+        return estimate
