@@ -32,10 +32,11 @@ def solve_many(
     executor: Executor | None = None,
     monitor: Monitor | None = None,
 ) -> list[Plan | PackError]:
-    """For each job in order, its plan or the reason why it has none. Threads are the default.
+    """For each job in order, its plan or the reason why it has none.
 
-    The plans are those that `solve` gives. Other executors' workers need `pack_qgis` installed,
-    in this version.
+    jobs: problems with their settings. The plans are those that `solve` gives.
+    executor: threads by default. Other executors' workers need this version of `pack_qgis`.
+    monitor: gets the progress and the warnings, and may cancel.
     """
     questions = [(Question(problem), settings) for problem, settings in jobs]
     return [
@@ -49,7 +50,7 @@ def answer_many(
     executor: Executor | None = None,
     monitor: Monitor | None = None,
 ) -> list[Answer | PackError]:
-    """Like `solve_many`, for any questions."""
+    """Like `solve_many`, with the same `executor` and `monitor`, for `jobs` with any question."""
     asked = [(Question(q) if isinstance(q, Problem) else q, settings) for q, settings in jobs]
     monitor, stop = monitor or Monitor(), _Stop()
     with ExitStack() as stack:

@@ -33,7 +33,10 @@ def solve(
     *,
     initial: Plan | None = None,
 ) -> Plan:
-    """The plan of least total distance that was found. The arguments are those of `answer`."""
+    """The plan of least total distance that was found for the `problem`.
+
+    `answer` explains `settings`, `monitor`, `workers`, `initial` and the errors.
+    """
     if isinstance(problem, Question):
         raise InputError("`solve` takes a Problem. For a question, call `answer(question)`.")
     return answer(problem, settings, monitor, workers, initial=initial).plan

@@ -30,7 +30,7 @@ def reference() -> str:
     from pack_qgis.processing_provider.provider import ALGORITHMS
 
     names = [name for name, _, _ in ALGORITHMS]
-    lines = [INTRODUCTION]
+    lines = [INTRODUCTION, *_questions_by_options()]
     described: set[str] = set()
     for algorithm in (
         QgsApplication.processingRegistry().algorithmById(f"pack:{n}") for n in names
@@ -47,6 +47,24 @@ def reference() -> str:
         lines += [row for row in rows.values() if row not in described] + [""]
         described.update(rows.values())
     return "\n".join(lines)
+
+
+def _questions_by_options() -> list[str]:
+    from pack_qgis.core.model import Option, declared
+
+    questions = sorted(declared(), key=lambda each: (-len(each.supports), each.title))
+    rows = [
+        ["option", *(each.title for each in questions)],
+        ["---"] * (1 + len(questions)),
+        ["aim", *(each.sense.name.lower() for each in questions)],
+        *([o.value, *("yes" if o in q.supports else "" for q in questions)] for o in Option),
+    ]
+    return [
+        "## Questions by options\n",
+        "An option without a yes is refused at once, by name.\n",
+        *(f"| {' | '.join(row)} |" for row in rows),
+        "",
+    ]
 
 
 def _row(definition: Any) -> str:

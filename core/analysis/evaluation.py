@@ -11,7 +11,7 @@ from ..model.problem import Problem
 
 
 def given_plan(problem: Problem, server: Ints | None = None) -> Plan:
-    """Assign each point to the existing server `server[i]`, or to none where that is -1.
+    """Assign each point to the problem's existing server `server[i]`, or to none where that is -1.
 
     Without `server`, each point takes its nearest, and a critical point its nearest few. A pair
     without a cost stays unassigned; limits and the maximum distance are not enforced.

@@ -43,7 +43,10 @@ class Metrics:
 
 
 def measure(problem: Problem, plan: Plan, neighbours: Ints | None = None) -> Metrics:
-    """Pieces are counted by the neighbours of the problem's rules, or else by these (pairs, 2)."""
+    """The distances, loads and breaches of a plan.
+
+    Pieces are counted by the problem's rules, or else by the (pairs, 2) `neighbours`.
+    """
     rules, owner = problem.rules or TerritoryRules(), owners(problem, plan)
     neighbours = neighbours if rules.neighbours is None else rules.neighbours
     moved = problem.workload[moved_points(problem, plan.sites, owner)]

@@ -15,7 +15,7 @@ AT_ONCE = 50_000
 
 
 class Barriers:
-    """Shapely lines or polygons, in the plane of the (n, 2) places `xy`."""
+    """The `shapes` are Shapely lines or polygons, in the plane of the (n, 2) places `xy`."""
 
     def __init__(self, shapes: Sequence[Shape], xy: Floats) -> None:
         self._edges, self._xy = segments_of(shapes)[0], xy

@@ -14,8 +14,9 @@ CORNER = 1e-3
 
 
 def cell_neighbours(xy: Floats, outline: Shape | None = None) -> Ints:
-    """(pairs, 2) for (n, 2) places in a plane. Edges count only inside a Shapely `outline`.
+    """(pairs, 2) of the (n, 2) places `xy` in a plane whose Voronoi cells touch.
 
+    Edges count only inside a Shapely `outline`.
     Points at one place are neighbours, and share their cell's neighbours.
     """
     box = xy if outline is None else np.vstack([xy, np.reshape(outline.bounds, (2, 2))])

@@ -31,8 +31,9 @@ def island_links(
     xy: Floats,
     walled: Callable[[Ints], Bools] | None = None,
 ) -> Links:
-    """The shortest links that join the points of each group, which are at (n, 2) in a plane.
+    """The shortest links that, with the (pairs, 2) `neighbours`, join the points of each group.
 
+    The problem's points are at the (n, 2) places `xy` in a plane.
     `walled` marks the (pairs, 2) that should stay apart. Such a link is made only for a part that
     cannot have a territory of its own.
     """

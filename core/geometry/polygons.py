@@ -25,7 +25,10 @@ COVERED = 0.25
 
 
 def polygon_neighbours(shapes: Sequence[Shape], poll: Callable[[], None] = lambda: None) -> Ints:
-    """(pairs, 2) for Shapely polygons in a plane. They may be invalid, or have several parts."""
+    """(pairs, 2) of the `shapes` that touch: Shapely polygons in a plane.
+
+    They may be invalid, or have several parts. `poll` is called often, and may raise to cancel.
+    """
     n, found = len(shapes), []
     for start in range(0, n, 500):
         poll()

@@ -19,27 +19,30 @@ class Plan:
 
     Rows are ordered by point, then largest share, then nearest, so a point's first row is its
     primary server. Existing servers come first, in the order the problem gives them.
+
+    sites: (k,) the site of each server.
+    point, server, share, distance: (rows,) the point, its server as an index into `sites`, the
+        share, and the plain cost.
+    loads: (k,) each server's load.
+    objective: the total weighted distance, squared if the problem says so.
+    lower_bound: no valid plan has a smaller objective. None where no useful bound is known.
+    solver: the integer programming solver that was at hand.
+    timed_out: the time limit, or a request to stop, ended the run.
+    price_hint: (k,) the solver's last capacity prices; they only speed up `limit_prices`.
+    unserved_bound: no plan leaves less workload and priority of first copies unserved.
     """
 
-    #: (k,) the site of each server.
     sites: Ints
-    #: (rows,) the point, its server as an index into `sites`, the share, and the plain cost.
     point: Ints
     server: Ints
     share: Floats
     distance: Floats
-    #: (k,) each server's load.
     loads: Floats
     objective: float
-    #: No valid plan has a smaller objective. None where no useful bound is known.
     lower_bound: float | None = None
-    #: The integer programming solver that was at hand.
     solver: str = ""
-    #: The time limit, or a request to stop, ended the run.
     timed_out: bool = False
-    #: (k,) the solver's last capacity prices; they only speed up `limit_prices`.
     price_hint: Floats | None = None
-    #: No plan leaves less workload and priority of first copies unserved. None where not known.
     unserved_bound: float | None = None
 
     def __post_init__(self) -> None:

@@ -99,7 +99,7 @@ def test_scenarios_compare_sites_with_anywhere(tmp_path):
     metrics = results["OUTPUT_METRICS"]
     assert column(metrics, "status") == ["ok", "ok", "error"]
     assert column(metrics, "objective")[:2] == pytest.approx([45000, 6 * np.var(SIX[:3], 0).sum()])
-    assert "only the question of distance" in column(metrics, "reason")[2]
+    assert "the question of distance only" in column(metrics, "reason")[2]
     assert report.read_text("utf-8").count("<svg") >= 2
 
 
@@ -110,7 +110,7 @@ def test_scenarios_compare_sites_with_anywhere(tmp_path):
         (lambda: {"NETWORK": layer(["LineString(500000 7000000, 505200 7000000)"])}, "NETWORK"),
         (lambda: {"MATRIX": table(InputID=[1], TargetID=[2], Distance=[3.0])}, "MATRIX"),
         (lambda: {"SIZES": table(max_load=[9])}, "SIZES"),
-        (lambda: {"CONTIGUOUS": True}, "territories"),
+        (lambda: {"CONTIGUOUS": True}, "contiguity.*CONTIGUOUS"),
         (lambda: {"METHOD": 2}, "exact method"),
     ],
 )

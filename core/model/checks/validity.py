@@ -17,7 +17,7 @@ HARD_TOLERANCE = 1e-9
 
 
 def check(problem: Problem, plan: Plan) -> list[str]:
-    """Every constraint that the plan breaks, in words. Empty for a valid plan."""
+    """Every constraint of the problem that the plan breaks, in words. Empty for a valid plan."""
     n, m = problem.costs.shape
     k = len(plan.sites)
     for values, size in ((plan.sites, m), (plan.point, n), (plan.server, k)):
