@@ -1,8 +1,9 @@
 """Capacitated location allocation: arrays in, a checked plan out. Needs NumPy and SciPy only."""
 
 from .analysis.evaluation import given_plan
+from .analysis.failover import Failures, failures
 from .analysis.metrics import Metrics, measure
-from .analysis.whatif import Failures, failures, limit_prices
+from .analysis.whatif import limit_prices
 from .batch import answer_many, solve_many
 from .errors import CancelledError, InfeasibleError, InputError, NoPlanError, PackError, SolverError
 from .geometry.barriers import Barriers

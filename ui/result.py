@@ -7,14 +7,18 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..core import Answer, Metrics, Plan, Problem
-from ..core.analysis import PointTable, ServerTable, TerritoryTable
+from ..core.analysis import PointTable, ServerTable, TerritoryTable, Trips, uncovered_load
 from ..core.arrays import Floats
 from .nouns import Nouns, verbatim
 
 
 def numbers_of(answer: Answer, metrics: Metrics) -> dict[str, Any]:
     """By output name. Python's own numbers: `qgis_process` 3.22 prints a NumPy one as nothing."""
-    values = {**asdict(metrics), **answer.figures}
+    values, problem = {**asdict(metrics), **answer.figures}, answer.problem
+    # By distance, and not by what is assigned: a plan that was only measured may break the reach.
+    covered = Trips.served(problem, answer.plan).percent_within(problem.max_distance)
+    values["covered_percent"] = covered
+    values["uncovered_load"] = None if covered is None else uncovered_load(problem, answer.plan)
     return {
         name.upper(): value if value is None or type(value) is int else float(value)
         for name, value in values.items()

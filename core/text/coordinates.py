@@ -6,7 +6,10 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats
+from .headers import name_words
 from .numbers import read_numbers, without_blanks
 
 LONGITUDES = ("lon", "longitude", "long", "lng")
@@ -24,7 +27,7 @@ class CoordinateFields(NamedTuple):
 
 def coordinate_fields(names: Sequence[str]) -> list[CoordinateFields]:
     """The likeliest pair; or several if they are equally likely, as an origin and a destination."""
-    words = {name: re.findall("[a-z]+", _spaced(name).lower()) for name in names}
+    words = {name: name_words(name) for name in names}
     for xs, ys in ((LONGITUDES, LATITUDES), (EASTINGS, NORTHINGS)):
         pairs = [
             (len(words[x]), CoordinateFields(x, y, xs is LONGITUDES))
@@ -38,9 +41,11 @@ def coordinate_fields(names: Sequence[str]) -> list[CoordinateFields]:
     return []
 
 
-def _spaced(name: str) -> str:
-    """storeLat as store Lat."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+def in_range(x: Floats, y: Floats, degrees: bool) -> bool:
+    """Some row has both coordinates, and no row is off the globe."""
+    given = ~np.isnan(x + y)
+    off = degrees and ((np.abs(x[given]) > 360) | (np.abs(y[given]) > 90)).any()
+    return bool(given.any() and not off)
 
 
 def _rest(name: str, words: list[str], axis: Sequence[str]) -> list[str]:

@@ -13,7 +13,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
-from .headers import named_row
+from .headers import header_row
 
 # The header and the delimiter are worked out from this many lines.
 SAMPLE_LINES = 200
@@ -53,7 +53,7 @@ class CsvFile:
         rows = samples[self._delimiter]
         if not rows:
             raise InputError(f"{path.name} is empty.")
-        at = _header_row([row for _, row in rows], expected)
+        at = header_row([row for _, row in rows], expected)
         self._header_line = rows[at][0]
         self.header = [cell.strip() for cell in rows[at][1]]
 
@@ -119,18 +119,6 @@ def count_lines(path: Path) -> int:
             feeds += block.count(b"\n")
             returns += 0 if feeds else block.count(b"\r")
     return feeds or returns
-
-
-def _header_row(rows: list[list[str]], expected: Sequence[str]) -> int:
-    if (named := named_row(rows, expected)) is not None:
-        return named
-    # A title fills fewer cells than the rows below it; a header fills all but perhaps one.
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    enough = max(min(2, max(filled)), max(filled) - 1)
-    at = next(at for at, count in enumerate(filled) if count >= enough)
-    if filled[at] < max(filled) and filled[at + 1 : at + 2] == [max(filled)] and rows[at][0]:
-        return at + (not any(re.search(r"^[\d\W]+$", cell) for cell in rows[at + 1]))
-    return at
 
 
 def _regularity(rows: list[tuple[int, list[str]]]) -> float:

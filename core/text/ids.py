@@ -63,6 +63,14 @@ def match_ids(values: Sequence[Any], ids: Sequence[str]) -> Ints:
     return np.fromiter(map(found.__getitem__, values), int, len(values))
 
 
+def lookalikes(ids: Sequence[str]) -> list[list[str]]:
+    """Groups of distinct ids that differ only in letter case or as 7 and 007 do."""
+    groups = defaultdict(list)
+    for text in ids:
+        groups[_loose(text)].append(text)
+    return [group for group in groups.values() if len(group) > 1]
+
+
 def _loose(text: str) -> Decimal | str:
     if _NUMBER.fullmatch(text):
         return Decimal(text.replace(",", "."))

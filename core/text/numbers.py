@@ -55,16 +55,18 @@ def read_numbers(
     warn: Callable[[str], None] | None = None,
     signed: bool = False,
     beside: Iterable[Sequence[Any]] = (),
+    *,
+    decimal_comma: bool = False,
 ) -> Floats:
     """Finite numbers, of 0 or more unless `signed`, with NaN for an empty value.
 
     In text, the column as a whole decides whether a comma marks decimals or thousands. Where it
-    cannot, a decimal comma in the columns `beside` it does.
+    cannot, a decimal comma in the columns `beside` it does, or one that the caller knows of.
     """
     if set(map(type, values)) <= {int, float, bool, type(None)}:
         numbers = np.array(values, dtype=float)
     else:
-        known = _read_texts(values, warn, beside)
+        known = _read_texts(values, warn, beside, decimal_comma)
         numbers = np.array(
             [
                 v if isinstance(v, (int, float)) else known.get(v) if isinstance(v, str) else None
@@ -87,13 +89,16 @@ def read_numbers(
 
 
 def _read_texts(
-    values: Sequence[Any], warn: Callable[[str], None] | None, beside: Iterable[Sequence[Any]]
+    values: Sequence[Any],
+    warn: Callable[[str], None] | None,
+    beside: Iterable[Sequence[Any]],
+    decimal_comma: bool,
 ) -> dict[str, float]:
     texts = _texts(values)
     joined = "".join(texts)
     if warn and "." in joined and all(_THOUSANDS.fullmatch(text.strip()) for text in texts):
         example = min(text for text in texts if "." in text)
-        if any(map(_has_decimal_commas, beside)):
+        if decimal_comma or any(map(_has_decimal_commas, beside)):
             warn(f"the point in values such as {example.strip()} is read as marking thousands")
             return {text: _as(text, ",") for text in texts}
         warn(f"the point in values such as {example.strip()} is read as a decimal point")

@@ -53,7 +53,7 @@ class CoverPoints(PlanAlgorithm):
     IN_SCENARIOS = "Coverage: the most in reach"
     FINDS_COUNT = True
     QUESTION = Coverage
-    NUMBERS = own_numbers("SERVERS SERVERS_BOUND COVERED_PERCENT OPENING_COST")
+    NUMBERS = own_numbers("SERVERS SERVERS_BOUND OPENING_COST")
     DIALOG = Dialog(
         "INPUT WORKLOAD_FIELD MAX_DISTANCE SERVER_COUNT TARGET_PERCENT MAX_LOAD CANDIDATES "
         f"EXISTING {ROADS}",

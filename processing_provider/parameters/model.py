@@ -74,6 +74,18 @@ POINTS = (
         "Weights the distances instead of the workload. Loads still come from the workload.",
         field("INPUT"),
     ),
+    Parameter(
+        "X_FIELD",
+        "Longitude or x field of a table",
+        "Only for points that are a table, and whose coordinate columns PACK cannot tell.",
+        field("INPUT"),
+    ),
+    Parameter(
+        "Y_FIELD",
+        "Latitude or y field of a table",
+        "The two are WGS 84 if their values are possible degrees, unless they are named x and y.",
+        field("INPUT"),
+    ),
 )
 
 MODEL = (

@@ -23,7 +23,8 @@ def read_adjacency(call: Call, points: Places) -> Ints:
     if not call.is_set("ID_FIELD"):
         call.warn(f"No point id field is set, so “{source.name}” is matched by feature id.")
     table, ends = source.read(fields), []
-    if source.file is not None and (match_ids(fields, points.ids) >= 0).all():
+    header_was_sought = source.file is not None or source.above_data
+    if header_was_sought and (match_ids(fields, points.ids) >= 0).all():
         call.log(f"“{source.name}” has no header: its first line is read as a pair.")
         table.rows = [1, *table.rows]
         table.columns = {field: [field, *values] for field, values in table.columns.items()}

@@ -44,6 +44,7 @@ def read_connections(call: Call) -> Connections:
         for value in dict.fromkeys(values)
     }
     ids = sorted(set(texts.values()) - {""}, key=lambda text: (len(text) * text.isdigit(), text))
+    table.warn_of_lookalikes(fields[0], ids, call.warn)
     index = {text: at for at, text in enumerate(ids)}
     number = {value: index.get(text, -1) for value, text in texts.items()}
     point = np.fromiter(map(number.__getitem__, values), int, len(values))

@@ -105,6 +105,9 @@ def _copies(call: Call, points: Places, options: Options) -> Any:
         usual = 1.0 if critical is None else options.replicas
         copies = np.where(np.isnan(copies), usual, copies)
         return copies if critical is None else np.where(critical, copies, 1.0)
+    if critical is None and options.replicas != Options.replicas:
+        labels = call.label("REPLICAS"), call.label("CRITICAL_FIELD")
+        call.warn("“{}” has no effect without “{}”, so no point gets a backup.".format(*labels))
     return 1.0 if critical is None else np.where(critical, options.replicas, 1.0)
 
 

@@ -109,6 +109,9 @@ def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
         keys[field] = whole[0] if len(whole) == 1 else key
     used = _used_columns(call, source.name, keys)
     table = source.read(used, Limit(MOST_SCENARIOS, "scenarios", "Split it into several runs."))
+    for field in used:
+        if call.has(keys[field]) and "%" in call.label(keys[field]):
+            table.columns[field] = source.percentages(table, field)
     numbers = cache(lambda field: _whole_column(call, table, field))
     setups: list[tuple[str, dict[str, Any], PackError | None]] = []
     for row in range(len(table.rows)):

@@ -23,11 +23,14 @@ from ...core.text import (
     CsvFile,
     ValuesError,
     count_lines,
+    header_row,
     id_text,
     is_empty,
+    lookalikes,
     name_key,
     named_row,
     read_numbers,
+    read_percentages,
 )
 from ...ui.command import FILE_PROPERTY
 from ...ui.qgis_versions import without_null
@@ -96,12 +99,11 @@ class Table:
     def numbers(self, field: str, warn: Callable[[str], None], signed: bool = False) -> Floats:
         """Numbers, of 0 or more unless `signed`, with NaN where empty."""
         with self.reading(field) as values:
-            return read_numbers(
-                values,
-                lambda what: warn(f"In “{self.name}”, “{field}”: {what}."),
-                signed,
-                beside=self.columns.values(),
-            )
+            return read_numbers(values, self.warner(field, warn), signed, self.columns.values())
+
+    def warner(self, field: str, warn: Callable[[str], None]) -> Callable[[str], None]:
+        """For a doubt about the field's values, which gains the layer and the field."""
+        return lambda what: warn(f"In “{self.name}”, “{field}”: {what}.")
 
     def amounts(self, field: str, warn: Callable[[str], None], signed: bool = False) -> Floats:
         """Like `numbers`, but empty ones count as 0, with a warning."""
@@ -113,6 +115,17 @@ class Table:
                 f"read as 0 ({self.where(empty)})."
             )
         return np.nan_to_num(numbers)
+
+    def warn_of_lookalikes(
+        self, field: str, ids: Sequence[str], warn: Callable[[str], None]
+    ) -> None:
+        """`ids` are the field's distinct values, of which each is taken for a thing of its own."""
+        if groups := lookalikes(ids):
+            named = listing([" and ".join(f"“{text}”" for text in group) for group in groups])
+            warn(
+                f"In “{self.name}”, the field “{field}” has values that look alike, but count as "
+                f"different: {named}. If they mean the same, spell them alike."
+            )
 
 
 def find_field(names: Sequence[str], wanted: str) -> int | None:
@@ -152,7 +165,7 @@ class TableSource:
 
         A layer that has a picked field which its file lacks is read as a layer.
         """
-        self.call, self.source = call, call.source(parameter)
+        self.call, self.parameter, self.source = call, parameter, call.source(parameter)
         self.name = self.source.sourceName()
         self.fields: list[str] = self.source.fields().names()
         #: The features that are no data: a title, and the header below it.
@@ -185,6 +198,28 @@ class TableSource:
         word = "feature" if self.file is None else "line"
         return Table(self.name, word, rows, dict(zip(fields, columns)))
 
+    def percentages(self, table: Table, field: str) -> list[Any]:
+        """The values of a field that was read, with 20 for what its author sees as 20%."""
+        layer, path = self.call.layer(self.parameter), None
+        if layer is not None and layer.providerType() == "ogr":
+            path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
+        if path and path.suffix.lower() == ".xls":
+            self.call.warn(
+                f"In “{self.name}”, “{field}”: an XLS file gives a cell that shows 20% as 0.2. "
+                "Type plain numbers, or save it as XLSX."
+            )
+        with table.reading(field) as values:
+            return read_percentages(values, path)
+
+    def filled_columns(self) -> list[bool]:
+        """For each field, whether its first rows have any value."""
+        every = list(range(len(self.fields)))
+        if self.file is not None:
+            columns = self.file.columns(every, self.call.poll, SAMPLE_LINES)[1]
+        else:
+            columns = self._columns(every, self.above_data, self.above_data + SAMPLE_LINES)[1]
+        return [not all(map(is_empty, column)) for column in columns]
+
     def _columns(
         self, indices: list[int], start: int, end: int | None
     ) -> tuple[list[int], list[list[Any]]]:
@@ -201,7 +236,11 @@ class TableSource:
         """In a spreadsheet, GDAL finds none below a title, or above nothing but text."""
         columns = self._columns(list(range(len(self.fields))), 0, SAMPLE_LINES)[1]
         rows = [self.fields, *(list(map(id_text, row)) for row in zip(*columns))]
-        self.above_data = named_row(rows, expected) or 0
+        named = named_row(rows, expected)
+        if named is None and sum(not _UNNAMED.fullmatch(field) for field in self.fields) < 2:
+            title = ["" if _UNNAMED.fullmatch(field) else field for field in self.fields]
+            named = header_row([title, *rows[1:]], ())
+        self.above_data = named or 0
         self.fields = rows[self.above_data]
 
 

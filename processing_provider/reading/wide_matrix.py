@@ -20,7 +20,12 @@ def lengthened(
     sites: Sequence[str],
 ) -> Table | None:
     """Its pairs, as the columns point, site and cost. None if the table is not of this kind."""
-    names = [name for name in source.fields if name.lower() != "fid" or name == id_field]
+    # The ids' column may have no name, and so have the empty ones before a table at B3.
+    columns_used = zip(source.fields, source.filled_columns())
+    source.fields = [
+        name or f"field_{at}" * filled for at, (name, filled) in enumerate(columns_used, 1)
+    ]
+    names = [name for name in source.fields if name.lower() not in ("", "fid") or name == id_field]
     if len(names) < 2:
         return None
     if id_field is None:

@@ -35,12 +35,13 @@ NUMBERS = {
     "UNSERVED_BOUND": "Lower bound on the unserved load",
     "PARTS": "Connected pieces, over all servers",
     "MOVED_LOAD": "Workload that has changed territory",
+    "COVERED_PERCENT": "Percentage of the workload that is covered",
+    "UNCOVERED_LOAD": "Workload without a server within the maximum distance",
 }
 #: Those that only some answers have, among their `figures`.
 OWN_NUMBERS = {
     "SERVERS": "Number of servers",
     "SERVERS_BOUND": "Lower bound on the number of servers",
-    "COVERED_PERCENT": "Percentage of the workload that is covered",
     "OPENING_COST": "Cost of the servers",
     "TRANSPORT_COST": "Cost of travel",
 }
@@ -70,7 +71,12 @@ def metric_columns(
             kind = int
         columns[name.lower()] = (kind, values)
     figures = (name for _, _, found in runs for name in found)
-    for name in (*(field.name.upper() for field in fields(Metrics)), *OWN_NUMBERS, *figures):
+    for name in (
+        *(field.name.upper() for field in fields(Metrics)),
+        *OWN_NUMBERS,
+        *NUMBERS,
+        *figures,
+    ):
         columns.setdefault(name.lower(), (float, [found.get(name) for _, _, found in runs]))
     columns["edited"] = (int, [call.link.edited] * len(runs))
     return {**columns, "unit": (str, [unit] * len(runs))}

@@ -71,3 +71,17 @@ def test_sums_count_each_point_once_whatever_its_backups():
         assert output.attributeAlias(output.fields().lookupField("sum_1")) == "profit"
     with pytest.raises(QgsProcessingException, match="“town” are not numbers"):
         run("evaluateplan", INPUT=layer(SIX, town=NAMES), EXISTING=layer(SIX), SUM_FIELDS=["town"])
+
+
+def line_of_five(**more):
+    """Metres on a plane. The one server today is at the first point."""
+    points = layer([(x, 0) for x in (0, 1, 4, 10, 12)], "", people=[1, 2, 3, 4, 10], **more)
+    return {"INPUT": points, "WORKLOAD_FIELD": "people", "EXISTING": layer([(0, 0)], "")}
+
+
+def test_an_evaluation_tells_what_is_beyond_reach_and_who_is_overloaded():
+    results = run("evaluateplan", [], **line_of_five(), MAX_DISTANCE=4, MAX_LOAD=15)
+    assert (results["COVERED_PERCENT"], results["UNCOVERED_LOAD"]) == (30, 14)
+    assert "A workload of 14 is beyond reach" in results["log"]
+    assert "1 server is overloaded, by 5 in all" in results["log"]
+    assert run("evaluateplan", [], **line_of_five())["COVERED_PERCENT"] is None

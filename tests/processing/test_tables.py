@@ -1,10 +1,10 @@
 """Every table that is read, in the forms that people save, and past its limit."""
 
 import pytest
-from osgeo import ogr
 from qgis.core import QgsProcessingException
 from support.csv_variants import VARIANTS
 from support.layers import SIX, column, layer, run, table
+from support.workbooks import spreadsheet
 
 from pack_qgis.processing_provider.reading import inputs, point_tables, tables, wide_matrix
 
@@ -62,20 +62,6 @@ TABLES = {
     ),
     "setups": (_setups, "name,server_count\nfew,1\nmany,2\n", [1, 2]),
 }
-
-
-def spreadsheet(path, text):
-    book = ogr.GetDriverByName(path.suffix[1:].upper()).CreateDataSource(str(path))
-    rows = [line.split(",") for line in text.splitlines()]
-    sheet = book.CreateLayer("sheet")
-    for at in range(len(rows[-1])):
-        sheet.CreateField(ogr.FieldDefn(f"Field{at + 1}", ogr.OFTString))
-    for row in rows:
-        feature = ogr.Feature(sheet.GetLayerDefn())
-        for at, cell in enumerate(row):
-            feature.SetField(at, cell)
-        sheet.CreateFeature(feature)
-    return str(path)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

@@ -3,6 +3,8 @@
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from osgeo import ogr
+
 
 def read_workbook(path):
     """By sheet, rows of `str`, `float` or None. A formula fails the test."""
@@ -16,6 +18,20 @@ def read_workbook(path):
             sheet.get("name"): [_row(row, texts) for row in elements(f"worksheets/sheet{n}", "row")]
             for n, sheet in enumerate(elements("workbook", "sheet"), 1)
         }
+
+
+def spreadsheet(path, text):
+    book = ogr.GetDriverByName(path.suffix[1:].upper()).CreateDataSource(str(path))
+    rows = [line.split(",") for line in text.splitlines()]
+    sheet = book.CreateLayer("sheet")
+    for at in range(len(rows[-1])):
+        sheet.CreateField(ogr.FieldDefn(f"Field{at + 1}", ogr.OFTString))
+    for row in rows:
+        feature = ogr.Feature(sheet.GetLayerDefn())
+        for at, cell in enumerate(row):
+            feature.SetField(at, cell)
+        sheet.CreateFeature(feature)
+    return str(path)
 
 
 def columns_of(rows):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.analysis import uncovered_load
 from ...core.errors import counted, listing, rounded_down
 from ...core.model import GAP_TOLERANCE, unserved_worth
 from ..result import Result
@@ -37,9 +38,16 @@ def summary_sentences(result: Result) -> list[str]:
     told = wording_of(result.answer, ruler)
     sentences = [*told.lead(result), f"{first}.", _loads(result), *told.remarks(result)]
     sentences += territory_sentences(result)
+    sentences += [] if result.optimised else _beyond_reach(result)
     if metrics.unserved_load > 0:
         share = percent(metrics.unserved_load / problem.workload.sum())
-        sentences.append(f"A workload of {number(metrics.unserved_load)} ({share}) is not served.")
+        unserved = f"A workload of {number(metrics.unserved_load)} ({share})"
+        measured = problem.max_distance is not None and not result.optimised
+        sentences.append(
+            f"{unserved} has no server at any {ruler.noun}, and counts among that."
+            if measured and (result.plan.distance > problem.reach.max_distance).any()
+            else f"{unserved} is not served."
+        )
         sentences += [] if told.guarantee() else _least_unserved(result)
     lacking = int((result.points.status == "no_backup").sum())
     if lacking:
@@ -47,6 +55,17 @@ def summary_sentences(result: Result) -> list[str]:
     if result.edited:
         return [*sentences, _verdict(result)]
     return [*sentences, guarantee(result)] if result.optimised else sentences
+
+
+def _beyond_reach(result: Result) -> list[str]:
+    """A plan that was only measured keeps its long trips, so its unserved load says too little."""
+    problem, ruler = result.problem, ruler_of(result)
+    if problem.max_distance is None:
+        return []
+    beyond = uncovered_load(problem, result.plan)
+    covered = f"{percent(1 - beyond / problem.workload.sum())} of the workload is covered within"
+    rest = f" A workload of {number(beyond)} is beyond reach." * (beyond > 0)
+    return [f"{covered} {ruler(problem.max_distance)}.{rest}"]
 
 
 def _verdict(result: Result) -> str:
@@ -117,7 +136,11 @@ def _loads(result: Result) -> str:
         f"Each server's load is {low}" if low == high else f"Loads range from {low} to {high}"
     )
     lower, upper = servers.lower, servers.upper
-    if (servers.under | servers.over).any() or not (lower.any() or np.isfinite(upper).any()):
+    if overloaded := int(servers.over.sum()):
+        excess = number(servers.breach[servers.over].sum())
+        verb = "is" if overloaded == 1 else "are"
+        return f"{sentence}. {counted(overloaded, 'server')} {verb} overloaded, by {excess} in all."
+    if servers.under.any() or not (lower.any() or np.isfinite(upper).any()):
         return f"{sentence}."
     if (lower != lower[0]).any() or (upper != upper[0]).any():
         return f"{sentence}, each within its own limits."

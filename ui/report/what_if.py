@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Monitor, failures, limit_prices
+from ...core.analysis import failover_distance
 from ...core.arrays import Bools, Floats
 from ...core.errors import counted
 from ..result import Drawing, Result
@@ -14,57 +15,52 @@ from .summary import ruler_of
 from .wordings import wording_of
 
 # These tables show the cases that matter most.
-MOST_FAILURE_ROWS, MOST_ROWS = 25, 15
+MOST_FAILURE_ROWS, MOST_ROWS = 40, 15
 
 
 def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Markup:
-    found, k = failures(result.problem, result.plan, monitor), len(result.plan.sites)
-    title, rows = "What if a server fails?", []
-    if found.absorbed.all() and not found.backed.any() and np.isinf(found.room).all():
-        return section(title, tag("p", "No limit or reach keeps the others from taking over."))
-    for s in np.lexsort((-found.unbacked, found.absorbed))[:MOST_FAILURE_ROWS].tolist():
-        verdict = "no: a point is too heavy for the room on any"
-        if found.absorbed[s]:
-            verdict = "yes"
-        elif found.stranded[s] > 0:
-            verdict = f"no: {number(found.stranded[s])} is out of their reach"
-        elif found.unbacked[s] > found.room[s]:
-            verdict = f"no: {number(found.unbacked[s] - found.room[s])} too much"
-        room = number(found.room[s]) if np.isfinite(found.room[s]) else "no limit"
+    problem, plan, ruler = result.problem, result.plan, ruler_of(result)
+    found, k, rows = failures(problem, plan, monitor), len(plan.sites), []
+    shortfall = np.zeros(k) if found.shortfall is None else found.shortfall
+    for s in np.lexsort((-found.unbacked, -shortfall, found.absorbed))[:MOST_FAILURE_ROWS].tolist():
+        verdict = "yes" if found.absorbed[s] else "yes, if points may be split"
+        if shortfall[s]:
+            verdict = f"no: {number(shortfall[s])} too much"
+            if found.stranded[s] >= shortfall[s] * (1 - 1e-9):
+                verdict = f"no: {number(shortfall[s])} is out of their reach"
+            elif found.stranded[s]:
+                verdict += f", of which {number(found.stranded[s])} is out of their reach"
         rows.append(
             [
                 server_label(drawing.colours, s),
                 number(found.backed[s]),
                 number(found.unbacked[s]),
-                room,
+                number(found.room[s]) if np.isfinite(found.room[s]) else "no limit",
+                ruler(None if shortfall[s] else failover_distance(problem, plan, s)),
                 verdict,
             ]
         )
-    absorbed = int(found.absorbed.sum())
+    absorbed, split = int(found.absorbed.sum()), int((~found.absorbed & (shortfall == 0)).sum())
     answer = f"For {absorbed} of the {counted(k, 'server')}, the others have room for its load."
-    if absorbed in (0, k):
+    if absorbed == k or absorbed + split == 0:
         verb = "have" if absorbed else "lack"
         answer = f"Whichever server fails, the others {verb} room for its load."
+    if split:
+        answer += f" For {split} more they do if points may be split."
     if found.backed.any():
-        backed = percent(float(found.backed.sum() / result.plan.loads.sum()))
+        backed = percent(float(found.backed.sum() / plan.loads.sum()))
         answer += f" {backed} of all load already has a backup."
+    header = ("Failed server", "Load with a backup", "Load without", "Room in reach")
     return section(
-        title,
+        "What if a server fails?",
+        tag("p", answer),
+        table((*header, "It goes as far as", "Do the others have room?"), rows, (0, 5)),
         tag(
             "p",
-            f"{answer} The room is that of all other servers that its points may use, not only of "
-            "the nearby ones.",
-        ),
-        table(
-            (
-                "Failed server",
-                "Load with a backup",
-                "Load without",
-                "Room elsewhere",
-                "Do the others have room?",
-            ),
-            rows,
-            (0, 4),
+            "Each point must find room within its own reach, and no other point moves. The "
+            f"{ruler.noun} is the shortest within which all of the load fits, if points may be "
+            "split.",
+            kind="note",
         ),
         shortened(len(rows), k, "servers, the worst first"),
     )

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from ....core import CoverageAnswer
-from ....core.arrays import Floats, ranks
+from ....core.analysis import first_shares
+from ....core.arrays import Floats
 from ....core.errors import counted
 from ....core.model import unserved_worth
 from ...palette import ALERT, COLOURS, INK
@@ -67,9 +68,7 @@ class CoverageWording(Wording[CoverageAnswer], answer=CoverageAnswer):
         problem, plan, ruler = self.answer.problem, self.answer.plan, self.ruler
         reach, workload = problem.max_distance or 0.0, problem.workload
         steps = np.linspace(0, BEYOND * reach or 1.0, STEPS + 1)
-        before = np.cumsum(plan.share) - plan.share
-        before -= before[np.arange(len(before)) - ranks(plan.point)]
-        first = workload[plan.point] * np.clip(1 - before, 0.0, plan.share)
+        first = workload[plan.point] * first_shares(plan)
 
         def curve(distance: Floats, load: Floats) -> list[float]:
             step = np.searchsorted(steps * (1 + 1e-12), distance)
