@@ -7,6 +7,8 @@ import sys
 
 
 def version_of(name: str) -> str:
+    if name == "system":
+        return platform.system()
     if name == "python":
         return platform.python_version()
     if importlib.util.find_spec(name) is None:

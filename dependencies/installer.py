@@ -81,7 +81,7 @@ def _run(arguments: list[str], work: Path, *first: Path) -> Generator[str, None,
     environment = {**_interpreter().environment_for(str(work)), **_PIP_SETTINGS}
     environment["PYTHONPATH"] = os.pathsep.join([*map(str, first), environment["PYTHONPATH"]])
     with log.open("wb") as sink, log.open(encoding="utf-8", errors="replace") as printed:
-        child = _interpreter().start(
+        child = _interpreter().Child(
             [python, *arguments],
             cwd=work,
             env=environment,
@@ -94,7 +94,7 @@ def _run(arguments: list[str], work: Path, *first: Path) -> Generator[str, None,
                 yield printed.read()
             yield printed.read()
         finally:
-            _interpreter().kill(child)
+            child.end()
     if child.returncode:
         raise InstallError(_cause(log.read_text(encoding="utf-8", errors="replace")))
 

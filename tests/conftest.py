@@ -21,16 +21,25 @@ def pytest_addoption(parser):
     parser.addoption(
         "--share", default="1/1", help="I/N: of each test's cases, the I-th of N parts"
     )
+    parser.addoption("--sample", type=int, help="N: of each file N tests, with one case each")
+    parser.addoption(
+        "--whole", action="append", default=[], help="paths that begin so are not sampled"
+    )
 
 
 def pytest_collection_modifyitems(config, items):
-    """Every test runs, with at least one case."""
     part, parts = map(int, config.getoption("share").split("/"))
-    cases = defaultdict(list)
+    sample, whole = config.getoption("sample"), tuple(config.getoption("whole"))
+    files = defaultdict(lambda: defaultdict(list))
     # Cases often count through options, so every N-th would always have the same ones.
     for item in sorted(items, key=lambda item: zlib.crc32(item.nodeid.encode())):
-        cases[item.nodeid.partition("[")[0]].append(item)
-    ours = {item for own in cases.values() for item in own[part - 1 :: parts] or own[:1]}
+        files[item.nodeid.partition("::")[0]][item.nodeid.partition("[")[0]].append(item)
+    ours = set()
+    for file, tests in files.items():
+        if sample and not file.startswith(whole):
+            ours.update(cases[0] for cases in list(tests.values())[:sample])
+        else:
+            ours.update(*(cases[part - 1 :: parts] or cases[:1] for cases in tests.values()))
     config.hook.pytest_deselected(items=[item for item in items if item not in ours])
     items[:] = [item for item in items if item in ours]
 

@@ -6,6 +6,8 @@ import math
 import time
 import warnings
 from dataclasses import replace
+from functools import cache
+from subprocess import DEVNULL  # nosec B404
 from typing import Any
 
 from scipy import optimize
@@ -13,6 +15,7 @@ from scipy import optimize
 from ..errors import SolverError
 from ..model.settings import Solver
 from .interfaces import INTERFACES, Attempt
+from .interpreter import Child
 from .program import Outcome, Program
 
 NAMES = {
@@ -24,6 +27,8 @@ NAMES = {
     Solver.SCIP: "SCIP (PuLP)",
 }
 SECOND_OPINION_NODES = 200
+# Some solvers take a time limit of 0 for none.
+LEAST_SECONDS = 0.05
 
 
 def choose_solver(wanted: Solver) -> Solver:
@@ -35,7 +40,7 @@ def choose_solver(wanted: Solver) -> Solver:
 def solve_program(program: Program, solver: Solver, seconds: float) -> Outcome:
     """Solve here and now. PuLP writes its files to the current folder."""
     started = time.monotonic()
-    seconds = max(seconds, 0.05)
+    seconds = max(seconds, LEAST_SECONDS)
     if solver == Solver.SCIPY_HIGHS:
         outcome = _through_scipy(program, seconds)
     else:
@@ -74,18 +79,30 @@ def _pulp_class(solver: Solver) -> str | None:
         import pulp
     except ImportError:
         return None
-    for name in INTERFACES[solver]:
+    for name in (name for name in INTERFACES[solver] if hasattr(pulp, name)):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                if hasattr(pulp, name) and getattr(pulp, name)(msg=False).available():
+                interface = getattr(pulp, name)(msg=False)
+                if interface.available() and (solver != Solver.CBC or _starts(interface.path)):
                     return name
         except (pulp.PulpSolverError, OSError):
             continue
     return None
 
 
+@cache
+def _starts(program: str) -> bool:
+    """PuLP brings a CBC for Intel processors also to Apple's, which may have no way to run it."""
+    try:
+        Child([program, "-quit"], stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL).end()
+    except OSError:
+        return False
+    return True
+
+
 def _through_pulp(program: Program, solver: Solver, seconds: float) -> Outcome:
+    deadline = time.monotonic() + seconds
     import pulp
 
     model = pulp.LpProblem("pack", pulp.LpMinimize)
@@ -114,6 +131,7 @@ def _through_pulp(program: Program, solver: Solver, seconds: float) -> Outcome:
     name = _pulp_class(solver)
     if name is None:
         raise SolverError(f"{NAMES[solver]} is not installed.")
+    seconds = max(deadline - time.monotonic(), LEAST_SECONDS)
     attempt = Attempt(program, seconds, model, variables, getattr(pulp, name))
     return INTERFACES[solver][name](attempt)
 

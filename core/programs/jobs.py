@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -30,21 +31,24 @@ def function_named(name: str) -> Callable[..., Arrays]:
 
 
 def request_for(function: Function, arrays: Arrays, solver: Solver, seconds: float) -> Arrays:
-    settings = {"function": name_of(function), "solver": int(solver), "seconds": seconds}
+    # By the clock that all processes share, because a job may wait long for one to be free.
+    deadline = time.time() + seconds
+    settings = {"function": name_of(function), "solver": int(solver), "deadline": deadline}
     return {**arrays, **{key: np.array(value) for key, value in settings.items()}}
 
 
 def perform(request: Arrays) -> Arrays:
     """Do the job. If a solver reached through PuLP fails, do it again with SciPy's."""
     function = function_named(str(request["function"]))
-    solver, seconds = Solver(int(request["solver"])), float(request["seconds"])
+    solver, deadline = Solver(int(request["solver"])), float(request["deadline"])
     try:
-        return function(request, solver, seconds)
+        return function(request, solver, deadline - time.time())
     except Exception as error:  # each of PuLP's solvers fails in its own way
         if solver == Solver.SCIPY_HIGHS:
             raise
         warning = f"{NAMES[solver]} failed ({type(error).__name__}), so HiGHS (SciPy) takes over."
-        return {**function(request, Solver.SCIPY_HIGHS, seconds), "warning": np.array(warning)}
+        answer = function(request, Solver.SCIPY_HIGHS, deadline - time.time())
+        return {**answer, "warning": np.array(warning)}
 
 
 def integer_program(arrays: Arrays, solver: Solver, seconds: float) -> Arrays:

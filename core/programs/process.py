@@ -15,7 +15,7 @@ class Process:
     """Works in `folder`, so that all its files go when the folder does."""
 
     def __init__(self, python: str, folder: str) -> None:
-        self._child = interpreter.start(
+        self._child = interpreter.Child(
             [python, str(Path(__file__).resolve().with_name("child.py"))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -34,7 +34,7 @@ class Process:
 
     def kill(self) -> None:
         """End the child and any solver that it has started."""
-        interpreter.kill(self._child)
+        self._child.end()
 
     def close(self) -> None:
         self.kill()

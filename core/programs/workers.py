@@ -7,6 +7,7 @@ import queue
 import shutil
 import tempfile
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Protocol
@@ -20,8 +21,9 @@ from .process import Process
 
 # More processes than this would idle: the search keeps only so many jobs under way.
 MOST_PROCESSES = 4
-# Seconds that a solver may overrun the time limit to hand in what it has.
-GRACE = 1.0
+# Seconds that a job may overrun the time limit to hand in what it has, and one that is the run's
+# only source of a plan. Solvers look at the clock seldom, and on a busy machine more so.
+GRACE, LONG_GRACE = 1.0, 10.0
 # A process that dies is replaced, until this many have died.
 MOST_DEATHS = 3
 # The caller keeps one core. A process for that one starts once it has waited so many seconds,
@@ -49,6 +51,8 @@ class Job:
     arrays: Arrays
     #: Gives None if no process could do the job.
     answer: Future[Arrays | None]
+    #: The time limit that it was told, by `time.monotonic`.
+    deadline: float
 
 
 class Workers:
@@ -81,13 +85,15 @@ class Workers:
         future = self._threads.submit(self._perform, request)
         self._jobs.add(future)
         future.add_done_callback(self._jobs.discard)
-        return Job(function, arrays, future)
+        return Job(function, arrays, future, time.monotonic() + run.remaining)
 
-    def result(self, job: Job, run: Caller) -> Arrays | None:
+    def result(self, job: Job, run: Caller, grace: float = GRACE) -> Arrays | None:
         """Wait for a job while the run stays alive. None if it overran the time limit."""
         while not wait([job.answer], timeout=0.05).done:
             self._waited += 0.05
-            if run.expired() and run.remaining < -GRACE:
+            # A job does not know of a stop before its limit, so then a longer wait is no use.
+            late = run.expired() and run.remaining < -GRACE
+            if late and not 0 < time.monotonic() - job.deadline < grace:
                 self.close()
                 return None
         answer = None if job.answer.cancelled() else job.answer.result()

@@ -21,7 +21,7 @@ from ..programs.backends import solve_program
 from ..programs.diving import dive
 from ..programs.jobs import integer_program
 from ..programs.program import Outcome, Program
-from ..programs.workers import Workers
+from ..programs.workers import GRACE, LONG_GRACE, Workers
 from ..travel.costs import Costs
 from .instance import Instance, Scale
 from .postprocessing import to_plan
@@ -161,6 +161,7 @@ class Run:
         if self.workers is None:
             return solve_program(program, self.solver, self.remaining)
         job = self.workers.submit(integer_program, program.to_arrays(), self)
-        answer = self.workers.result(job, self)
+        # Without a node limit, the program is the method, and not a step of a search.
+        answer = self.workers.result(job, self, GRACE if program.nodes else LONG_GRACE)
         self.expired()
         return Outcome.nothing() if answer is None else Outcome.from_arrays(answer)

@@ -1,26 +1,39 @@
 import os
-import signal
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import psutil
 import pytest
+from support.old_packages import path_with
 from support.problems import city
-from support.processes import wait_until, working_in
+from support.processes import signal_all, wait_until, working_in
 
 from pack_qgis.core import (
     CancelledError,
     Coordinates,
+    Coverage,
     Method,
+    Minimax,
     Monitor,
     Problem,
+    Question,
     Settings,
     Solver,
+    Workers,
+    answer,
     solve,
 )
-from pack_qgis.core.programs import interpreter, workers
+from pack_qgis.core.programs import interpreter, jobs, workers
 from pack_qgis.core.programs.backends import choose_solver
+from pack_qgis.core.programs.interfaces import INTERFACES
+from pack_qgis.core.programs.program import Builder
+from pack_qgis.core.search.run import Run
 
 needs_cbc = pytest.mark.skipif(
     choose_solver(Solver.CBC) != Solver.CBC, reason="PuLP is not installed"
@@ -92,9 +105,9 @@ def test_a_killed_solver_process_is_replaced(folder):
         killed = False
 
         def cancelled(self):
-            for pid in [] if self.killed else working_in(folder):
-                os.kill(pid, signal.SIGKILL)
-                self.killed = True
+            if not self.killed:
+                self.killed = working_in(folder)
+                signal_all(self.killed, "kill")
             return False
 
     killer = Killer()
@@ -108,9 +121,8 @@ def test_a_killed_solver_process_is_replaced(folder):
 def test_scipy_takes_over_from_a_killed_cbc(folder):
     class Killer(Log):
         def cancelled(self):
-            for pid, command in working_in(folder).items():
-                if "cbc" in command:
-                    os.kill(pid, signal.SIGKILL)
+            running = working_in(folder).items()
+            signal_all([pid for pid, command in running if "pulp.mps" in command], "kill")
             return False
 
     killer = Killer()
@@ -119,41 +131,112 @@ def test_scipy_takes_over_from_a_killed_cbc(folder):
     assert (plan.solver, plan.gap) == ("HiGHS (SciPy)", 0)
 
 
-def test_a_solver_process_that_cannot_listen_ends_with_its_parent(tmp_path):
+@pytest.mark.parametrize(
+    ("solver", "program"),
+    [pytest.param("CBC", "pulp.mps", marks=needs_cbc), ("SCIPY_HIGHS", "child")],
+)
+def test_a_solver_that_cannot_listen_ends_with_its_parent(solver, program, tmp_path):
     script = (
         "import conftest, test_solver_processes as t;"
-        "t.solve(t.problem(190, 30), t.Settings(t.Method.EXACT, solver=t.Solver.SCIPY_HIGHS))"
+        f"t.solve(t.problem(120, 20), t.Settings(t.Method.EXACT, solver=t.Solver.{solver}))"
     )
     here = Path(__file__).parent
-    environment = {**os.environ, "TMPDIR": str(tmp_path), "PYTHONPATH": str(here.parent)}
+    environment = {**os.environ, "TMPDIR": str(tmp_path), "PYTHONPATH": path_with(here.parent)}
+
+    def busy():
+        # A process that has loaded NumPy or a program is past its start.
+        running = [pid for pid, command in working_in(tmp_path).items() if program in command]
+        return any(psutil.Process(pid).memory_info().rss > 25e6 for pid in running)
+
     with subprocess.Popen([sys.executable, "-c", script], cwd=here, env=environment) as parent:
         try:
-            pid = min(wait_until(lambda: working_in(tmp_path)))
-            # Until its own program starts, a child has its parent's libraries.
-            wait_until(lambda: "child.py" in Path(f"/proc/{pid}/cmdline").read_text())
-            wait_until(lambda: "numpy" in Path(f"/proc/{pid}/maps").read_text())
-            os.kill(pid, signal.SIGSTOP)
+            wait_until(busy)
+            signal_all(working_in(tmp_path), "suspend")
         finally:
             parent.kill()
     try:
         wait_until(lambda: not working_in(tmp_path), 10)
     finally:
-        for pid in working_in(tmp_path):
-            os.kill(pid, signal.SIGKILL)
+        signal_all(working_in(tmp_path), "kill")
 
 
 def test_a_solver_that_overruns_the_time_limit_is_ended(folder):
     class Freezer(Monitor):
         def cancelled(self):
-            for pid in working_in(folder):
-                os.kill(pid, signal.SIGSTOP)
+            signal_all(working_in(folder), "suspend")
             return False
 
     plan = solve(problem(60, 8), Settings(Method.PAPER, time_limit=0.5), Freezer())
     assert plan.timed_out
 
 
-@pytest.mark.parametrize("python", [None, "/bin/false"])
+def test_a_job_that_has_waited_gets_only_the_time_that_is_left(monkeypatch):
+    request = jobs.request_for(jobs.integer_program, {}, Solver.SCIPY_HIGHS, 100)
+    later = time.time() + 60
+    monkeypatch.setattr(time, "time", lambda: later)
+    monkeypatch.setattr(jobs, "integer_program", lambda _arrays, _solver, seconds: seconds)
+    assert jobs.perform(request) <= 40
+
+
+def test_an_exact_solver_that_hands_in_late_is_waited_for(folder):
+    class Delayer(Monitor):
+        """Holds the process up until the short grace is over."""
+
+        held = None
+
+        def cancelled(self):
+            if not self.held:
+                self.held = working_in(folder)
+                signal_all(self.held, "suspend")
+                time.sleep(0.5 + workers.GRACE if self.held else 0)
+                signal_all(self.held, "resume")
+            return False
+
+    builder = Builder()
+    builder.put(builder.rows(1, 1, 1), builder.variables(np.ones(1), 1.0, True), 1.0)
+    with Workers(1) as processes:
+        run = Run(0, Delayer(), 0.5, Solver.SCIPY_HIGHS, processes)
+        assert run.solve(builder.program()).values == pytest.approx([1])
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        Question,
+        Minimax,
+        lambda problem: Question(replace(problem, soft_limits=True)),
+        lambda problem: Coverage(replace(problem, max_distance=1e9, allow_unserved=True)),
+    ],
+)
+def test_the_exact_method_gives_a_plan_however_little_time_it_has(ask, workers):
+    found = answer(ask(problem(40, 8)), Settings(Method.EXACT, time_limit=1e-6), workers=workers)
+    assert found.plan.timed_out
+
+
+@needs_cbc
+def test_a_cbc_for_another_processor_is_passed_over(tmp_path, monkeypatch):
+    foreign = tmp_path / ("cbc.exe" if os.name == "nt" else "cbc")
+    foreign.write_bytes(b"\xcf\xfa\xed\xfe" + bytes(60))
+    foreign.chmod(0o755)
+    monkeypatch.setattr("pulp.COIN_CMD.defaultPath", lambda _: str(foreign))
+    monkeypatch.setitem(INTERFACES, Solver.CBC, {"COIN_CMD": INTERFACES[Solver.CBC]["COIN_CMD"]})
+    log = Log()
+    solve(problem(8, 2), Settings(Method.EXACT), log)
+    assert log.lines == ["Solver for integer programs: HiGHS (SciPy)."]
+
+
+def test_in_a_macos_bundle_python_is_started_by_its_script(tmp_path, monkeypatch):
+    programs = tmp_path / "QGIS.app" / "Contents" / "MacOS"
+    programs.mkdir(parents=True)
+    for name in ("QGIS", "python", "python{}.{}".format(*sys.version_info)):
+        (programs / name).touch(0o755)
+    monkeypatch.setattr(sys, "executable", str(programs / "QGIS"))
+    for name in ("prefix", "base_prefix"):
+        monkeypatch.setattr(sys, name, str(programs.with_name("Frameworks")))
+    assert interpreter.find_python() == str(programs / "python")
+
+
+@pytest.mark.parametrize("python", [None, shutil.which("hostname" if os.name == "nt" else "false")])
 def test_without_a_working_child_python_it_solves_in_process_and_warns(python, folder, monkeypatch):
     expected, log = reference(), Log()
     monkeypatch.setattr(workers, "find_python", lambda: python)

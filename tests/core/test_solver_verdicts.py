@@ -49,6 +49,10 @@ def skip_unless_offered(name):
         pytest.skip(f"PuLP 2 has no {name} for today's solvers")
     if name == "HiGHS_CMD" and not shutil.which("highs"):
         pytest.skip("the program highs is not installed")
+    if name in ("SCIP_CMD", "GUROBI_CMD") and os.name == "nt":
+        pytest.skip("the stand-ins for these programs are scripts, which Windows does not start")
+    if name == "SCIP_PY":
+        pytest.importorskip("pyscipopt")
     if name.startswith("GUROBI"):
         gurobipy = pytest.importorskip("gurobipy")
         try:

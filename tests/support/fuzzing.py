@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import time
 from contextlib import contextmanager
 
 from pack_qgis.core import InputError
@@ -72,6 +73,13 @@ def outcome(parse, value, errors=InputError):
 @contextmanager
 def _no_hang():
     """Counts processor time, which a busy machine does not stretch."""
+
+    if not hasattr(signal, "SIGVTALRM"):
+        # Windows cannot interrupt, so there a slow parser fails once it has finished.
+        start = time.process_time()
+        yield
+        assert time.process_time() - start < HANG_SECONDS, "the parser hangs"
+        return
 
     def ring(*_):
         raise RuntimeError("the parser hangs")

@@ -1,19 +1,27 @@
 """Finds the solver processes that work in a test's own temporary folder."""
 
-import contextlib
 import os
 import time
-from pathlib import Path
+from contextlib import suppress
+
+import psutil
 
 
 def working_in(folder):
     """Process id to command line."""
-    found = {}
-    for entry in Path("/proc").glob("[0-9]*"):
-        with contextlib.suppress(OSError):
-            if os.readlink(entry / "cwd").startswith(f"{folder}/pack-solver-"):
-                found[int(entry.name)] = (entry / "cmdline").read_text().replace("\0", " ")
-    return found
+    start = os.path.join(folder, "pack-solver-")
+    return {
+        process.pid: " ".join(process.info["cmdline"] or ())
+        for process in psutil.process_iter(["cwd", "cmdline"])
+        if (process.info["cwd"] or "").startswith(start)
+    }
+
+
+def signal_all(pids, action):
+    """`action` is "kill", "suspend" or "resume". A process may have ended meanwhile."""
+    for pid in pids:
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            getattr(psutil.Process(pid), action)()
 
 
 def wait_until(condition, seconds=60, idle=lambda: None):

@@ -27,6 +27,9 @@ def attempt(instance: Instance, settings: Settings, run: Run, bounded: bool = Tr
                 "proves how good its plan is, or fewer candidate sites."
             )
         solution, proved = exact.solve_exactly(instance, run)
+        if solution is None and not proved and run.expired():
+            # A search finishes its first plan whatever the time.
+            return search(instance, run, settings.effort, bounded)
     else:
         with run.stage(0.0, 0.9):
             solution = best_of_starts(instance, run, settings.starts)
