@@ -74,7 +74,11 @@ class Call(Monitor):
 
     def is_set(self, name: str) -> bool:
         value = without_null([self.parameters.get(name)])[0]
-        return self.has(name) and value is not None and not (isinstance(value, str) and not value)
+        return (
+            self.has(name)
+            and value is not None
+            and not (isinstance(value, (str, list)) and not value)
+        )
 
     def label(self, name: str) -> str:
         return str(self.algorithm.parameterDefinition(name).description())

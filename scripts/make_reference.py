@@ -15,7 +15,8 @@ Choices are given by number in scripts. [Outputs](outputs.md) describes the fiel
 KINDS = {
     "source": "layer",
     "vector": "layer",
-    "multilayer": "layers",
+    "multilayer": "layers or files",
+    "datetime": "date and time",
     "sink": "output layer",
     "fileDestination": "output file",
     "distance": "number",

@@ -10,9 +10,14 @@ from .roads.modes import MANNERS, PACE, Road, TravelMode
 from .roads.prepared import Roads, far_from_roads
 from .terrain.grid import Grid
 from .terrain.prepared import BARRIER, MOST_CELLS, Terrain
+from .timetables.gtfs.reading import dates_covered, read_timetable
+from .timetables.prepared import LONGEST_WINDOW, Timetable
+from .timetables.walks import LONGEST_LINK, Walking
 
 __all__ = [
     "BARRIER",
+    "LONGEST_LINK",
+    "LONGEST_WINDOW",
     "MANNERS",
     "MOST_CELLS",
     "PACE",
@@ -23,13 +28,17 @@ __all__ = [
     "Road",
     "Roads",
     "Terrain",
+    "Timetable",
     "Travel",
     "TravelMode",
+    "Walking",
+    "dates_covered",
     "earth",
     "far_from_roads",
     "join_ends",
     "modes",
     "part_of",
+    "read_timetable",
     "read_travel",
     "segments_of",
     "snap_vertices",

@@ -17,9 +17,10 @@ from ..errors import InputError
 from .prepared import DamageError, Progress, Stored, Travel, no_progress, require
 from .roads.prepared import Roads
 from .terrain.prepared import Terrain
+from .timetables.prepared import Timetable
 
 #: Every kind of travel that a file can hold.
-KINDS: tuple[type[Travel], ...] = (Roads, Terrain)
+KINDS: tuple[type[Travel], ...] = (Roads, Terrain, Timetable)
 FORMAT = 1
 HEADER = "travel.json"
 MOST_HEADER_BYTES, MOST_ARRAYS = 1_000_000, 1_000

@@ -7,17 +7,19 @@ from dataclasses import dataclass
 
 from ...core import Costs, InputError, Network
 from ...core.errors import listing
-from ...core.travel import Roads, Terrain, Travel, read_travel
+from ...core.travel import Roads, Terrain, Timetable, Travel, read_travel
 from ..call import Call
 from ..options import Options
 from ..parameters.definitions import Parameter
 from ..parameters.rasters import TERRAIN
+from ..parameters.timetables import TIMETABLES
 from ..parameters.travel import ROADS
 from .ends import Ends, progress_of
 from .friction import prepare_terrain
 from .ground import Ground
 from .islands import leaving_out, stranded
 from .network import join_roads, prepare_roads
+from .timetables import prepare_timetable
 
 
 def join_plainly(call: Call, travel: Travel, ends: Ends) -> tuple[Costs, None]:
@@ -51,6 +53,7 @@ class Source:
 
 SOURCES = (
     Source(Roads, ROADS, prepare_roads, join=join_roads),
+    Source(Timetable, TIMETABLES, prepare_timetable, also_reads=("NETWORK",)),
     Source(Terrain, TERRAIN, prepare_terrain),
 )
 

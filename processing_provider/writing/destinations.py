@@ -8,6 +8,8 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+from qgis.core import QgsProcessing
+
 from ...core import InputError
 from ...core.errors import listing
 from ..call import Call
@@ -31,6 +33,7 @@ SIGNATURES = {
 SOLE_OUTPUTS = {"peakworkload": "OUTPUT_PEAKS", "rasterpoints": "OUTPUT_CELLS"}
 # A GeoPackage refuses a table whose name begins so.
 _RESERVED = re.compile(r"\W|gpkg|sqlite_|rtree_|layer_styles$", re.IGNORECASE)
+_FILES = QgsProcessing.SourceType.TypeFile
 
 #: By file, and then by table in lower case, who reads or writes it. "" is the whole file.
 Users = dict[Hashable, dict[str, str]]
@@ -88,6 +91,9 @@ def _read_through(call: Call, name: str, kind: str) -> list[tuple[str, Origin]]:
     arguments, layers = (call.parameters, name, call.context), []
     if kind == "file":
         return [(call.label(name), (Path(call.algorithm.parameterAsFile(*arguments)), ""))]
+    if kind == "multilayer" and call.algorithm.parameterDefinition(name).layerType() == _FILES:
+        files = call.algorithm.parameterAsFileList(*arguments)
+        return [(call.label(name), (Path(file), "")) for file in files]
     if kind in ("source", "vector"):
         layers = [call.layer(name)]
     elif kind in ("raster", "layer"):

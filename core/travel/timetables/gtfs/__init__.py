@@ -1,0 +1,1 @@
+"""Reads feeds in the General Transit Feed Specification (gtfs.org)."""
