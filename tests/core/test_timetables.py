@@ -181,9 +181,26 @@ def test_what_cannot_be_right_is_left_out_with_a_warning(from_ash):
 
 
 @pytest.mark.parametrize(
+    "changes",
+    [
+        {"trips": LINE["trips"] + "\nr,typo,u"},
+        {"calendar_dates": "service_id,date,exception_type\ntypo,20250317,2"},
+        {"frequencies": "trip_id,start_time,end_time,headway_secs\ntypo,8:00,9:00,60"},
+        {"transfers": f"{RULES}\nB,typo,2,60"},
+    ],
+)
+def test_an_id_that_refers_to_nothing_is_named(from_ash, changes):
+    warnings = []
+    assert from_ash(warn=warnings.append, **changes) == [20, 30]
+    assert [warning.endswith("skipped (typo).") for warning in warnings] == [True]
+
+
+@pytest.mark.parametrize(
     ("changes", "words"),
     [
         ({"stops": None}, "has no stops.txt"),
+        ({"stop_times": TIMES}, "its calendar has service on that day, but"),
+        ({"transfers": f'{RULES}\nB,B,2,"1,800"'}, "“1,800” as its min_transfer_time"),
         ({"calendar": None}, "no calendar.txt or calendar_dates.txt"),
         ({"trips": "route_id,trip_id\nr,t"}, "trips.txt has no column service_id"),
         ({"stop_times": calls("8:10", "8:75", "9:00")}, "line 3 of stop_times.txt has “8:75”"),
@@ -218,7 +235,7 @@ def test_limits_of_size_and_packing_hold(tmp_path, monkeypatch):
         timetable([tmp_path / "b.zip"])
     path = feed(tmp_path / "a")
     with pytest.raises(InputError, match="limit of 2 rows"):
-        list(feeds.Feed(Path(path), str).rows("stops.txt", "stop_id stop_lat", most=2))
+        list(feeds.Feed(Path(path), str, str).rows("stops.txt", "stop_id stop_lat", most=2))
     many = np.c_[np.linspace(10, 11, 23_000), np.zeros(23_000)]
     with pytest.raises(InputError, match="23,000 times 23,000"):
         table(timetable([path]), many)

@@ -7,14 +7,14 @@ import csv
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from ....errors import InputError
+from ....errors import InputError, counted, listing
 from ...prepared import Progress
 
 MOST_TABLE_BYTES = 8_000_000_000
@@ -31,10 +31,10 @@ _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueErro
 
 
 class Feed:
-    def __init__(self, path: Path, progress: Progress) -> None:
+    def __init__(self, path: Path, warn: Callable[[str], None], progress: Progress) -> None:
 
         self.path = path
-        self.name, self._progress = self.path.name, progress
+        self.name, self.warn, self._progress = self.path.name, warn, progress
         if not path.exists():
             raise InputError(f"The feed {path} does not exist.")
         with self._reading(), ExitStack() as stack:
@@ -43,6 +43,7 @@ class Feed:
         self._bytes = {table: sizes[name] for table, name in self._tables.items()}
         self._done = 0
         self._table, self._reader = "", csv.reader(())
+        self._unknown: dict[str, dict[str, None]] = {}
 
     def has(self, table: str) -> bool:
         return table in self._tables
@@ -85,6 +86,18 @@ class Feed:
             except csv.Error as error:
                 raise self.fault(f"is broken: {error}") from None
         self._done += self._bytes[table]
+        while self._unknown:
+            kind, names = self._unknown.popitem()
+            self.warn(
+                f"In “{self.name}”, {table} names {counted(len(names), kind)} that the feed does "
+                f"not define: skipped ({listing(list(names))})."
+            )
+
+    def skip_unknown(self, kind: str, name: str) -> None:
+        """Notes an id that refers to nothing, for one warning at the end of the table."""
+        names = self._unknown.setdefault(kind, {})
+        if len(names) < MOST_ROWS:
+            names[name[:80] or "an empty id"] = None
 
     def fault(self, what: str) -> InputError:
         """About the row that was read last. `what` completes "line 5 of stops.txt ..."."""

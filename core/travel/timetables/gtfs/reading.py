@@ -88,16 +88,21 @@ def read_timetable(
 
 def dates_covered(paths: Sequence[str | Path], progress: Progress = no_progress) -> str:
     """A sentence for each feed."""
-    feeds = _feeds(paths, progress)
+    feeds = _feeds(paths, lambda _: None, progress)
     return " ".join(f"“{feed.name}” covers {read_calendar(feed, []).covered}." for feed in feeds)
 
 
-def _feeds(paths: Sequence[str | Path], progress: Progress) -> list[Feed]:
+def _feeds(
+    paths: Sequence[str | Path], warn: Callable[[str], None], progress: Progress
+) -> list[Feed]:
     """The tables of one folder, each given on its own, are one feed."""
     places = (Path(path) for path in paths)
     distinct = dict.fromkeys(p.parent if p.suffix.lower() == ".txt" else p for p in places)
     shares = np.linspace(0, 1, len(distinct) + 1).tolist()
-    return [Feed(path, part_of(progress, *shares[at : at + 2])) for at, path in enumerate(distinct)]
+    return [
+        Feed(path, warn, part_of(progress, *shares[at : at + 2]))
+        for at, path in enumerate(distinct)
+    ]
 
 
 def _services(
@@ -107,18 +112,23 @@ def _services(
     progress: Progress,
 ) -> list[_Service]:
     services, idle = [], []
-    for feed in _feeds(paths, progress):
+    for feed in _feeds(paths, warn, progress):
         calendar = read_calendar(feed, [departure.toordinal() + day for day in DAYS])
         if any(calendar.running):
             stops = read_stops(feed)
-            runs = read_runs(feed, calendar, stops, departure, warn)
+            runs = read_runs(feed, calendar, stops, departure)
             if runs.in_service:
                 services.append(_Service(stops.positions, runs, read_changes(feed, stops)))
                 continue
-        idle.append(f"“{feed.name}” covers {calendar.covered}.")
+        broken = (
+            ", and its calendar has service on that day, but its trips, stop times and stops give "
+            "no trip for it"
+        )
+        is_due = bool(calendar.running[DAYS.index(0)])
+        idle.append(f"“{feed.name}” covers {calendar.covered}{broken * is_due}.")
     day = f"{WEEKDAYS[departure.weekday()].title()} {departure.date().isoformat()}"
     if not services:
-        raise InputError(f"Nothing runs on {day}. {' '.join(idle)} Choose a day with service.")
+        raise InputError(f"Nothing runs on {day}. {' '.join(idle)}")
     for sentence in idle:
         warn(f"A feed is left out, because nothing of it runs on {day}: {sentence}")
     return services

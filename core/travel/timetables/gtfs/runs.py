@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -15,7 +14,7 @@ from .calendar import Calendar
 from .feed import Feed
 from .stop_times import DAY, MOST_CALLS, Calls, read_calls
 from .stops import Stops
-from .values import read_number, read_time
+from .values import read_time, read_whole
 
 #: Whose trips count, beside the day of the departure.
 DAYS = (-1, 0, 1)
@@ -35,18 +34,18 @@ class Runs:
     in_service: bool
 
 
-def read_runs(
-    feed: Feed, calendar: Calendar, stops: Stops, departure: datetime, warn: Callable[[str], None]
-) -> Runs:
+def read_runs(feed: Feed, calendar: Calendar, stops: Stops, departure: datetime) -> Runs:
     """`calendar` is that of `DAYS`."""
     trips: dict[str, int] = {}
     days_of: list[list[bool]] = []
     for name, service in feed.rows("trips.txt", "trip_id service_id"):
+        if service not in calendar.known:
+            feed.skip_unknown("service", service)
         days = [service in services for services in calendar.running]
         if trips.get(name, -1) < 0:
             trips[name] = len(days_of) if any(days) else -1
             days_of += [days] * any(days)
-    calls = read_calls(feed, trips, stops, warn)
+    calls = read_calls(feed, trips, stops)
     numbers, first, length = np.unique(calls.trip, return_index=True, return_counts=True)
     numbers, first, length = (each[length > 1] for each in (numbers, first, length))
     starts = calls.departure[first].astype(np.int64)
@@ -67,18 +66,14 @@ def _repeated(
 ) -> tuple[Ints, Ints]:
     """Each run's index into `numbers`, and its start. A trip with a frequency is only a model."""
     index = {number: at for at, number in enumerate(numbers.tolist())}
-    periods = {
-        (
-            index[trips[name]],
-            read_time(feed, "start_time", start),
-            read_time(feed, "end_time", end),
-            int(read_number(feed, "headway_secs", headway, 1, 1e9)),
-        )
-        for name, start, end, headway in feed.rows(
-            "frequencies.txt", "trip_id start_time end_time headway_secs"
-        )
-        if trips.get(name) in index
-    }
+    periods = set()
+    columns = "trip_id start_time end_time headway_secs"
+    for name, start, end, headway in feed.rows("frequencies.txt", columns):
+        if name not in trips:
+            feed.skip_unknown("trip", name)
+        elif trips[name] in index:
+            times = read_time(feed, "start_time", start), read_time(feed, "end_time", end)
+            periods.add((index[trips[name]], *times, read_whole(feed, "headway_secs", headway, 1)))
     trip, first, last, step = np.array(sorted(periods), np.int64).reshape(-1, 4).T
     last = np.where(last < first, last + DAY, last)
     counts = np.maximum(-((first - last) // step), 1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,7 +12,7 @@ from ....arrays import Bools, Ints
 from ....errors import counted, listing
 from .feed import Feed
 from .stops import Stops
-from .values import read_choice, read_number, read_time
+from .values import read_time, read_whole
 
 #: Rows of the table, and those of the trips that are wanted.
 MOST_ROWS, MOST_CALLS = 150_000_000, 30_000_000
@@ -36,24 +35,22 @@ class Calls:
         return Calls(*(column[rows] for column in vars(self).values()))
 
 
-def read_calls(
-    feed: Feed, trips: dict[str, int], stops: Stops, warn: Callable[[str], None]
-) -> Calls:
+def read_calls(feed: Feed, trips: dict[str, int], stops: Stops) -> Calls:
     """`trips` numbers the trips that are wanted, and has -1 for the feed's others."""
-    calls = _interpolated(_read(feed, trips, stops, warn))
+    calls = _interpolated(_read(feed, trips, stops))
     backwards = calls.departure < calls.arrival
     backwards[1:] |= (calls.arrival[1:] < calls.departure[:-1]) & (np.diff(calls.trip) == 0)
     broken = set(calls.trip[backwards].tolist())
     if broken:
         names = [name for name, trip in trips.items() if trip in broken]
-        warn(
+        feed.warn(
             f"In “{feed.name}”, {counted(len(names), 'trip')} with times that run backwards: left "
             f"out ({listing(names)})."
         )
     return calls.only(~np.isin(calls.trip, list(broken)))
 
 
-def _read(feed: Feed, trips: dict[str, int], stops: Stops, warn: Callable[[str], None]) -> Calls:
+def _read(feed: Feed, trips: dict[str, int], stops: Stops) -> Calls:
     """With blank times."""
 
     @lru_cache(2 * DAY)
@@ -61,15 +58,14 @@ def _read(feed: Feed, trips: dict[str, int], stops: Stops, warn: Callable[[str],
         return read_time(feed, "time", text) if text else BLANK
 
     @lru_cache(DAY)
-    def sequence(text: str) -> float:
-        return read_number(feed, "stop_sequence", text, 0, 1e15)
+    def sequence(text: str) -> int:
+        return read_whole(feed, "stop_sequence", text)
 
     @lru_cache
     def allowed(text: str) -> bool:
-        return read_choice(feed, "pickup_type or drop_off_type", text, 3) != NOT_AVAILABLE
+        return read_whole(feed, "pickup_type or drop_off_type", text or "0") != NOT_AVAILABLE
 
-    values, places = array("i"), array("d")
-    unknown: dict[str, dict[str, None]] = {"trip": {}, "stop": {}}
+    values, places = array("i"), array("q")
     for trip_id, stop_id, place, arrival, departure, pickup, drop_off in feed.rows(
         "stop_times.txt",
         "trip_id stop_id stop_sequence arrival_time departure_time",
@@ -81,23 +77,17 @@ def _read(feed: Feed, trips: dict[str, int], stops: Stops, warn: Callable[[str],
             continue
         stop = stops.number.get(stop_id)
         if trip is None or stop is None:
-            kind, name = ("trip", trip_id) if trip is None else ("stop", stop_id)
+            if trip is None:
+                feed.skip_unknown("trip", trip_id)
             # A call on demand has an area in place of a stop.
-            if name and len(unknown[kind]) < MOST_CALLS:
-                unknown[kind][name[:80]] = None
+            elif stop_id:
+                feed.skip_unknown("stop", stop_id)
             continue
         times = seconds(arrival or departure), seconds(departure or arrival)
         values.extend((trip, stop, *times, allowed(pickup), allowed(drop_off)))
         places.append(sequence(place))
         if len(places) > MOST_CALLS:
             raise feed.fault(f"passes the limit of {MOST_CALLS:,} rows for the days needed")
-    for kind, names in unknown.items():
-        if names:
-            warn(
-                f"In “{feed.name}”, stop_times.txt names {counted(len(names), kind)} that "
-                f"{kind}s.txt lacks{', or has no position for' * (kind == 'stop')}: skipped "
-                f"({listing(list(names))})."
-            )
     of_trip, at_stop, arrives, departs, boards, alights = np.asarray(values).reshape(-1, 6).T
     calls = Calls(of_trip, at_stop, arrives, departs, boards > 0, alights > 0)
     return calls.only(np.lexsort((np.asarray(places), calls.trip)))

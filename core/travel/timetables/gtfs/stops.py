@@ -12,7 +12,7 @@ import numpy as np
 from ....arrays import Floats
 from ... import earth
 from .feed import MOST_ROWS, Feed
-from .values import read_choice, read_number
+from .values import read_degrees, read_whole
 
 NOT_POSSIBLE, IN_SEAT = 3, 4
 
@@ -35,8 +35,8 @@ def read_stops(feed: Feed) -> Stops:
     ):
         if lon or lat:
             place = (
-                read_number(feed, "stop_lon", lon, -180, 180),
-                read_number(feed, "stop_lat", lat, -90, 90),
+                read_degrees(feed, "stop_lon", lon, 180),
+                read_degrees(feed, "stop_lat", lat, 90),
             )
             # Exports write zeros for an unknown position.
             if any(place):
@@ -64,14 +64,16 @@ def read_changes(feed: Feed, stops: Stops) -> dict[tuple[int, int], float]:
     for text, start, end, least, *particular in feed.rows(
         "transfers.txt", "transfer_type", f"from_stop_id to_stop_id {columns}"
     ):
-        kind = read_choice(feed, "transfer_type", text, 9)
+        kind = read_whole(feed, "transfer_type", text or "0")
         if any(particular) or kind >= IN_SEAT:
             continue
-        seconds = read_number(feed, "min_transfer_time", least or "0", 0, 1e9)
+        seconds = read_whole(feed, "min_transfer_time", least or "0")
         first, second = (
             stops.children.get(name, []) + ([stops.number[name]] if name in stops.number else [])
             for name in (start, end)
         )
+        if not (first and second):
+            feed.skip_unknown("stop", end if first else start)
         count += len(first) * len(second)
         if count > MOST_ROWS:
             raise feed.fault(f"passes the limit of {MOST_ROWS:,} pairs of stops")

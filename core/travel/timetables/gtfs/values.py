@@ -11,21 +11,26 @@ from .feed import Feed
 
 # A spreadsheet may have dropped the seconds, or have put dashes into a date.
 _TIME = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9])(?:\.0*)?)?")
-_DATE = re.compile(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})")
+_DATE = re.compile(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})(?:\.0)?")
+# Not 1,800 or 1.000, where the mark may part thousands.
+_WHOLE = re.compile(r"\+?([0-9]{1,18})(?:\.00?)?")
 
 
-def read_number(feed: Feed, column: str, text: str, least: float, most: float) -> float:
+def read_degrees(feed: Feed, column: str, text: str, most: int) -> float:
     value = math.nan
     with suppress(ValueError):
         value = float(text.replace(",", "."))
-    if not least <= value <= most:
-        raise feed.bad_value(column, text, f"a number from {least:,g} to {most:,.0f}")
+    if not abs(value) <= most:
+        raise feed.bad_value(column, text, f"a number from {-most} to {most}")
     return value
 
 
-def read_choice(feed: Feed, column: str, text: str, most: int) -> int:
-    """One of the codes from 0 up. An empty cell is 0."""
-    return int(read_number(feed, column, text or "0", 0, most))
+def read_whole(feed: Feed, column: str, text: str, least: int = 0, most: int = 10**18) -> int:
+    digits = _WHOLE.fullmatch(text)
+    if digits is None or not least <= int(digits[1]) <= most:
+        span = f"from {least} to {most:,}" if most < 10**18 else f"of {least} or more"
+        raise feed.bad_value(column, text, f"a whole number {span}")
+    return int(digits[1])
 
 
 def read_time(feed: Feed, column: str, text: str) -> int:
