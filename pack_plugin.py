@@ -14,7 +14,7 @@ from .processing_provider.algorithms.lifetime import end_all_runs
 from .processing_provider.provider import PackProvider
 from .ui.installing import PackageOffer
 from .ui.manual import manual_url
-from .ui.qgis_versions import plugin_icon, tr
+from .ui.qgis_versions import plugin_icon, show_algorithm_dialog, tr
 
 MENU = "&PACK"
 
@@ -89,9 +89,7 @@ class PackPlugin:
         dialog = processing.createAlgorithmDialog(algorithm, parameters)
         # It may outlive the plugin, so QGIS's interface keeps its Python half alive.
         sip.transferto(dialog, self.iface)
-        # It deletes itself once closed, but Esc would only hide it.
-        dialog.rejected.connect(dialog.close)
-        dialog.show()
+        show_algorithm_dialog(dialog)
 
     def _add_panel(self) -> None:
         from .ui.panel.dock import PlannerPanel

@@ -6,9 +6,10 @@ import os
 import re
 import shlex
 from collections.abc import Mapping
+from pathlib import PureWindowsPath
 from typing import Any
 
-from qgis.core import QgsProcessingUtils, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingUtils, QgsVectorLayer
 
 #: A custom property: the path of the file that a layer in memory stands for.
 FILE_PROPERTY = "pack/file"
@@ -18,9 +19,8 @@ def command_line(
     algorithm: str, arguments: Mapping[str, Any], windows: bool = os.name == "nt"
 ) -> str:
     words = [f"{name}={_text(value)}" for name, value in arguments.items() if value is not None]
-    return " ".join(
-        ["qgis_process run", algorithm, "--", *map(_for_cmd if windows else shlex.quote, words)]
-    )
+    program, quote = (_windows_program(), _for_cmd) if windows else ("qgis_process", shlex.quote)
+    return " ".join([program, "run", algorithm, "--", *map(quote, words)])
 
 
 def layer_argument(layer: QgsVectorLayer) -> str | None:
@@ -41,9 +41,20 @@ def _text(value: Any) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
+def _windows_program() -> str:
+    """The OSGeo4W Shell has a batch file for each QGIS, named after its folder in `apps`."""
+    prefix = PureWindowsPath(QgsApplication.prefixPath())
+    return f"qgis_process-{prefix.name}" if prefix.parent.name == "apps" else "qgis_process"
+
+
 def _for_cmd(word: str) -> str:
-    """Quoted for the program, and then escaped for cmd.exe, which reads it first."""
+    """Quoted for the program, and escaped for cmd.exe, which reads it first."""
     if re.fullmatch(r"[\w=.:/\\+-]*", word):
         return word
     inner = re.sub(r'(\\*)"', r'\1\1\\"', re.sub(r"[\r\n]+", " ", word))
-    return re.sub(r'([()%!^"<>&|])', r"^\1", '"' + re.sub(r"(\\+)$", r"\1\1", inner) + '"')
+    quoted = '"' + re.sub(r"(\\+)$", r"\1\1", inner) + '"'
+    if not re.search('["%!]', word):
+        return quoted
+    # cmd.exe reads it again when the batch file passes it on.
+    escape = "^" if _windows_program() == "qgis_process" else "^^^"
+    return re.sub(r'([()%!^"<>&|])', rf"{escape}\1", quoted)

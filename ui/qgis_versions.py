@@ -105,3 +105,13 @@ def quiet_task(*arguments: Any) -> QgsProcessingAlgRunnerTask:
     if Qgis.QGIS_VERSION_INT < 32600:
         return QgsProcessingAlgRunnerTask(*arguments)
     return QgsProcessingAlgRunnerTask(*arguments, QgsTask.Flag.CanCancel | QgsTask.Flag.Silent)
+
+
+def show_algorithm_dialog(dialog: Any) -> None:
+    """From 4.2 on it is a plain widget, inside a dialog or dock that only it can show."""
+    if hasattr(dialog, "rejected"):
+        # It deletes itself once closed, but Esc would only hide it.
+        dialog.rejected.connect(dialog.close)
+        dialog.show()
+    else:
+        dialog.showWidget()

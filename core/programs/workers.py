@@ -56,7 +56,10 @@ class Job:
 
 
 class Workers:
-    """Processes start on first use and end with `close`, or with the `with` block."""
+    """Processes start on first use and end with `close`, or with the `with` block.
+
+    count: the most processes. By default one for each core, up to four.
+    """
 
     def __init__(self, count: int | None = None) -> None:
         self._count = count or min(os.cpu_count() or 1, MOST_PROCESSES)

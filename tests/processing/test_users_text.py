@@ -5,9 +5,10 @@ import html
 import re
 import shlex
 from pathlib import Path
+from subprocess import list2cmdline
 
 import pytest
-from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils
+from qgis.core import QgsApplication, QgsExpression, QgsExpressionContext, QgsExpressionContextUtils
 from support.layers import SIX, column, layer, place, run, table
 from support.pages import Page
 from support.printed import layout_of, page_texts
@@ -116,3 +117,19 @@ def test_in_commands_for_either_shell():
     assert command_line("pack:x", {"A": 'a "b" & %c%'}, windows=True).endswith(
         r'^"A=a \^"b\^" ^& ^%c^%^"'
     )
+
+
+@pytest.mark.parametrize("folder", ["qgis", "qgis-ltr"])
+def test_in_a_command_that_osgeo4w_s_batch_file_passes_on(folder, monkeypatch):
+    def as_cmd_reads(line):
+        """Outside quotes, a caret protects the next sign, and a bare & or | starts a command."""
+        pieces = re.findall(r'"[^"]*"?|\^.|.', line)
+        assert not set(pieces) & set("&|<>")
+        return "".join(piece.removeprefix("^") for piece in pieces)
+
+    monkeypatch.setattr(QgsApplication, "prefixPath", lambda: f"C:/OSGeo4W/apps/{folder}")
+    # With a space in each, Python's own quoting for Windows applies to all.
+    arguments = {f"P {at}": text for at, text in enumerate([*TEXTS, 'a" & b', "^a.gpkg|layerid=0"])}
+    words = [f"{name}={text}" for name, text in arguments.items()]
+    passed_on = as_cmd_reads(as_cmd_reads(command_line("pack:x", arguments, windows=True)))
+    assert passed_on == list2cmdline([f"qgis_process-{folder}", "run", "pack:x", "--", *words])

@@ -1,6 +1,7 @@
 """Runs inside QGIS: a new user's first five minutes."""
 
 from pathlib import Path
+from unittest.mock import patch
 
 from headless import ROOT
 from qgis import processing, utils
@@ -12,7 +13,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QDialogButtonBox, QWidget
 from support.layers import SIX, column, layer
 from support.scenes import HERE, by_name, iface, open_dialog, play, press_run, project, wait_until
 
@@ -56,6 +57,21 @@ def the_sample_opens_undistorted_and_its_results_arrive_in_one_group():
     assert renderers == ["RuleRenderer", "RuleRenderer", "categorizedSymbol"]
     report = Path(ended[0][1]["OUTPUT_REPORT"]).read_text(encoding="utf-8")
     assert "20 servers serve 450 points" in report
+
+
+def the_menu_opens_a_dialog_that_has_the_shape_of_qgis_4_2():
+    class AlgorithmWidget(QWidget):
+        """No dialog: it lies in one, which `show` leaves hidden."""
+
+        def showWidget(self):
+            self.parent().show()
+
+    for entry in ("Try the Sample", "Place Servers"):
+        frame = QDialog(iface.mainWindow())
+        with patch.object(processing, "createAlgorithmDialog", return_value=AlgorithmWidget(frame)):
+            menu(entry)
+        assert frame.isVisible()
+        frame.close()
 
 
 def a_project_with_layers_keeps_its_crs():
@@ -114,6 +130,7 @@ def the_sample_model_is_valid():
 
 SCENES = (
     the_sample_opens_undistorted_and_its_results_arrive_in_one_group,
+    the_menu_opens_a_dialog_that_has_the_shape_of_qgis_4_2,
     a_project_with_layers_keeps_its_crs,
     each_run_has_a_group_and_a_run_into_the_same_file_takes_the_old_one_over,
     help_opens_the_manual_from_the_dialog_and_the_menu,

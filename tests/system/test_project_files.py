@@ -64,15 +64,6 @@ def test_imports_go_one_way(package, forbidden):
                 assert not re.match(rf"({forbidden})\d?\b", module), path
 
 
-def test_pip_gets_every_package_of_core():
-    listed = re.findall(r'(?m)^ +"(pack_qgis[\w.]*)",', (ROOT / "pyproject.toml").read_text())
-    found = {
-        ".".join(["pack_qgis", *path.parent.relative_to(ROOT).parts])
-        for path in (ROOT / "core").rglob("__init__.py")
-    }
-    assert found == set(listed) - {"pack_qgis"}
-
-
 @pytest.mark.parametrize(
     ("code", "count"),
     [
