@@ -24,4 +24,7 @@ def _scene(inputs: Inputs) -> Scene:
         points.feature_ids,
         points.polygons,
         inputs.unit,
+        points.details.names or (),
+        sites.names,
+        points.details.summed,
     )

@@ -5,8 +5,8 @@ The panel's feedback carries a `Link`. Every other run gets the plain one, which
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingFeedback
 
@@ -31,6 +31,11 @@ class Scene:
     shapes: list[QgsGeometry] | None
     #: Of the costs.
     unit: str
+    #: Names for people. Either may be shorter than its points or sites, or empty.
+    point_names: Sequence[str | None] = ()
+    site_names: Sequence[str | None] = ()
+    #: (n,) the fields that are summed for each server, by name.
+    summed: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class Link:
@@ -48,9 +53,9 @@ class Link:
         """The answer that the algorithm is to write."""
         return solve(question)
 
-    def colours(self, dealt: list[str]) -> list[str]:
+    def colours(self, automatic: list[str]) -> list[str]:
         """The servers' colours, given those that the algorithm would use."""
-        return dealt
+        return automatic
 
     def names(self, found: list[str | None]) -> list[str | None]:
         """The servers' names, given those of today's territories or of the sites."""

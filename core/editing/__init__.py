@@ -2,7 +2,27 @@
 
 from . import edits
 from .editor import Editor, Version
-from .locks import ResidualProblem
+from .locks import ResidualProblem, can_realign
+from .measures import Measure, automatic_names, measures_of
 from .patch import GONE, History, Lock, Patch
+from .update import CarriedPlan, KnownSite, carry_over, known_sites, match_rows
 
-__all__ = ["GONE", "Editor", "History", "Lock", "Patch", "ResidualProblem", "Version", "edits"]
+__all__ = [
+    "GONE",
+    "CarriedPlan",
+    "Editor",
+    "History",
+    "KnownSite",
+    "Lock",
+    "Measure",
+    "Patch",
+    "ResidualProblem",
+    "Version",
+    "automatic_names",
+    "can_realign",
+    "carry_over",
+    "edits",
+    "known_sites",
+    "match_rows",
+    "measures_of",
+]

@@ -56,12 +56,7 @@ class Version:
         return _feasible(self.problem, self.plan) and self.plan.objective <= other.plan.objective
 
     def _judged(self, solved: Answer) -> Answer:
-        whole = self.whole
-        server = np.searchsorted(self.keys, whole.server)
-        plan = Plan.of(
-            self.question.problem, whole.sites[self.keys], whole.point, server, whole.share
-        )
-        answer = self.question.judge(plan)
+        answer = self.question.judge(self.whole.plan(self.question.problem))
         if not _bound_holds(solved, answer):
             return answer
         bound = min(solved.plan.lower_bound or 0.0, answer.plan.objective)

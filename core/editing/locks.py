@@ -15,6 +15,8 @@ from ..errors import InputError
 from ..model.checks.territories import moved_points, owners, successions
 from ..model.plan import Plan
 from ..model.problem import Problem
+from ..model.question import Question
+from ..model.rules import TerritoryRules
 from ..model.servers import with_servers
 from .editor import Version
 from .edits import reassigned
@@ -22,8 +24,11 @@ from .patch import GONE, Lock, Patch
 
 
 class ResidualProblem:
-    def __init__(self, version: Version) -> None:
-        self.version, whole, problem = version, version.whole, version.problem
+    """With `least_movement`, the plan counts as today's map, so as little as possible moves."""
+
+    def __init__(self, version: Version, least_movement: bool = False) -> None:
+        self.version, whole = version, version.whole
+        problem = self._base = _realigning(version) if least_movement else version.problem
         self._held_rows = version.held[whole.point]
         pinned = whole.locks != Lock.NONE
         pinned[whole.server[self._held_rows]] = True
@@ -55,7 +60,7 @@ class ResidualProblem:
             server=keys[plan.server[rows]],
             share=plan.share[rows],
         )
-        if version.problem.rules is not None:
+        if self._base.rules is not None:
             return patch
         # Points without workload need no room, so they may have strayed into a locked territory.
         new = whole.patched(patch)
@@ -65,7 +70,7 @@ class ResidualProblem:
 
     def _problem(self, fixed: Ints) -> Problem:
         version = self.version
-        problem, plan = version.problem, version.plan
+        problem, plan = self._base, version.plan
         at = np.array([plan.sites.tolist().index(site) for site in fixed.tolist()], int)
         owner = owners(problem, plan)
         carried = successions(problem, plan.sites, owner)[at]
@@ -89,7 +94,7 @@ class ResidualProblem:
     @property
     def _keeps_points(self) -> bool:
         """Territories need every point, to stay in one piece. Otherwise locked ones drop out."""
-        return self.version.problem.rules is not None and not self.version.problem.fractional
+        return self._base.rules is not None and not self._base.fractional
 
     def _held_loads(self) -> Floats:
         """(m,) the locked load at each site."""
@@ -114,13 +119,32 @@ class ResidualProblem:
         if rules.current is not None and most is not None:
             # What the user has moved and locked counts against the allowance.
             owner = owners(version.problem, version.plan)
-            moved = moved_points(version.problem, version.plan.sites, owner) & held
+            moved = moved_points(self._base, version.plan.sites, owner) & held
             most = max(0.0, most - 100 * problem.workload[moved].sum() / problem.workload.sum())
         locked = held if rules.locked is None else held | rules.locked
         current = np.where(held, server, current)
         return replace(
             problem, rules=replace(rules, current=current, locked=locked, max_moved=most)
         )
+
+
+def can_realign(version: Version) -> bool:
+    """`ResidualProblem` can move as little of this plan as possible."""
+    problem = version.problem
+    single = not problem.fractional and bool((problem.copies == 1).all())
+    return type(version.question) is Question and single
+
+
+def _realigning(version: Version) -> Problem:
+    """The version's problem, with its own plan as today's map."""
+    problem, sites = version.problem, version.plan.sites
+    rules, owner = problem.rules or TerritoryRules(), owners(problem, version.plan)
+    # Today's territories are numbered with the existing servers first.
+    existing = [sites.tolist().index(site) for site in problem.existing.tolist()]
+    order = np.append(existing, np.setdiff1d(np.arange(len(sites)), existing)).astype(int)
+    current = np.append(np.argsort(order), -1)[owner]
+    rules = replace(rules, current=current, max_moved=None, territory_names=None)
+    return replace(problem, rules=rules)
 
 
 def _without(problem: Problem, points: np.ndarray) -> Problem:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..model.plan import Plan
+from ..model.problem import Problem
 
 #: The site of a server that has been removed.
 GONE = -1
@@ -56,6 +58,12 @@ class Patch:
             plan.server,
             plan.share,
         )
+
+    def plan(self, problem: Problem) -> Plan:
+        """This whole plan, measured. Servers are numbered in the order of their keys."""
+        keys = np.flatnonzero(self.sites != GONE)
+        server = np.searchsorted(keys, self.server)
+        return Plan.of(problem, self.sites[keys], self.point, server, self.share)
 
     def part(self, points: Ints, title: str) -> Patch:
         """What this whole plan says of these points."""
@@ -108,3 +116,7 @@ class History:
     solved: Patch
     edits: tuple[Patch, ...] = ()
     done: int = 0
+
+    def present(self) -> Patch:
+        """The whole plan after the edits that are done."""
+        return reduce(Patch.patched, self.edits[: self.done], self.solved)

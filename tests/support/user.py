@@ -6,7 +6,7 @@ from qgis import utils
 from qgis.core import QgsCoordinateTransform
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit, QToolBar
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit, QMessageBox, QToolBar
 
 from . import processes
 from .scenes import iface, project
@@ -19,7 +19,7 @@ class User:
     #: Seconds.
     patience = 60
 
-    def __init__(self):
+    def __init__(self, size=(1400, 900)):
         window, self.canvas = iface.mainWindow(), iface.mapCanvas()
         self.panel = utils.plugins["pack_qgis"].panel
         self.controller = self.panel.controller
@@ -27,7 +27,8 @@ class User:
             toolbar.setVisible(toolbar.objectName() in ("mFileToolBar", "mMapNavToolBar"))
         for dock in window.findChildren(QDockWidget):
             dock.setVisible(dock.objectName() == "Layers")
-        window.setGeometry(0, 0, 1400, 900)
+        window.setGeometry(0, 0, *size)
+        self.size = size
         utils.plugins["pack_qgis"].show_panel()
         self.pause(0.1)
 
@@ -123,6 +124,27 @@ class User:
     def dialog(self):
         return self.wait(QApplication.activeModalWidget)
 
+    def answer(self, name):
+        """Press this button of the message box."""
+        box = self.dialog()
+        self.click(box.button(getattr(QMessageBox.StandardButton, name)))
+
+    def rename(self, row, name):
+        table = self.panel.adjust_page.table
+        at = table.visualItemRect(table.item(row, table.NAME)).center()
+        self.click(table.viewport(), at)
+        QTest.mouseDClick(table.viewport(), LEFT, NO_KEY, at)
+        (editor,) = (each for each in table.findChildren(QLineEdit) if each.isVisible())
+        editor.setText(name)
+        QTest.keyClick(editor, Qt.Key.Key_Return)
+        QApplication.processEvents()
+
+    def hover(self, at):
+        self.wait()
+        view = self.canvas.viewport()
+        QTest.mouseMove(view.window().windowHandle(), view.mapTo(view.window(), at))
+        QApplication.processEvents()
+
     def save(self, path, name):
         self.click(self.panel.buttons.save)
         dialog = self.dialog()
@@ -162,4 +184,4 @@ class User:
         self.pause(0.4)
         self.wait(lambda: not self.canvas.isDrawing())
         self.pause(0.5)
-        QApplication.primaryScreen().grabWindow(0, 0, 0, 1400, 900).save(str(path))
+        QApplication.primaryScreen().grabWindow(0, 0, 0, *self.size).save(str(path))

@@ -105,7 +105,7 @@ def territories_are_built_painted_and_saved():
     owner[beside] = 1
     loads = np.bincount(owner, column(wards, "customers"))[1:]
     assert user.table(page.table)["Load"] == [f"{load:,.0f}" for load in loads]
-    assert user.table(page.table)["Pieces"][0] == "1"
+    assert "Pieces" not in user.table(page.table)
     user.save(WORK / "runs.gpkg", "Four “teams”")
     assert owners(planned) == owner
     assert planned.layer("OUTPUT_POINTS").source().startswith(str(WORK / "runs.gpkg"))
@@ -158,7 +158,7 @@ def a_thorough_cover_is_stopped_compared_with_a_quick_one_and_exported():
     user.tab(user.panel.compare_page)
     figures = user.table(user.panel.compare_page.table)
     counts = [each.layer("OUTPUT_SERVERS").featureCount() for each in (stopped, quick)]
-    assert [figures[name][0] for name in ("", "1", "2")] == ["Servers", *map(str, counts)]
+    assert [figures[name][0] for name in ("", "Run 1", "Run 2")] == ["Servers", *map(str, counts)]
     before, after = (
         np.array(column(each.layer("OUTPUT_POINTS"), "distance"), float)
         for each in (stopped, quick)

@@ -39,6 +39,7 @@ def the_panel_runs_lists_shows_and_copies():
     assert [group.isVisible() for group in groups] == [False, True]
     user.cell(panel.run_table, 0)
     assert [group.isVisible() for group in groups] == [True, False]
+    assert panel.form.values()["SERVER_COUNT"] == 2
     user.click(panel.buttons.copy)
     for words in (
         ["plugins", "enable", "pack_qgis"],
@@ -51,7 +52,10 @@ def the_panel_runs_lists_shows_and_copies():
         first.layer("OUTPUT_SERVERS"), "site_id"
     )
     project.removeMapLayer(first.layer("OUTPUT_POINTS").id())
-    user.click(panel.buttons.remove)
+    for choice, left in (("Cancel", 2), ("Discard", 1)):
+        user.click(panel.buttons.remove)
+        user.answer(choice)
+        assert len(user.controller.runs) == left
     assert user.controller.runs == [second]
     assert (project.count(), len(project.layerTreeRoot().findGroups())) == (5, 1)
 

@@ -82,7 +82,7 @@ def the_runs_and_the_project_that_release_1_1_0_saved_open():
     assert sorted(user.table(page.table)["Points"]) == ["2", "4"]
     assert user.controller.chosen.editor.version.whole.locks.sum() == 1
     user.click(page.redo_button)
-    assert user.table(page.table)["Depot"] == ["1"]
+    assert user.table(page.table)[""] == ["1"]
     user.open(folder / "runs.gpkg", "Territories")
     assert sorted(user.table(page.table)["Points"]) == ["10", "8"]
     user.click(page.undo_button)

@@ -1,5 +1,6 @@
 """Saving must never cost a user what the file already holds."""
 
+import re
 import shutil
 import signal
 import sqlite3
@@ -10,10 +11,12 @@ from dataclasses import replace
 
 import pytest
 from headless import ROOT
-from support.layers import SIX, column, layer, saved
+from support.disks import files_limited_to
+from support.layers import SIX, column, layer, opened, saved
 from support.released import RELEASED
 
 from pack_qgis.core import PackError
+from pack_qgis.ui.panel.sources import describe, find
 from pack_qgis.ui.panel.store import read_run, run_names, save_run
 
 pytestmark = pytest.mark.usefixtures("project")
@@ -81,7 +84,41 @@ def test_a_failed_save_leaves_the_file_as_it_was(runs):
     assert content(runs) == before
     with pytest.raises(PackError, match="“gone” is no longer"):
         save_run(runs.with_name("new.gpkg"), "First", broken, {})
-    assert run_names(runs.with_name("new.gpkg")) == []
+    assert list(runs.parent.glob("new.*")) == []
+
+
+@pytest.mark.parametrize("size", [0, 5_000, 40_000, 90_000, 110_000])
+def test_a_first_save_on_a_full_disk_leaves_no_file_and_shows_no_sql(runs, size):
+    run, new = read_run(runs, "Territories"), runs.with_name("new.gpkg")
+    with files_limited_to(size), pytest.raises(PackError, match="could not be written") as caught:
+        save_run(new, "First", run, {})
+    assert not re.search("sqlite|INSERT|CREATE|COMMIT", str(caught.value))
+    assert list(runs.parent.glob("new.*")) == []
+    save_run(new, "First", run, {})
+    assert run_names(new) == ["First"]
+
+
+def test_replacing_a_run_keeps_the_tables_that_other_runs_read(runs):
+    old, run = read_run(runs, "Two shops"), read_run(runs, "Territories")
+    servers, points = (old.tables[name][1] for name in ("OUTPUT_SERVERS", "OUTPUT_POINTS"))
+    reader = {"INPUT": {**run.inputs["INPUT"], "source": f"{runs}|layername={servers}"}}
+    outputs = {key: table for key, table in run.tables.items() if key != "INPUT"}
+    save_run(runs, "Reader", replace(run, inputs=reader, tables=outputs), {})
+    before = content(runs)
+    save_run(runs, "Two shops", run, {}, in_use={points})
+    after = content(runs)
+    assert (after[servers], after[points]) == (before[servers], before[points])
+    assert old.tables["OUTPUT_LINES"][1] not in after
+
+
+@pytest.mark.parametrize("as_in_1_1_0", [False, True])
+def test_an_input_in_the_runs_own_file_is_found_after_a_renaming(runs, as_in_1_1_0):
+    saved(layer(SIX, n=[*range(6)]), runs, "homes")
+    described = describe(opened(f"{runs}|layername=homes"), "", runs)
+    if as_in_1_1_0:
+        described["relative"] = runs.name
+    renamed = runs.rename(runs.with_name("renamed.gpkg"))
+    assert column(find(described, renamed), "n") == [*range(6)]
 
 
 def test_a_killed_save_leaves_the_earlier_runs_whole(runs):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,10 @@ from ..layout.plan_layout import add_layout
 from ..qgis_versions import tr
 from .controller import RunController
 from .layer_group import LayerGroup, scratch_file
+from .project_runs import SUFFIX
 from .run_dialog import RunDialog
 from .runs import PanelRun
-from .widgets import button
+from .widgets import button, question_box, show_dialog
 
 
 class RunActions(QWidget):
@@ -67,7 +69,7 @@ class RunActions(QWidget):
             beneath = [
                 x for x in shown if x not in ours and x.isSpatial() and x.id() != run.input_id
             ]
-            title = run.name if run.saved else run.nouns(tr("Server plan"))
+            title = run.nouns(tr("Server plan")) if re.match(r"Run \d+\b", run.name) else run.name
             layout = add_layout(
                 QgsProject.instance(),
                 {**run.group.ticked(), "OUTPUT_SERVERS": run.layer("OUTPUT_SERVERS")},
@@ -90,7 +92,7 @@ class RunActions(QWidget):
         dialog.accepted.connect(
             lambda: self.controller.export_workbook(run, dialog.selectedFiles()[0])
         )
-        _ask(dialog)
+        show_dialog(dialog)
 
     def _copy(self, run: PanelRun) -> None:
         def copy() -> None:
@@ -98,7 +100,7 @@ class RunActions(QWidget):
             QApplication.clipboard().setText(command)
             remarks = [
                 tr("Save the temporary layer “{}” as {}.gpkg first.").format(x.name(), name.lower())
-                for name, x in (run.inputs or {}).items()
+                for name, x in run.inputs.found().items()
                 if f"{name}={name.lower()}.gpkg" in command
             ]
             remarks += [tr("It solves anew, without your edits.")] * run.edited
@@ -109,23 +111,24 @@ class RunActions(QWidget):
         self.controller.then(copy)
 
     def _save(self, run: PanelRun) -> None:
-        path, name = run.saved or (None, tr("Run {}").format(run.name))
-        dialog = RunDialog(self, True, path, name)
+        own_file = run.saved and not run.saved[0].name.endswith(SUFFIX)
+        dialog = RunDialog(self, True, run.saved[0] if run.saved and own_file else None, run.name)
         dialog.accepted.connect(lambda: self.controller.save(run, *dialog.place()))
-        _ask(dialog)
+        show_dialog(dialog)
 
     def _open(self) -> None:
         dialog = RunDialog(self, False, None)
         dialog.accepted.connect(lambda: self.controller.open(*dialog.place()))
-        _ask(dialog)
+        show_dialog(dialog)
 
     def _remove(self, run: PanelRun) -> None:
-        choices = QMessageBox.StandardButton
-        question = tr("This run has edits that are not saved. Remove it all the same?")
-        if not run.unsaved_edits or QMessageBox.question(self, "PACK", question) == choices.Yes:
+        if not run.unsaved:
             self.controller.remove(run)
-
-
-def _ask(dialog: Any) -> None:
-    dialog.finished.connect(dialog.deleteLater)
-    dialog.open()
+            return
+        text = (
+            tr("The last edits of “{}” are not saved.") if run.saved else tr("“{}” is not saved.")
+        )
+        choices = QMessageBox.StandardButton
+        box = question_box(self, text.format(run.name), choices.Discard | choices.Cancel)
+        box.button(choices.Discard).clicked.connect(lambda: self.controller.remove(run))
+        show_dialog(box)

@@ -7,23 +7,34 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QButtonGroup, QLabel, QSizePolicy, QSlider, QToolButton, QWidget
+from qgis.PyQt.QtCore import QPointF, Qt
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import (
+    QButtonGroup,
+    QCheckBox,
+    QColorDialog,
+    QLabel,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QWidget,
+)
 
 from ...core import InputError
-from ...core.editing import Lock, Patch, Version, edits
+from ...core.editing import Lock, Patch, Version, can_realign, edits
 from ..nouns import Nouns
 from ..palette import ALERT
 from ..qgis_versions import tr
 from ..result import numbers_of
 from ..wording import Ruler, gap_percent, number
 from .controller import RunController
+from .hover import hover_text
 from .overlay import PlanOverlay
 from .record import total_cost
 from .runs import PanelRun
-from .tables import ServerList
+from .server_list import ServerList
 from .tools import EditTool, Mode
-from .widgets import button, note, stack
+from .widgets import button, note, show_dialog, stack
 
 #: QGIS's icon for each tool, and how to use it.
 TOOLS = {
@@ -68,7 +79,11 @@ class AdjustPage(QWidget):
         self.solve_button = button(
             tr("Solve again"),
             tr("Keep what is locked, and solve the rest again"),
-            lambda: controller.solve_again(self._run) if self._run else None,
+            self._solve_again,
+        )
+        self.least_movement = QCheckBox(tr("Move as little as possible"))
+        self.least_movement.setToolTip(
+            tr("Solving again then only mends the limits, and does not look for shorter distances")
         )
         stack(
             self,
@@ -78,12 +93,16 @@ class AdjustPage(QWidget):
             ([self.table], 1),
             ([self.figures], 0),
             ([self.faults], 0),
-            ([self.undo_button, self.redo_button, self.selection_button, self.solve_button], 0),
+            ([self.undo_button, self.redo_button, self.selection_button], 0),
+            ([self.solve_button, self.least_movement], 0),
         )
         # The run under edit, the key of its chosen server, and the tool to give back afterwards.
         self._run: PanelRun | None = None
         self._key: int | None = None
         self._former_tool: Any = None
+        # The run that was last under edit, and the point that the mouse is over, with its text.
+        self._last_run: PanelRun | None = None
+        self._hovered = (-1, "")
         self._connect()
         self.modes[Mode.MOVE].setChecked(True)
 
@@ -94,6 +113,9 @@ class AdjustPage(QWidget):
             self._run, self._key = run, None
             if run is not None:
                 self._take_mouse()
+                if run is not self._last_run:
+                    self.least_movement.setChecked(run.stored.record.given)
+                self._last_run = run
             elif canvas.mapTool() is self.tool:
                 canvas.unsetMapTool(self.tool)
                 if self._former_tool is not None:
@@ -119,7 +141,9 @@ class AdjustPage(QWidget):
             (tool.stepped, self._step),
             (self.brush.valueChanged, lambda width: setattr(tool, "brush", width)),
             (self.table.itemSelectionChanged, lambda: self._choose(self.table.chosen())),
-            (self.table.itemChanged, self._ticked),
+            (self.table.itemChanged, self._cell_changed),
+            (self.table.cellDoubleClicked, self._pick_colour),
+            (tool.hovered, self._hover),
         ):
             signal.connect(slot)
 
@@ -160,9 +184,40 @@ class AdjustPage(QWidget):
         else:
             self._apply(edits.assign, points, self._key)
 
-    def _ticked(self, item: Any) -> None:
+    def _cell_changed(self, item: Any) -> None:
         if item.column() in self.table.LOCKS:
             self._toggle(item.row(), Lock(self.table.LOCKS.index(item.column()) + 1))
+        elif item.column() == self.table.NAME and self._run is not None:
+            self._run.rename_server(int(self._version.keys[item.row()]), item.text())
+            self.controller.changed.emit()
+
+    def _pick_colour(self, row: int, column: int) -> None:
+        run = self._run
+        if run is None or column != self.table.COLOUR:
+            return
+        key = int(self._version.keys[row])
+
+        def use(colour: QColor) -> None:
+            run.recolour_server(key, colour.name())
+            self.controller.changed.emit()
+
+        dialog = QColorDialog(QColor(run.record.colours[key]), self)
+        dialog.colorSelected.connect(use)
+        show_dialog(dialog)
+
+    def _solve_again(self) -> None:
+        if self._run is not None:
+            little = self.least_movement.isChecked() and can_realign(self._version)
+            self.controller.solve_again(self._run, little)
+
+    def _hover(self, point: int, at: QPointF) -> None:
+        run, display = self._run, self.overlay.display
+        if point < 0 or run is None or run.scene is None or display is None:
+            self._hovered = (-1, "")
+        elif point != self._hovered[0]:
+            taker = self.overlay.chosen if self.tool.mode in (Mode.PAINT, Mode.LASSO) else None
+            self._hovered = (point, run.nouns(hover_text(display, run.scene, point, taker)))
+        self.overlay.show_tip(self._hovered[1], at)
 
     def _toggle(self, row: int, lock: Lock) -> None:
         key = self._version.keys[row]
@@ -224,10 +279,12 @@ class AdjustPage(QWidget):
         placing = mode in (Mode.MOVE, Mode.ADD)
         if placing:
             self.tool.free_sites = np.flatnonzero(edits.free_sites(version))
-        offered = placing and "CANDIDATES" in (run.inputs or {})
+        offered = placing and "CANDIDATES" in run.inputs.ids
         self.overlay.offer_sites(self.tool.free_sites if offered else None)
         self.overlay.show_plan(run.scene, display, row)
         self.table.show_plan(display, nouns, row)
+        self.least_movement.setVisible(can_realign(version))
+        self._hovered = (-1, "")
         self.hint.setText(nouns(tr(TOOLS[mode][1])))
         self.figures.setText(nouns(_figures(run, version)))
         faults = _faults(version, display.breach)

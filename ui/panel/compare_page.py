@@ -176,10 +176,10 @@ def _choices(run: PanelRun, runs: list[PanelRun]) -> list[tuple[str, Choice]]:
     choices: list[tuple[str, Choice]] = []
     if run.edited:
         choices.append((tr("Its plan before the edits"), (SOLVED, None)))
-    choices += [(tr("Run “{}”").format(r.name), (RUN, r)) for r in runs[::-1] if r is not run]
-    if "EXISTING" in {*run.stored.inputs, *(run.inputs or ())}:
+    choices += [(r.name, (RUN, r)) for r in runs[::-1] if r is not run]
+    if "EXISTING" in run.inputs.ids:
         choices.append((run.nouns(tr("Today: the nearest existing server")), (TODAY, None)))
-    layer, current = (run.inputs or {}).get("INPUT"), record.parameters.get("CURRENT_FIELD")
+    layer, current = run.inputs.found().get("INPUT"), record.parameters.get("CURRENT_FIELD")
     fields = [current] * bool(current) if layer is None else layer.fields().names()
     for field in sorted(fields, key=lambda name: name != current):
         choices.append((tr("Today: the field “{}”").format(field), (TODAY, field)))

@@ -1,33 +1,34 @@
-"""The panel's runs, and the work on them that takes time. One job runs at once; others wait."""
+"""The panel's list of runs, and all that can be done to a run as a whole."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Collection
+from datetime import date
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core import PackError
+from ...core import InputError
+from ...core.analysis import Assignment, changes
+from ...core.errors import counted
 from ..qgis_versions import tr
+from ..wording import percent
+from .inputs import RunInputs
+from .jobs import JobQueue
 from .layer_group import LayerGroup
-from .requests import ReplayRequest, Request, SolveAgainRequest, SolveRequest
-from .runner import AlgorithmRunner, OnSuccess
-from .runs import PanelRun, fresh_outputs
-from .sources import Layers, copy_of
+from .requests import ReplayRequest, Request, SolveAgainRequest, UpdateRequest
+from .runs import PanelRun, fresh_outputs, new_record
+from .sources import Layers
 from .store import StoredRun, read_run
-from .worker import Worker
-
-Step = Callable[[], None]
 
 
-class RunController(QObject):
-    #: The runs, the choice among them, a plan or the work under way has changed.
-    changed = pyqtSignal()
-    message = pyqtSignal(str)
-    #: A saved run has been opened, with these settings for the form.
-    opened = pyqtSignal(dict, str)
+class RunController(JobQueue):
+    #: The form is to show this run's settings.
+    recalled = pyqtSignal(object)
     #: The user has asked for this new run.
     arrived = pyqtSignal(object)
     left = pyqtSignal(object)
@@ -36,60 +37,137 @@ class RunController(QObject):
         super().__init__(parent)
         self.runs: list[PanelRun] = []
         self.chosen: PanelRun | None = None
-        self.runner, self.files = AlgorithmRunner(self), Worker(self)
-        #: That of the solver's run under way, which may be stopped.
-        self.solving: Request | None = None
-        self._waiting: list[Step] = []
-        self._started = 0
-        self.runner.failed.connect(self._fail)
-        self.files.failed.connect(self._fail)
-
-    @property
-    def busy(self) -> bool:
-        return self.runner.busy or self.files.busy
 
     def choose(self, run: PanelRun | None) -> None:
         self.chosen = run
+        if run is not None:
+            self.recalled.emit(run)
         self.changed.emit()
 
-    def solve(self, question: str, parameters: dict[str, Any], layers: Layers) -> None:
-        given = {**parameters, **{name: copy_of(layer) for name, layer in layers.items()}}
-        request = SolveRequest(layers["INPUT"].id())
+    def add(self, run: PanelRun) -> None:
+        self.runs.append(run)
+        self.chosen = run
+
+    def start(
+        self,
+        question: str,
+        parameters: dict[str, Any],
+        layers: Layers,
+        request: Request,
+        name: str = "",
+    ) -> None:
+        """Add the run that answers the request. Without a name, it gets a number."""
+        inputs = RunInputs.of_layers(layers)
+        request.input_id = inputs.ids["INPUT"]
 
         def add(results: dict[str, Any], warnings: list[str]) -> None:
-            self._started += 1
-            run = PanelRun.solved(str(self._started), question, given, request, results)
-            run.input_id = request.input_id
-            self.runs.append(run)
+            record = new_record(question, parameters, request, results)
+            run = PanelRun.of_results(self._new_name(name), record, inputs, request, results)
+            self.add(run)
             run.show_layers()
-            self.chosen = run
             self.arrived.emit(run)
-            done = tr("Run {} was stopped, and keeps its best plan.")
-            done = done if request.stop_wanted else tr("Run {} is done.")
-            self.message.emit(" ".join([done.format(run.name), *warnings]))
+            done = tr("{} was stopped, and keeps its best plan.")
+            done = done if request.stop_wanted else tr("{} is done.")
+            remarks = map(run.nouns, request.remarks)
+            self.message.emit("\n".join([done.format(run.name), *remarks, *warnings]))
 
         def start() -> None:
             self.solving = request
-            self.message.emit(tr("Solving…"))
-            self._start(question, {**given, **fresh_outputs()}, request, add)
+            self.message.emit(tr("Working…") if name else tr("Solving…"))
+            given = {**parameters, **inputs.copies(), **fresh_outputs()}
+            self.run_algorithm(question, given, request, add)
 
         self.then(start)
 
-    def solve_again(self, run: PanelRun) -> None:
+    def update(self, run: PanelRun) -> None:
+        """Carry the plan over to today's data, as a new run. The old one stays, to compare with."""
+
+        def start() -> None:
+            if run.difference:
+                record, stem = run.record, re.sub(r" \(\d{4}-\d\d-\d\d\).*$", "", run.name)
+                request, name = UpdateRequest(record, run.positions()), f"{stem} ({date.today()})"
+                self.start(record.question, record.parameters, run.inputs.today(), request, name)
+            else:
+                self.message.emit(tr("The data of “{}” has not changed.").format(run.name))
+
+        run.inputs.checked = None
+        self.check(run)
+        self.then(start)
+
+    def check(self, run: PanelRun) -> None:
+        """Find out whether today's data is still the run's, unless that is known."""
+
+        def start() -> None:
+            if run not in self.runs or run.inputs.checked == run.inputs.stamp():
+                return
+            try:
+                today = RunInputs.of_layers(run.inputs.today()).copies()
+            except InputError as error:
+                mark(str(error))
+                return
+            request, record = ReplayRequest(run.record), run.stored.record
+
+            def same(*_: Any) -> None:
+                run.inputs.use(today)
+                if run.editor is None:
+                    run.attach(request)
+                mark("")
+
+            self.run_algorithm(record.question, {**record.parameters, **today}, request, same, mark)
+
+        def mark(difference: str) -> None:
+            run.inputs.checked = run.inputs.stamp()
+            if difference != run.difference:
+                run.difference = difference
+                run.group.rename(run.title())
+                self.message.emit(difference)
+
+        self.then(start)
+
+    def attach(self, run: PanelRun) -> None:
+        """Read a saved run's inputs, so that it can be edited."""
+
+        def start() -> None:
+            if run.editor is None:
+                # The run may have its own copy of a layer that has changed in the project.
+                run.inputs.find_again()
+                request = ReplayRequest(run.record)
+                self.run_algorithm(
+                    run.record.question,
+                    run.parameters(),
+                    request,
+                    lambda *_: run.attach(request),
+                    self.message.emit,
+                )
+
+        if run.editor is None:
+            # The user may have put the layers right since the last try.
+            run.inputs.checked = None
+            self.check(run)
+            self.then(start)
+
+    def solve_again(self, run: PanelRun, least_movement: bool) -> None:
         """Around the locks. The new plan is one more edit, so it can be undone."""
 
         def start() -> None:
-            request = self.solving = SolveAgainRequest(run.record)
+            request = self.solving = SolveAgainRequest(run.record, least_movement)
 
-            def apply(_results: dict[str, Any], _warnings: list[str]) -> None:
+            def apply(_results: dict[str, Any], warnings: list[str]) -> None:
                 text = tr("The solver found no better plan around the locks, so this one stays.")
                 if request.patch is not None and run.editor is not None:
+                    before = _assignment(run)
                     run.editor.apply(request.patch)
-                    text = tr("Solved again around the locks. Undo brings the last plan back.")
+                    moved = changes(before, _assignment(run)).switched
+                    text = tr("Solved again: {} moved, with {} of the workload.").format(
+                        counted(int(moved.sum()), "point"),
+                        percent(before.workload[moved].sum() / before.workload.sum()),
+                    )
+                    text += tr(" Undo brings the last plan back.")
+                    text = "\n".join([run.nouns(text), *warnings])
                 self.message.emit(text)
 
             self.message.emit(tr("Solving again…"))
-            self._start(run.record.question, run.parameters(), request, apply)
+            self.run_algorithm(run.record.question, run.parameters(), request, apply)
 
         self.then(start)
 
@@ -99,44 +177,27 @@ class RunController(QObject):
             self.solving.stop_wanted = True
             self.message.emit(tr("Stopping…"))
 
-    def attach(self, run: PanelRun) -> None:
-        """Read a saved run's inputs, so that it can be edited."""
-
-        def start() -> None:
-            if run.editor is None:
-                # The user may have put the layers right since the last try.
-                run.find_inputs()
-                request = ReplayRequest(run.record)
-                self.message.emit(tr("Reading the input layers…"))
-                self._start(
-                    run.record.question, run.parameters(), request, lambda *_: done(request)
-                )
-
-        def done(request: Request) -> None:
-            run.attach(request)
-            self.message.emit(
-                tr("“{}” is open, and its input layers are unchanged.").format(run.name)
-            )
-
-        self.then(start)
-
-    def refresh(self, run: PanelRun) -> None:
+    def refresh(self, run: PanelRun, must_succeed: bool = True) -> None:
         """Bring the layers and the report up to date with the edits."""
 
         def start() -> None:
-            if run.layers_behind:
-                request, parameters = (
-                    ReplayRequest(run.record),
-                    {**run.parameters(), **fresh_outputs()},
-                )
+            if run in self.runs and run.layers_behind:
+                request = ReplayRequest(run.record)
                 self.message.emit(tr("Updating the layers and the report…"))
-                self._start(run.record.question, parameters, request, lambda r, _: done(request, r))
+                self.run_algorithm(
+                    run.record.question,
+                    {**run.parameters(), **fresh_outputs()},
+                    request,
+                    lambda results, _: done(request, results),
+                    None if must_succeed else self.message.emit,
+                )
 
-        def done(request: Request, results: dict[str, Any]) -> None:
+        def done(request: ReplayRequest, results: dict[str, Any]) -> None:
             if run in self.runs:
                 run.rewritten(request, results)
+                run.show_layers()
                 # It may have been edited further meanwhile.
-                self._waiting.insert(0, start)
+                self.next(start)
             self.message.emit(tr("The layers and the report are up to date."))
 
         self.then(start)
@@ -144,7 +205,7 @@ class RunController(QObject):
     def export_workbook(self, run: PanelRun, path: str) -> None:
         def start() -> None:
             self.message.emit(tr("Writing the workbook…"))
-            self._start(
+            self.run_algorithm(
                 run.record.question,
                 {**run.parameters(), "OUTPUT_WORKBOOK": path},
                 ReplayRequest(run.record),
@@ -159,40 +220,42 @@ class RunController(QObject):
                 self.remove(other)
             if run in self.runs:
                 run.moved_to(path, name, stored)
+                run.show_layers(restyle=False)
             self.message.emit(tr("“{}” is saved in {}.").format(name, path))
 
-        self.refresh(run)
-        self.then(lambda: self.work(tr("Saving…"), run.saver(path, name), done))
+        # The edits are saved even if the data has changed too much to draw them.
+        if run.editor is not None:
+            self.refresh(run, must_succeed=False)
+        self.then(
+            lambda: self.work(tr("Saving…"), run.saver(path, name, self.tables_in(path)), done)
+        )
+
+    def tables_in(self, package: Path) -> set[str]:
+        """Those of this GeoPackage that the listed runs read as inputs."""
+        return {table for run in self.runs for table in run.inputs.tables_in(package)}
 
     def open(self, path: Path, name: str) -> None:
         """List a saved run, show its layers and its settings, and check its inputs."""
 
-        def show_settings(run: PanelRun) -> None:
-            project, layers = QgsProject.instance(), run.find_inputs()
-            for layer in layers.values():
+        def add_inputs(run: PanelRun) -> None:
+            project = QgsProject.instance()
+            for parameter, layer in run.inputs.today().items():
                 if project.mapLayer(layer.id()) is None:
                     project.addMapLayer(layer, False)
                     project.layerTreeRoot().addLayer(layer).setItemVisibilityChecked(False)
-            ids = {parameter: layer.id() for parameter, layer in layers.items()}
-            self.opened.emit({**run.record.parameters, **ids}, run.record.question)
+                run.inputs.ids[parameter] = layer.id()
+            self.recalled.emit(run)
 
         def done(stored: StoredRun) -> None:
-            run = self._list(path, name, stored, LayerGroup())
+            run = PanelRun.of_file(path, name, stored, LayerGroup())
+            run.show_layers(restyle=False)
+            self.add(run)
             self.arrived.emit(run)
-            self.then(lambda: show_settings(run))
-            self.attach(run)
+            self.message.emit(tr("“{}” is open.").format(name))
+            self.next(lambda: add_inputs(run))
+            self.check(run)
 
         self.then(lambda: self.work(tr("Opening…"), lambda: read_run(path, name), done))
-
-    def adopt_project(self) -> None:
-        """List the saved runs whose layers a project holds. Unsaved layers have not survived."""
-        for group in LayerGroup.in_project():
-            saved, package = group.state["saved"], group.package()
-            if group.state["scratch"] and package is None:
-                group.remove()
-                group = LayerGroup()
-            if saved is not None and not (group.state["scratch"] and package):
-                self._adopt(package or Path(saved[0]), saved[1], group)
 
     def remove(self, run: PanelRun) -> None:
         self.runs.remove(run)
@@ -202,66 +265,23 @@ class RunController(QObject):
         self.left.emit(run)
         self.changed.emit()
 
-    def cancel(self) -> None:
-        self._waiting = []
-        self.runner.cancel()
-
     def clear(self) -> None:
         self.cancel()
         self.files.drop()
-        self.runs, self._started = [], 0
+        self.runs = []
         self.choose(None)
 
-    def shut_down(self) -> None:
-        self.cancel()
-        self.runner.stop()
-        self.files.stop()
+    def _new_name(self, wanted: str) -> str:
+        taken = [run.name for run in self.runs]
+        numbers = [int(found[1]) for name in taken if (found := re.match(r"Run (\d+)\b", name))]
+        return free_name(wanted or f"Run {max(numbers, default=0) + 1}", taken)
 
-    def then(self, step: Step) -> None:
-        """Take this step once all before it have succeeded."""
-        self._waiting.append(step)
-        self._proceed()
 
-    def work(self, message: str, job: Callable[[], Any], done: Callable[[Any], None]) -> None:
-        """For a step: do a job in another thread."""
-        self.message.emit(message)
-        self.files.start(job, lambda result: self._finish(lambda: done(result)))
+def free_name(wanted: str, taken: Collection[str]) -> str:
+    names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
+    return next(name for name in names if name not in taken)
 
-    def _adopt(self, path: Path, name: str, group: LayerGroup) -> None:
-        def done(stored: StoredRun) -> None:
-            self._list(path, name, stored, group)
-            self.message.emit(tr("“{}” is open as it was last saved.").format(name))
 
-        self.then(lambda: self.work(tr("Opening…"), lambda: read_run(path, name), done))
-
-    def _list(self, path: Path, name: str, stored: StoredRun, group: LayerGroup) -> PanelRun:
-        run = PanelRun(name, stored, group)
-        self.runs.append(run)
-        self.chosen = run
-        run.moved_to(path, name, stored)
-        return run
-
-    def _start(
-        self, question: str, parameters: dict[str, Any], request: Request, done: OnSuccess
-    ) -> None:
-        self.runner.start(
-            question, parameters, request, lambda *outcome: self._finish(lambda: done(*outcome))
-        )
-
-    def _finish(self, step: Step) -> None:
-        self.solving = None
-        self._waiting.insert(0, step)
-        self._proceed()
-
-    def _proceed(self) -> None:
-        while self._waiting and not self.busy:
-            try:
-                self._waiting.pop(0)()
-            except PackError as error:
-                self._fail(str(error))
-        self.changed.emit()
-
-    def _fail(self, message: str) -> None:
-        self.solving, self._waiting = None, []
-        self.message.emit(message)
-        self.changed.emit()
+def _assignment(run: Any) -> Assignment:
+    version = run.editor.version
+    return Assignment.of(version.problem, version.plan, run.scene.site_places)

@@ -2,46 +2,43 @@
 
 from __future__ import annotations
 
+from html import escape
 from typing import Any
 
 from qgis.core import QgsProject, QgsWkbTypes
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
+from qgis.PyQt.QtWidgets import QMessageBox, QTabWidget, QWidget
 
 from ..qgis_versions import tr
 from .actions import RunActions
 from .adjust_page import AdjustPage
 from .compare_page import ComparePage
 from .controller import RunController
+from .data_watch import DataWatch
 from .layer_group import LayerGroup, blank_scratch_layer
 from .overlay import PlanOverlay
 from .progress import RunProgress
+from .project_runs import adopt_runs, keep_runs, list_runs
 from .project_settings import saved_settings
-from .requests import SolveRequest
+from .run_list import RunList
 from .runs import PanelRun
-from .tables import RunList
 from .try_page import TryPage
-from .widgets import note, stack
+from .widgets import MessageArea, question_box, stack
 
 
 class PlannerPanel(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__(tr("PACK planner"), iface.mainWindow())
         self.setObjectName("PackPlanner")
-        self.iface, self.controller, self.overlay = (
-            iface,
-            RunController(self),
-            PlanOverlay(iface.mapCanvas()),
-        )
-        controller = self.controller
+        self.iface, self.overlay = iface, PlanOverlay(iface.mapCanvas())
+        controller = self.controller = RunController(self)
         self.try_page, self.compare_page = TryPage(controller), ComparePage(controller)
-        self.adjust_page, self.progress = (
-            AdjustPage(controller, self.overlay),
-            RunProgress(controller, self.overlay),
-        )
-        self.form, self.tabs, self.status = self.try_page.form, QTabWidget(), note()
+        self.adjust_page = AdjustPage(controller, self.overlay)
+        self.progress = RunProgress(controller, self.overlay)
+        self.form, self.tabs, self.status = self.try_page.form, QTabWidget(), MessageArea()
         self.run_table, self.buttons = RunList(), RunActions(controller, iface)
+        self.data_watch = DataWatch(controller)
         # The group that the panel last made visible, and the run that the Adjust page last wanted.
         self._shown_group: LayerGroup | None = None
         self._wanted: PanelRun | None = None
@@ -51,8 +48,8 @@ class PlannerPanel(QgsDockWidget):
         project = QgsProject.instance()
         self._links = [
             (controller.changed, self._update),
-            (controller.message, self.status.setText),
-            (controller.opened, self.form.restore),
+            (controller.message, self.status.show_text),
+            (controller.recalled, self._recall),
             (controller.arrived, self._bring_into_view),
             (controller.left, lambda run: None if controller.runs else _tick(run.input_id, True)),
             (self.progress.previewing, self._preview),
@@ -61,7 +58,7 @@ class PlannerPanel(QgsDockWidget):
             (self.run_table.itemSelectionChanged, self._choose),
             (project.layersWillBeRemoved["QStringList"], self.form.forget),
             (project.writeMapLayer, blank_scratch_layer),
-            (project.projectSaved, self._warn_of_unsaved),
+            (project.writeProject, self._keep_runs),
             (project.readProject, self._restore),
             (project.cleared, self._clear),
         ]
@@ -73,25 +70,64 @@ class PlannerPanel(QgsDockWidget):
         """Before the plugin unloads. A run under way is cancelled."""
         if not self._links:
             return
+        self._offer_to_save()
+        list_runs(self.controller)
         for signal, slot in self._links:
             signal.disconnect(slot)
         self._links = []
         self.adjust_page.edit(None)
         if self.controller.chosen is not None:
             self.controller.chosen.group.set_visible(True)
-        for part in (self.controller, self.progress, self.try_page, self.overlay, self.form):
+        for part in (
+            self.data_watch,
+            self.controller,
+            self.progress,
+            self.try_page,
+            self.overlay,
+            self.form,
+        ):
             part.shut_down()
 
     def _restore(self) -> None:
         self.form.restore(*saved_settings())
         self._update()
         # Layers must not be removed while the project is still being read.
-        QTimer.singleShot(0, self.controller.adopt_project)
+        QTimer.singleShot(0, self._adopt_runs)
+
+    def _adopt_runs(self) -> None:
+        if self._links:
+            self._alert(adopt_runs(self.controller))
+
+    def _keep_runs(self) -> None:
+        faults = keep_runs(self.controller)
+        self._alert(faults)
+        # QGIS marks the project as saved after this, and `_update` takes that back if need be.
+        QTimer.singleShot(0, self.controller.changed.emit)
+
+    def _alert(self, faults: list[str]) -> None:
+        """The panel may be closed."""
+        if faults:
+            self.status.show_text("\n".join(faults))
+            self.iface.messageBar().pushCritical("PACK", escape(" ".join(faults)))
+
+    def _offer_to_save(self) -> None:
+        """QGIS lets no plugin refuse to be unloaded, so the choice is between saving and losing."""
+        choices = QMessageBox.StandardButton
+        while names := [f"“{run.name}”" for run in self.controller.runs if run.unsaved]:
+            text = tr("PACK is being switched off. Save the project, to keep {}?")
+            box = question_box(self, text.format(", ".join(names)), choices.Save | choices.Discard)
+            if box.exec() == choices.Discard:
+                return
+            self.iface.actionSaveProject().trigger()
+
+    def _recall(self, run: PanelRun) -> None:
+        layers = {name: layer.id() for name, layer in run.inputs.in_project().items()}
+        self.form.restore({**run.stored.record.parameters, **layers}, run.stored.record.question)
 
     def _clear(self) -> None:
         self.controller.clear()
         self.form.restore({})
-        self.status.clear()
+        self.status.show_text("")
         self.tabs.setCurrentWidget(self.try_page)
 
     def _choose(self) -> None:
@@ -101,7 +137,7 @@ class PlannerPanel(QgsDockWidget):
 
     def _preview(self) -> None:
         request = self.controller.solving
-        self._covered_id = request.input_id if isinstance(request, SolveRequest) else ""
+        self._covered_id = request.input_id if request else ""
         _tick(self._covered_id, False)
         self._update()
 
@@ -115,7 +151,12 @@ class PlannerPanel(QgsDockWidget):
             self._covered_id = ""
         self.run_table.show_runs(controller.runs, run)
         self.buttons.update_buttons()
-        self.try_page.run_button.setEnabled(controller.solving is None)
+        self.data_watch.follow()
+        # So that QGIS asks before it closes the project.
+        if any(each.unsaved for each in controller.runs):
+            QgsProject.instance().setDirty(True)
+        for each in (self.try_page.run_button, self.try_page.today_button):
+            each.setEnabled(controller.solving is None)
         wanted = run if page is self.adjust_page else None
         editing = wanted is not None and wanted.editor is not None
         self.adjust_page.edit(wanted if editing and controller.solving is None else None)
@@ -163,14 +204,6 @@ class PlannerPanel(QgsDockWidget):
             canvas.setExtent(extent)
             canvas.refresh()
 
-    def _warn_of_unsaved(self) -> None:
-        names = [
-            f"“{run.name}”" for run in self.controller.runs if not run.saved or run.unsaved_edits
-        ]
-        if names:
-            text = tr("The project does not hold these runs, or their last edits: {}. Save… does.")
-            self.status.setText(text.format(", ".join(names)))
-
     def _lay_out(self) -> None:
         for page, title in (
             (self.try_page, tr("Try")),
@@ -178,28 +211,11 @@ class PlannerPanel(QgsDockWidget):
             (self.compare_page, tr("Compare")),
         ):
             self.tabs.addTab(page, title)
-        # Of a fixed height, so that a long warning does not move the buttons.
-        status, content = QScrollArea(), QWidget()
-        status.setWidget(self.status)
-        status.setWidgetResizable(True)
-        status.setFrameShape(QFrame.Shape.NoFrame)
-        status.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 4)
-        rows = (
-            (self.tabs, 5),
-            (self.progress, 0),
-            (status, 0),
-            (self.run_table, 1),
-            (self.buttons, 0),
-        )
-        stack(content, *(([widget], stretch) for widget, stretch in rows))
-        scroll = QScrollArea()
-        scroll.setWidget(content)
-        scroll.setWidgetResizable(True)
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setMinimumWidth(
-            max(content.minimumSizeHint().width() + 20, 70 * self.fontMetrics().averageCharWidth())
-        )
-        self.setWidget(scroll)
+        content = QWidget()
+        below = (self.progress, self.status, self.data_watch, self.run_table, self.buttons)
+        stack(content, ([self.tabs], 1), *(([widget], 0) for widget in below))
+        content.setMinimumWidth(70 * self.fontMetrics().averageCharWidth())
+        self.setWidget(content)
 
 
 def _tick(layer_id: str, visible: bool) -> None:

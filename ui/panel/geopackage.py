@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...core import PackError
+from ..disk import plain_reason
 
 _KINDS = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString, bool: ogr.OFTInteger}
 _STYLE_FIELDS = {
@@ -116,20 +118,34 @@ def reading(path: Path) -> Iterator[GeoPackage]:
 @contextmanager
 def writing(path: Path) -> Iterator[GeoPackage]:
     """All that the block writes gets into the file, or none of it. The file may be new."""
-    with _opened(path, True, "written") as package:
-        dataset = package._dataset
-        # The file itself is then not touched, and stays readable, until the commit.
-        dataset.ExecuteSQL("PRAGMA cache_spill = OFF")
-        _succeeded(dataset.StartTransaction())
-        try:
+    is_new = not _has_content(path)
+    try:
+        with _opened(path, True, "written") as package, _transaction(package):
             yield package
-            _succeeded(dataset.CommitTransaction())
-        except BaseException:
-            with suppress(RuntimeError):
-                dataset.RollbackTransaction()
-            raise
-        finally:
-            del dataset
+    except BaseException:
+        # GDAL creates the file outside the transaction, and half of one would block its name.
+        for suffix in ("", "-journal", "-wal", "-shm") if is_new else ():
+            with suppress(OSError):
+                Path(f"{path}{suffix}").unlink()
+        raise
+
+
+@contextmanager
+def _transaction(package: GeoPackage) -> Iterator[None]:
+    # The file itself is then not touched, and stays readable, until the commit.
+    package._dataset.ExecuteSQL("PRAGMA cache_spill = OFF")
+    _succeeded(package._dataset.StartTransaction())
+    try:
+        yield
+        _succeeded(package._dataset.CommitTransaction())
+    except BaseException:
+        with suppress(RuntimeError):
+            package._dataset.RollbackTransaction()
+        raise
+
+
+def _has_content(path: Path) -> bool:
+    return os.path.exists(path) and path.stat().st_size > 0
 
 
 @contextmanager
@@ -138,19 +154,19 @@ def _opened(path: Path, update: bool, verb: str) -> Iterator[GeoPackage]:
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     gdal.ErrorReset()
     try:
-        if verb == "written" and not (path.exists() and path.stat().st_size):
+        if verb == "written" and not _has_content(path):
             package._dataset = _done(gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, 0))
         else:
             flags = gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR
             if not update:
                 with suppress(RuntimeError):
                     package._dataset = gdal.OpenEx(str(path), flags, ["GPKG"])
-            # A file without tables, as a failed first save leaves it, opens only for writing.
+            # A file without tables, as a killed first save leaves it, opens only for writing.
             if package._dataset is None:
                 package._dataset = _done(gdal.OpenEx(str(path), flags | gdal.OF_UPDATE, ["GPKG"]))
         yield package
     except (RuntimeError, OSError) as error:
-        raise PackError(f"{path} could not be {verb}: {str(error).rstrip('.')}.") from None
+        raise PackError(f"{path} could not be {verb}: {plain_reason(error)}.") from None
     finally:
         package._dataset = None
         gdal.PopErrorHandler()

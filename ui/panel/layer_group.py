@@ -55,14 +55,25 @@ class LayerGroup:
         ids = {node.layerId() for node in nodes if node.itemVisibilityChecked()}
         return {key: layer for key, layer in self.layers().items() if layer.id() in ids}
 
-    def fill(self, title: str, tables: dict[str, tuple[str, Table]], restyle: bool = True) -> None:
-        """Show these named tables, bottom first. Layers that are there stay, for layouts' sake."""
+    def fill(
+        self,
+        title: str,
+        tables: dict[str, tuple[str, Table]],
+        restyle: bool = True,
+        complete: bool = True,
+    ) -> None:
+        """Show these named tables, bottom first. Layers that are there stay, for layouts' sake.
+
+        With `complete`, the group and the layers that are missing are added.
+        """
         project, group = QgsProject.instance(), self.node()
-        if group is None:
+        if group is None and complete:
             group = project.layerTreeRoot().insertGroup(0, title)
         for key, (name, (path, table)) in tables.items():
             source, layer = f"{path}|layername={table}", self.layer(key)
             if layer is None:
+                if group is None or not complete:
+                    continue
                 options = QgsVectorLayer.LayerOptions(project.transformContext())
                 options.skipCrsValidation = True
                 layer = QgsVectorLayer(source, name, "ogr", options)
@@ -78,8 +89,14 @@ class LayerGroup:
             layer.dataProvider().reloadData()
             layer.setReadOnly(True)
             layer.triggerRepaint()
-        group.setCustomProperty(PROPERTY, json.dumps(self.state))
-        group.setName(title)
+        if group is not None:
+            group.setCustomProperty(PROPERTY, json.dumps(self.state))
+        self.rename(title)
+
+    def rename(self, title: str) -> None:
+        group = self.node()
+        if group is not None and group.name() != title:
+            group.setName(title)
 
     def package(self) -> Path | None:
         """The file that the layers read now. A project may have been moved together with it."""

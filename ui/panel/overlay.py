@@ -22,7 +22,7 @@ from .worker import Worker
 SERVER_RADIUS = 7.0
 # With more servers or free sites than these in view, labels or marks would hide the map.
 MOST_LABELS, MOST_SITE_MARKS = 60, 3000
-# Milliseconds that the map must stand still before its cells are worked out.
+# Milliseconds that the map must stand still before its pixels are indexed.
 SETTLE_MS = 60
 
 
@@ -31,7 +31,7 @@ class PlanOverlay(QgsMapCanvasItem):
         super().__init__(canvas)
         self.canvas = canvas
         self.display: PlanDisplay | None = None
-        #: None until those of the present view are known.
+        #: None until that of the present view is ready.
         self.pixel_index: PixelIndex | None = None
         #: The server that stands out, by its index in the plan.
         self.chosen: int | None = None
@@ -40,6 +40,7 @@ class PlanOverlay(QgsMapCanvasItem):
         self._image: tuple[QImage, View] | None = None
         self._gesture: tuple[QPainterPath, float] | None = None
         self._offered: Any = None
+        self._tip: tuple[str, QPointF] | None = None
         self._size = QRectF()
         self._worker, self._settling = Worker(), QTimer()
         self._settling.setSingleShot(True)
@@ -57,7 +58,7 @@ class PlanOverlay(QgsMapCanvasItem):
     def clear(self) -> None:
         self._worker.drop()
         self.display = self.pixel_index = self._scene = self._projected = self._image = None
-        self._gesture = self._offered = None
+        self._gesture = self._offered = self._tip = None
         self.hide()
 
     def shut_down(self) -> None:
@@ -69,6 +70,11 @@ class PlanOverlay(QgsMapCanvasItem):
     def show_gesture(self, path: QPainterPath | None, width: float = 1.5) -> None:
         """The trail of the mouse, in pixels."""
         self._gesture = None if path is None else (path, width)
+        self.update()
+
+    def show_tip(self, text: str, at: QPointF) -> None:
+        """A few lines beside the mouse, or none."""
+        self._tip = (text, at) if text else None
         self.update()
 
     def offer_sites(self, sites: Any) -> None:
@@ -98,7 +104,7 @@ class PlanOverlay(QgsMapCanvasItem):
             return
         image, view = self._image
         painter.save()
-        # Until the new cells are known, the old image follows the map.
+        # Until the new index is ready, the old image follows the map.
         if self.pixel_index is None:
             painter.setTransform(view.transform.inverted()[0] * self._view().transform, True)
         painter.drawImage(0, 0, image)
@@ -112,6 +118,8 @@ class PlanOverlay(QgsMapCanvasItem):
             ink.setAlpha(255 if width < 3 else 90)
             ends, joins = Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
             painter.strokePath(path, QPen(ink, width, Qt.PenStyle.SolidLine, ends, joins))
+        if self._tip is not None:
+            self._paint_tip(painter, *self._tip)
 
     def _view(self) -> View:
         settings, step = self.canvas.mapSettings(), 1000
@@ -154,6 +162,18 @@ class PlanOverlay(QgsMapCanvasItem):
         size = (self._size.width(), self._size.height())
         return np.flatnonzero(((pixels >= 0) & (pixels <= size)).all(axis=1))
 
+    def _paint_tip(self, painter: QPainter, text: str, at: QPointF) -> None:
+        box = painter.boundingRect(self._size, Qt.AlignmentFlag.AlignLeft, text)
+        box.moveTopLeft(at + QPointF(22, 22))
+        if box.right() + 6 > self._size.right():
+            box.moveRight(max(at.x() - 22, box.width() + 6))
+        if box.bottom() + 6 > self._size.bottom():
+            box.moveBottom(at.y() - 22)
+        painter.setPen(QColor(INK))
+        painter.setBrush(QColor(255, 255, 255, 240))
+        painter.drawRoundedRect(box.adjusted(-5, -3, 5, 3), 3, 3)
+        painter.drawText(box, Qt.AlignmentFlag.AlignLeft, text)
+
     def _paint_sites(self, painter: QPainter) -> None:
         if self._offered is None:
             return
@@ -171,7 +191,7 @@ class PlanOverlay(QgsMapCanvasItem):
         for server in seen:
             if len(seen) <= MOST_LABELS or server == self.chosen:
                 x, y = pixels[server].tolist()
-                text = f"#{server + 1}: {number(plan.loads[server])}"
+                text = f"{display.label(server)}: {number(plan.loads[server])}"
                 box = QRectF(x + 10, y - 19, metrics.horizontalAdvance(text) + 6, metrics.height())
                 if box.right() > self._size.right():
                     box.moveRight(x - 10)

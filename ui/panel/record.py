@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
-from ...core import Answer, InputError, Plan, Problem, Question
+from ...core import Answer, InputError, Problem, Question, TerritoryRules
 from ...core.analysis import Assignment
-from ...core.editing import History, Patch
+from ...core.editing import History, KnownSite, Patch
 from ...core.errors import counted, listing
 from ..link import Scene
 
 # Another machine's PROJ may shift a layer a little, and with it the costs.
 COST_TOLERANCE = 1e-3
+
+
+class DataChangedError(InputError):
+    """The input layers no longer pose the question that a run answered."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,16 @@ class RunRecord:
     solved: PlanSummary
     #: What the layers show, if edits have changed the plan.
     edited: PlanSummary | None = None
+    #: By server key, the names that were set by hand.
+    names: dict[int, str] = field(default_factory=dict)
+    #: The sites of the present plan, by which it is carried over to other data.
+    known_sites: dict[int, KnownSite] = field(default_factory=dict)
+    #: A digest of the points' other quantities and groups; empty where it is not known.
+    attributes: str = ""
+    #: The first plan is not the solver's, but today's map or one carried over from older data.
+    given: bool = False
+    #: The layers and the report lack the last edits.
+    behind: bool = False
 
     @property
     def outcome(self) -> PlanSummary:
@@ -63,7 +77,11 @@ class RunRecord:
         last_site = max(patch.sites.max() for patch in (whole, *self.history.edits))
         if site_digest(problem) != self.sites or last_site >= problem.costs.shape[1]:
             raise _changed("the candidate sites or existing servers are not the same")
-        plan = Plan.of(problem, whole.sites, whole.point, whole.server, whole.share)
+        if self.attributes not in ("", attribute_digest(problem, scene)):
+            raise _changed(
+                "other balanced or summed fields, the groups or today's territories differ"
+            )
+        plan = whole.plan(problem)
         found = Assignment.of(problem, plan, scene.site_places)
         slack = COST_TOLERANCE * float(np.nan_to_num(known.distance).mean())
         other = ~np.isclose(found.distance, known.distance, COST_TOLERANCE, slack, equal_nan=True)
@@ -97,6 +115,11 @@ class RunRecord:
             "colours": self.colours,
             "solved": self.solved.to_json(),
             "edited": self.edited and self.edited.to_json(),
+            "names": {str(key): name for key, name in self.names.items()},
+            "known_sites": {str(site): list(known) for site, known in self.known_sites.items()},
+            "attributes": self.attributes,
+            "given": self.given,
+            "behind": self.behind,
         }
 
     @classmethod
@@ -112,6 +135,14 @@ class RunRecord:
             list(stored["colours"]),
             PlanSummary.from_json(stored["solved"]),
             None if stored["edited"] is None else PlanSummary.from_json(stored["edited"]),
+            {int(key): str(name) for key, name in dict(stored.get("names", {})).items()},
+            {
+                int(site): KnownSite(str(name), bool(existing), float(x), float(y))
+                for site, (name, existing, x, y) in dict(stored.get("known_sites", {})).items()
+            },
+            str(stored.get("attributes", "")),
+            bool(stored.get("given")),
+            bool(stored.get("behind")),
         )
 
 
@@ -126,9 +157,16 @@ def site_digest(problem: Problem) -> str:
     return hashlib.sha256(json.dumps(names).encode()).hexdigest()
 
 
+def attribute_digest(problem: Problem, scene: Scene) -> str:
+    rules = problem.rules or TerritoryRules()
+    columns = (rules.extras, rules.groups, rules.current, *scene.summed.values())
+    parts = [None if column is None else column.tolist() for column in columns]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
 def proof_of(answer: Answer) -> dict[str, dict[str, Any]]:
     def figures(owner: Any) -> dict[str, Any]:
-        values = {field.name: getattr(owner, field.name) for field in fields(owner)}
+        values = {f.name: getattr(owner, f.name) for f in fields(owner)}
         plain = {n: v.item() if isinstance(v, np.generic) else v for n, v in values.items()}
         return {n: v for n, v in plain.items() if isinstance(v, (int, float, str))}
 
@@ -136,7 +174,7 @@ def proof_of(answer: Answer) -> dict[str, dict[str, Any]]:
 
 
 def _known(owner: Any, figures: dict[str, Any]) -> dict[str, Any]:
-    return {field.name: figures[field.name] for field in fields(owner) if field.name in figures}
+    return {f.name: figures[f.name] for f in fields(owner) if f.name in figures}
 
 
 def _refuse_other_points(known: Assignment, problem: Problem) -> None:
@@ -156,8 +194,5 @@ def _refuse_other_points(known: Assignment, problem: Problem) -> None:
         raise _changed(f"the workload differs at these points: {problem.name_points(other)}")
 
 
-def _changed(how: str) -> InputError:
-    return InputError(
-        f"The input layers have changed since this run: {how}. The run can still be viewed, "
-        "compared and printed. To edit it, restore the layers; or run its settings again."
-    )
+def _changed(how: str) -> DataChangedError:
+    return DataChangedError(f"The data has changed since this run: {how}.")

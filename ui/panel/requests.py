@@ -1,14 +1,29 @@
-"""What the panel wants of an algorithm: a new plan, a known one's outputs, or the rest of one."""
+"""What the panel wants of an algorithm, which reads the layers and writes the outputs for it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
-from ...core import Answer, Interim, Question
-from ...core.editing import Editor, Patch, ResidualProblem
+import numpy as np
+
+from ...core import Answer, InputError, Interim, Question, given_plan
+from ...core.analysis import Assignment, todays_plan
+from ...core.arrays import Floats
+from ...core.editing import (
+    GONE,
+    Editor,
+    History,
+    Patch,
+    ResidualProblem,
+    carry_over,
+    match_rows,
+)
+from ...core.errors import counted, listing
 from ..link import Link, Scene, Solve
+from ..qgis_versions import tr
 from .display import PlanDisplay, interim_display, version_display, with_colours
-from .record import RunRecord
+from .record import DataChangedError, RunRecord
 
 
 class Request(Link):
@@ -16,8 +31,37 @@ class Request(Link):
     scene: Scene | None = None
     #: Set once there is an answer.
     editor: Editor
-    #: By server key.
-    palette: list[str]
+    #: The plan did not come from the solver. See `RunRecord.given`.
+    given = False
+    #: The id of the project's layer that a preview of the plan takes the place of.
+    input_id = ""
+
+    def __init__(self) -> None:
+        #: By server key: the colours, and the names that were set by hand.
+        self.palette: list[str] = []
+        self.own_names: dict[int, str] = {}
+        #: What the user should be told about the outcome.
+        self.remarks: list[str] = []
+
+    def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
+        self.scene = scene()
+        self.editor = self.edit(self.scene, question, solve)
+        version = self.editor.version
+        self.edited = version.edited or self.given
+        self.faults = version.faults if self.edited else ()
+        return version.answer
+
+    def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
+        """An editor that holds the plan which the algorithm is to write."""
+        raise NotImplementedError
+
+    def colours(self, automatic: list[str]) -> list[str]:
+        self.palette = self.palette or automatic
+        return [self.palette[key] for key in self.editor.version.keys.tolist()]
+
+    def names(self, found: list[str | None]) -> list[str | None]:
+        keys = self.editor.version.keys.tolist()
+        return [self.own_names.get(key, name) for key, name in zip(keys, found)]
 
     def display(self, interim: Interim, scene: Scene) -> PlanDisplay:
         """The best plan so far, ready to draw. Any thread may ask."""
@@ -25,35 +69,109 @@ class Request(Link):
 
 
 class SolveRequest(Request):
-    def __init__(self, input_id: str) -> None:
-        #: Of the project's layer of points.
-        self.input_id = input_id
+    def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
+        return Editor(question, solve(question))
 
-    def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
-        self.scene = scene()
-        self.editor = Editor(question, solve(question))
-        return self.editor.solved
 
-    def colours(self, automatic: list[str]) -> list[str]:
-        self.palette = automatic
-        return automatic
+class TodayRequest(Request):
+    """Today's map as it is: the field of today's territories, or the nearest existing servers."""
+
+    given = True
+
+    def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
+        problem = question.problem
+        current = None if problem.rules is None else problem.rules.current
+        if current is None and not len(problem.existing):
+            raise InputError("Today's map needs today's territories, or existing servers.")
+        plan = given_plan(problem) if current is None else todays_plan(problem, current)
+        return Editor(question, question.judge(plan))
 
 
 class ReplayRequest(Request):
-    """Reads the layers again, and answers with the plan as the record's edits leave it."""
+    """The plan as the record's edits leave it, provided that the data is the same."""
+
+    #: How the data differs, if that is why the algorithm failed.
+    difference = ""
 
     def __init__(self, record: RunRecord) -> None:
-        self._record, self.palette = record, record.colours
+        super().__init__()
+        self.record, self.given = record, record.given
+        self.palette, self.own_names = record.colours, record.names
 
-    def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
-        self.scene = scene()
-        solved = self._record.solved_answer(self.scene, question)
-        self.editor = Editor(question, solved, self._record.history)
-        self.edited, self.faults = self.editor.version.edited, self.editor.version.faults
-        return self.editor.version.answer
+    def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
+        try:
+            solved = self.record.solved_answer(scene, question)
+        except DataChangedError as error:
+            self.difference = str(error)
+            raise
+        return Editor(question, solved, self.record.history)
 
-    def colours(self, automatic: list[str]) -> list[str]:
-        return [self.palette[key] for key in self.editor.version.keys.tolist()]
+
+class UpdateRequest(ReplayRequest):
+    """The record's plan, names and locks on the data as it is now.
+
+    `positions` reads where the record's points lay. Without an id field, only that tells them
+    apart for sure, since most formats renumber their features when one is deleted.
+    """
+
+    def __init__(self, record: RunRecord, positions: Callable[[], Floats]) -> None:
+        super().__init__(record)
+        self._positions = positions
+
+    def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
+        try:
+            return super().edit(scene, question, solve)
+        except DataChangedError:
+            self.given = True
+        record, problem = self.record, question.problem
+        before, whole = record.solved.assignment, record.history.present()
+        if not record.known_sites.keys() >= set(whole.sites.tolist()) - {GONE}:
+            raise InputError("The run is damaged: it does not tell where its servers stand.")
+        old_row = self._match(scene, [str(name) for name in problem.point_names or ()])
+        carried = carry_over(whole, record.known_sites, old_row, problem, scene.site_places)
+        plan = carried.whole.plan(problem)
+        editor = Editor(question, question.judge(plan), History(carried.whole))
+        former = carried.former_keys.tolist()
+        self.own_names = {
+            k: record.names[old] for k, old in enumerate(former) if old in record.names
+        }
+        kept = [record.colours[old] if old >= 0 else "" for old in former]
+        self.palette = with_colours(kept, editor.version, scene)
+        after, known = Assignment.of(problem, plan, scene.site_places), old_row >= 0
+        other = ~np.isclose(after.workload, before.workload[old_row], 1e-9, 0) & known
+
+        def servers(keys: list[int]) -> list[str]:
+            sites = (record.known_sites[int(whole.sites[key])].name for key in keys)
+            return [record.names.get(key, site) for key, site in zip(keys, sites)]
+
+        opened = [str((problem.site_names or ())[s]) for s in plan.sites[carried.former_keys < 0]]
+        changes: tuple[tuple[str, str, Any], ...] = (
+            (tr("New"), "point", after.ids[~known].tolist()),
+            (tr("Gone"), "point", np.delete(before.ids, old_row[known]).tolist()),
+            (tr("Another workload"), "point", after.ids[other].tolist()),
+            (tr("Moved, as the site is gone"), "server", servers(carried.moved)),
+            (tr("Gone"), "server", servers(carried.closed)),
+            (tr("New, and still without points"), "server", opened),
+        )
+        self.remarks = [
+            f"{label}: {counted(len(names), noun)} ({listing(names)})."
+            for label, noun, names in changes
+            if names
+        ]
+        return editor
+
+    def _match(self, scene: Scene, ids: list[str]) -> Any:
+        by_id = (self.record.solved.assignment.ids.tolist(), ids)
+        if self.record.parameters.get("ID_FIELD"):
+            return match_rows(by_id)
+        now = scene.points
+        if scene.shapes is not None:
+            now = np.array([list(shape.centroid().asPoint()) for shape in scene.shapes])
+        old, new = (list(map(tuple, np.round(xy, 6).tolist())) for xy in (self._positions(), now))
+        if len(old) != len(by_id[0]):
+            raise InputError("The run is damaged: its layer of assigned points has been changed.")
+        by_both = (list(zip(old, by_id[0])), list(zip(new, ids)))
+        return match_rows(by_both, (old, new), by_id)
 
 
 class SolveAgainRequest(ReplayRequest):
@@ -61,15 +179,24 @@ class SolveAgainRequest(ReplayRequest):
     patch: Patch | None = None
     _rest: ResidualProblem
 
+    def __init__(self, record: RunRecord, least_movement: bool) -> None:
+        super().__init__(record)
+        self._least_movement = least_movement
+
     def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
         super().answer(scene, question, solve)
-        self._rest = ResidualProblem(self.editor.version)
+        before = self.editor.version
+        self._rest = ResidualProblem(before, self._least_movement)
         patch = self._rest.patch(solve(self._rest.question).plan)
         after = self.editor.version_after(patch)
-        if not self.editor.version.as_good_as(after):
+        if not (before.as_good_as(after) or before.whole.same_plan(after.whole)):
             self.patch = patch
+        # The algorithm goes on to describe this plan, whose servers may be others.
+        self.editor.apply(patch)
         return after.answer
 
     def display(self, interim: Interim, scene: Scene) -> PlanDisplay:
         version = self.editor.version_after(self._rest.patch(interim.plan()))
-        return version_display(version, with_colours(self.palette, version, scene))
+        return version_display(
+            version, scene, with_colours(self.palette, version, scene), self.own_names
+        )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 from qgis.core import QgsProject, QgsSettings
@@ -60,7 +61,8 @@ class RunDialog(QDialog):
         path = Path(self.file.filePath()).expanduser()
         if self._saving and path.name and path.suffix.lower() != ".gpkg":
             path = path.with_name(f"{path.name}.gpkg")
-        return path.resolve(), str(self.names.currentText()).strip()
+        # Resolving would turn a mapped drive into a network path.
+        return Path(os.path.abspath(path)), str(self.names.currentText()).strip()
 
     def accept(self) -> None:
         QgsSettings().setValue(LAST_FILE, str(self.place()[0]))

@@ -29,6 +29,24 @@ class _Feedback(LinkedFeedback):
         self.errors.append(error)
 
 
+def run_now(question: str, parameters: dict[str, Any], link: Link) -> dict[str, Any] | None:
+    """In this thread, for a caller that cannot wait for a task. None if the algorithm fails."""
+    context, feedback = _context(), _Feedback(link)
+    results, succeeded = algorithm_of(question).run(parameters, context, feedback)
+    context.temporaryLayerStore().removeAllMapLayers()
+    return _plain(results) if succeeded else None
+
+
+def _context() -> QgsProcessingContext:
+    context = QgsProcessingContext()
+    context.setTransformContext(QgsProject.instance().transformContext())
+    return context
+
+
+def _plain(results: dict[str, Any]) -> dict[str, Any]:
+    return dict(zip(results, without_null(list(results.values()))))
+
+
 class AlgorithmRunner(QObject):
     progressed = pyqtSignal(float)
     #: Why a run has no result.
@@ -45,8 +63,7 @@ class AlgorithmRunner(QObject):
         return self._task is not None
 
     def start(self, question: str, parameters: dict[str, Any], link: Link, then: OnSuccess) -> None:
-        context, feedback = QgsProcessingContext(), _Feedback(link)
-        context.setTransformContext(QgsProject.instance().transformContext())
+        context, feedback = _context(), _Feedback(link)
         feedback.progressChanged.connect(self.progressed)
         self._borrowed = (feedback, then, context, parameters)
         self._task = quiet_task(algorithm_of(question), parameters, context, feedback)
@@ -74,4 +91,4 @@ class AlgorithmRunner(QObject):
         elif not succeeded or not results:
             self.failed.emit(" ".join(feedback.errors[:1]))
         else:
-            then(dict(zip(results, without_null(list(results.values())))), feedback.warnings)
+            then(_plain(results), feedback.warnings)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...core.analysis import Assignment
-from ...core.editing import Editor, History, Patch
+from ...core.arrays import Floats
+from ...core.editing import Editor, known_sites
 from ..command import command_line, layer_argument
 from ..link import Scene
 from ..nouns import Nouns
@@ -18,10 +20,12 @@ from ..qgis_versions import tr
 from ..styles import STYLES
 from . import sources
 from .display import PlanDisplay, version_display, with_colours
+from .geopackage import is_placed, reading
+from .inputs import RunInputs
 from .layer_group import LayerGroup, scratch_file
 from .questions import algorithm_of
-from .record import PlanSummary, RunRecord, proof_of, site_digest
-from .requests import Request
+from .record import PlanSummary, RunRecord, attribute_digest, proof_of, site_digest
+from .requests import ReplayRequest, Request
 from .store import StoredRun, Table, save_run
 
 #: The outputs that are tables, and what each is called in the GeoPackage that a run writes.
@@ -37,51 +41,67 @@ def fresh_outputs() -> dict[str, str]:
     }
 
 
+def new_record(
+    question: str, parameters: dict[str, Any], request: Request, results: Any
+) -> RunRecord:
+    """Of a request that the algorithm has answered. `parameters` are without the layers."""
+    editor, scene = request.editor, request.scene
+    if scene is None:
+        raise ValueError("The request has not been answered.")
+    problem, summary = editor.question.problem, _summary(request, results)
+    return RunRecord(
+        *(question, parameters, scene.unit, site_digest(problem), proof_of(editor.solved)),
+        *(editor.history, request.palette, summary),
+        names=request.own_names,
+        known_sites=known_sites(problem, scene.site_places, editor.version.plan.sites),
+        attributes=attribute_digest(problem, scene),
+        given=request.given,
+    )
+
+
 class PanelRun:
-    def __init__(self, name: str, stored: StoredRun, group: LayerGroup | None = None) -> None:
-        self.name, self.stored, self.group = name, stored, group or LayerGroup()
-        #: Its own copies of the input layers, by parameter; None until they have been found.
-        self.inputs: sources.Layers | None = None
-        #: The id of the project's layer of points.
-        self.input_id = ""
+    def __init__(
+        self, name: str, stored: StoredRun, inputs: RunInputs, group: LayerGroup | None = None
+    ) -> None:
+        self.name, self.stored, self.inputs = name, stored, inputs
+        self.group = group or LayerGroup()
         #: Both None until the algorithm has read the inputs.
         self.editor: Editor | None = None
         self.scene: Scene | None = None
-        #: The history as it was last saved.
-        self.kept: History | None = None
-        # The plan that the layers show.
-        self._written: Patch | None = None
+        #: How today's data differs from the run's, or why it cannot be read. Empty if all is well.
+        self.difference = ""
+        # The record as it was last saved, and the plan, names and colours that the layers show.
+        self._saved: RunRecord | None = None
+        self._written: tuple[Any, RunRecord] | None = None
 
     @classmethod
-    def solved(
-        cls, name: str, question: str, parameters: dict[str, Any], request: Request, results: Any
+    def of_results(
+        cls, name: str, record: RunRecord, inputs: RunInputs, request: Request, results: Any
     ) -> PanelRun:
-        """`parameters` holds the layers too."""
-        layers = {n: v for n, v in parameters.items() if isinstance(v, QgsVectorLayer)}
-        scene: Any = request.scene
-        record = RunRecord(
-            question,
-            {name: value for name, value in parameters.items() if name not in layers},
-            scene.unit,
-            site_digest(request.editor.question.problem),
-            proof_of(request.editor.solved),
-            request.editor.history,
-            request.palette,
-            _outcome(request, results),
-        )
-        run = cls(name, StoredRun(record, _tables(results), {}, _report(results)))
-        run.inputs = layers
+        run = cls(name, StoredRun(record, _tables(results), {}, _report(results)), inputs)
         run.attach(request)
+        return run
+
+    @classmethod
+    def of_file(cls, path: Path, name: str, stored: StoredRun, group: LayerGroup) -> PanelRun:
+        run = cls(name, stored, RunInputs.of_saved(stored.inputs, path), group)
+        run.moved_to(path, name, stored)
         return run
 
     @property
     def record(self) -> RunRecord:
         """With the edits so far."""
-        record, editor = self.stored.record, self.editor
-        if editor is None or self.scene is None:
+        record, editor, scene = self.stored.record, self.editor, self.scene
+        if editor is None or scene is None:
             return record
-        colours = with_colours(record.colours, editor.version, self.scene)
-        return replace(record, history=editor.history, colours=colours)
+        version = editor.version
+        return replace(
+            record,
+            history=editor.history,
+            colours=with_colours(record.colours, version, scene),
+            known_sites=known_sites(editor.question.problem, scene.site_places, version.plan.sites),
+            behind=self.layers_behind,
+        )
 
     @property
     def results(self) -> dict[str, Any]:
@@ -99,16 +119,19 @@ class PanelRun:
 
     @property
     def layers_behind(self) -> bool:
-        """Edits have left the layers and the report behind."""
+        """The layers and the report lack some edits."""
         if self.editor is None or self._written is None:
-            return False
-        whole = self.editor.version.whole
-        return whole is not self._written and not whole.same_plan(self._written)
+            return self.stored.record.behind
+        whole, (written, record) = self.editor.version.whole, self._written
+        same_plan = whole is written or whole.same_plan(written)
+        return not (same_plan and _same_labels(self.stored.record, record))
 
     @property
-    def unsaved_edits(self) -> bool:
-        history = self.record.history
-        return history is not self.kept and (history.done > 0 or self.kept is not None)
+    def unsaved(self) -> bool:
+        """Closing the project would lose the run, or some of its edits."""
+        record, saved = self.stored.record, self._saved
+        history = self.editor.history if self.editor else record.history
+        return saved is None or history is not saved.history or not _same_labels(record, saved)
 
     @property
     def saved(self) -> tuple[Path, str] | None:
@@ -116,27 +139,46 @@ class PanelRun:
         saved = self.group.state["saved"]
         return None if saved is None else (Path(saved[0]), saved[1])
 
+    @property
+    def input_id(self) -> str:
+        """Of the project's layer of points."""
+        return self.inputs.ids.get("INPUT", "")
+
     def layer(self, output: str) -> QgsVectorLayer | None:
         return self.group.layer(output)
 
     def display(self) -> PlanDisplay:
         editor: Any = self.editor
-        self.stored = replace(self.stored, record=self.record)
-        return version_display(editor.version, self.stored.record.colours)
+        scene: Any = self.scene
+        self._change(colours=self.record.colours)
+        return version_display(
+            editor.version, scene, self.stored.record.colours, self.stored.record.names
+        )
 
-    def find_inputs(self) -> sources.Layers:
-        """The layers themselves, of which the run keeps copies. Raises `InputError`."""
-        package = (self.saved or (Path(), ""))[0]
-        found = {name: sources.find(each, package) for name, each in self.stored.inputs.items()}
-        self.inputs = {name: sources.copy_of(layer) for name, layer in found.items()}
-        self.input_id = found["INPUT"].id()
-        return found
+    def rename_server(self, key: int, name: str) -> None:
+        """An empty name brings the automatic one back."""
+        names = {**self.stored.record.names, key: name.strip()}
+        self._change(names={each: text for each, text in names.items() if text})
+
+    def recolour_server(self, key: int, colour: str) -> None:
+        colours = list(self.record.colours)
+        colours[key] = colour
+        self._change(colours=colours)
 
     def parameters(self) -> dict[str, Any]:
         """For the algorithm. Raises `InputError` if a layer is gone."""
-        if self.inputs is None:
-            self.find_inputs()
-        return {**self.stored.record.parameters, **(self.inputs or {})}
+        return {**self.stored.record.parameters, **self.inputs.copies()}
+
+    def positions(self) -> Callable[[], Floats]:
+        """A job for any thread: the centroids of the run's points."""
+        path, table = self.stored.tables["OUTPUT_POINTS"]
+
+        def read() -> Floats:
+            with reading(path) as package:
+                rows = (row for row in package.table(table) or () if is_placed(row))
+                return np.array([row.GetGeometryRef().Centroid().GetPoint_2D() for row in rows])
+
+        return read
 
     def command(self) -> str:
         """The solver's run, without any edits. A temporary layer stands as a file of its name."""
@@ -152,59 +194,73 @@ class PanelRun:
 
     def attach(self, request: Request) -> None:
         """The algorithm has read the inputs, so the plan can be edited."""
-        self.editor, self.scene = request.editor, request.scene
-        self._written = request.editor.version.whole
+        self.editor, self.scene, record = request.editor, request.scene, self.stored.record
+        self._written = None if record.behind else (request.editor.version.whole, record)
 
-    def rewritten(self, request: Request, results: dict[str, Any]) -> None:
+    def rewritten(self, request: ReplayRequest, results: dict[str, Any]) -> None:
         """The algorithm has written the layers and the report of an edited plan."""
-        record = replace(self.record, edited=_outcome(request, results) if request.edited else None)
+        version = request.editor.version
+        self._change(edited=_summary(request, results) if version.edited else None, behind=False)
         tables = {**self.stored.tables, **_tables(results)}
-        self.stored = replace(self.stored, record=record, tables=tables, report=_report(results))
-        self._written = request.editor.version.whole
+        self.stored = replace(self.stored, tables=tables, report=_report(results))
+        self._written = (version.whole, request.record)
         self.group.state["scratch"] = True
-        self.show_layers()
 
-    def show_layers(self, restyle: bool = True) -> None:
-        record = self.stored.record
-        algorithm, servers = algorithm_of(record.question), len(record.outcome.assignment.places)
+    def show_layers(self, restyle: bool = True, complete: bool = True) -> None:
+        algorithm = algorithm_of(self.stored.record.question)
         tables = {
             name: (self.nouns(algorithm.parameterDefinition(name).description()), table)
             for name in STYLES
             if (table := self.stored.tables.get(name))
         }
-        count = self.nouns(tr("1 server") if servers == 1 else tr("{} servers").format(servers))
-        title = self.name if self.saved else tr("PACK run {}").format(self.name)
-        self.group.fill(f"{title}: {count}" + tr(", edited") * bool(record.edited), tables, restyle)
+        self.group.fill(self.title(), tables, restyle, complete)
 
-    def saver(self, path: Path, name: str) -> Callable[[], StoredRun]:
+    def title(self) -> str:
+        """Of its group of layers."""
+        record = self.stored.record
+        servers = len(record.outcome.assignment.places)
+        count = self.nouns(tr("1 server") if servers == 1 else tr("{} servers").format(servers))
+        marks = tr(", edited") * bool(record.edited) + tr(", out of date") * bool(self.difference)
+        return f"{self.name}: {count}{marks}"
+
+    def saver(self, path: Path, name: str, in_use: Collection[str]) -> Callable[[], StoredRun]:
         """A job for any thread that saves the run. Pass its result to `moved_to`."""
         tables, described, jobs = dict(self.stored.tables), dict(self.stored.inputs), []
-        for parameter, layer in (self.inputs or {}).items():
+        for parameter, layer in self.inputs.found().items():
             if parameter not in tables:
-                described[parameter] = sources.describe(layer, path)
-                if sources.is_temporary(layer):
+                described[parameter] = sources.describe(layer, self.inputs.ids[parameter], path)
+                if sources.is_temporary(layer) or sources.is_lent_by_a_run(layer, path):
                     tables[parameter] = (scratch_file("input.gpkg"), "layer")
                     jobs.append(sources.layer_writer(layer, tables[parameter][0]))
-        run, styles = (
-            StoredRun(self.record, tables, described, self.stored.report),
-            self.group.styles(),
-        )
+        run = StoredRun(self.record, tables, described, self.stored.report)
+        styles = self.group.styles()
 
         def save() -> StoredRun:
             for job in jobs:
                 job()
-            return save_run(path, name, run, styles)
+            return save_run(path, name, run, styles, in_use)
 
         return save
 
     def moved_to(self, path: Path, name: str, stored: StoredRun) -> None:
-        """From now on its layers read the saved run."""
-        self.name, self.stored, self.kept = name, stored, stored.record.history
+        """It has been saved, and may have been edited further meanwhile."""
+        self.name, self._saved = name, stored.record
+        self.stored = replace(stored, record=self.stored.record)
+        self.inputs.described, self.inputs.package = stored.inputs, path
         self.group.state.update(saved=[str(path), name], scratch=False)
-        self.show_layers(restyle=False)
+
+    def _change(self, **fields: Any) -> None:
+        self.stored = replace(self.stored, record=replace(self.stored.record, **fields))
 
 
-def _outcome(request: Request, results: dict[str, Any]) -> PlanSummary:
+def _same_labels(first: RunRecord, second: RunRecord) -> bool:
+    """The colours of servers that only one of them has do not count."""
+    return first.names == second.names and all(
+        a == b for a, b in zip(first.colours, second.colours)
+    )
+
+
+def _summary(request: Request, results: dict[str, Any]) -> PlanSummary:
     version = request.editor.version
     scene: Any = request.scene
     numbers = {name: value for name, value in results.items() if not name.startswith("OUTPUT")}

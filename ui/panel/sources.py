@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,10 @@ from qgis.core import (
 
 from ...core import InputError, PackError
 from ..command import layer_argument
+from ..disk import FULL, plain_reason
 from ..qgis_versions import new_field
+from .geopackage import reading
+from .store import Table, run_tables
 
 Layers = dict[str, QgsVectorLayer]
 
@@ -49,18 +53,31 @@ def layer_writer(layer: QgsVectorLayer, path: Path) -> Callable[[], None]:
 
     def write() -> None:
         writer = QgsVectorFileWriter.create(str(path), fields, kind, crs, context, options)
+        written = 0
         for feature in source.getFeatures():
             feature.setAttributes([*feature.attributes(), feature.id()])
             if not writer.addFeature(feature):
-                raise PackError(f"An input layer could not be saved: {writer.errorMessage()}")
+                reason = plain_reason(writer.errorMessage())
+                raise PackError(f"An input layer could not be saved: {reason}.")
+            written += 1
+        # The writer commits as it is deleted, and tells nobody if that fails.
+        del writer
+        with reading(path) as package:
+            table = package.table("layer")
+            if table is None or sum(1 for _ in table) != written:
+                raise PackError(f"An input layer could not be saved in {path.parent}: {FULL}.")
 
     return write
 
 
-def describe(layer: QgsVectorLayer, package: Path) -> dict[str, Any]:
-    """How a run in this GeoPackage finds the layer again. No password is kept."""
+def describe(layer: QgsVectorLayer, layer_id: str, package: Path) -> dict[str, Any]:
+    """How a run in this GeoPackage finds the layer again. No password is kept.
+
+    `layer` is the run's copy of the project's layer of this id.
+    """
     crs = layer.crs()
     found = {
+        "id": layer_id,
         "name": layer.name(),
         "provider": layer.providerType(),
         "source": layer.publicSource(),
@@ -69,26 +86,36 @@ def describe(layer: QgsVectorLayer, package: Path) -> dict[str, Any]:
     path = _parts(found).get("path")
     if path and Path(path).is_absolute() and Path(path).drive == package.drive:
         found["relative"] = Path(os.path.relpath(path, package.parent)).as_posix()
+        if Path(path) == package:
+            # Whatever the file comes to be called.
+            found["relative"] = ""
     return found
 
 
 def find(described: dict[str, Any], package: Path) -> QgsVectorLayer:
     """A layer of the project if one fits, else a new one. Raises `InputError` if it is gone."""
-    places = [(described["provider"], described["source"])]
+    provider, places = described["provider"], [described["source"]]
     if "table" in described:
-        places = [("ogr", f"{package}|layername={described['table']}")]
+        provider, places = "ogr", [f"{package}|layername={described['table']}"]
     elif "relative" in described:
-        beside = os.path.normpath(package.parent / described["relative"])
-        parts = {**_parts(described), "path": beside}
-        if beside != os.path.normpath(_parts(described)["path"]):
-            registry = QgsProviderRegistry.instance()
-            places.insert(0, (places[0][0], registry.encodeUri(places[0][0], parts)))
+        parts, relative = _parts(described), described["relative"]
+
+        def at(path: Path) -> str:
+            if Path(os.path.normpath(path)) == Path(parts.get("path") or ""):
+                return str(described["source"])
+            moved = {**parts, "path": os.path.normpath(path)}
+            return str(QgsProviderRegistry.instance().encodeUri(provider, moved))
+
+        places.insert(0, at(package.parent / relative if relative else package))
+        # Release 1.1.0 named the run's own file like any other, and it may have been renamed.
+        if parts.get("layerName") and "/" not in relative and relative.lower().endswith(".gpkg"):
+            places.append(at(package))
     loaded = [
         layer
         for layer in QgsProject.instance().mapLayers().values()
         if isinstance(layer, QgsVectorLayer) and layer.isValid()
     ]
-    for provider, source in places:
+    for source in dict.fromkeys(places):
         for layer in loaded:
             if (layer.providerType(), layer.publicSource()) == (provider, source):
                 return layer
@@ -106,6 +133,51 @@ def find(described: dict[str, Any], package: Path) -> QgsVectorLayer:
         "run can still be viewed, compared and printed. To edit it, add the layer to the project "
         "under that name."
     )
+
+
+def in_project(layer_id: str) -> QgsVectorLayer | None:
+    """None also for a scratch layer that has come back empty with its project."""
+    layer = QgsProject.instance().mapLayer(layer_id)
+    usable = isinstance(layer, QgsVectorLayer) and layer.isValid()
+    return layer if usable and (layer.providerType() != "memory" or layer.featureCount()) else None
+
+
+def table_of(layer: QgsVectorLayer) -> Table | None:
+    """The table of a GeoPackage that the layer reads."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = Path(os.path.abspath(parts.get("path") or ""))
+    return (path, parts.get("layerName") or "") if path.suffix.lower() == ".gpkg" else None
+
+
+def is_lent_by_a_run(layer: QgsVectorLayer, package: Path) -> bool:
+    """It reads another saved run's table, on which a run in this GeoPackage cannot rely."""
+    table = table_of(layer)
+    try:
+        key = table and run_tables(table[0]).get(table[1])
+    except PackError:
+        return False
+    return bool(table and key and (key.startswith("OUTPUT") or table[0] != package))
+
+
+def with_joined(layers: Iterable[QgsVectorLayer]) -> list[QgsVectorLayer]:
+    """The layers, and those that are joined to them."""
+    every = [(x, *(join.joinLayer() for join in x.vectorJoins())) for x in layers]
+    return [layer for some in every for layer in some if layer is not None]
+
+
+def stamp(layers: Iterable[QgsVectorLayer]) -> list[Any]:
+    """Changes when a layer's file, filter or pending edits do. It reads no feature."""
+    marks: list[Any] = []
+    for layer in with_joined(layers):
+        marks += [layer.source(), layer.subsetString(), layer.undoStack().index()]
+        registry = QgsProviderRegistry.instance()
+        path = registry.decodeUri(layer.providerType(), layer.source()).get("path")
+        for file in (path, f"{path}-wal", f"{os.path.splitext(path)[0]}.dbf") if path else ():
+            with suppress(OSError):
+                found = os.stat(file)
+                # Merely reading a GeoPackage may create an empty log beside it.
+                marks += [found.st_size, found.st_mtime_ns] if found.st_size else []
+    return marks
 
 
 def _parts(described: dict[str, Any]) -> dict[str, Any]:

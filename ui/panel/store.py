@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime, timezone
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core import InputError, __version__
+from ...core.editing import GONE, KnownSite
 from .geopackage import GeoPackage, delete, insert, reading, writing
 from .record import RunRecord
 from .validation import invalid_part
@@ -42,8 +44,20 @@ def run_names(path: Path) -> list[str]:
         return list(_rows(package))
 
 
-def save_run(path: Path, name: str, run: StoredRun, styles: dict[str, str]) -> StoredRun:
-    """Add the run, or replace that of this name. Returns it as saved. `styles` are in QML."""
+def run_tables(path: Path) -> dict[str, str]:
+    """The parameter that each table of the file's runs stands for, by the table's name."""
+    with reading(path) as package:
+        rows = _rows(package).values()
+        return {table: key for row in rows for key, table in _tables_of(row).items()}
+
+
+def save_run(
+    path: Path, name: str, run: StoredRun, styles: dict[str, str], in_use: Collection[str] = ()
+) -> StoredRun:
+    """Add the run, or replace that of this name. Returns it as saved. `styles` are in QML.
+
+    `in_use` names tables of the file that runs outside it read, and that must stay.
+    """
     with ExitStack() as stack:
         files = {file for file, _ in run.tables.values()}
         sources = {file: stack.enter_context(reading(file)) for file in files}
@@ -54,14 +68,19 @@ def save_run(path: Path, name: str, run: StoredRun, styles: dict[str, str]) -> S
         for row in rows.values():
             _refuse_newer(path, row)
         if name in rows:
-            for table in json.loads(rows[name]["tables"]).values():
-                package.drop(table)
-            delete(runs, [rows[name].GetFID()])
-        tables = _free_names(package, name, list(run.tables))
+            replaced = rows.pop(name)
+            _drop_outputs(package, replaced, rows.values(), in_use)
+            delete(runs, [replaced.GetFID()])
+        tables = _free_names(package, name, [key for key in run.tables if _is_output(key)])
         for key, (file, table) in run.tables.items():
             source = sources[file].table(table)
             if source is None:
                 raise InputError(f"The run's table “{table}” is no longer in {file}.")
+            if not _is_output(key):
+                if file == path:
+                    tables[key] = table
+                    continue
+                tables |= _free_names(package, name, [key])
             package.copy(source, tables[key])
             if key in styles:
                 package.add_style(tables[key], styles[key])
@@ -99,8 +118,44 @@ def read_run(path: Path, name: str) -> StoredRun:
         for table in tables.values():
             if package.table(table) is None:
                 raise InputError(f"The run “{name}” in {path} has lost its table “{table}”.")
+        if not record.known_sites and "OUTPUT_SERVERS" in tables:
+            record = _with_known_sites(record, package.table(tables["OUTPUT_SERVERS"]))
         located = {key: (path, table) for key, table in tables.items()}
         return StoredRun(record, located, inputs, row["report"] or "")
+
+
+def _with_known_sites(record: RunRecord, servers: Any) -> RunRecord:
+    """Release 1.1.0 did not store them, but its table of servers tells the same."""
+    sites = [site for site in record.history.present().sites.tolist() if site != GONE]
+    rows = [row.items() for row in servers]
+    known = {
+        site: KnownSite(str(row.get("site_id")), bool(row.get("existing")), *place)
+        for site, row, place in zip(sites, rows, record.outcome.assignment.places.tolist())
+    }
+    return replace(record, known_sites=known)
+
+
+def _is_output(key: str) -> bool:
+    return key.startswith("OUTPUT")
+
+
+def _tables_of(row: Any) -> dict[str, str]:
+    """None of a run that is damaged there."""
+    try:
+        return {str(key): str(table) for key, table in json.loads(row["tables"]).items()}
+    except (ValueError, TypeError, AttributeError):
+        return {}
+
+
+def _drop_outputs(
+    package: GeoPackage, row: Any, others: Iterable[Any], in_use: Collection[str]
+) -> None:
+    """Those that no other run reads. An input stays: it may be the only copy of the data."""
+    references = " ".join(other["inputs"] or "" for other in others)
+    needed = {*in_use, *re.findall(r"layername=(\w+)", references)}
+    for key, table in _tables_of(row).items():
+        if _is_output(key) and table not in needed:
+            package.drop(table)
 
 
 def _rows(package: GeoPackage) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from qgis.gui import QgsMapTool
-from qgis.PyQt.QtCore import QPointF, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QPointF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence, QPainterPath
 
 from ...core.arrays import Ints
@@ -41,6 +41,8 @@ class EditTool(QgsMapTool):
     points_locked = pyqtSignal(object, bool)
     #: Undo, or else redo.
     stepped = pyqtSignal(bool)
+    #: The point under the mouse or -1, and the pixel.
+    hovered = pyqtSignal(int, QPointF)
 
     def __init__(self, overlay: PlanOverlay) -> None:
         super().__init__(overlay.canvas)
@@ -52,7 +54,17 @@ class EditTool(QgsMapTool):
         #: The server on which the button went down.
         self._gripped: int | None = None
 
+    def activate(self) -> None:
+        super().activate()
+        self.canvas().viewport().installEventFilter(self)
+
+    def eventFilter(self, _watched: Any, event: Any) -> bool:
+        if event.type() == QEvent.Type.Leave and not self._trail:
+            self._abandon()
+        return False
+
     def deactivate(self) -> None:
+        self.canvas().viewport().removeEventFilter(self)
         self._abandon()
         super().deactivate()
 
@@ -72,6 +84,9 @@ class EditTool(QgsMapTool):
         at = QPointF(event.pixelPoint())
         if self._trail:
             self._trail.append(at)
+        index = None if self._trail else self.overlay.pixel_index
+        point = None if index is None else index.at(at.x(), at.y())
+        self.hovered.emit(-1 if point is None else point, at)
         if self.mode == Mode.ADD or (self.mode == Mode.MOVE and self._trail):
             self._aim(at)
         elif self.mode == Mode.LASSO and self._trail:
@@ -165,6 +180,7 @@ class EditTool(QgsMapTool):
     def _abandon(self) -> None:
         self._trail = []
         self.overlay.show_gesture(None)
+        self.hovered.emit(-1, QPointF())
 
 
 def _dot(at: QPointF) -> QPainterPath:

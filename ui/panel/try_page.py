@@ -14,6 +14,7 @@ from .form import ParameterForm
 from .load_summary import Workloads, load_summary, read_workloads
 from .project_settings import save_settings
 from .questions import definitions, is_optional
+from .requests import Request, SolveRequest, TodayRequest
 from .widgets import button, note, stack
 from .worker import Worker
 
@@ -25,7 +26,16 @@ class TryPage(QWidget):
     def __init__(self, controller: RunController) -> None:
         super().__init__()
         self.controller, self.form, self.load_summary = controller, ParameterForm(), note()
-        self.run_button = button(tr("Run"), tr("Solve, and add the plan to the list"), self._run)
+        self.run_button = button(
+            tr("Run"),
+            tr("Solve, and add the plan to the list"),
+            lambda: self._start(SolveRequest()),
+        )
+        self.today_button = button(
+            tr("Take today's map"),
+            tr("Add today's assignment to the list as it is, to measure it or edit it by hand"),
+            lambda: self._start(TodayRequest()),
+        )
         self.dialog_button = button(
             tr("Open as dialog…"),
             tr("The algorithm's own dialog, with these settings"),
@@ -35,7 +45,7 @@ class TryPage(QWidget):
             self,
             ([self.form], 1),
             ([self.load_summary], 0),
-            ([self.run_button, self.dialog_button], 0),
+            ([self.run_button, self.today_button, self.dialog_button], 0),
         )
         self._reading = Worker(self)
         self._key: Any = None
@@ -57,7 +67,7 @@ class TryPage(QWidget):
         self._key = None
         self._timer.start(0)
 
-    def _run(self) -> None:
+    def _start(self, request: Request) -> None:
         form = self.form
         missing = [
             f"“{d.description()}”"
@@ -68,10 +78,13 @@ class TryPage(QWidget):
             self.controller.message.emit(tr("First choose {}.").format(tr(" and ").join(missing)))
         else:
             save_settings(form.parameters(), form.question())
-            self.controller.solve(form.question(), form.parameters(), form.layers())
+            layers = form.layers()
+            settings = {n: value for n, value in form.parameters().items() if n not in layers}
+            self.controller.start(form.question(), settings, layers, request)
 
     def _update(self) -> None:
         layer, parameters = self.form.layer(), self.form.parameters()
+        self.today_button.setVisible("CURRENT_FIELD" in parameters or "EXISTING" in parameters)
         # A panel that was never opened leaves the project and its layers alone.
         if not self.isVisible():
             return

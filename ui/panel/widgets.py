@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from html import escape
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
+    QDialog,
+    QFrame,
     QHBoxLayout,
     QHeaderView,
     QLabel,
+    QMessageBox,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QTableWidget,
     QTableWidgetItem,
@@ -30,7 +35,7 @@ class RowTable(QTableWidget):
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.setMinimumHeight(6 * self.fontMetrics().height())
+        self.setMinimumHeight(5 * self.fontMetrics().height())
         self.setWordWrap(False)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
@@ -81,6 +86,50 @@ def note(text: str = "") -> QLabel:
     label.setAlignment(Qt.AlignmentFlag.AlignTop)
     label.setWordWrap(True)
     return label
+
+
+def question_box(parent: QWidget, text: str, choices: Any) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.Question, "PACK", text, choices, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    return box
+
+
+def show_dialog(dialog: QDialog) -> None:
+    """Modal, but without an event loop of its own. It is deleted afterwards."""
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip in which the user's text stays text."""
+    return f"<p style='white-space: pre-wrap'>{escape(text)}</p>"
+
+
+class MessageArea(QScrollArea):
+    """As tall as its text, within what the panel can spare. It scrolls beyond that."""
+
+    LEAST_LINES, MOST_LINES = 2, 12
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.label = note()
+        self.setWidget(self.label)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setMinimumHeight(self.LEAST_LINES * self.fontMetrics().lineSpacing() + 2)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Maximum)
+
+    def text(self) -> str:
+        return str(self.label.text())
+
+    def show_text(self, text: str) -> None:
+        self.label.setText(text)
+        self.updateGeometry()
+
+    def sizeHint(self) -> QSize:
+        most = self.MOST_LINES * self.fontMetrics().lineSpacing()
+        needed = min(self.label.heightForWidth(self.width()), most) + 2
+        return QSize(self.width(), max(needed, self.minimumHeight()))
 
 
 def stack(page: QWidget, *rows: tuple[Sequence[QWidget], int]) -> None:
