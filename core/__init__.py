@@ -26,8 +26,9 @@ from .questions.coverage.question import Coverage, CoverageAnswer
 from .questions.minimax.question import Minimax, MinimaxAnswer
 from .solving import answer, solve
 from .travel.costs import Coordinates, Costs, Matrix, PairList
+from .travel.roads.graph import NetworkCost
 from .travel.roads.lines import Direction, Lines
-from .travel.roads.routing import Network, NetworkCost
+from .travel.roads.routing import Network
 from .version import __version__
 
 __all__ = [

@@ -72,5 +72,5 @@ def _name_of(kind: type) -> tuple[str, str]:
 
 
 def _built(name: tuple[str, str], arguments: Plain, known: Costs | None = None) -> Any:
-    kind = getattr(importlib.import_module(_CORE + name[0]), name[1])
+    kind = getattr(importlib.import_module(name[0], _CORE), name[1])
     return kind(**{key: rebuilt(item, known) for key, item in arguments.items()})

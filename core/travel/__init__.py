@@ -5,9 +5,10 @@ from .file import read_travel, write_travel
 from .prepared import Joined, Progress, Remark, Travel, part_of
 from .roads import modes
 from .roads.junctions import join_ends
-from .roads.lines import segments_of, snap_vertices
+from .roads.lines import cut_lines, segments_of, snap_vertices
 from .roads.modes import MANNERS, PACE, Road, TravelMode
-from .roads.prepared import Roads, far_from_roads
+from .roads.prepared import Roads
+from .roads.routing import far_from_roads
 from .terrain.grid import Grid
 from .terrain.prepared import BARRIER, MOST_CELLS, Terrain
 from .timetables.gtfs.reading import dates_covered, read_timetable
@@ -32,6 +33,7 @@ __all__ = [
     "Travel",
     "TravelMode",
     "Walking",
+    "cut_lines",
     "dates_covered",
     "earth",
     "far_from_roads",

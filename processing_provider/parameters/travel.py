@@ -39,9 +39,30 @@ ROADS = (
         "NETWORK_COST",
         "Network cost",
         "The unit of every distance in the parameters and results. The straight legs to the "
-        "network count too, at the default speed, and as no hop. A hop is one line or part of one.",
-        choice("Length (m)", "Time (s)", "Hops", "Time (min)"),
+        "network count in a length, and in a time at the default speed. A hop is one line or part "
+        "of one. From a field takes the link cost field.",
+        choice("Length (m)", "Time (s)", "Hops", "Time (min)", "From a field"),
         advanced=False,
+    ),
+    Parameter(
+        "LINK_COST_FIELD",
+        "Link cost field",
+        "With the network cost From a field: what each line costs, such as a delay or a toll. Part "
+        "of a line costs its share by length. A line without a value is left out.",
+        field("NETWORK"),
+    ),
+    Parameter(
+        "LINK_COST_UNIT",
+        "Unit of the link cost",
+        "A name for labels, such as ms. Without it, the report says cost units.",
+        text,
+    ),
+    Parameter(
+        "FERRIES",
+        "Ferries",
+        "Use the lines that OpenStreetMap tags as route=ferry, at their duration. The wait for a "
+        "ferry does not count.",
+        added(flag),
     ),
     Parameter(
         "DIRECTION_FIELD",

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import wait
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from ...core.travel import Progress, Remark
 from ..call import Call
 from ..options import Options
 from .sites import Sites
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,3 +53,18 @@ def progress_of(call: Call) -> Progress:
             call.progress(share)
 
     return progress
+
+
+def followed(call: Call, work: Callable[[Progress], Found]) -> Found:
+    """Do `work` in another thread, so that Cancel need not wait for a long step of NumPy's."""
+    done = [0.0]
+
+    def progress(share: float) -> None:
+        call.stop_if_cancelled()
+        done[0] = share
+
+    future = call.in_background(lambda: work(progress))
+    while not wait([future], timeout=0.1).done:
+        call.stop_if_cancelled()
+        call.progress(done[0])
+    return future.result()

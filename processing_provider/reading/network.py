@@ -6,38 +6,50 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from scipy.spatial import cKDTree
 
-from ...core import Coordinates, Costs, InputError, Lines, Network
-from ...core.arrays import Floats, Ints
-from ...core.errors import counted, listing
-from ...core.travel import Remark, Roads, far_from_roads
+from ...core import InputError, Lines
+from ...core.arrays import Bools, Floats, Ints, totals
+from ...core.errors import counted
+from ...core.travel import Roads, cut_lines, earth, part_of
 from ...ui.qgis_versions import without_null
 from ..call import Call
 from ..options import Options
-from .ends import Ends
+from .ends import followed
 from .ground import Ground
-from .islands import leaving_out, stranded
-from .roads import read_traffic, road_fields
+from .osm_tables import read_extras
+from .roads import RoadOptions, Traffic, add_tags, read_traffic, road_fields
 from .tables import Limit, Table, features
-from .topology import connect_lines
+from .topology import connect_lines, merge_vertices
 
 KILOMETRES_AN_HOUR = 1 / 3.6
 MOST_LINES = 3_000_000
+# The share of the progress bar that reading the lines fills.
+READING_SHARE = 0.4
+# Lines stop this many metres short of a barrier.
+BARRIER_GAP = 0.05
 
 
 def prepare_roads(call: Call, options: Options) -> Roads:
-    """Where no points set the ground."""
-    return read_roads(call, options, Ground(call, _line_source(call)))
+    """With their hierarchy, and where no points set the ground."""
+    roads = read_roads(call, options, Ground(call, _line_source(call)))
+    followed(call, lambda progress: roads.graph.contracted(part_of(progress, READING_SHARE, 1.0)))
+    return roads
 
 
 def read_roads(call: Call, options: Options, ground: Ground) -> Roads:
     if not options.default_speed > 0:
         raise InputError("The default speed must be above 0 km/h.")
     source = _line_source(call)
-    table, parts, feature = _read_lines(call, source, road_fields(source, options))
+    table, parts, rows = _read_lines(call, source, road_fields(source, options))
+    extras = read_extras(call, options.travel_mode)
+    for row, (_, rings) in enumerate(extras.areas, len(table.rows)):
+        parts += rings
+        rows += [row] * len(rings)
+    table = add_tags(table, [tags for tags, _ in extras.areas]) if extras.areas else table
     traffic = read_traffic(call, table, options)
-    usable = np.flatnonzero(traffic.speed[feature] > 0)
-    parts, feature = [parts[part] for part in usable], feature[usable]
+    usable = np.flatnonzero(traffic.speed[rows] > 0)
+    parts, feature = [parts[part] for part in usable], np.array(rows)[usable]
     if not parts:
         raise InputError(f"“{table.name}” has no line with a length that the travel mode may use.")
     line = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
@@ -47,73 +59,58 @@ def read_roads(call: Call, options: Options, ground: Ground) -> Roads:
             source, xy, lambda rows: table.where(np.unique(feature[line[rows]]).tolist())
         )
 
-    xy = np.vstack(parts)
+    xy = np.concatenate(parts)
     if not np.isfinite(xy).all():
         on_ground(xy, line)  # It raises, and names the features.
-    level = traffic.level[feature]
+    is_barrier = _is_among(xy, np.reshape(extras.barriers, (-1, 2)))
+    xy = merge_vertices(call, options, ground, source, xy, line)
+    barriers, level = xy[is_barrier], traffic.level[feature]
     xy, line = connect_lines(call, options, ground, source, xy, line, level, traffic.is_osm)
     call.poll()
-    lines = Lines(
-        ground.positions(on_ground(xy, line)),
-        line,
-        traffic.direction[feature],
-        traffic.speed[feature] * KILOMETRES_AN_HOUR,
+    vertices = ground.positions(on_ground(xy, line))
+    if len(barriers):
+        vertices, line, piece_of = cut_lines(vertices, line, _is_among(xy, barriers), BARRIER_GAP)
+        feature = feature[piece_of]
+        count = len(np.unique(barriers, axis=0))
+        call.log(f"In “{table.name}”, {counted(count, 'barrier')} on open roads cannot be passed.")
+    return Roads(
+        _lines(vertices, line, feature, traffic, ground.on_earth),
+        options.network_cost,
+        traffic.leg_speed * KILOMETRES_AN_HOUR,
+        options.travel_mode,
+        ground.on_earth,
+        " ".join(options.own(RoadOptions).link_cost_unit.split()),
+        traffic.ferries_left_out,
     )
-    leg_speed = traffic.leg_speed * KILOMETRES_AN_HOUR
-    return Roads(lines, options.network_cost, leg_speed, options.travel_mode, ground.on_earth)
-
-
-def join_roads(call: Call, roads: Roads, ends: Ends) -> tuple[Costs, Network]:
-    straight = ends.straight
-    network = roads.network(straight)
-    call.poll()
-    crossing = stranded(call, ends.setups, ends.sites, network.islands) & bool(roads.mode)
-    if crossing.any():
-        network = roads.network(straight, crossing)
-    crossed = np.flatnonzero((crossing & network.diverted)[: len(straight.points)])
-    if len(crossed):
-        longest = _length(straight, network.leg_lengths[crossed].max())
-        call.warn(
-            f"{counted(len(crossed), 'point')} on small islands of the network, and joined to the "
-            f"rest by a straight leg of up to {longest}, which may cross water: "
-            f"{listing([ends.point_ids[row] for row in crossed])}. "
-            f"To leave them out instead, {leaving_out(call)}."
-        )
-    _warn_of_strays(call, network, ends)
-    return network.costs(call.poll), network
 
 
 def warn_of_missing_network(call: Call, options: Options) -> None:
-    for name in ("TRAVEL_MODE", "NETWORK_COST"):
+    for name in ("TRAVEL_MODE", "NETWORK_COST", "FERRIES"):
         if options[name] and not call.is_set("NETWORK"):
             call.warn(f"“{call.label(name)}” has no effect without “{call.label('NETWORK')}”.")
 
 
-def _warn_of_strays(call: Call, network: Network, ends: Ends) -> None:
-    straight = network.straight
-    for word, start, ids in ends.groups():
-        legs = network.leg_lengths[start : start + len(ids)]
-        count = int((legs > far_from_roads(straight)).sum())
-        if count:
-            call.warn(
-                f"{counted(count, word)} far from the network, up to "
-                f"{_length(straight, legs.max())}: "
-                f"{listing([ids[row] for row in np.argsort(-legs)[:count]])}."
-            )
-    diverted = (
-        "nearest to a road that is cut off from the rest, and joined to the nearest connected one "
-        "instead"
+def _lines(vertices: Floats, line: Ints, feature: Ints, traffic: Traffic, on_earth: bool) -> Lines:
+    """A feature's own cost or duration is shared among its lines by their lengths."""
+    chords = np.linalg.norm(np.diff(vertices, axis=0), axis=1) * (np.diff(line) == 0)
+    length = totals(line[1:], earth.arc_length(chords) if on_earth else chords, len(feature))
+    whole = totals(feature, length, len(traffic.speed))[feature]
+    whole, seconds = np.where(whole > 0, whole, 1.0), traffic.seconds[feature]
+    return Lines(
+        vertices,
+        line,
+        traffic.direction[feature],
+        np.where(np.isnan(seconds), traffic.speed[feature] * KILOMETRES_AN_HOUR, whole / seconds),
+        None if traffic.cost is None else traffic.cost[feature] * (length / whole),
+        traffic.joinable[feature],
     )
-    cut_off = "on an island of the network, or behind a one-way line"
-    remarks = (
-        Remark(network.diverted, diverted, is_warning=False),
-        Remark(network.islanders(), cut_off, "A topology tolerance closes small gaps."),
-    )
-    ends.tell(call, remarks)
 
 
-def _length(straight: Coordinates, length: float) -> str:
-    return f"{length:,.0f} m" if straight.on_earth else f"{length:.4g} map units"
+def _is_among(xy: Floats, places: Floats) -> Bools:
+    """GDAL rounds the nodes of a way to seven decimals, and not those that it lists as points."""
+    if not len(places):
+        return np.zeros(len(xy), bool)
+    return np.isfinite(cKDTree(places).query(xy, p=np.inf, distance_upper_bound=6e-8)[0])
 
 
 def _line_source(call: Call) -> Any:
@@ -128,11 +125,12 @@ def _line_source(call: Call) -> Any:
 
 def _read_lines(
     call: Call, source: Any, wanted: dict[str, int]
-) -> tuple[Table, list[Floats], Ints]:
+) -> tuple[Table, list[Floats], list[int]]:
     """The attributes, every part's vertices, and each part's row in the attributes."""
     name = source.sourceName()
     limit = Limit(MOST_LINES, "lines", "Clip it to the area, or leave out minor paths.")
-    if source.featureCount() > limit.most:
+    expected = source.featureCount()
+    if expected > limit.most:
         raise limit.refusal(name)
     ids: list[int] = []
     values: list[Any] = []
@@ -144,6 +142,8 @@ def _read_lines(
         rows += [len(ids)] * (len(parts) - len(rows))
         ids.append(feature.id())
         values += map(feature.attributes().__getitem__, wanted.values())
+        if not len(ids) % 10_000 and expected > 0:
+            call.progress(READING_SHARE * min(1.0, len(ids) / expected))
         # Some formats cannot count their features in advance.
         if len(ids) > limit.most:
             raise limit.refusal(name)
@@ -154,7 +154,7 @@ def _read_lines(
             f"In “{name}”, {counted(len(ids) - len(set(rows)), 'feature')} without a line: skipped."
         )
     columns = {field: without_null(values[at :: len(wanted)]) for at, field in enumerate(wanted)}
-    return Table(name, "feature", ids, columns), parts, np.array(rows)
+    return Table(name, "feature", ids, columns), parts, rows
 
 
 def _parts(geometry: QgsGeometry) -> list[Floats]:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Direction, InputError
-from ...core.arrays import Floats, Ints
+from ...core import Direction, InputError, NetworkCost
+from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import counted, listing
 from ...core.text import ValuesError, id_text, is_empty, read_speed, unpack_tags
 from ...core.travel import MANNERS, PACE, Road, TravelMode, modes
@@ -25,14 +25,26 @@ _PACKED = ("other_tags", "all_tags", "tags")
 _PACKED_KEY = {"DIRECTION_FIELD": "oneway", "SPEED_FIELD": "maxspeed"}
 
 
+@dataclass(frozen=True)
+class RoadOptions:
+    ferries: bool = False
+    link_cost_field: str | None = None
+    link_cost_unit: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Traffic:
-    #: For each feature: a `Direction`; km/h, or 0 if it is closed; and `Road.level`.
+    #: For each feature: a `Direction`; km/h, or 0 if it is closed; and as in `Road`.
     direction: Ints
     speed: Floats
     level: Ints
+    joinable: Bools
+    #: For each feature: the seconds that a ferry takes, or NaN; and its own cost, if that counts.
+    seconds: Floats
+    cost: Floats | None
     leg_speed: float
     is_osm: bool
+    ferries_left_out: int
 
 
 def road_fields(source: Any, options: Options) -> dict[str, int]:
@@ -44,13 +56,26 @@ def road_fields(source: Any, options: Options) -> dict[str, int]:
         # A name that is no field may be one of the packed tags.
         if field and (find_field(names, field) is not None or not any(map(_is_packed, names))):
             wanted[field] = field_index(source.sourceName(), names, field)
+    cost_field = options.own(RoadOptions).link_cost_field
+    if cost_field and options.network_cost == NetworkCost.FIELD:
+        wanted[cost_field] = field_index(source.sourceName(), names, cost_field)
     return wanted
+
+
+def add_tags(table: Table, tags: list[dict[str, str]]) -> Table:
+    """The table with a further row for each set of tags."""
+    packed = next(filter(_is_packed, table.columns), _PACKED[0])
+    columns = {packed: [None] * len(table.rows), **table.columns}
+    rows = [*table.rows, *(each.get("osm_way_id") or each.get("osm_id") for each in tags)]
+    for field, values in columns.items():
+        columns[field] = [*values, *(tags if field == packed else [None] * len(tags))]
+    return Table(table.name, table.row_word, rows, columns)
 
 
 def read_traffic(call: Call, table: Table, options: Options) -> Traffic:
     mode, default = options.travel_mode, options.default_speed
     roads, road = _roads(call, table)
-    is_osm = any(each.kind for each in roads)
+    is_osm = any(each.kinds for each in roads)
     top = min(default, PACE[mode]) if mode in PACE else np.inf
     speed = np.full(len(road), min(default, top))
     direction = np.full(len(road), options.default_direction)
@@ -84,8 +109,60 @@ def read_traffic(call: Call, table: Table, options: Options) -> Traffic:
             limits = [_limit(roads[at]) for at in road.tolist()]
         if limits is not None:
             speed = _limited(call, table.name, speed, limits, only_lower=mode in PACE)
-    level = np.array([each.level * is_osm for each in roads])[road]
-    return Traffic(direction, speed, level, min(default, top), is_osm)
+    is_ferry = np.array([each.carries(mode) if mode else each.is_ferry for each in roads])[road]
+    sails = is_ferry & options.own(RoadOptions).ferries
+    speed[sails] = modes.FERRY_SPEED
+    seconds = np.where(sails, np.array([each.seconds or np.nan for each in roads])[road], np.nan)
+    _log_ferries(call, table, options, seconds[sails])
+    cost = _link_costs(call, table, options, speed > 0)
+    return Traffic(
+        direction,
+        speed if cost is None else np.where(np.isnan(cost), 0.0, speed),
+        np.array([each.level * is_osm for each in roads])[road],
+        np.array([each.is_joinable or not is_osm for each in roads])[road],
+        seconds,
+        cost,
+        min(default, top),
+        is_osm,
+        int((is_ferry & (speed == 0)).sum()),
+    )
+
+
+def _log_ferries(call: Call, table: Table, options: Options, seconds: Floats) -> None:
+    if not options.own(RoadOptions).ferries:
+        return
+    call.log(f"In “{table.name}”, {counted(len(seconds), 'ferry line')} open.")
+    untimed = int(np.isnan(seconds).sum())
+    if untimed and options.network_cost.seconds:
+        call.warn(
+            f"In “{table.name}”, {counted(untimed, 'ferry line')} without a duration, and taken "
+            f"to make {modes.FERRY_SPEED:g} km/h."
+        )
+
+
+def _link_costs(call: Call, table: Table, options: Options, is_open: Bools) -> Floats | None:
+    """Each feature's own cost, or NaN. None unless that is the network's cost."""
+    field, is_asked = (
+        options.own(RoadOptions).link_cost_field,
+        options.network_cost == NetworkCost.FIELD,
+    )
+    labels = call.label("LINK_COST_FIELD"), call.label("NETWORK_COST")
+    if field and not is_asked:
+        call.warn("“{}” has no effect unless “{}” is “From a field”.".format(*labels))
+    if not is_asked:
+        return None
+    if not field:
+        raise InputError("Choose a “{}”, or another “{}”.".format(*labels))
+    cost = table.numbers(field, call.warn)
+    empty = np.flatnonzero(np.isnan(cost) & is_open).tolist()
+    if len(empty) == is_open.sum():
+        raise InputError(f"In “{table.name}”, the field “{field}” is empty on every open line.")
+    if empty:
+        call.suspect(
+            f"In “{table.name}”, {counted(len(empty), 'line')} without a value in “{field}”, and "
+            f"left out ({table.where(empty)})."
+        )
+    return cost
 
 
 def _picked(options: Options, parameter: str) -> str | None:
@@ -121,9 +198,11 @@ def _roads(call: Call, table: Table) -> tuple[list[Road], Ints]:
 
 
 def _tag(value: Any) -> str:
-    """In lower case. A list, which tools write for merged lines, gets semicolons."""
+    """In lower case. Tools write a list for a line that they have merged from several ways."""
     text = id_text(value).casefold()
-    return ";".join(re.findall(r"[^][,'\"]+", text.replace(", ", ","))) if text[:1] == "[" else text
+    if text[:1] != "[":
+        return text
+    return modes.MERGED.join(re.findall(r"[^][,'\"]+", text.replace(", ", ",")))
 
 
 def _values(table: Table, options: Options, parameter: str) -> list[Any]:
@@ -177,7 +256,9 @@ def _given_speeds(table: Table, options: Options) -> list[str]:
 
 def _limit(road: Road) -> str:
     each_way = (road.tags.get(f"maxspeed:{way}") for way in ("forward", "backward"))
-    return road.tags.get("maxspeed") or ";".join(filter(None, each_way))
+    return (road.tags.get("maxspeed") or ";".join(filter(None, each_way))).replace(
+        modes.MERGED, ";"
+    )
 
 
 def _limited(call: Call, name: str, usual: Floats, texts: list[str], only_lower: bool) -> Floats:

@@ -18,7 +18,8 @@ from .ends import Ends, progress_of
 from .friction import prepare_terrain
 from .ground import Ground
 from .islands import leaving_out, stranded
-from .network import join_roads, prepare_roads
+from .network import prepare_roads
+from .road_ends import join_roads
 from .timetables import prepare_timetable
 
 

@@ -10,6 +10,7 @@ from pack_qgis.core import Coordinates, PairList, Plan, Problem
 from pack_qgis.core.arrays import pair_keys
 from pack_qgis.core.model.checks.validity import check
 from pack_qgis.core.travel.roads.contraction import contract, graph_of
+from pack_qgis.core.travel.roads.searches import restricted
 
 # In 32 bits, `point * SIZE + site` is the same for points that are HALF apart.
 HALF, SIZE = 2**15, 2**17
@@ -46,9 +47,9 @@ def test_a_list_of_pairs_finds_its_costs_and_no_others():
 
 def test_a_long_road_keeps_its_length_when_contracted():
     graph = graph_of(ALL[:-1], ALL[1:], np.full(SIZE - 1, 2.0), SIZE)
-    small, ends = contract(graph, ALL[[0, HALF, -1]])
-    assert small.shape[0] < 100
-    assert dijkstra(small, indices=ends[0])[ends].tolist() == [0, 2 * HALF, 2 * (SIZE - 1)]
+    small, ends = restricted(contract(graph), ALL[[0, HALF, -1]])
+    assert len(small.level) < 200
+    assert dijkstra(small.graph, indices=ends[0])[ends].tolist() == [0, 2 * HALF, 2 * (SIZE - 1)]
 
 
 @pytest.fixture

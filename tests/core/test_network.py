@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
@@ -13,10 +15,11 @@ from pack_qgis.core import (
     Settings,
     solve,
 )
-from pack_qgis.core.travel.roads import routing
+from pack_qgis.core.serialisation import plain, rebuilt
+from pack_qgis.core.travel.roads import contraction, routing
 from pack_qgis.core.travel.roads.costs import NetworkCosts
 from pack_qgis.core.travel.roads.junctions import join_ends
-from pack_qgis.core.travel.roads.lines import nearest_places, snap_vertices
+from pack_qgis.core.travel.roads.lines import SegmentIndex, snap_vertices
 
 BOTH = Direction.BOTH
 
@@ -57,8 +60,11 @@ def grid(side, seed):
 
 @pytest.mark.parametrize("lazy", [False, True])
 @pytest.mark.parametrize("kind", [NetworkCost.TIME, NetworkCost.HOPS])
-@pytest.mark.parametrize("seed", range(3))
-def test_costs_equal_floyd_warshall_on_the_whole_graph(seed, kind, lazy, monkeypatch):
+@pytest.mark.parametrize(("seed", "core"), [(0, None), (1, 1), (2, 20), (3, 60)])
+def test_costs_equal_floyd_warshall_on_the_whole_graph(seed, core, kind, lazy, monkeypatch):
+    if core:
+        monkeypatch.setattr(routing, "HIERARCHY_SEARCHES", 0)
+        monkeypatch.setattr(contraction, "CORE_NODES", core)
     monkeypatch.setattr(routing, "TABLED_CELLS", 0 if lazy else 10**6)
     lines, nodes, graph = grid(12, seed)
     used = np.flatnonzero((graph + graph.T).any(axis=1))
@@ -73,6 +79,30 @@ def test_costs_equal_floyd_warshall_on_the_whole_graph(seed, kind, lazy, monkeyp
     )
     assert costs.nearest(np.arange(4))[1] == pytest.approx(truth[:, :4].min(axis=1))
     assert costs.longest >= truth[np.isfinite(truth)].max()
+
+
+@pytest.mark.parametrize("kind", list(NetworkCost))
+def test_a_hierarchy_gives_the_costs_and_routes_of_plain_searches(kind, monkeypatch):
+    rng, lines = np.random.default_rng(0), grid(16, 4)[0]
+    lines = replace(lines, cost=rng.integers(0, 4, len(lines.speed)))
+    # Many share a line, where a trip may pass no junction.
+    ends = Coordinates(rng.uniform(0, 15, (300, 2)), rng.normal(7, 0.7, (60, 2)))
+    truth = table(Network(lines, ends, kind).costs())
+    monkeypatch.setattr(routing, "HIERARCHY_SEARCHES", 0)
+    monkeypatch.setattr(routing, "TABLED_CELLS", 0)
+    monkeypatch.setattr(contraction, "CORE_NODES", 10)
+    network = Network(lines, ends, kind)
+    costs, few, radius = network.costs(), np.arange(0, 60, 7), np.median(truth) + 1e-6
+    assert costs.level.max() > 10
+    assert table(costs) == pytest.approx(truth)
+    assert table(rebuilt(plain(costs.subset(few, np.arange(60))))) == pytest.approx(truth[few])
+    assert costs.nearest(few)[1] == pytest.approx(truth[:, few].min(axis=1))
+    near = costs.block_within(np.arange(300), np.arange(60), radius)
+    assert np.minimum(near, radius) == pytest.approx(np.minimum(truth, radius))
+    if kind == NetworkCost.LENGTH:
+        served = np.flatnonzero(np.isfinite(truth[:, 0]))
+        steps = (np.diff(route, axis=0) for route in network.routes(served, 0))
+        assert [np.hypot(*step.T).sum() for step in steps] == pytest.approx(truth[served, 0])
 
 
 def test_points_join_mid_line_and_their_legs_count():
@@ -108,7 +138,7 @@ def test_the_nearest_place_is_the_nearest_of_all_segments():
         lines_of(*(([a, a + d],) for a, d in zip(starts, steps))),
         rng.uniform(-1, 2, (300, 2)),
     )
-    vertex, along = nearest_places(lines, points)
+    vertex, along, _ = SegmentIndex(lines.vertices, lines.segments).nearest(points)
     found = np.linalg.norm(
         starts[vertex // 2] + along[:, None] * steps[vertex // 2] - points, axis=1
     )
@@ -150,10 +180,10 @@ def test_joined_ends_give_the_costs_of_lines_drawn_with_those_vertices(seed):
     # One-way rungs between neighbouring rails. Several may end at one place, from both sides.
     rungs = sorted({(int(x), int(y)) for x, y in rng.integers((1, 0), (20, 5), (40, 2))})
     streets = [([[x, y], [x, y + 1]], rng.integers(3), 1.0) for x, y in rungs]
-    plain = [([[0, y], [20, y]],) for y in range(6)]
+    rails = [([[0, y], [20, y]],) for y in range(6)]
     noded = [([[x, y] for x in range(21)],) for y in range(6)]
     ends = Coordinates(rng.uniform((0, 0), (20, 5), (30, 2)))
-    lines, found = joined(lines_of(*streets, *plain), 1e-9)
+    lines, found = joined(lines_of(*streets, *rails), 1e-9)
     truth = table(Network(lines_of(*streets, *noded), ends).costs())
     assert table(Network(lines, ends).costs()) == pytest.approx(truth)
     assert found.junctions == len({(x, y + up) for x, y in rungs for up in (0, 1)})

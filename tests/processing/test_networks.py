@@ -196,8 +196,9 @@ def test_a_near_miss_is_warned_of_with_a_tolerance_that_closes_it(gap):
 def test_lines_that_cross_stay_apart_and_a_tunnel_does_not_surface():
     crossing = trip(layer(block(-50)), (1000, 100), (1080, 0), TOLERANCE=10)
     tunnel = layer(block(), highway=["primary"] * 3, tunnel=["yes", None, None])
-    for results in (crossing, trip(tunnel, (1000, 100), (1080, 0), TRAVEL_MODE=1)):
-        assert results["MEAN_DISTANCE"] == pytest.approx(3980, rel=1e-3)
+    to_its_end = trip(tunnel, (1000, 100), (2000, 0), TRAVEL_MODE=1)
+    for results, metres in ((crossing, 3980), (to_its_end, 4900)):
+        assert results["MEAN_DISTANCE"] == pytest.approx(metres, rel=1e-3)
         assert not results["warnings"]
 
 

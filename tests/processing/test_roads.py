@@ -36,6 +36,7 @@ RULES = [
     ("highway=steps", (0, 0, 3), (0, 0, 3)),
     ("highway=construction", (0, 0, 0), (0, 0, 0)),
     ("waterway=river", (0, 0, 0), (0, 0, 0)),
+    ("route=ferry motor_vehicle=yes", (0, 0, 0), (0, 0, 0)),
 ]
 TAGS = [
     {key: value.replace("_mph", " mph") for key, value in (tag.split("=") for tag in text.split())}

@@ -31,7 +31,7 @@ from .questions import (
 )
 
 # The unit of a distance, by the choice of `NETWORK_COST`.
-_UNITS = (" m", " s", " hops", " min")
+_UNITS = (" m", " s", " hops", " min", "")
 
 
 class ParameterForm(QWidget):

@@ -20,7 +20,16 @@ _STARTS = {"EFFORT": 0, "SERVER_COUNT": 10}
 _FIX_THE_COUNT = ("SERVER_COUNT", "BALANCE")
 # Settings that mean nothing without a layer, besides that layer's fields, by how they begin.
 _NEEDS = {
-    "NETWORK": ("NETWORK_", "TRAVEL_MODE", "VALUE_", "DEFAULT_", "TOLERANCE", "STRICT_JUNCTIONS"),
+    "NETWORK": (
+        "NETWORK_",
+        "TRAVEL_MODE",
+        "VALUE_",
+        "DEFAULT_",
+        "TOLERANCE",
+        "STRICT_JUNCTIONS",
+        "LINK_COST",
+        "FERRIES",
+    ),
     "MATRIX": ("MATRIX_",),
 }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,19 +14,20 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ...arrays import Floats, Ints, first_of_each, row_labels
 from ..costs import Costs
-from .contraction import graph_of
+from ..prepared import Progress
+from .contraction import edges_of, sorted_graph
+from .searches import Dijkstra, Phast, Search
 
 # Sites whose costs are remembered, and the most memory that they may take (480 MB).
 CACHED_SITES, CACHED_CELLS = 600, 60_000_000
-# Nodes settled in one call of Dijkstra's algorithm: about a tenth of a second.
-NODES_AT_ONCE = 500_000
 
 
 class NetworkCosts(Costs):
     """A straight leg to the graph, the shortest path, and a straight leg from it.
 
     `nodes` and `legs` list the points first and then the sites. With `whole`, costs are rounded
-    down: hops carry a trace of length, which only makes routes sensible.
+    down, as hops must be. With a `level` for each node, the graph is that of a `Hierarchy`, and
+    `extent` should come from the plain graph, where it is tighter.
     """
 
     cheap_cells = 0
@@ -39,34 +41,42 @@ class NetworkCosts(Costs):
         sites: Floats,
         whole: bool,
         poll: Callable[[], None] = lambda: None,
+        *,
+        level: Ints | None = None,
+        extent: tuple[bool, float] | None = None,
     ) -> None:
         self.graph, self.nodes, self.legs, self.whole, self.poll = graph, nodes, legs, whole, poll
         self.shape = (len(points), len(sites))
         self._locate(points, sites)
-        self._reverse = graph.T.tocsr()
-        self.search_work = (graph.shape[0] + 500) * 0.1 / NODES_AT_ONCE
+        self._reverse = reverse = graph.T.tocsr()
+        self.level, self.extent = level, extent or extent_of(graph, reverse, nodes)
+        self.complete, self.longest = self.extent[0], self.extent[1] + 2 * float(legs.max())
+        self._from_points: Search = (
+            Dijkstra(graph) if level is None else Phast(level, graph, reverse)
+        )
+        self._from_sites: Search = (
+            Dijkstra(reverse) if level is None else Phast(level, reverse, graph)
+        )
+        self.search_work = self._from_sites.seconds
         self._spot = row_labels(np.vstack([points, sites]))
         self._columns: OrderedDict[int, Floats] = OrderedDict()
         self._lock = threading.Lock()
-        component = connected_components(graph, connection="strong")[1]
-        self.complete = len(np.unique(component[nodes])) == 1
-        self.longest = _longest_path(graph, component) + 2 * float(legs.max())
+
+    def table(self, progress: Progress) -> Floats:
+        """All the costs."""
+        return self._search(np.arange(self.shape[0]), np.arange(self.shape[1]), np.inf, progress)
 
     def block(self, points: Ints, sites: Ints) -> Floats:
-        if 4 * len(points) < sum(site not in self._columns for site in sites.tolist()):
-            return self._between(points, self.shape[0] + sites, self.graph)
-        if len(sites) > CACHED_SITES:
-            return self._between(self.shape[0] + sites, points, self._reverse).T
+        unknown = sum(site not in self._columns for site in sites.tolist())
+        if len(sites) > CACHED_SITES or (unknown and 4 * len(points) < self.shape[0]):
+            return self._search(points, sites, np.inf)
         table = np.empty((len(points), len(sites)))
         for at, column in enumerate(self._remembered(sites)):
             table[:, at] = column[points]
         return table
 
     def block_within(self, points: Ints, sites: Ints, radius: float) -> Floats:
-        limit = radius + self.whole
-        if len(points) < len(sites):
-            return self._between(points, self.shape[0] + sites, self.graph, limit)
-        return self._between(self.shape[0] + sites, points, self._reverse, limit).T
+        return self._search(points, sites, radius + self.whole)
 
     def pairs(self, points: Ints, sites: Ints) -> Floats:
         order = np.argsort(sites, kind="stable")
@@ -79,19 +89,19 @@ class NetworkCosts(Costs):
 
     def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
         """One search from all the sites at once, each as a node of its own."""
-        n, size, edges = self.shape[0], self.graph.shape[0], self._reverse.tocoo()
-        own = size + np.arange(len(sites))
-        graph = graph_of(
-            np.concatenate([edges.row, own]),
-            np.concatenate([edges.col, self.nodes[n + sites]]),
-            np.concatenate([edges.data, self.legs[n + sites]]),
-            size + len(sites),
+        n, size = self.shape[0], self._reverse.shape[0]
+        own, edges = size + np.arange(len(sites)), self._reverse
+        graph = sparse.csr_matrix(
+            (
+                np.append(edges.data, self.legs[n + sites]),
+                np.append(edges.indices, self.nodes[n + sites].astype(edges.indices.dtype)),
+                np.append(edges.indptr, edges.nnz + 1 + np.arange(len(sites))),
+            ),
+            (size + len(sites),) * 2,
         )
         cost, _, source = dijkstra(graph, indices=own, min_only=True, return_predecessors=True)
-        cost, index = (
-            cost[self.nodes[:n]] + self.legs[:n],
-            np.maximum(source[self.nodes[:n]] - size, 0),
-        )
+        cost = cost[self.nodes[:n]] + self.legs[:n]
+        index = np.maximum(source[self.nodes[:n]] - size, 0)
         here = np.full(len(self._spot), -1)
         here[self._spot[n + sites]] = np.arange(len(sites))
         here = here[self._spot[:n]]
@@ -99,19 +109,26 @@ class NetworkCosts(Costs):
         return np.where(here < 0, index, here), cost
 
     def arguments(self) -> dict[str, Any]:
-        names = ("graph", "nodes", "legs", "points", "sites", "whole")
+        names = ("graph", "nodes", "legs", "points", "sites", "whole", "level", "extent")
         return {name: getattr(self, name) for name in names}
 
     def _subset(self, points: Ints, sites: Ints, *positions: Any) -> Costs:
-        ends, (at_points, at_sites) = np.append(points, self.shape[0] + sites), positions
-        nodes, legs = self.nodes[ends], self.legs[ends]
-        return NetworkCosts(self.graph, nodes, legs, at_points, at_sites, self.whole, self.poll)
+        ends = np.append(points, self.shape[0] + sites)
+        changes = {"nodes": self.nodes[ends], "legs": self.legs[ends], "poll": self.poll}
+        changes.update(zip(("points", "sites"), positions))
+        return NetworkCosts(**{**self.arguments(), **changes})
+
+    @cached_property
+    def _to_all_points(self) -> Any:
+        return self._from_sites.towards(self.nodes[: self.shape[0]])
 
     def _remembered(self, sites: Ints) -> list[Floats]:
         with self._lock:
             new = np.array([s for s in np.unique(sites).tolist() if s not in self._columns], int)
-            found = self._between(self.shape[0] + new, np.arange(self.shape[0]), self._reverse)
-            self._columns.update((site, row.copy()) for site, row in zip(new.tolist(), found))
+            found = self._between(self.shape[0] + new, np.arange(self.shape[0]), np.inf)
+            self._columns.update(
+                (site, column.copy()) for site, column in zip(new.tolist(), found.T)
+            )
             columns = [self._columns[site] for site in sites.tolist()]
             for site in sites.tolist():
                 self._columns.move_to_end(site)
@@ -119,28 +136,59 @@ class NetworkCosts(Costs):
                 self._columns.popitem(last=False)
             return columns
 
-    def _between(
-        self, origins: Ints, targets: Ints, graph: sparse.csr_matrix, limit: float = np.inf
+    def _search(
+        self, points: Ints, sites: Ints, limit: float, progress: Progress | None = None
     ) -> Floats:
-        table = np.empty((len(origins), len(targets)))
-        step = max(1, NODES_AT_ONCE // graph.shape[0])
-        for start in range(0, len(origins), step):
-            self.poll()
-            some = origins[start : start + step]
-            cost = dijkstra(graph, indices=self.nodes[some], limit=limit)[:, self.nodes[targets]]
-            cost += self.legs[some, None] + self.legs[targets]
-            cost[self._spot[some, None] == self._spot[targets]] = 0.0
-            table[start : start + step] = np.floor(cost) if self.whole else cost
+        """(points, sites) costs, by searches from whichever are fewer."""
+        if len(points) < len(sites):
+            return self._between(points, self.shape[0] + sites, limit, progress).T
+        return self._between(self.shape[0] + sites, points, limit, progress)
+
+    def _between(
+        self, origins: Ints, targets: Ints, limit: float, progress: Progress | None = None
+    ) -> Floats:
+        """(targets, origins) costs. Both are indices into `nodes`."""
+        n, table = self.shape[0], np.empty((len(targets), len(origins)))
+        if not table.size:
+            return table
+        search = self._from_points if origins[0] < n else self._from_sites
+        if len(targets) == n and (targets == np.arange(n)).all():
+            way = self._to_all_points
+        else:
+            way = search.towards(self.nodes[targets])
+        for batch, cost in search.tables(self.nodes[origins], way, limit):
+            if progress is None:
+                self.poll()
+            else:
+                progress(batch.start / len(origins))
+            cost += self.legs[targets, None]
+            cost += self.legs[origins[batch]]
+            cost[self._spot[targets, None] == self._spot[origins[batch]]] = 0.0
+            table[:, batch] = np.floor(cost) if self.whole else cost
         return table
 
 
-def _longest_path(graph: sparse.csr_matrix, component: Ints) -> float:
-    """No shortest path is longer: through a hub in every strong component, and over all links."""
-    edges = graph.tocoo()
-    inside = component[edges.row] == component[edges.col]
-    within = graph_of(edges.row[inside], edges.col[inside], edges.data[inside], graph.shape[0])
-    hubs, total = first_of_each(component), float(edges.data[~inside].sum())
-    for directed in (within, within.T.tocsr()):
-        cost = dijkstra(directed, indices=hubs, min_only=True)
-        total += float(cost[first_of_each(component, -cost)].sum())
-    return total * (1 + 1e-9)
+def extent_of(
+    graph: sparse.csr_matrix, reverse: sparse.csr_matrix, nodes: Ints
+) -> tuple[bool, float]:
+    """Whether all these nodes reach each other, and a cost that no path between them exceeds.
+
+    A path can be led through one hub in each strong component, and passes each link between two
+    components at most once.
+    """
+    component = connected_components(graph, connection="strong")[1]
+    if (component[nodes] == component[nodes[0]]).all():
+        there, back = (dijkstra(each, indices=nodes[0])[nodes].max() for each in (reverse, graph))
+        return True, float(there + back) * (1 + 1e-9)
+    on_a_path = np.ones(len(component), bool)
+    for each in (graph, reverse):
+        on_a_path &= np.isfinite(dijkstra(each, indices=np.unique(nodes), min_only=True))
+    tail, head, cost = edges_of(graph)
+    inside = component[tail] == component[head]
+    total = float(cost[on_a_path[tail] & on_a_path[head] & ~inside].sum())
+    within = sorted_graph(tail[inside], head[inside], cost[inside], len(component))
+    hubs = first_of_each(component)
+    for each in (within, within.T.tocsr()):
+        reach = dijkstra(each, indices=hubs[on_a_path[hubs]], min_only=True)[on_a_path]
+        total += float(reach[first_of_each(component[on_a_path], -reach)].sum())
+    return False, total * (1 + 1e-9)

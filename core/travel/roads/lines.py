@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Floats, Ints, first_of_each, spans
+from ...arrays import Bools, Floats, Ints, first_of_each, spans
+from ...errors import InputError
+from ..arguments import as_indices, as_numbers
+from ..prepared import Progress, no_progress
 
 
 class Direction(IntEnum):
-    """Numbered as in QGIS's network algorithms."""
+    """Which way a line may be followed: as it is drawn, against that, or both.
+
+    Numbered as in QGIS's network algorithms.
+    """
 
     FORWARD = 0
     BACKWARD = 1
@@ -22,16 +29,43 @@ class Direction(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Lines connect wherever they have a vertex at the same position."""
+    """The lines of a network. They connect wherever they have a vertex at the same position.
 
-    #: (v, d) the vertices of all lines end to end, and (v,) the line of each.
+    vertices: (v, d) the vertices of all lines, end to end.
+    line: (v,) the index of each vertex's line.
+    direction: For each line, a `Direction`.
+    speed: For each line, in lengths a second. Only times depend on it.
+    cost: For each line, what following all of it costs, for `NetworkCost.FIELD`.
+    joinable: For each line, whether a trip may start or end along it, unlike in a tunnel. A line
+        that is not joinable is joined only where no other is near.
+    """
+
     vertices: Floats
     line: Ints
-    #: For each line, a `Direction`, and a speed in lengths a second.
     direction: Ints
     speed: Floats
+    cost: Floats | None = None
+    joinable: Bools | None = None
 
-    @property
+    def __post_init__(self) -> None:
+        vertices = as_numbers(self.vertices, "vertices")
+        if vertices.ndim != 2 or not np.isfinite(vertices).all():
+            raise InputError("`vertices` must be an array with one row of finite coordinates each.")
+        direction = as_indices(self.direction, "direction", len(Direction))
+        line = as_indices(self.line, "line", len(direction))
+        if len(line) != len(vertices):
+            raise InputError("`line` must have one index for each vertex.")
+        checked = {"vertices": vertices, "line": line, "direction": direction}
+        for name, kind in (("speed", float), ("cost", float), ("joinable", bool)):
+            if name == "speed" or getattr(self, name) is not None:
+                values = as_numbers(getattr(self, name), name)
+                if values.shape != direction.shape or not (values >= 0).all():
+                    raise InputError(f"`{name}` must have one value of 0 or more for each line.")
+                checked[name] = values.astype(kind, copy=False)
+        for name, values in checked.items():
+            object.__setattr__(self, name, values)
+
+    @cached_property
     def segments(self) -> Ints:
         """The first vertex of every segment that has a length."""
         return segments_of(self.vertices, self.line)
@@ -56,7 +90,7 @@ class SegmentIndex:
         self._sampled, piece = spans(np.zeros(len(first), int), pieces)
         part = ((piece + 0.5) / pieces[self._sampled])[:, None]
         samples = self._start[self._sampled] + self._step[self._sampled] * part
-        self._tree = cKDTree(samples, balanced_tree=False)
+        self._tree = cKDTree(samples, balanced_tree=False, compact_nodes=False)
 
     def around(
         self, positions: Floats, radius: Floats | float
@@ -70,27 +104,41 @@ class SegmentIndex:
         gap = np.linalg.norm(offset - along[:, None] * step, axis=1)
         return owner, self._first[near], along, gap
 
-    def nearest(self, positions: Floats) -> tuple[Ints, Floats]:
-        segments, alongs = [], []
+    def nearest(self, positions: Floats) -> tuple[Ints, Floats, Floats]:
+        """For each position, the nearest place and its distance."""
+        found = []
         for some in np.array_split(positions, 1 + len(positions) // 20_000):
             owner, segment, along, gap = self.around(some, self._tree.query(some)[0])
             best = first_of_each(owner, gap, segment)
-            segments.append(segment[best])
-            alongs.append(along[best])
-        return np.concatenate(segments), np.concatenate(alongs)
+            found.append((segment[best], along[best], gap[best]))
+        segment, along, gap = map(np.concatenate, zip(*found))
+        return segment, along, gap
 
 
-def nearest_places(lines: Lines, positions: Floats) -> tuple[Ints, Floats]:
-    """For each position, the first vertex of the nearest segment, and how far along it (0 to 1)."""
-    return SegmentIndex(lines.vertices, lines.segments).nearest(positions)
+def cut_lines(vertices: Floats, line: Ints, at: Bools, gap: float) -> tuple[Floats, Ints, Ints]:
+    """Lines that stop short of the vertices `at` by the gap, so that nothing passes those.
+
+    Returns the vertices, their new lines, and for each new line the one that it is a piece of.
+    """
+    is_first = np.append(True, np.diff(line) != 0)
+    is_last = np.append(is_first[1:], True)
+    # An inner vertex stands twice: as the end of one piece, and as the start of the next.
+    origin = np.repeat(np.arange(len(line)), 1 + (at & ~is_first & ~is_last))
+    starts = is_first[origin] | np.append(False, np.diff(origin) == 0)
+    moved = np.flatnonzero(at[origin])
+    step = vertices[origin[moved] + np.where(starts[moved], 1, -1)] - vertices[origin[moved]]
+    cut = vertices[origin]
+    cut[moved] += step * (gap / np.maximum(np.linalg.norm(step, axis=1), 3 * gap))[:, None]
+    return cut, np.cumsum(starts) - 1, line[origin[starts]]
 
 
-def snap_vertices(vertices: Floats, tolerance: float) -> Floats:
+def snap_vertices(vertices: Floats, tolerance: float, progress: Progress = no_progress) -> Floats:
     """The vertices, each moved onto an earlier one within the tolerance, if there is one."""
     tree, target = cKDTree(vertices), np.full(len(vertices), -1)
     crowded = tree.query(vertices, [2], distance_upper_bound=tolerance * (1 + 1e-9))[0][:, 0]
     for vertex in np.flatnonzero(np.isfinite(crowded)).tolist():
         if target[vertex] < 0:
+            progress(0.0)
             near = np.array(tree.query_ball_point(vertices[vertex], tolerance))
             target[near[target[near] < 0]] = vertex
     return vertices[np.where(target < 0, np.arange(len(vertices)), target)]

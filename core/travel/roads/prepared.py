@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Bools
+from ...errors import InputError
 from ..costs import Coordinates
-from ..prepared import Joined, Progress, Stored, Travel, no_progress, require
+from ..prepared import DamageError, Joined, Progress, Stored, Travel, no_progress, require
+from .contraction import Hierarchy, edges_of, graph_of
+from .graph import NetworkCost, RoadGraph
 from .lines import Direction, Lines
 from .modes import MANNERS, TravelMode
-from .routing import Network, NetworkCost
+from .routing import Network, far_from_roads
 
-# Further from any line than this, a point is probably outside the network's area.
-FAR_METRES, FAR_SHARE_OF_EXTENT = 500.0, 0.05
 _UNITS = {NetworkCost.TIME: "s", NetworkCost.HOPS: "hops", NetworkCost.MINUTES: "min"}
+# Stored numbers lie within this factor of 1, so that no sum or quotient of them overflows.
+_LARGEST = 1e30
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Roads(Travel):
     """Lines that are open to one mode of travel, and what it costs to follow them."""
 
@@ -31,52 +34,104 @@ class Roads(Travel):
     leg_speed: float = 1.0
     mode: TravelMode = TravelMode.LAYER
     on_earth: bool = True
+    #: Of the lines' own costs.
+    cost_unit: str = ""
+    #: How many ferries the mode could have taken, had they been asked for.
+    ferries_left_out: int = 0
+    _graph: RoadGraph | None = field(default=None, init=False, repr=False)
 
     @property
     def unit(self) -> str:
+        if self.cost == NetworkCost.FIELD:
+            return self.cost_unit or "cost units"
         return _UNITS.get(self.cost, "m" if self.on_earth else "map units")
 
     @property
     def manner(self) -> str:
         return f"along the network {MANNERS.get(self.mode, '')}".strip()
 
+    @property
+    def graph(self) -> RoadGraph:
+        if self._graph is None:
+            self._graph = RoadGraph(self.lines, self.cost, self.on_earth)
+        return self._graph
+
     def network(self, straight: Coordinates, crossing: Bools | bool = False) -> Network:
-        """With the points and sites. Those that are `crossing` leave an island, however far."""
-        slack = np.where(crossing, np.inf, far_from_roads(straight) if self.mode else 0.0)
-        return Network(self.lines, straight, self.cost, self.leg_speed, slack)
+        """With the points and sites. Those that are `crossing` leave their island, however far."""
+        slack = far_from_roads(straight) if self.mode else 0.0
+        given = (self.lines, straight, self.cost, self.leg_speed, slack)
+        return Network(*given, crossing=crossing, graph=self.graph)
 
     def join(self, straight: Coordinates, progress: Progress = no_progress) -> Joined:
-        return Joined(self.network(straight).costs(lambda: progress(0.0)))
+        return Joined(self.network(straight).costs(lambda: progress(0.0), progress=progress))
 
     def stored(self) -> dict[str, Any]:
+        lines, hierarchy = self.lines, self.graph.contracted()
+        tail, head, cost = edges_of(hierarchy.graph)
+        optional = {"line_cost": lines.cost, "joinable": lines.joinable}
         return {
             "cost": int(self.cost),
+            "cost_unit": self.cost_unit,
             "leg_speed": self.leg_speed,
             "mode": int(self.mode),
             "on_earth": self.on_earth,
-            "vertices": self.lines.vertices,
-            "line": self.lines.line.astype(np.int32),
-            "direction": self.lines.direction.astype(np.int8),
-            "speed": self.lines.speed,
+            "ferries_left_out": self.ferries_left_out,
+            "vertices": lines.vertices,
+            "line": lines.line.astype(np.int32),
+            "direction": lines.direction.astype(np.int8),
+            "speed": lines.speed,
+            **{name: values for name, values in optional.items() if values is not None},
+            "hierarchy": {
+                "junction": self.graph.junction.astype(np.int32),
+                "level": hierarchy.level.astype(np.int16),
+                "tail": tail.astype(np.int32),
+                "head": head.astype(np.int32),
+                "cost": cost,
+            },
         }
 
     @classmethod
     def restored(cls, stored: Stored) -> Roads:
         on_earth = stored.value("on_earth", bool)
-        vertices = stored.array("vertices", float, (None, 3 if on_earth else 2), (-1e15, 1e15))
-        direction = stored.indices("direction", len(Direction))
-        line = stored.indices("line", len(direction), (len(vertices),))
-        require((np.diff(line) >= 0).all(), "line")
-        speed = stored.array("speed", float, direction.shape, (1e-15, 1e15))
-        return cls(
-            Lines(vertices, line, direction, speed),
-            stored.choice("cost", NetworkCost),
-            stored.number("leg_speed", 1e-15),
-            stored.choice("mode", TravelMode),
-            on_earth,
-        )
+        try:
+            roads = cls(
+                _restored_lines(stored, 3 if on_earth else 2),
+                stored.choice("cost", NetworkCost),
+                stored.number("leg_speed", 1 / _LARGEST),
+                stored.choice("mode", TravelMode),
+                on_earth,
+                stored.value("cost_unit", str),
+                int(stored.number("ferries_left_out")),
+            )
+            roads._graph = _restored_graph(roads, stored.part("hierarchy"))
+        except InputError as error:
+            raise DamageError(f"its lines are not valid ({str(error).rstrip('.')})") from None
+        return roads
 
 
-def far_from_roads(straight: Coordinates) -> float:
-    """The length of a leg that is suspiciously long."""
-    return FAR_METRES if straight.on_earth else FAR_SHARE_OF_EXTENT * straight.longest
+def _restored_lines(stored: Stored, axes: int) -> Lines:
+    direction = stored.indices("direction", len(Direction))
+    each = direction.shape
+    return Lines(
+        stored.array("vertices", float, (None, axes), (-_LARGEST, _LARGEST)),
+        stored.indices("line", len(direction)),
+        direction,
+        stored.array("speed", float, each, (1 / _LARGEST, _LARGEST)),
+        stored.array("line_cost", float, each, (0, _LARGEST)) if "line_cost" in stored else None,
+        stored.array("joinable", bool, each) if "joinable" in stored else None,
+    )
+
+
+def _restored_graph(roads: Roads, stored: Stored) -> RoadGraph:
+    line = roads.lines.line
+    junction = stored.array("junction", np.int64, line.shape, (-1, len(line) - 1))
+    changes = np.diff(line) != 0
+    require((junction[np.append(True, changes) | np.append(changes, True)] >= 0).all(), "junction")
+    graph = RoadGraph(roads.lines, roads.cost, roads.on_earth, junction)
+    level = stored.indices("level", 2**15, (graph.links.size,))
+    tail = stored.indices("tail", len(level))
+    head = stored.indices("head", len(level), tail.shape)
+    cost = stored.array("cost", float, tail.shape, (0, _LARGEST**3))
+    require((level[tail][level[tail] == level[head]] == level.max()).all(), "level")
+    graph.hierarchy = Hierarchy(level, graph_of(tail, head, cost, len(level)))
+    return graph
