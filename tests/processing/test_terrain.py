@@ -4,12 +4,15 @@ import math
 import numpy as np
 import pytest
 from qgis.core import QgsPointXY, QgsProcessingException
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+from scipy.spatial.distance import cdist
 from support.layers import column, geodesic, layer, moved, place, run
 from support.rasters import UTM, raster
 
 from pack_qgis.core import Coordinates
-from pack_qgis.core.travel import read_travel
-from pack_qgis.core.travel.terrain import prepared
+from pack_qgis.core.serialisation import plain, rebuilt
+from pack_qgis.core.travel import BARRIER, Grid, Terrain, read_travel
+from pack_qgis.core.travel.terrain import costs, prepared
 
 pytestmark = pytest.mark.usefixtures("project")
 #: A kilometre takes ten minutes.
@@ -78,6 +81,34 @@ def test_times_are_those_of_ground_lengths_in_any_crs(tmp_path, monkeypatch, eps
     found = joined.costs.block(np.arange(len(places)), np.array([0]))[:, 0]
     assert np.allclose(found, [right.get(tuple(each), math.inf) for each in places], 1e-5, 0)
     assert len(right) > 10
+
+
+def test_every_way_of_asking_gives_what_dijkstra_does(monkeypatch):
+    monkeypatch.setattr(costs, "CELLS_AT_ONCE", 10_000)
+    rng = np.random.default_rng(0)
+    friction = rng.choice([BARRIER, 0, 0.125, 1, 1, 1, 30], (40, 70), p=[0.4, 0.02] + [0.116] * 5)
+    open_cells = np.argwhere(friction >= 0)
+    own, apart = friction[friction >= 0], cdist(open_cells, open_cells)
+    dense = np.where(apart < 1.5, apart * (own[:, None] + own) / 2, np.inf)
+    graph = csgraph_from_dense(dense, null_value=np.inf)
+    points, sites = rng.choice(len(own), 300), rng.choice(len(own), 30)
+    right = dijkstra(graph, indices=sites)[:, points].T
+    terrain = Terrain(friction.astype(np.float32), Grid.of((40, 70), lambda places: places), False)
+    found = terrain.join(Coordinates(open_cells[points] + 0.5, open_cells[sites] + 0.5)).costs
+    found, rows, columns = rebuilt(plain(found)), np.arange(300), np.arange(30)
+    assert np.allclose(found.block(rows[:3], columns), right[:3])
+    assert np.allclose(found.block(rows[:40], columns), right[:40])
+    assert np.allclose(found.block(rows, columns), right)
+    assert np.allclose(found.pairs(rows, rows % 30), right[rows, rows % 30])
+    assert np.allclose(found.block_within(rows, columns, 9.9), np.where(right < 9.9, right, np.inf))
+    assert np.allclose(
+        found.subset(rows[::2], columns[5:]).block(rows[:9], columns[:2]), right[:18:2, 5:7]
+    )
+    nearest, minutes = found.nearest(columns)
+    assert np.allclose(minutes, right.min(axis=1))
+    assert np.allclose(minutes, right[rows, nearest])
+    assert not found.complete
+    assert right[np.isfinite(right)].max() <= found.longest < np.inf
 
 
 def test_speeds_are_converted_and_a_speed_of_0_is_a_barrier(tmp_path):

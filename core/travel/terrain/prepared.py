@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, first_of_each
 from ...errors import InputError
 from ..costs import Coordinates
 from ..prepared import (
@@ -25,16 +24,15 @@ from ..prepared import (
     part_of,
     require,
 )
-from ..roads.costs import NetworkCosts
+from .costs import TerrainCosts
 from .grid import KNOTS, Grid
+from .search import MOVES, Steps
 
-MOST_CELLS = 25_000_000
+MOST_CELLS = 50_000_000
 #: The friction of a cell that cannot be entered.
 BARRIER = -1.0
 # Cells between two reports of progress.
 CELLS_AT_ONCE = 200_000
-# To the eight neighbours, in rows and columns.
-MOVES = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1) if down or right]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +63,12 @@ class Terrain(Travel):
                 "travel was prepared for this area."
             )
         is_open = self.friction >= 0
-        node = np.where(is_open, is_open.cumsum(dtype=np.int32).reshape(is_open.shape) - 1, -1)
-        graph = self._graph(node, part_of(progress, 0, 0.8))
-        piece = connected_components(graph, connection="strong")[1]
+        steps = self._steps(part_of(progress, 0, 0.8))
+        piece = ndimage.label(is_open, np.ones((3, 3)))[0].ravel()
         on_barrier = inside & ~is_open.ravel()[cell]
         moved, gap = on_barrier | ~inside, np.zeros(len(ends))
         gap[moved], cell[moved] = self._nearest(is_open, ends[moved], part_of(progress, 0.8, 1))
-        main = np.bincount(piece[node.ravel()[cell[: len(straight.points)]]]).argmax()
+        main = np.bincount(piece[cell[: len(straight.points)]]).argmax()
         remarks = (
             self._moved(on_barrier, gap, "on a barrier of the friction raster", "open cell"),
             self._moved(~inside, gap, "outside the friction raster", "open cell"),
@@ -81,11 +78,21 @@ class Terrain(Travel):
             progress(0.0)
 
         def joined(crossing: Bools) -> Joined:
-            at, way, mainland = cell.copy(), np.zeros(len(ends)), is_open & (piece == main)[node]
+            at, way, mainland = cell.copy(), np.zeros(len(ends)), piece == main
             way[crossing], at[crossing] = self._nearest(mainland, ends[crossing], lambda _: poll())
-            nodes, legs = node.ravel()[at], np.zeros(len(ends))
-            label = np.where(piece[nodes] == main, -1, piece[nodes])
-            costs = NetworkCosts(graph, nodes, legs, straight.points, straight.sites, False, poll)
+            label = np.where(piece[at] == main, -1, piece[at])
+            # No trip is longer than one by way of any cell of its island.
+            radius = steps.from_nearest(at[first_of_each(label)], at, poll)[1].max()
+            costs = TerrainCosts(
+                steps,
+                at,
+                straight.points,
+                straight.sites,
+                open_cells=int(is_open.sum()),
+                complete=bool((label < 0).all()),
+                longest=2 * float(radius) * (1 + 1e-9),
+                poll=poll,
+            )
             own = (
                 self._moved(crossing, way, "on small islands", "cell of the mainland"),
                 Remark(label >= 0, "cut off from the rest by barriers of the friction raster"),
@@ -119,38 +126,33 @@ class Terrain(Travel):
     def _nearest(self, among: Bools, positions: Floats, progress: Progress) -> tuple[Floats, Ints]:
         """For positions outside the cells `among`: how far the nearest of those is, and which."""
         gap, nearest = np.full(len(positions), np.inf), np.zeros(len(positions), np.int64)
+        if not len(positions):
+            return gap, nearest
+        among = among.reshape(self.friction.shape)
         framed = np.pad(among, 1)
         inner = framed[:-2, 1:-1] & framed[2:, 1:-1] & framed[1:-1, :-2] & framed[1:-1, 2:]
         for top, bottom in self._strips(progress):
             edge = among[top:bottom] & ~inner[top:bottom]
-            if len(positions) and edge.any():
+            if edge.any():
                 far, at = cKDTree(self.grid.centres(top, bottom)[edge]).query(positions)
                 found = top * among.shape[1] + np.flatnonzero(edge)[at]
                 gap, nearest = np.minimum(gap, far), np.where(far < gap, found, nearest)
         return gap, nearest
 
-    def _graph(self, node: Ints, progress: Progress) -> sparse.csr_matrix:
-        """Of the open cells, which `node` numbers. It is -1 at a barrier."""
-        height, width = node.shape
-        heads, minutes, degrees = [], [], []
+    def _steps(self, progress: Progress) -> Steps:
+        height, width = self.friction.shape
+        minutes = np.full((height, width, len(MOVES)), np.inf, np.float32)
         for top, bottom in self._strips(progress):
-            # With a frame of one cell: the next rows, or barriers at the raster's edge.
-            first, last = max(top - 1, 0), min(bottom + 1, height)
-            frame = ((int(top == 0), int(bottom == height)), (1, 1))
-            number = np.pad(node[first:last], frame, constant_values=-1).ravel()
-            friction = np.pad(self.friction[first:last], frame).ravel().astype(float)
-            centre = np.pad(self.grid.centres(first, last), (*frame, (0, 0)))
-            centre = centre.reshape(len(number), -1)
-            own = width + 2 + np.flatnonzero(number[width + 2 : -width - 2] >= 0)
-            other = own[:, None] + [down * (width + 2) + right for down, right in MOVES]
-            is_open = number[other] >= 0
-            degree = is_open.sum(axis=1)
-            tail, head = np.repeat(own, degree), other[is_open]
-            step = centre.take(head, 0) - centre.take(tail, 0)
-            length = np.sqrt(np.einsum("ij,ij->i", step, step))
-            minutes.append(length * (friction[tail] + friction[head]) / 2)
-            heads.append(number[head])
-            degrees.append(degree)
-        starts = np.append(0, np.cumsum(np.concatenate(degrees))).astype(np.int32)
-        size = len(starts) - 1
-        return sparse.csr_matrix((np.hstack(minutes), np.hstack(heads), starts), (size, size))
+            # The moves right and down, which reach one row further, also give their reverses.
+            rows = slice(top, min(bottom + 1, height))
+            centre, strip = self.grid.centres(rows.start, rows.stop), minutes[rows]
+            friction = np.where(self.friction[rows] >= 0, self.friction[rows].astype(float), np.nan)
+            for move, (down, right) in enumerate(MOVES[4:], 4):
+                tail = np.s_[: len(strip) - down, max(0, -right) : width - max(0, right)]
+                head = np.s_[down:, max(0, right) : width - max(0, -right)]
+                step = centre[head] - centre[tail]
+                length = np.sqrt(np.einsum("ijk,ijk->ij", step, step))
+                cost = length * (friction[tail] + friction[head]) / 2
+                cost = np.where(np.isnan(cost), np.inf, np.minimum(cost, 1e30))
+                strip[..., move][tail] = strip[..., -1 - move][head] = cost
+        return Steps(minutes.reshape(-1, len(MOVES)), width)
