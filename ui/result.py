@@ -43,6 +43,8 @@ class Result:
     #: What the check has against an edited plan.
     faults: Sequence[str] = ()
     territories: TerritoryTable | None = None
+    #: Points that are polygons in several parts, which their territory does not join.
+    split_units: Sequence[int] = ()
     #: (k,) and (n,) names for people, with None for none. Empty where nothing has one.
     server_names: Sequence[str | None] = ()
     point_names: Sequence[str | None] = ()

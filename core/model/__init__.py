@@ -5,6 +5,7 @@ from .checks.size import MOST_POINTS, MOST_SERVERS, refuse_if_too_large
 from .checks.territories import broken_rules, locked_points, owners, pieces
 from .checks.validity import breach, unserved_worth
 from .declaration import Declaration, Sense, declaration_of, declared
+from .groups import majority_groups
 from .options import Option
 from .plan import GAP_TOLERANCE
 from .problem import balance_window
@@ -22,6 +23,7 @@ __all__ = [
     "declaration_of",
     "declared",
     "locked_points",
+    "majority_groups",
     "owners",
     "pieces",
     "refuse_if_too_large",

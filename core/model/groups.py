@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, totals
+from ..arrays import Floats, Ints, first_of_each, pair_keys, totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,20 @@ class Groups:
     def even_share(self, values: Floats) -> Floats:
         """(groups,) what each server of a group would hold of these (n,) values."""
         return totals(self.point, values, len(self.servers)) / np.maximum(self.servers, 1)
+
+
+def majority_groups(group: Ints, server: Ints, workload: Floats, count: int) -> Ints:
+    """(count,) the group with most of each server's workload, or -1 for a server without points.
+
+    `group`, `server` and `workload` are the points'. Servers outside 0 to `count` are ignored.
+    """
+    own, size = (server >= 0) & (server < count), int(group.max()) + 1
+    keys, pair = np.unique(pair_keys(server[own], group[own], size), return_inverse=True)
+    load, points = totals(pair, workload[own], 0), np.bincount(pair)
+    servers, groups = np.divmod(keys[first_of_each(keys // size, -load, -points)], size)
+    majority = np.full(count, -1)
+    majority[servers] = groups
+    return majority
 
 
 def _sainte_lague(count: int, loads: Floats, least: Ints, most: Floats) -> Ints:

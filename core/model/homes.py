@@ -1,15 +1,34 @@
-"""A site's home is the point nearest to it: its server's territory grows from there."""
+"""A site's home is the nearest point of its group. The territory of its server must hold it."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Ints, chunks, ranks, row_labels
+from ..arrays import Floats, Ints, chunks, ranks, row_labels
 from ..travel.costs import Coordinates, Costs, Matrix, PairList
+from .groups import majority_groups
+from .rules import TerritoryRules
 
 
-def homes(costs: Costs, existing: Ints) -> Ints:
+def homes(costs: Costs, existing: Ints, rules: TerritoryRules | None, workload: Floats) -> Ints:
+    """(m,) each site's home. The site's group is its home's."""
+    home = _nearest_points(costs, existing)
+    if rules is None or rules.groups is None:
+        return home
+    group = rules.groups[home]
+    if rules.current is not None:
+        today = majority_groups(rules.groups, rules.current, workload, len(existing))
+        group[existing[today >= 0]] = today[today >= 0]
+    if rules.site_groups is not None:
+        group = np.where(rules.site_groups >= 0, rules.site_groups, group)
+    for site in np.flatnonzero(group != rules.groups[home]):
+        points = np.flatnonzero(rules.groups == group[site])
+        home[site] = points[costs.block(points, np.array([site]))[:, 0].argmin()]
+    return home
+
+
+def _nearest_points(costs: Costs, existing: Ints) -> Ints:
     """(m,) the point that costs least from each site. Ties go to different points if they can."""
     n, m = costs.shape
     home = _twins(costs, existing)

@@ -158,7 +158,7 @@ class Problem:
         self._validate_points()
         self._validate_sites()
         if rules is not None:
-            rules.validate(n, fractional, self.name_points)
+            rules.validate((n, m), fractional, self.name_points)
 
     def name_points(self, which: Bools) -> str:
         """The marked points, as a message lists them."""
@@ -202,8 +202,8 @@ class Problem:
 
     @cached_property
     def home(self) -> Ints:
-        """(m,) the point nearest to each site."""
-        return homes(self.costs, self.existing)
+        """(m,) the nearest point of each site's group."""
+        return homes(self.costs, self.existing, self.rules, self.workload)
 
     @cached_property
     def groups(self) -> Groups:

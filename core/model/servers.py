@@ -21,6 +21,8 @@ def with_servers(
     if count == problem.server_count and np.array_equal(existing, problem.existing):
         return problem
     rules = problem.rules
+    if rules is not None and rules.groups is not None:
+        rules = replace(rules, site_groups=problem.groups.site)
     if rules is not None and rules.current is not None:
         if carried is None:
             carried = np.array([problem.existing.tolist().index(site) for site in existing], int)

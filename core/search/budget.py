@@ -13,10 +13,13 @@ from .run import Run
 
 
 class Budget:
-    """At most this much work from now on, within the run's time limit."""
+    """At most this much work from now on, within the run's time limit if `timed`.
 
-    def __init__(self, run: Run, work: float = math.inf) -> None:
-        self.run, self.work, self._start = run, work, run.work
+    Work that a first valid plan needs is not timed.
+    """
+
+    def __init__(self, run: Run, work: float = math.inf, timed: bool = True) -> None:
+        self.run, self.work, self.timed, self._start = run, work, timed, run.work
 
     @property
     def spent(self) -> float:
@@ -26,10 +29,14 @@ class Budget:
     def left(self) -> float:
         return max(self.work - self.spent, 0.0)
 
+    def expired(self) -> bool:
+        """The time is used up. Raises if the user has cancelled."""
+        return self.run.expired() and self.timed
+
     def exhausted(self) -> bool:
         """The work or the time is used up. Raises if the user has cancelled."""
-        return self.run.expired() or self.spent >= self.work
+        return self.expired() or self.spent >= self.work
 
     def part(self, share: float) -> Budget:
         """A budget for this share of what is left. Its work counts here too."""
-        return Budget(self.run, share * self.left)
+        return Budget(self.run, share * self.left, self.timed)

@@ -92,7 +92,7 @@ def improve(
     """
     run, elsewhere = budget.run, 0.0
     pending: deque[tuple[Operator[S], float, Attempt[S]]] = deque()
-    while (room := gap(solution)) > 0 and not run.expired():
+    while (room := gap(solution)) > 0 and not budget.expired():
         while len(pending) < params.concurrent and operators and not budget.exhausted():
             rates = [min(each.gain_rate, room / each.expected_work) for each in operators]
             if max(rates) < params.min_gain_rate:

@@ -11,6 +11,8 @@ from .definitions import (
     flag,
     layer,
     number,
+    text,
+    ticked,
 )
 
 TERRITORIES = (
@@ -27,6 +29,13 @@ TERRITORIES = (
         "polygons with a common border, points that follow each other on the network, or points "
         "whose Voronoi cells touch. An island is linked to the nearest point.",
         added(flag),
+    ),
+    Parameter(
+        "HOME_INSIDE",
+        "Existing servers lie inside their territories",
+        "Untick it where a server need not lie in its territory, such as the home of a sales rep "
+        "who lives next door. Distances still count from the server.",
+        added(ticked),
     ),
     Parameter(
         "ADJACENCY",
@@ -55,11 +64,26 @@ TERRITORIES = (
         added(number(10.0)),
     ),
     Parameter(
+        "EXTRA_LIMITS",
+        "A limit for each of those fields",
+        "One entry for each field, parted by semicolons: 15% is its balance, 500 is an upper "
+        "limit, and empty means the balance above. With soft limits, the workload's limits come "
+        "first, and then the fields in their order.",
+        text,
+    ),
+    Parameter(
         "GROUP_FIELD",
         "Field of groups that no territory crosses",
         "Such as the state. Servers are dealt to the groups by workload, at least one each, and "
         "a balance is around the group's own even load.",
         field("INPUT"),
+    ),
+    Parameter(
+        "EXISTING_GROUP_FIELD",
+        "Existing server group field",
+        "Each existing server's group. Without it, or where it is empty, that is the group of most "
+        "of its territory today, or else of its nearest point.",
+        field("EXISTING"),
     ),
     Parameter(
         "CURRENT_FIELD",
@@ -73,6 +97,13 @@ TERRITORIES = (
         "Most workload to move (%)",
         "Lets up to this share of the workload change territory, for shorter distances.",
         number(),
+    ),
+    Parameter(
+        "MOVE_SLACK",
+        "Extra workload that may move, for rounder territories (%)",
+        "Moving the very least can draw long, thin territories. This lets up to this percentage "
+        "more than the least move. Try 25.",
+        added(number(0.0)),
     ),
     Parameter(
         "LOCK_FIELD",

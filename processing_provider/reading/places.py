@@ -151,6 +151,10 @@ def _centre(geometry: QgsGeometry, geographic: bool) -> QgsPointXY:
         geometry = QgsGeometry(geometry)
         for index, vertex in enumerate(list(geometry.vertices())):
             geometry.moveVertex(vertex.x() % 360, vertex.y(), index)
+    if not geometry.isGeosValid():
+        # The lobes of a ring that crosses itself have opposite signs, which throws a centroid off.
+        mended = geometry.makeValid()
+        geometry = geometry if mended.isEmpty() else mended
     centroid = geometry.centroid()
     centre = geometry.boundingBox().center() if centroid.isEmpty() else centroid.asPoint()
     return QgsPointXY((centre.x() + 180) % 360 - 180, centre.y()) if wraps else centre

@@ -28,6 +28,7 @@ VARIABLE = (
     "PRIORITY_SCALE",
     "REPLICAS",
     *("TARGET_LOAD", "CONTIGUOUS", "EXTRA_FIELDS", "EXTRA_BALANCE", "MAX_MOVED"),
+    *("EXTRA_LIMITS", "MOVE_SLACK", "HOME_INSIDE"),
     *("QUESTION", "PLACEMENT", "OPEN_COST", "TRAVEL_COST", "BUDGET"),
 )
 # Columns that say something to people only, and are not worth a warning.

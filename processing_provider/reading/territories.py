@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,21 @@ import numpy as np
 from ...core import InputError, Problem, TerritoryRules
 from ...core.arrays import Ints
 from ...core.errors import counted, figure, listing
-from ...core.text import ValuesError, id_text, match_ids, read_flags
+from ...core.model import majority_groups
+from ...core.text import ValuesError, id_text, match_ids, read_flags, read_numbers
 from ..call import Call
 from ..options import Options, field_names
 from .inputs import Inputs
 from .neighbours import neighbours_for_rules
+from .places import read_places
+
+
+@dataclass(frozen=True)
+class _RuleOptions:
+    extra_limits: str = ""
+    existing_group_field: str | None = None
+    move_slack: float = 0.0
+    home_inside: bool = True
 
 
 def server_count_of(call: Call, inputs: Inputs, options: Options, total_load: float) -> int | None:
@@ -52,11 +62,13 @@ def _count_for_target(call: Call, inputs: Inputs, options: Options, total_load: 
 
 def with_rules(call: Call, inputs: Inputs, options: Options, problem: Problem) -> Problem:
     """The same problem, if the options ask for no rule."""
-    table = inputs.points.table
+    table, own = inputs.points.table, options.own(_RuleOptions)
     rules: dict[str, Any] = {}
     if names := field_names(options.extra_fields):
         extras = np.column_stack([table.amounts(name, call.warn) for name in names])
         rules.update(extras=extras, extra_names=names, extra_balance=options.extra_balance)
+    if own.extra_limits.strip("; "):
+        rules["extra_balances"], rules["extra_max"] = _extra_limits(call, own.extra_limits, names)
     if options.group_field:
         with table.reading(options.group_field) as values:
             groups, group_names = _numbered(values)
@@ -64,8 +76,15 @@ def with_rules(call: Call, inputs: Inputs, options: Options, problem: Problem) -
                 remedy = "Give every point a group."
                 raise ValuesError("are empty", np.flatnonzero(groups < 0).tolist(), remedy)
         rules.update(groups=groups, group_names=group_names)
+        rules["site_groups"] = _site_groups(call, inputs, options, problem, groups, group_names)
+    elif own.existing_group_field:
+        call.warn(
+            f"“{call.label('EXISTING_GROUP_FIELD')}” has no effect without "
+            f"“{call.label('GROUP_FIELD')}”."
+        )
     if options.current_field:
         rules["current"], rules["territory_names"] = _today(call, inputs, options)
+        rules["move_slack"] = own.move_slack
     if options.lock_field:
         with table.reading(options.lock_field) as values:
             rules["locked"] = read_flags(values)
@@ -86,7 +105,57 @@ def with_rules(call: Call, inputs: Inputs, options: Options, problem: Problem) -
                 )
         return problem
     neighbours = neighbours_for_rules(call, inputs, problem)
-    return replace(problem, rules=TerritoryRules(neighbours, **rules))
+    return replace(problem, rules=TerritoryRules(neighbours, home_inside=own.home_inside, **rules))
+
+
+def _extra_limits(call: Call, text: str, fields: list[str]) -> tuple[list[float], list[float]]:
+    """Each field's own balance and upper limit, with NaN for none."""
+    entries, label = [entry.strip() for entry in text.split(";")], call.label("EXTRA_LIMITS")
+    if len(entries) < len(fields) or any(entries[len(fields) :]):
+        raise InputError(
+            f"“{label}” is “{text}”, but “{call.label('EXTRA_FIELDS')}” names "
+            f"{counted(len(fields), 'field')}. Give one entry for each, parted by semicolons, as "
+            "in 15%;;500. An entry may be empty."
+        )
+    entries = entries[: len(fields)]
+    try:
+        numbers = read_numbers(
+            [entry.removesuffix("%") for entry in entries],
+            lambda what: call.warn(f"In “{label}”: {what}."),
+        )
+    except ValuesError as error:
+        raise InputError(
+            f"In “{label}”, the entry for “{fields[error.rows[0]]}” is “{entries[error.rows[0]]}”. "
+            "Give a balance such as 15%, an upper limit such as 500, or nothing."
+        ) from None
+    is_balance = [entry.endswith("%") for entry in entries]
+    balances, most = np.where(is_balance, numbers, np.nan), np.where(is_balance, np.nan, numbers)
+    return balances.tolist(), most.tolist()
+
+
+def _site_groups(
+    call: Call, inputs: Inputs, options: Options, problem: Problem, groups: Ints, names: list[Any]
+) -> Ints:
+    """(m,) the groups that the user has given to existing servers, or -1."""
+    sites, field = inputs.sites, options.own(_RuleOptions).existing_group_field
+    found = np.full(len(sites.ids), -1)
+    if options.server_field and not options.current_field:
+        # In an evaluation, the assignment is today's map.
+        with inputs.points.table.reading(options.server_field) as values:
+            server = match_ids(values, [sites.ids[site] for site in sites.existing.tolist()])
+        count = len(sites.existing)
+        found[sites.existing] = majority_groups(groups, server, problem.workload, count)
+    if field and len(sites.existing):
+        servers = read_places(call, "EXISTING", inputs.ground, options.existing_id_field, [field])
+        with servers.table.reading(field) as values:
+            group = match_ids(values, list(map(str, names)))
+            if unknown := [
+                row for row in np.flatnonzero(group < 0).tolist() if id_text(values[row])
+            ]:
+                remedy = f"The points' groups are {listing(names)}."
+                raise ValuesError("name no group", unknown, remedy)
+        found[sites.existing[group >= 0]] = group[group >= 0]
+    return found
 
 
 def _numbered(values: Sequence[Any]) -> tuple[Ints, list[Any]]:

@@ -34,6 +34,7 @@ from .records import NUMBERS, how_to_repeat, metric_columns
 from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
+from .territory_shapes import split_units, warn_of_shapes
 from .workbook import write_workbook
 
 _KINDS = QgsProcessing.SourceType
@@ -106,6 +107,7 @@ def write_plan(
         edited=call.link.edited,
         faults=call.link.faults,
         territories=territory_table(problem, plan, neighbours),
+        split_units=split_units(call, inputs, problem, plan),
         nouns=Nouns(options.server_noun, options.workload_noun),
         point_names=inputs.points.details.names,
         sums={name: server_sums(plan, each) for name, each in inputs.points.details.summed.items()},
@@ -114,6 +116,7 @@ def write_plan(
     result = replace(result, server_names=call.link.names([today or site for today, site in names]))
     for sentence in summary_sentences(result):
         call.log(result.nouns(sentence))
+    warn_of_shapes(call, inputs, result)
     warnings = list(call.warnings)
     for sentence in breach_sentences(result):
         call.warn(result.nouns(sentence))

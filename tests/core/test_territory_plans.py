@@ -13,6 +13,7 @@ from pack_qgis.core import (
     Effort,
     InfeasibleError,
     Monitor,
+    NoPlanError,
     Plan,
     Problem,
     Settings,
@@ -21,28 +22,29 @@ from pack_qgis.core import (
     measure,
     solve,
 )
-from pack_qgis.core.questions.territories.ground import build_ground
-from pack_qgis.core.questions.territories.layout import Layout
-from pack_qgis.core.questions.territories.sparing import with_fewer_moves
+from pack_qgis.core.questions.territories.instance import territory_instance
+from pack_qgis.core.questions.territories.params import LocalSearchParams
+from pack_qgis.core.questions.territories.partition import Partition
+from pack_qgis.core.questions.territories.realignment import with_fewer_moves
 from pack_qgis.core.search.run import Run
 
 OPTIONS = [
     {*first.split(), *second.split()}
     for first, second in itertools.product(
         ["", "extra", "groups", "today", "cap", "locks", "loose extra", "loose locks", "reach"],
-        ["", "existing", "soft"],
+        ["", "existing", "soft", "existing detached"],
     )
     if not ("extra" in first and second == "soft")
 ]
 QUICK = Settings(effort=Effort.QUICK)
 
 
-@pytest.mark.parametrize(("seed", "options"), list(enumerate(OPTIONS * 2)))
+@pytest.mark.parametrize(("seed", "options"), list(enumerate([*OPTIONS, *OPTIONS[:22]])))
 def test_small_problems_agree_with_enumeration(seed, options, workers):
     case = random_case(seed, options)
     truth = best(case)
     if truth is None:
-        with pytest.raises(InfeasibleError):
+        with pytest.raises(InfeasibleError if case.home_inside else (InfeasibleError, NoPlanError)):
             solve(case.problem(), workers=workers)
         return
     plan = solve(case.problem(), workers=workers)
@@ -143,11 +145,34 @@ def test_load_passes_along_light_points_where_that_moves_less():
     today, sites = np.repeat(np.arange(3), 3), np.array([2, 5, 8])
     rules = TerritoryRules(np.argwhere(np.abs(xy[:, None] - xy).sum(axis=2) == 1), current=today)
     problem = Problem(Coordinates(xy), 3, [2, 4, 6, 0, 2, 8, 1, 1, 6], balance=0, rules=rules)
-    start = Layout.of(build_ground(problem, sites, True), sites, today, np.arange(3))
+    start = Partition.of(territory_instance(problem, sites, True), sites, today, np.arange(3))
     wasteful = replace(
         start, owner=np.array([2, 0, 0, 2, 1, 1, 2, 2, 2]), territory=np.arange(3)[::-1]
     )
     assert wasteful.valid
-    found = with_fewer_moves(start, wasteful, Run())
+    found = with_fewer_moves(start, wasteful, LocalSearchParams(patience=2), Run())
     assert found.owner.tolist() == [2, 0, 0, 2, 1, 1, 2, 2, 2]
     assert found.moved == pytest.approx(2 / problem.workload.mean())
+
+
+def test_soft_limits_of_the_workload_come_before_those_of_an_extra_quantity():
+    """All of the quantity lies in a corner that holds too little workload to share it out."""
+    problem = town(150, 4, balance=5, soft_limits=True)
+    corner = problem.costs.points[:, 0] >= np.sort(problem.costs.points[:, 0])[-3]
+    rules = replace(problem.rules, extras=corner * 100.0)
+    assert measure(problem, solve(replace(problem, rules=rules), QUICK)).breach == 0
+
+
+def test_a_slack_moves_at_most_that_much_more_for_shorter_distances():
+    problem = town(200, 5, balance=5)
+    today = solve(problem, QUICK).server
+    grown = problem.workload * np.where(today == 0, 2, 1)
+    moved, objective = [], []
+    for slack in (0, 25):
+        rules = replace(problem.rules, current=today, move_slack=slack)
+        later = replace(problem, workload=grown, rules=rules)
+        plan = solve(later, QUICK)
+        moved.append(measure(later, plan).moved_load)
+        objective.append(plan.objective)
+    assert moved[0] < moved[1] <= 1.25 * moved[0]
+    assert objective[1] < objective[0]

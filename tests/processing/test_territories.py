@@ -254,3 +254,89 @@ def test_bad_input_is_refused_with_its_cause(parameters, message):
     given = {k: table(**v) if isinstance(v, dict) else v for k, v in parameters.items()}
     with pytest.raises(QgsProcessingException, match=message):
         build(points, ID_FIELD="id", **given)
+
+
+@pytest.mark.parametrize("overhang", [0.001, 0.2])
+def test_a_polygon_that_crosses_itself_stands_for_the_centre_of_its_two_lobes(overhang):
+    bow_tie = f"Polygon({line((0, 0), (1, 0), (0, 1), (1 + overhang, 1), (0, 0))[10:]})"
+    (server,) = shapes(build(layer([bow_tie]), SERVER_COUNT=1)["OUTPUT_SERVERS"])
+    waist = np.array([1 + overhang, 1]) / (2 + overhang)
+    centres = np.add([(1, 0), (1 + overhang, 2)], waist) / 3
+    areas = waist[1], (1 + overhang) * (1 - waist[1])
+    expected = (X, Y) + 100 * np.average(centres, axis=0, weights=areas)
+    assert tuple(server.asPoint()) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(("count", "is_split"), [(2, True), (1, False)])
+def test_a_unit_is_named_if_its_territory_does_not_join_its_parts(count, is_split):
+    ends = f"MultiPolygon({square(0, 0)[7:]}, {square(5, 0)[7:]})"
+    units = [ends, *(square(x, 0) for x in range(1, 5))]
+    points = layer(units, id=["ends", *"abcd"], w=[10, 5, 10, 10, 5])
+    results = build(points, SERVER_COUNT=count, ID_FIELD="id", WORKLOAD_FIELD="w")
+    assert ("does not join: ends." in results["warnings"]) == is_split
+    assert ("Each territory is in one piece" in results["log"]) != is_split
+
+
+def across_the_border():
+    """Four reps with three columns each. The second lives nearest to a point of the east."""
+    x = [at // 3 for at in range(36)]
+    points = dots(
+        *((at // 3, at % 3) for at in range(36)),
+        region=["WE"[at > 5] for at in x],
+        rep=[at // 3 for at in x],
+    )
+    homes = dots((1, 1), (5.6, 1), (7, 1), (10, 1), rep=[0, 1, 2, 3], region=["", "w", "E", ""])
+    return {"INPUT": points, "EXISTING": homes, "EXISTING_ID_FIELD": "rep", "GROUP_FIELD": "region"}
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "parameters", "loads"),
+    [
+        ("buildterritories", {"CURRENT_FIELD": "rep"}, [9, 9, 9, 9]),
+        ("buildterritories", {"EXISTING_GROUP_FIELD": "region"}, [9, 9, 9, 9]),
+        ("evaluateplan", {"SERVER_FIELD": "rep", "BALANCE": 5, "CONTIGUOUS": True}, [9, 9, 9, 9]),
+        ("buildterritories", {}, [18, 6, 6, 6]),
+    ],
+)
+def test_a_server_is_in_its_own_group_or_else_in_that_of_its_territory(
+    algorithm, parameters, loads
+):
+    results = run(algorithm, **across_the_border(), **parameters)
+    assert (column(results["OUTPUT_SERVERS"], "load"), results["warnings"]) == (loads, "")
+
+
+def test_a_server_in_an_unknown_group_is_refused():
+    with pytest.raises(QgsProcessingException, match=r"name no group.*groups are E, W"):
+        run("buildterritories", **across_the_border(), EXISTING_GROUP_FIELD="rep")
+
+
+def test_homes_may_lie_outside_their_territories():
+    """Both reps live in the first square."""
+    points, homes = grid(6, 1, rep=[1, 1, 1, 1, 2, 2]), dots((0.2, 0.5), (0.8, 0.5), rep=[1, 2])
+    settings = {"EXISTING": homes, "EXISTING_ID_FIELD": "rep", "CURRENT_FIELD": "rep"}
+    with pytest.raises(QgsProcessingException, match="HOME_INSIDE"):
+        build(points, **settings)
+    results = build(points, **settings, HOME_INSIDE=False)
+    assert column(results["OUTPUT_POINTS"], "territory") == [1, 1, 1, 2, 2, 2]
+
+
+def test_each_extra_field_may_have_its_own_limit():
+    points = grid(6, 1, a=[3, 1, 1, 1, 1, 1], b=[1, 1, 1, 1, 1, 9])
+    settings = {"SERVER_COUNT": 2, "BALANCE": 100, "EXTRA_FIELDS": ["a", "b"], "SOFT_LIMITS": False}
+    assert teams(build(points, **settings, EXTRA_LIMITS=";12")) == [[0, 1], [2, 3, 4, 5]]
+    assert teams(build(points, **settings, EXTRA_LIMITS="50 %; 10")) == [[0, 1, 2, 3], [4, 5]]
+    for limits, message in (
+        ("9;8", "alone are above it: 6"),
+        ("9", "2 fields"),
+        (";x", "“b” is “x”"),
+    ):
+        with pytest.raises(QgsProcessingException, match=message):
+            build(points, **settings, EXTRA_LIMITS=limits)
+
+
+def test_a_territory_that_loses_half_its_compactness_is_named():
+    """The only workload that the small territory can reach lies at the end of a corridor."""
+    units = [square(0, 0, 2, 2), square(2, 0, 9, 0.2), square(11, 0), square(12, 0)]
+    points = layer(units, rep=["Ann", "Bob", "Bob", "Bob"], w=[1, 0, 1, 2])
+    results = build(points, CURRENT_FIELD="rep", WORKLOAD_FIELD="w")
+    assert "half as compact as today: Ann (from 0.79 to 0.1" in results["warnings"]

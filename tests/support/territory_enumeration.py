@@ -26,10 +26,18 @@ class Case:
     current: np.ndarray
     locked: np.ndarray
     max_moved: float
+    home_inside: bool
 
     def problem(self):
         rules = TerritoryRules(
-            self.pairs, self.extra, 30, self.group, self.current, self.locked, self.max_moved
+            self.pairs,
+            self.extra,
+            30,
+            self.group,
+            self.current,
+            self.locked,
+            self.max_moved,
+            home_inside=self.home_inside,
         )
         return Problem(
             Coordinates(self.xy),
@@ -67,6 +75,7 @@ def random_case(seed, options, n=7):
         distance[:, : 2 + seed // 2 % 2].argmin(axis=1) if today else None,
         random.random(n) < 0.3 if "locks" in options else None,
         30.0 if "cap" in options else None,
+        "detached" not in options,
     )
 
 
@@ -95,7 +104,9 @@ def scores(case, sites, owners):
         for one, other in case.pairs:
             linked[one, other] = linked[other, one] = 1
         reached = member & (np.arange(n) == sites[:, None])
-        fine &= reached.any(axis=2).all(axis=1)
+        if not case.home_inside:
+            reached[:, 0] = member[:, 0] & (member[:, 0].cumsum(axis=1) == 1)
+        fine &= reached[:, 1 - case.home_inside :].any(axis=2).all(axis=1)
         for _ in range(n):
             reached[fine] = (reached[fine] @ linked > 0) & member[fine]
         fine &= (reached == member).all(axis=(1, 2))

@@ -99,6 +99,11 @@ def guarantee(result: Result) -> str:
     if gap is None:
         why = "the input is too large for a useful lower bound at this effort"
         rules = result.problem.rules
+        if rules is not None and rules.current is not None and rules.move_slack:
+            return (
+                f"{stopped}For shorter distances, the plan moves up to "
+                f"{number(rules.move_slack)}% more than the least that the search found."
+            )
         if rules is not None and rules.current is not None and rules.max_moved is None:
             return f"{stopped}The plan moves as little as the search could. Distance came second."
         if rules is not None and result.metrics.breach:

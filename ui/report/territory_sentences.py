@@ -16,9 +16,14 @@ def territory_sentences(result: Result) -> list[str]:
         return []
     sentences = []
     if rules.neighbours is not None and table.parts is not None and (table.parts <= 1).all():
-        sentences.append("Each territory is in one piece.")
+        split = listing([result.point_name(unit) for unit in result.split_units])
+        sentences.append(
+            f"Each territory's units adjoin, but these units are in separate parts: {split}."
+            if result.split_units
+            else "Each territory is in one piece."
+        )
     for at, (values, beyond) in enumerate(zip(table.extras.T, table.extra_breach.T)):
-        within = f", within {number(rules.extra_balance)}% of the even share" * (not beyond.any())
+        within = f", {rules.describe_extra_limit(at)}" * (not beyond.any())
         sentences.append(
             f"{rules.name_extras(np.array([at]))} ranges from {number(values.min())} to "
             f"{number(values.max())}{within}."
@@ -49,8 +54,8 @@ def broken_rule_sentences(result: Result) -> list[str]:
         return listing([result.site_name(server) for server in np.flatnonzero(which)])
 
     sentences = [
-        f"Limit breached: {rules.name_extras(np.array([at]))} is more than "
-        f"{number(rules.extra_balance)}% from its even share at {servers(beyond)}."
+        f"Limit breached: {rules.name_extras(np.array([at]))} is not "
+        f"{rules.describe_extra_limit(at)} at {servers(beyond)}."
         for at, beyond in enumerate(table.extra_breach.T)
         if beyond.any()
     ]

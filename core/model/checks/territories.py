@@ -61,14 +61,22 @@ def piece_counts(neighbours: Ints, owner: Ints, servers: int) -> Ints:
     return np.bincount(of_piece[of_piece >= 0], minlength=servers)
 
 
+def detached_sites(problem: Problem) -> Bools:
+    """(m,) existing servers whose territory need not hold their home."""
+    return problem.is_existing & (problem.rules is not None and not problem.rules.home_inside)
+
+
 def _homeless(problem: Problem, plan: Plan) -> Bools:
-    """(k,) a served point is nearer to the server's site than all of its own."""
+    """(k,) a served point of its group is nearer to the server's site than all of its own."""
     first = np.flatnonzero(ranks(plan.point) == 0)
     own = np.full(len(plan.sites), np.inf)
     np.minimum.at(own, plan.server[first], plan.distance[first])
     nearest = problem.costs.pairs(problem.home[plan.sites], plan.sites)
+    own[detached_sites(problem)[plan.sites]] = 0.0
     for server in np.flatnonzero(own > nearest * (1 + TOLERANCE)):
-        nearest[server] = problem.costs.block(plan.point, plan.sites[[server]]).min(initial=np.inf)
+        site = plan.sites[[server]]
+        served = plan.point[problem.groups.point[plan.point] == problem.groups.site[site]]
+        nearest[server] = problem.costs.block(served, site).min(initial=np.inf)
     return (own > nearest * (1 + TOLERANCE)) & problem.reach.allows(nearest)
 
 
@@ -89,9 +97,13 @@ def extra_loads(problem: Problem, plan: Plan) -> Floats:
 
 def extra_limits(problem: Problem) -> tuple[Floats, Floats]:
     """(groups, quantities) the lower and the upper limits."""
-    extras, percent = extras_of(problem), (problem.rules or TerritoryRules()).extra_balance
+    extras, rules = extras_of(problem), problem.rules or TerritoryRules()
     limits = np.zeros((2, len(problem.groups.servers), extras.shape[1]))
     for column, values in enumerate(extras.T):
+        most, percent = rules.extra_limit(column)
+        if most is not None:
+            limits[1, :, column] = most
+            continue
         whole = bool((values == np.round(values)).all())
         counted = values * (problem.reachable_copies > 0) if problem.allow_unserved else values
         for group, even in enumerate(problem.groups.even_share(counted).tolist()):

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Bools, Ints, first_of_each, pair_keys, totals
-from ...errors import InfeasibleError, counted, figure
+from ...errors import InfeasibleError, NoPlanError, counted, figure
 from ..groups import Groups
 from ..problem import Problem
 from ..rules import TerritoryRules
-from .territories import locked_points, pieces
+from .territories import detached_sites, extras_of, locked_points, pieces
 
 # This many of the heaviest points are tested for room around them.
 HEAVIEST = 8
@@ -18,12 +18,14 @@ HEAVIEST = 8
 def refuse_impossible_rules(problem: Problem) -> None:
     """Raise `InfeasibleError` for what a look at the map shows to be impossible."""
     rules = problem.rules or TerritoryRules()
-    checks = [_groups, _locked_territories]
+    checks = [_groups, _locked_territories, _extra_upper_limits]
     if rules.neighbours is not None:
         checks += [_homes, _cut_off_parts, _cut_off_locks, _hemmed_in]
     for check in checks:
         if reason := check(problem, rules):
-            raise InfeasibleError(reason)
+            # A detached server might serve another part than that of its home.
+            unproved = check is _cut_off_parts and detached_sites(problem).any()
+            raise (NoPlanError if unproved else InfeasibleError)(reason)
 
 
 def parts_of(problem: Problem) -> Groups:
@@ -81,10 +83,27 @@ def _groups(problem: Problem, rules: TerritoryRules) -> str | None:
     return None
 
 
+def _extra_upper_limits(problem: Problem, rules: TerritoryRules) -> str | None:
+    if problem.soft_limits or problem.allow_unserved:
+        return None
+    for quantity, values in enumerate(extras_of(problem).T):
+        most, name = rules.extra_limit(quantity)[0], rules.name_extras(np.array([quantity]))
+        least = max(values.max(), problem.groups.even_share(values).max())
+        if most is not None and least > most * (1 + 1e-9):
+            alone = values > most
+            cause = f"these points alone are above it: {problem.name_points(alone)}"
+            return (
+                f"No plan keeps {name} within its limit of {figure(most)}, because "
+                f"{cause if alone.any() else 'its even share is above it'}. Raise the limit to "
+                f"{figure(least)} or more, or make the limits soft."
+            )
+    return None
+
+
 def _anchors(problem: Problem, rules: TerritoryRules) -> Ints:
     """(n,) the territory that a point must be in, by a lock or as an existing server's; or -1."""
     anchor = np.full(len(problem.workload), -1)
-    if rules.neighbours is not None and not problem.allow_unserved:
+    if rules.neighbours is not None and rules.home_inside and not problem.allow_unserved:
         anchor[problem.home[problem.existing]] = np.arange(len(problem.existing))
     return np.where(locked_points(problem), -1 if rules.current is None else rules.current, anchor)
 
@@ -117,17 +136,17 @@ def _locked_territories(problem: Problem, rules: TerritoryRules) -> str | None:
 
 
 def _homes(problem: Problem, rules: TerritoryRules) -> str | None:
-    home, existing = problem.home, problem.existing
-    shared = problem.is_existing & (
-        np.bincount(home[existing], minlength=len(problem.workload))[home] > 1
-    )
+    home, housed = problem.home, ~detached_sites(problem)
+    existing = problem.existing[housed[problem.existing]]
+    shared = problem.is_existing & housed
+    shared &= np.bincount(home[existing], minlength=len(problem.workload))[home] > 1
     if shared.any():
         return (
             "A territory holds the point nearest to its server, and these existing servers have "
-            f"the same one: {problem.name_sites(shared)}. Merge them, use smaller units, or drop "
-            "the contiguity."
+            f"the same one: {problem.name_sites(shared)}. Merge them, use smaller units, or let "
+            "servers lie outside their territories (HOME_INSIDE)."
         )
-    room = len(np.unique(home[problem.slots > 0]))
+    room = len(np.unique(home[housed & (problem.slots > 0)])) + int((~housed).sum())
     if room < problem.server_count:
         return (
             f"A territory holds the point nearest to its server, and the sites have only {room} "
@@ -168,7 +187,7 @@ def _cut_off_locks(problem: Problem, rules: TerritoryRules) -> str | None:
         passable = (anchor < 0) | (anchor == name)
         piece = pieces(rules.neighbours, np.where(passable, problem.groups.point, -1))
         main = np.bincount(piece[anchor == name]).argmax()
-        if name < len(problem.existing):
+        if name < len(problem.existing) and rules.home_inside:
             main = piece[problem.home[problem.existing[name]]]
         if (cut_off := (anchor == name) & (piece != main)).any():
             return (

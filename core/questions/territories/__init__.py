@@ -1,1 +1,1 @@
-"""Plans that keep territory rules. Start at `planning.py`."""
+"""Districting: the capacitated p-median problem with `TerritoryRules`. Start at `planning.py`."""

@@ -28,11 +28,11 @@ def warn_of_heavy_points(problem: Problem, run: Run) -> None:
 
 
 def warn_of_extras(problem: Problem, plan: Plan, run: Run) -> None:
-    rules, uneven = problem.rules, extra_breach(problem, plan).any(axis=0)
-    if rules is not None and uneven.any():
+    rules, uneven = problem.rules or TerritoryRules(), extra_breach(problem, plan).any(axis=0)
+    for quantity in np.flatnonzero(uneven).tolist():
         run.monitor.warn(
-            f"No plan was found that evens out {rules.name_extras(np.flatnonzero(uneven))} to "
-            f"within {figure(rules.extra_balance)}% as well. This is the nearest one."
+            f"No plan was found in which {rules.name_extras(np.array([quantity]))} is also "
+            f"{rules.describe_extra_limit(quantity)}. This is the nearest one."
         )
 
 

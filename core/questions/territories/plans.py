@@ -1,4 +1,4 @@
-"""Numbers the servers of finished plans, and ranks such plans."""
+"""Numbers the servers of exact_finish plans, and ranks such plans."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from ...model.checks.territories import extra_breach, extras_of, moved_points, o
 from ...model.checks.validity import breach, check, unserved_worth
 from ...model.plan import Plan
 from ...model.problem import Problem
-from .ground import LOAD_FIRST
 
 
 def numbered(problem: Problem, sites: Ints, point: Ints, server: Ints, share: Floats) -> Plan:
@@ -30,16 +29,21 @@ def within_limits(problem: Problem, plan: Plan) -> bool:
     return not (breach(problem, plan.sites, plan.loads).any() or extra_breach(problem, plan).any())
 
 
+def moved_load(problem: Problem, plan: Plan) -> float:
+    return float(problem.workload[moved_points(problem, plan.sites, owners(problem, plan))].sum())
+
+
 def rank(problem: Problem, plan: Plan) -> tuple[float, ...]:
     """The aims in their order. Less is better."""
-    means = np.column_stack([problem.workload, extras_of(problem) * LOAD_FIRST]).mean(axis=0)
+    means = np.column_stack([problem.workload, extras_of(problem)]).mean(axis=0)
     beyond = np.column_stack([breach(problem, plan.sites, plan.loads), extra_breach(problem, plan)])
     beyond = np.abs(beyond) / np.where(means > 0, means, 1.0)
     worth, moved = problem.workload + problem.priority, 0.0
     if problem.rules is not None and problem.rules.max_moved is None:
-        moved = problem.workload[moved_points(problem, plan.sites, owners(problem, plan))].sum()
+        moved = moved_load(problem, plan)
     missing = worth @ (problem.copies - totals(plan.point, plan.share, len(worth)))
     loads = np.array([unserved_worth(problem, plan), missing, moved]) / worth.mean()
+    breaches = np.column_stack([beyond.sum(axis=0), (beyond**2).sum(axis=0)]).ravel()
     # Sums of the same points differ in their last digits.
-    faults = np.round([beyond.sum(), (beyond**2).sum(), *loads], 8)
+    faults = np.round([*breaches, *loads], 8)
     return (bool(check(problem, plan)), *faults.tolist(), plan.objective)

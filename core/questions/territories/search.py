@@ -1,99 +1,128 @@
-"""The search for territories: connect a start, settle it, then redraw it part by part."""
+"""The metaheuristic: local search from each start, then the operator loop on the best result."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import totals
-from ...model.settings import Effort
+from ...search.budget import Budget
+from ...search.operators import Operator, improve
 from ...search.run import Run
-from .layout import Layout, better
-from .redrawing import mend, redraw
-from .settling import level, polish, relocate
+from .columns.diving import ColumnGeneration, suits_column_generation
+from .large_neighbourhood import Reoptimisation
+from .local_search import LongDescent, descend, rebalance, relocate
+from .params import TerritoryParams
+from .partition import Partition, better
+from .recombination import Recombination
 
-# With soft limits, the last share of the even load that is not worth a longer distance ...
-NOT_WORTH = 1e-3
-# ... unless it adds no more than this share to the cost.
-WORTH = 5e-3
-# A start that breaks the limits by less than this share of all load is first mended by trades.
+# Soft limits are widened to this share around their middle: a narrower window bends the borders.
+MIN_WINDOW = 1e-3
+# The narrower window is still met where that adds no more than this share to the cost.
+MAX_WINDOW_COST = 5e-3
+# A start that breaks the limits by less than this share of all load gets exchanges first.
 SMALL_BREACH = 0.03
 
-
-@dataclass(frozen=True)
-class Recipe:
-    #: Idle rounds after which trading ends.
-    patience: int
-    #: The counted work for redrawing, whose rest goes to trading: about seconds.
-    work: float
-    #: Within this share of the plan without the rules, there is nothing left to gain.
-    close: float
-
-
-RECIPES = {
-    Effort.QUICK: Recipe(2, 0.4, 1e-2),
-    Effort.NORMAL: Recipe(5, 2.5, 3e-4),
-    Effort.THOROUGH: Recipe(15, 20.0, 0.0),
-}
+Gap = Callable[[Partition], float]
 
 
 def search(
-    starts: list[Layout], recipe: Recipe, run: Run, floor: float, show: Callable[[Layout], None]
-) -> Layout:
-    """The best layout found. `floor` is the cost of the plan without the rules, or 0."""
+    starts: list[Partition],
+    params: TerritoryParams,
+    run: Run,
+    relaxed_cost: float = 0.0,
+    report: Callable[[Partition], None] = lambda solution: None,
+) -> Partition:
+    """The best solution found. `relaxed_cost` is that of the plan without the rules, or 0."""
 
-    def enough(layout: Layout) -> bool:
-        unmoved = bool(layout.ground.moving.any()) and not layout.moved and layout is starts[0]
-        return layout.valid and (unmoved or layout.cost <= floor * (1 + recipe.close))
+    def gap(solution: Partition) -> float:
+        if not solution.valid:
+            return np.inf
+        if solution is starts[0] and solution.instance.move_cost.any() and not solution.moved:
+            return 0.0
+        return np.inf if solution.cost > relaxed_cost * (1 + params.target_gap) else 0.0
 
-    best = first = _eased(starts[0])
+    best = origin = _widened(starts[0])
     with run.stage(0.0, 0.5):
-        for start in starts:
-            found = _settled(_eased(start), recipe, run, enough)
-            if found.beats(best) or best is first:
-                best, first = better(found, best), _eased(start)
-            show(best)
+        for start in map(_widened, starts):
+            found = _local_optimum(start, params, run, gap)
+            if found.beats(best) or best is origin:
+                best, origin = better(found, best), start
+            report(best)
     with run.stage(0.5, 0.95):
-        changed = totals(best.owner, best.costs * (0.1 + (best.owner != first.owner)), best.k + 1)
-        end = run.work + recipe.work
-        found = redraw(best, run, recipe.work, changed[:-1] + 1e-12, enough, show)
-        best = best if found is best else polish(found, run, recipe.patience // 2)
-        if best.valid and run.work < end and not enough(best):
-            # Each round draws a few points of each border, so a good trade can be long in coming.
-            best = polish(best, run, best.ground.n // 4, end - run.work)
-        show(best)
-    strict = replace(best, ground=starts[0].ground)
+        if best.k > 1:
+            best = _improved(best, origin, params, run, gap, report)
+    strict = replace(best, instance=starts[0].instance)
     if best.valid and not strict.valid:
-        found = polish(strict, run, recipe.patience)
-        return found if found.valid and found.cost <= strict.cost * (1 + WORTH) else strict
+        found = descend(strict, params.local, run)
+        if found.valid and found.cost <= strict.cost * (1 + MAX_WINDOW_COST):
+            return found
     return strict
 
 
-def _settled(layout: Layout, recipe: Recipe, run: Run, enough: Callable[[Layout], bool]) -> Layout:
-    best = layout = better(layout, relocate(layout, run))
-    if np.abs(layout.excess).sum() < SMALL_BREACH * layout.ground.n:
-        best = polish(layout, run, recipe.patience)
-        if enough(best) or (best.valid and run.expired()):
+def _local_optimum(start: Partition, params: TerritoryParams, run: Run, gap: Gap) -> Partition:
+    best = better(start, relocate(start, run))
+    if np.abs(best.excess).sum() < SMALL_BREACH * best.instance.n:
+        best = descend(best, params.local, run)
+        if not gap(best) or (best.valid and run.expired()):
             return best
     run.advance(0.4)
-    best = better(best, polish(level(best, run), run, recipe.patience))
-    if (mended := mend(best, run, recipe.work * max(1, best.k / 10))).beats(best):
-        best = polish(mended, run, recipe.patience)
-    return best
+    best = better(best, descend(rebalance(best, params.local, run), params.local, run))
+    if best.instance.graph is None or not best.excess.any():
+        return best
+    repaired = improve(
+        best,
+        [Recombination(best)],
+        params.loop,
+        Budget(run, params.work * max(1, best.k / 10), timed=best.instance.problem.soft_limits),
+        gap=lambda solution: np.inf if solution.excess.any() else 0.0,
+    )
+    return best if repaired is best else descend(repaired, params.local, run)
 
 
-def _eased(layout: Layout) -> Layout:
-    """Soft limits that are closer together than is worth meeting, set apart."""
-    ground = layout.ground
-    if not ground.problem.soft_limits or ground.problem.allow_unserved:
-        return layout
-    middle = (ground.lower + np.minimum(ground.upper, 1e300)) / 2
-    narrow = ground.upper - ground.lower < 2 * NOT_WORTH * middle
-    narrow &= np.isfinite(ground.upper)
+def _improved(
+    start: Partition,
+    origin: Partition,
+    params: TerritoryParams,
+    run: Run,
+    gap: Gap,
+    report: Callable[[Partition], None],
+) -> Partition:
+    """`start` is the local optimum that `origin` has led to."""
+    best = start
+    if suits_column_generation(best):
+        budget = Budget(run, params.columns.whole_map_factor * params.work)
+        restarts = ColumnGeneration(best, params.columns, budget)
+        best = improve(best, [restarts], params.loop, budget, gap=gap, report=report)
+        if best.valid:
+            return best if best is start else descend(best, params.local, run)
+    budget = Budget(run, params.local.repair_factor * params.work)
+    usual = Budget(run, params.work)
+    operators: list[Operator[Partition]] = [
+        Reoptimisation(best, origin, params),
+        LongDescent(params.local, usual),
+    ]
+    best = improve(
+        best,
+        operators,
+        params.loop,
+        budget,
+        gap=lambda solution: 0.0 if solution.valid and usual.exhausted() else gap(solution),
+        report=report,
+    )
+    return best if best is start else descend(best, params.local, run, params.local.patience // 2)
+
+
+def _widened(solution: Partition) -> Partition:
+    instance = solution.instance
+    if not instance.problem.soft_limits or instance.problem.allow_unserved:
+        return solution
+    middle = (instance.lower + np.minimum(instance.upper, 1e300)) / 2
+    narrow = instance.upper - instance.lower < 2 * MIN_WINDOW * middle
+    narrow &= np.isfinite(instance.upper)
     if not narrow.any():
-        return layout
-    lower = np.where(narrow, middle * (1 - NOT_WORTH), ground.lower)
-    upper = np.where(narrow, middle * (1 + NOT_WORTH), ground.upper)
-    return replace(layout, ground=replace(ground, lower=lower, upper=upper))
+        return solution
+    lower = np.where(narrow, middle * (1 - MIN_WINDOW), instance.lower)
+    upper = np.where(narrow, middle * (1 + MIN_WINDOW), instance.upper)
+    return replace(solution, instance=replace(instance, lower=lower, upper=upper))

@@ -1,4 +1,4 @@
-"""First layouts: from the plan without the rules, or from today's map."""
+"""Initial assignments: from a plan, or from today's map. They need not be connected."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Ints, chunks, smallest, totals
 from ...errors import NoPlanError
-from ...model.checks.territories import locked_points, owners, successions
+from ...model.checks.territories import detached_sites, locked_points, owners, successions
 from ...model.groups import Groups
 from ...model.plan import Plan
 from ...model.problem import Problem
@@ -17,7 +17,7 @@ from ...model.problem import Problem
 SHORTLIST = 20
 
 
-class Start(NamedTuple):
+class InitialAssignment(NamedTuple):
     #: (k,)
     sites: Ints
     #: (n,) each point's server, or -1.
@@ -26,7 +26,7 @@ class Start(NamedTuple):
     territory: Ints
 
 
-def from_plan(problem: Problem, parts: Groups, plan: Plan) -> Start:
+def from_plan(problem: Problem, parts: Groups, plan: Plan) -> InitialAssignment:
     owner = owners(problem, plan)
     territory = successions(problem, plan.sites, owner)
     current, locked = _current(problem), locked_points(problem)
@@ -40,19 +40,19 @@ def from_plan(problem: Problem, parts: Groups, plan: Plan) -> Start:
             territory[spare[cost.argmin()]] = lost
     sites = plan.sites.copy()
     if problem.rules is not None and problem.rules.neighbours is not None:
-        seats = _Seats(problem, parts)
+        allocator = _SiteAllocator(problem, parts)
         for server in range(len(problem.existing), len(sites)):
-            if seats.open(territory[server])[sites[server]]:
-                seats.take(sites[server])
+            if allocator.open(territory[server])[sites[server]]:
+                allocator.take(sites[server])
             else:
                 sites[server] = -1
         for server in np.flatnonzero(sites < 0):
             part, members = parts.site[plan.sites[server]], np.flatnonzero(owner == server)
-            sites[server] = seats.best(members, part, territory[server])
-    return Start(sites, owner, territory)
+            sites[server] = allocator.best(members, part, territory[server])
+    return InitialAssignment(sites, owner, territory)
 
 
-def from_today(problem: Problem, parts: Groups) -> Start:
+def from_today(problem: Problem, parts: Groups) -> InitialAssignment:
     """The heaviest of today's territories go on. A new one starts at the edge of a heavy one."""
     current, fixed, workload = _current(problem), len(problem.existing), problem.workload
     sites, territory = problem.existing.tolist(), list(range(fixed))
@@ -62,14 +62,14 @@ def from_today(problem: Problem, parts: Groups) -> Start:
     pieces, piece = np.unique(
         np.column_stack([current, parts.point])[free], axis=0, return_inverse=True
     )
-    seats, owner = _Seats(problem, parts), np.full(len(current), -1)
+    allocator, owner = _SiteAllocator(problem, parts), np.full(len(current), -1)
     for server, site in enumerate(sites):
         owner[(current == server) & (parts.point == parts.site[site])] = server
     for name, part in pieces[np.argsort(-totals(piece.ravel(), worth[free], 0), kind="stable")]:
         if room[part] > 0 and name not in territory:
             members = np.flatnonzero((current == name) & (parts.point == part))
             owner[members] = len(sites)
-            sites.append(seats.best(members, part, name))
+            sites.append(allocator.best(members, part, name))
             territory.append(name)
             room[part] -= 1
     away = problem.costs.nearest(np.array(sites))[1] if sites else np.ones(len(current))
@@ -77,29 +77,22 @@ def from_today(problem: Problem, parts: Groups) -> Start:
     for part in np.repeat(np.arange(len(room)), room):
         # Points without a territory come first, then those of the heaviest.
         inside = np.flatnonzero(parts.point == part)
-        donor = owner[
-            inside[(load[owner[inside] + 1] * np.where(owner[inside] < 0, 2, 1)).argmax()]
-        ]
+        donors = owner[inside]
+        donor = donors[(load[donors + 1] * np.where(donors < 0, 2, 1)).argmax()]
         members = inside[owner[inside] == donor]
-        count = max(
-            1,
-            int(
-                len(members)
-                * min(1.0, parts.load[part] / parts.servers[part] / (load[donor + 1] or 1.0))
-                / 2
-            ),
-        )
+        even = parts.load[part] / parts.servers[part]
+        count = max(1, int(len(members) * min(1.0, even / (load[donor + 1] or 1.0)) / 2))
         edge = members[smallest(-np.minimum(away[members], 1e300), 1)]
         if problem.costs.points is not None:
             gap = np.linalg.norm(problem.costs.points[members] - problem.costs.points[edge], axis=1)
             edge = members[smallest(gap, count)]
-        sites.append(seats.best(edge, part, -1))
+        sites.append(allocator.best(edge, part, -1))
         territory.append(-1)
         owner[edge if donor < 0 else problem.home[sites[-1]]] = len(sites) - 1
         load = np.append(load, 0.0)
-        load[donor + 1] -= parts.load[part] / parts.servers[part]
+        load[donor + 1] -= even
         away = np.minimum(away, problem.costs.nearest(np.array(sites[-1:]))[1])
-    return Start(np.array(sites), owner, np.array(territory))
+    return InitialAssignment(np.array(sites), owner, np.array(territory))
 
 
 def _current(problem: Problem) -> Ints:
@@ -108,8 +101,8 @@ def _current(problem: Problem) -> Ints:
     return problem.rules.current
 
 
-class _Seats:
-    """Hands out sites so that no two servers need the same point."""
+class _SiteAllocator:
+    """Hands out sites so that no two servers have the same home."""
 
     def __init__(self, problem: Problem, parts: Groups) -> None:
         self.problem, self.parts = problem, parts
@@ -117,7 +110,8 @@ class _Seats:
         self.room = problem.viable_slots * ~problem.is_existing
         self.held = np.where(locked_points(problem), _current(problem), -1)[problem.home]
         if self.apart:
-            self.room[np.isin(problem.home, problem.home[problem.existing])] = 0
+            housed = problem.is_existing & ~detached_sites(problem)
+            self.room[np.isin(problem.home, problem.home[housed])] = 0
 
     def open(self, territory: int) -> Bools:
         """(m,) the sites that a server of this territory may take."""

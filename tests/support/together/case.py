@@ -112,7 +112,13 @@ class Case:
 
     @cached_property
     def site_group(self):
-        return self.point_group[self.cost.argmin(axis=0)]
+        """That of the nearest point; for an existing server, that of most of its territory."""
+        group = self.point_group[self.cost.argmin(axis=0)]
+        for server, site in enumerate(self.existing if self.current is not None else ()):
+            if (own := self.current == server).any():
+                weights = self.workload[own] + 1e-9 * self.workload.mean()
+                group[site] = np.bincount(self.point_group[own], weights).argmax()
+        return group
 
     @cached_property
     def group_load(self):

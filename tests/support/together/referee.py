@@ -121,6 +121,7 @@ def _judge_territories(case, proposal, strict, broken, figures):
             reached |= own & (case.touching @ reached)
         broken["in pieces"] = reached != own
         rivals = cost if strict else np.where((owner >= 0)[:, :, None], cost, np.inf)
+        rivals = np.where(case.point_group[:, None] == case.site_group[sites], rivals, np.inf)
         nearest = rivals <= rivals.min(axis=-2, keepdims=True) * (1 + 1e-9)
         if strict:
             tied = largest & ~own & (cost <= np.where(own, cost, 0).sum(axis=2, keepdims=True))

@@ -1,4 +1,4 @@
-"""The plan without the rules, of each group and each cut-off part: a start, and a true bound."""
+"""The relaxation without the rules, solved for each group and cut-off part: a start and a bound."""
 
 from __future__ import annotations
 
@@ -15,22 +15,24 @@ from ...model.problem import Problem
 from ...model.settings import Method, Settings
 from ...search.planner import Planner
 from ...search.run import Run
+from .columns.pool import MAX_POINTS
 from .plans import numbered
-from .pool.stock import MOST_POINTS
 
 _POINT_FIELDS = ("workload", "priority", "copies", "objective_weight")
 
 
-def plain_plan(
+def relaxed_plan(
     problem: Problem, parts: Groups, settings: Settings, run: Run, planner: Planner
 ) -> Plan:
     """It may break the limits, where no plan within them was found."""
     rules = problem.rules
-    loose = replace(problem, rules=None)
+    unruled = replace(problem, rules=None)
     if rules is not None and rules.neighbours is not None:
-        loose = replace(loose, servers_per_site=1, fractional=_is_a_puzzle(problem, settings))
+        unruled = replace(
+            unruled, servers_per_site=1, fractional=_is_hard_to_pack(problem, settings)
+        )
     if len(parts.servers) == 1:
-        return _nearest_plan(loose, settings, run, planner, True)
+        return _nearest_plan(unruled, settings, run, planner, True)
     # The rules deal the servers to groups. Among the parts of a group, the deal is only a guess.
     relaxes = np.count_nonzero(parts.servers) == np.count_nonzero(problem.groups.servers)
     found, done = [], 0.0
@@ -40,7 +42,7 @@ def plain_plan(
         share = len(points) / len(parts.point)
         try:
             with run.stage(done, done + share):
-                own = _part_of(problem, loose, points, sites, int(parts.servers[part]))
+                own = _part_of(problem, unruled, points, sites, int(parts.servers[part]))
                 found.append((points, sites, _nearest_plan(own, settings, run, planner, relaxes)))
         except (InfeasibleError, NoPlanError) as error:
             if rules is not None and rules.groups is not None:
@@ -52,29 +54,30 @@ def plain_plan(
     return _joined(problem, found, relaxes)
 
 
-def with_bounds(problem: Problem, plan: Plan, plain: Plan | None) -> Plan:
-    """What is true of all plans is true of those that keep the rules."""
-    if plain is None:
+def with_bounds(problem: Problem, plan: Plan, relaxed: Plan | None) -> Plan:
+    """The plan with the relaxation's bounds, if it serves as much and breaches no more."""
+    if relaxed is None:
         return plan
-    bound, plan = plain.lower_bound, replace(plan, unserved_bound=plain.unserved_bound)
-    mine, theirs = (breach(problem, one.sites, one.loads) for one in (plan, plain))
+    bound, plan = relaxed.lower_bound, replace(plan, unserved_bound=relaxed.unserved_bound)
+    mine, theirs = (breach(problem, one.sites, one.loads) for one in (plan, relaxed))
     wider = mine.min() < min(theirs.min(), 0.0) or mine.max() > max(theirs.max(), 0.0)
-    as_much = abs(plan.share.sum() - plain.share.sum()) <= 1e-3
+    as_much = abs(plan.share.sum() - relaxed.share.sum()) <= 1e-3
     if bound is None or wider or not as_much or bound > plan.objective * (1 + 1e-9):
         return plan
     return replace(plan, lower_bound=min(bound, plan.objective))
 
 
-def _is_a_puzzle(problem: Problem, settings: Settings) -> bool:
+def _is_hard_to_pack(problem: Problem, settings: Settings) -> bool:
     """Few points must fit a window narrower than one of them.
 
-    A whole plan in pieces is then slow to find, and says little about the one in one piece.
+    Whole assignments are then slow to find, and say little about connected ones, so the relaxation
+    shares points.
     """
     limits, workload = problem.limits, problem.workload
-    plain = not problem.allow_unserved and (problem.copies == 1).all()
-    few = len(workload) <= MOST_POINTS and settings.method == Method.SEARCH
+    simple = not problem.allow_unserved and (problem.copies == 1).all()
+    few = len(workload) <= MAX_POINTS and settings.method == Method.SEARCH
     narrow = (limits.upper - limits.lower).max() < workload.mean()
-    return bool(plain and few and narrow and workload.max() <= limits.upper.max())
+    return bool(simple and few and narrow and workload.max() <= limits.upper.max())
 
 
 def _nearest_plan(
@@ -93,7 +96,7 @@ def _nearest_plan(
     return planner(replace(free, site_min_load=unset, site_max_load=unset), settings, run)
 
 
-def _part_of(problem: Problem, loose: Problem, points: Ints, sites: Ints, count: int) -> Problem:
+def _part_of(problem: Problem, unruled: Problem, points: Ints, sites: Ints, count: int) -> Problem:
     changes = {name: getattr(problem, name)[points] for name in _POINT_FIELDS}
     lower, upper = problem.limits.lower[sites], problem.limits.upper[sites]
     changes.update(site_min_load=lower, site_max_load=upper, min_load=None, max_load=None)
@@ -107,7 +110,7 @@ def _part_of(problem: Problem, loose: Problem, points: Ints, sites: Ints, count:
         names = getattr(problem, name)
         changes[name] = [at if names is None else names[at] for at in which.tolist()]
     return replace(
-        loose,
+        unruled,
         costs=problem.costs.subset(points, sites),
         server_count=count,
         balance=None,

@@ -1,4 +1,4 @@
-"""A problem with territory rules as the search sees it: scaled to about 1, with its fines."""
+"""A problem with territory rules as the search sees it: scaled to about 1, with penalties."""
 
 from __future__ import annotations
 
@@ -7,26 +7,34 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Bools, Floats, Ints, spans
-from ...model.checks.territories import extra_limits, extras_of, locked_points, most_moved
+from ...model.checks.territories import (
+    detached_sites,
+    extra_limits,
+    extras_of,
+    locked_points,
+    most_moved,
+)
 from ...model.problem import Problem
 from ...model.rules import TerritoryRules
 
 # Stands in for a weight or a workload of zero, so that such a point follows those around it.
 TINY = 1e-4
-# Each kind of fault costs this many times the kind below it: distance, moves, unserved, breach.
-STEP = 100.0
-# Whole points overshoot, so the last bit of a breach must be worth moving a heavy point for.
-WHOLE = 1e3
-# A breach of the load limits is this much worse than one of an extra quantity.
-LOAD_FIRST = 3.0
+# The aims are lexicographic, so each costs this many times the next: breach, unserved load, moved
+# load, distance.
+PRIORITY_RATIO = 100.0
+# With whole points, a breach costs this many times more: mending the last of it moves a whole one.
+INTEGER_FACTOR = 1e3
+# The cap on moves is never soft, so exceeding it costs this many times a breach.
+CAP_FACTOR = 10.0
 # Up to this many pairs, all costs are kept in one array.
 DENSE_CELLS = 300_000
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class TerritoryInstance:
     """n points, m sites and d quantities, of which the first is the workload."""
 
     problem: Problem
@@ -43,15 +51,17 @@ class Ground:
     current: Ints
     locked: Bools
     #: (n,) the longest distance to a point's server.
-    ceiling: Floats
+    max_distance: Floats
     #: (n,) what it costs that the point leaves today's territory, and that it goes unserved.
-    moving: Floats
-    leaving_out: Floats
+    move_cost: Floats
+    unserved_cost: Floats
     #: (m, d)
     lower: Floats
     upper: Floats
-    #: (m,) the point that a site's server must hold, or -1 where that is not one of these.
+    #: (m,) the point that a site's server must hold, or -1.
     home: Ints
+    #: (m,) it has no home, and any point may be the root of its territory.
+    detached: Bools
     site_group: Ints
     #: (m,) a server may move here; a server that stands here may not move.
     free: Bools
@@ -60,9 +70,11 @@ class Ground:
     unit: float
     even: float
     #: (d,) the cost of one unit beyond a limit.
-    fine: Floats
+    penalty: Floats
     #: The workload that may change territory.
-    cap: float
+    max_moved: float
+    #: A solution that keeps the limits of an earlier quantity beats any that does not.
+    in_order: bool = False
 
     @property
     def n(self) -> int:
@@ -71,7 +83,12 @@ class Ground:
     @property
     def forbidden(self) -> float:
         """What a pair costs that is out of reach: more than any breach."""
-        return float(self.fine[0]) * WHOLE * 10 * self.even
+        return float(self.penalty[0]) * INTEGER_FACTOR * 10 * self.even
+
+    @property
+    def move_penalty(self) -> float:
+        """The cost of a unit of workload that moves beyond the cap."""
+        return float(self.penalty[0]) * INTEGER_FACTOR * CAP_FACTOR
 
     @cached_property
     def edges(self) -> tuple[Ints, Ints]:
@@ -80,9 +97,13 @@ class Ground:
             return np.zeros(0, int), np.zeros(0, int)
         return np.repeat(np.arange(self.n), np.diff(self.graph.indptr)), self.graph.indices
 
+    @property
+    def edge_lengths(self) -> Floats:
+        return np.zeros(0) if self.graph is None else self.graph.data
+
     @cached_property
-    def bulk(self) -> Floats:
-        """(n,) how much of everything a point is."""
+    def volume(self) -> Floats:
+        """(n,) a point's size: the mean of its amounts."""
         return np.maximum(self.amounts.mean(axis=1), TINY)
 
     @cached_property
@@ -107,16 +128,16 @@ class Ground:
 
     def _cost(self, points: Ints, distance: Floats) -> Floats:
         cost = self.weight[points] * (distance / self.unit) ** (2 if self.problem.squared else 1)
-        return np.where(distance <= self.ceiling[points], cost, self.forbidden)
+        return np.where(distance <= self.max_distance[points], cost, self.forbidden)
 
-    def fines(self, loads: Floats, lower: Floats, upper: Floats) -> Floats:
-        """What loads of shape (..., d) cost. The square shares a breach that must be evenly."""
+    def penalties(self, loads: Floats, lower: Floats, upper: Floats) -> Floats:
+        """What loads of shape (..., d) cost. A quadratic term spreads an unavoidable breach."""
         beyond = np.maximum(np.maximum(lower - loads, loads - upper), 0.0)
-        beyond *= WHOLE + beyond / self.even
-        return beyond[..., 0] * self.fine[0] if len(self.fine) == 1 else beyond @ self.fine
+        beyond *= INTEGER_FACTOR + beyond / self.even
+        return beyond[..., 0] * self.penalty[0] if len(self.penalty) == 1 else beyond @ self.penalty
 
-    def around(self, points: Ints) -> tuple[Ints, Ints]:
-        """Every neighbour of each of these points: the point's place among them, and the other."""
+    def neighbours_of(self, points: Ints) -> tuple[Ints, Ints]:
+        """For each edge out of these points, its tail's index among them, and its head."""
         if self.graph is None:
             return points[:0], points[:0]
         starts = self.graph.indptr[points]
@@ -130,8 +151,26 @@ class Ground:
         starts = np.append(0, np.cumsum(np.bincount(tail[keep], minlength=self.n)))
         return sparse.csr_matrix((lengths[keep], head[keep], starts), (self.n, self.n))
 
-    def part(self, points: Ints, sites: Ints) -> Ground:
-        """The same ground on some of its points and sites."""
+    def pieces(self, owner: Ints) -> Ints:
+        """(n,) labels that are equal within each connected piece of one owner's points."""
+        tail, head = self.edges
+        inside = self.with_lengths(np.where(owner[tail] == owner[head], 1.0, np.inf))
+        # The graph is symmetric, and SciPy finds strong components without transposing it.
+        return connected_components(inside, connection="strong")[1]
+
+    def lexicographic(self, count: int) -> TerritoryInstance:
+        """With limits on the first `count` quantities only, each far dearer than the next."""
+        limited = np.arange(len(self.penalty)) < count
+        return replace(
+            self,
+            lower=np.where(limited, self.lower, 0.0),
+            upper=np.where(limited, self.upper, np.inf),
+            penalty=self.penalty[0] * np.geomspace(30, 1 / 30, len(self.penalty)),
+            in_order=True,
+        )
+
+    def subset(self, points: Ints, sites: Ints) -> TerritoryInstance:
+        """The same instance on some of its points and sites."""
         number = np.full(self.n + 1, -1)
         number[points] = np.arange(len(points))
         parts = {name: getattr(self, name)[points] for name in _POINT_ARRAYS}
@@ -140,12 +179,12 @@ class Ground:
         return replace(self, graph=graph, home=number[self.home[sites]], **parts)
 
 
-_POINT_ARRAYS = ["rows", "amounts", "weight", "group", "current", "locked", "ceiling"]
-_POINT_ARRAYS += ["moving", "leaving_out"]
-_SITE_ARRAYS = ("columns", "lower", "upper", "site_group", "free", "fixed")
+_POINT_ARRAYS = ["rows", "amounts", "weight", "group", "current", "locked", "max_distance"]
+_POINT_ARRAYS += ["move_cost", "unserved_cost"]
+_SITE_ARRAYS = ("columns", "lower", "upper", "site_group", "free", "fixed", "detached")
 
 
-def build_ground(problem: Problem, sites: Ints, least_moves: bool) -> Ground:
+def territory_instance(problem: Problem, sites: Ints, least_moves: bool) -> TerritoryInstance:
     """The servers stand roughly at these (k,) sites, which only set the scales."""
     distance = problem.costs.nearest(sites)[1]
     rules, (n, m) = problem.rules or TerritoryRules(), problem.costs.shape
@@ -160,21 +199,20 @@ def build_ground(problem: Problem, sites: Ints, least_moves: bool) -> Ground:
     power, distance = 2 if problem.squared else 1, np.where(np.isfinite(distance), distance, 0.0)
     unit = float(np.average(distance**power, weights=weight)) ** (1 / power)
     unit = unit or problem.costs.longest or 1.0
-    level = dearest = float(np.clip((2 * distance.max() / unit) ** power, 10.0, 1e4))
+    level = farthest = float(np.clip((2 * distance.max() / unit) ** power, 10.0, 1e4))
     current = np.full(n, -1) if rules.current is None else rules.current
     moving = np.zeros(n)
     if least_moves:
-        level *= STEP
-        moving = (level * amounts[:, 0] + dearest * weight) * (current >= 0)
+        level *= PRIORITY_RATIO
+        moving = (level * amounts[:, 0] + farthest * weight) * (current >= 0)
     worth = (problem.workload + problem.priority) / scale[0]
-    level *= STEP if problem.allow_unserved else 1.0
+    level *= PRIORITY_RATIO if problem.allow_unserved else 1.0
     reach = min(problem.reach.max_distance, np.finfo(float).max)
-    home = problem.home.copy()
+    detached = detached_sites(problem) & (rules.neighbours is not None)
+    home, existing = np.where(detached, -1, problem.home), problem.existing
     if not problem.reach.everywhere:
-        home[
-            problem.existing[problem.costs.pairs(home[problem.existing], problem.existing) > reach]
-        ] = -1
-    return Ground(
+        home[existing[problem.costs.pairs(problem.home[existing], existing) > reach]] = -1
+    return TerritoryInstance(
         problem=problem,
         rows=np.arange(n),
         columns=np.arange(m),
@@ -184,20 +222,21 @@ def build_ground(problem: Problem, sites: Ints, least_moves: bool) -> Ground:
         group=problem.groups.point,
         current=current,
         locked=locked_points(problem),
-        ceiling=np.full(n, reach),
-        moving=moving,
-        leaving_out=level * worth + dearest * weight + moving,
+        max_distance=np.full(n, reach),
+        move_cost=moving,
+        unserved_cost=level * worth + farthest * weight + moving,
         # Sums of the same points differ in their last digits.
         lower=lower * (1 - 1e-11),
         upper=upper * (1 + 1e-11),
         home=home,
+        detached=detached,
         site_group=problem.groups.site,
         free=(problem.viable_slots > 0) & ~problem.is_existing,
         fixed=problem.is_existing,
         unit=unit,
         even=n / problem.server_count,
-        fine=level * STEP * np.append(1.0, np.full(len(scale) - 1, 1 / LOAD_FIRST)),
-        cap=np.inf if least_moves else most_moved(problem) * (1 - 1e-10) / scale[0],
+        penalty=level * PRIORITY_RATIO * np.append(1.0, np.full(len(scale) - 1, 1 / 3)),
+        max_moved=np.inf if least_moves else most_moved(problem) * (1 - 1e-10) / scale[0],
     )
 
 
