@@ -33,6 +33,19 @@ def layer_argument(layer: QgsVectorLayer) -> str | None:
     return str(QgsProcessingUtils.encodeProviderKeyAndUri(layer.providerType(), source))
 
 
+def is_path(text: str) -> bool:
+    """An absolute one, or a provider's address of a file."""
+    return bool(re.match(r"/|\\\\|[A-Za-z]:[/\\]|(\w+://)?file:/", text))
+
+
+def without_folders(source: str) -> str:
+    """A file or a layer's source, with only the file's name left of its path."""
+    start = re.match(r"(\w+://)?(file:)?", source)
+    prefix = start[0] if start else ""
+    path, *rest = re.split(r"([|?])", source[len(prefix) :], maxsplit=1)
+    return prefix + re.split(r"[/\\]", path.rstrip("/\\"))[-1] + "".join(rest)
+
+
 def _text(value: Any) -> str:
     if isinstance(value, list):
         return ";".join(map(_text, value))

@@ -1,4 +1,4 @@
-"""The user's words for a server and for workload, in place of ours.
+"""The user's words for a server, a point and workload, in place of ours.
 
 Everything that people read is written with our words, and reworded once it is finished. Text in
 “curly quotes”, or passed through `verbatim`, is the user's own and is left alone.
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 # Unicode's isolates, which are meant for foreign text within a sentence. They do not show.
 _OPEN, _CLOSE = "\u2068", "\u2069"
 _USERS_TEXT = re.compile(f"(“[^”]*”|{_OPEN}[^{_CLOSE}]*{_CLOSE})")
-_OUR_WORD = re.compile(r"\b(?:([Aa]n?) )?([Ss]ervers?|[Ww]orkloads?|[Ll]oads?)\b")
+_OUR_WORD = re.compile(r"\b(?:([Aa]n?) )?([Ss]ervers?|[Pp]oints?|[Ww]orkloads?|[Ll]oads?)\b")
 _BOTH_FORMS = re.compile(r"([\w '’-]+)\|([\w '’-]+)")
 _PLURALS = {"person": "people", "child": "children", "man": "men", "woman": "women"}
 _PLURAL_VERBS = {
@@ -38,6 +38,12 @@ _FOR_PLURAL_NOUN = (
     (r"\b(load are within [^,;]*? of) its\b", r"\1 their"),
     (r"\bmuch ((?:work)?load)\b", r"many \1"),
 )
+# A territory is no place, so a distance is to its centre.
+_FOR_TERRITORIES = (
+    (r"\b(of its|to the|to its|nearest|existing) server\b", r"\1 centre"),
+    (r"\bserver(?= \(area shows)", "centre"),
+    (r"\bwith the servers where", "with the centres where"),
+)
 
 
 def verbatim(text: str) -> str:
@@ -53,6 +59,10 @@ class Nouns:
     server: str | None = None
     #: As it follows a number: "patients", "demand".
     workload: str | None = None
+    #: In the singular, like the server.
+    point: str | None = None
+    #: The plan is one of territories, which is then the word for a server that has no other.
+    territories: bool = False
 
     def __call__(self, text: str) -> str:
         parts = _USERS_TEXT.split(text)
@@ -62,15 +72,20 @@ class Nouns:
     def _reword(self, text: str) -> str:
         if not _OUR_WORD.search(text):
             return text
-        server, workload = (" ".join((noun or "").split()) for noun in (self.server, self.workload))
+        server, workload, point = (
+            " ".join((noun or "").split()) for noun in (self.server, self.workload, self.point)
+        )
         if workload:
             text = _rephrased(text, _is_plural(workload))
-        both = _BOTH_FORMS.fullmatch(server)
-        one, many = map(str.strip, both.groups()) if both else (server, _plural(server))
+        if self.territories and not server:
+            server = "territory"
+            for pattern, phrase in _FOR_TERRITORIES:
+                text = _rewritten(text, pattern, phrase)
+        nouns = dict(zip(("server", "servers", "point", "points"), _forms(server) + _forms(point)))
 
         def swap(match: re.Match[str]) -> str:
             article, word = match.groups()
-            noun = {"server": one, "servers": many}.get(word.lower(), workload)
+            noun = nouns.get(word.lower(), workload)
             if not noun:
                 return match[0]
             noun = _cased_like(word, noun)
@@ -95,6 +110,12 @@ def _rephrased(text: str, plural: bool) -> str:
 
 def _rewritten(text: str, pattern: str, phrase: str) -> str:
     return re.sub(pattern, lambda m: _cased_like(m[0], m.expand(phrase)), text, flags=re.I)
+
+
+def _forms(noun: str) -> tuple[str, str]:
+    """The singular and the plural."""
+    both = _BOTH_FORMS.fullmatch(noun)
+    return (both[1].strip(), both[2].strip()) if both else (noun, _plural(noun))
 
 
 def _head(noun: str) -> tuple[str, str]:

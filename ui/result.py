@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core import Answer, Metrics, Plan, Problem
-from ..core.analysis import PointTable, ServerTable, TerritoryTable, Trips, uncovered_load
+from ..core.analysis import PointTable, ServerTable, TerritoryTable, Today, Trips, uncovered_load
 from ..core.arrays import Floats
 from .nouns import Nouns, verbatim
+from .wording import Ruler
 
 
 def numbers_of(answer: Answer, metrics: Metrics) -> dict[str, Any]:
@@ -23,6 +24,13 @@ def numbers_of(answer: Answer, metrics: Metrics) -> dict[str, Any]:
         name.upper(): value if value is None or type(value) is int else float(value)
         for name, value in values.items()
     }
+
+
+class GroupTrips(NamedTuple):
+    #: The value of the breakdown's field, or None for all points.
+    name: str | int | None
+    today: Trips | None
+    plan: Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +58,33 @@ class Result:
     point_names: Sequence[str | None] = ()
     #: By field name, the (k,) sums of the fields that are not balanced.
     sums: Mapping[str, Floats] = field(default_factory=dict)
+    #: The points' ids, and the (k,) sites', where they come from a field and so mean something.
+    has_point_ids: bool = False
+    site_ids: Sequence[str | None] = ()
+    #: (k, 2) longitude and latitude. None without a CRS.
+    server_places: Floats | None = None
+    today: Today | None = None
+    #: Those of today's servers, with None for none.
+    names_today: Sequence[str | None] = ()
+    #: All points, and then each value of the field.
+    breakdown: Sequence[GroupTrips] = ()
+    breakdown_field: str = ""
+    #: The distances within which shares of the workload are told.
+    bands: Sequence[float] = ()
+
+    @property
+    def ruler(self) -> Ruler:
+        return Ruler(self.unit, self.metrics.mean_distance)
+
+    @property
+    def compared_today(self) -> Today | None:
+        """None also where the assignment that was measured is itself today's."""
+        is_plan = self.optimised or self.edited
+        return self.today if self.today and (is_plan or self.today.is_map) else None
+
+    @property
+    def has_point_labels(self) -> bool:
+        return self.has_point_ids or bool(self.point_names)
 
     @property
     def problem(self) -> Problem:
@@ -64,11 +99,17 @@ class Result:
         ids, name = self.problem.point_names, self.point_names and self.point_names[point]
         return verbatim(str(name or (point if ids is None else ids[point])))
 
-    def site_name(self, server: int) -> str:
-        """For display: the server's name, or else the id of its site."""
-        site, ids = self.plan.sites[server], self.problem.site_names
-        name = self.server_names and self.server_names[server]
-        return verbatim(str(name or (site if ids is None else ids[site])))
+    def server_title(self, server: int) -> str:
+        """For display: its name, or else its site's id if that is a word, or else its number."""
+        name, site = self.server_names[server], self.site_ids[server]
+        # A territory's centre does not name it, and a bare number would be read as the server's.
+        if (
+            site
+            and not site.isdigit()
+            and (self.servers.existing[server] or not self.nouns.territories)
+        ):
+            name = name or site
+        return verbatim(name) if name else f"Server {server + 1}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +135,7 @@ class Repeat:
 
     #: Label, parameter name and value.
     settings: list[tuple[str, str, str]]
+    #: Empty in a report for a client, which names no parameters either.
     command: str
     remarks: list[str]
 

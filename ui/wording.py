@@ -52,6 +52,10 @@ def gap_percent(gap: float | None) -> str:
     return f"{math.ceil(gap * steps - 1e-2) * 100 / steps + 0:g}%"
 
 
+def coordinates(lon: float, lat: float) -> str:
+    return f"{abs(lat):.4f}°{'NS'[lat < 0]}, {abs(lon):.4f}°{'EW'[lon < 0]}"
+
+
 def limits_text(lower: float, upper: float) -> str:
     if math.isfinite(upper):
         return f"{number(lower)}–{number(upper)}" if lower else f"up to {number(upper)}"
@@ -79,6 +83,10 @@ class Ruler:
 
     def bare(self, cost: float | None) -> str:
         return number(None if cost is None else cost * self.factor)
+
+    def exact(self, cost: float) -> str:
+        """For a distance that the user gave."""
+        return f"{number(cost * self.factor, 5)} {self.unit}"
 
     def __call__(self, cost: float | None) -> str:
         return NONE if self.bare(cost) == NONE else f"{self.bare(cost)} {self.unit}"

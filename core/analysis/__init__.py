@@ -7,7 +7,7 @@ from .outliers import Spread
 from .tables import PointTable, ServerTable, point_table, roles, server_table
 from .territory_figures import Territories, colour_numbers, territories
 from .territory_rows import TerritoryTable, territory_table
-from .today import todays_plan
+from .today import Today, measure_today, todays_plan
 from .trips import Trips, first_shares, server_sums, uncovered_load
 
 __all__ = [
@@ -18,12 +18,14 @@ __all__ = [
     "Spread",
     "Territories",
     "TerritoryTable",
+    "Today",
     "Trips",
     "changes",
     "colour_numbers",
     "failover_distance",
     "first_shares",
     "measure_answer",
+    "measure_today",
     "point_table",
     "roles",
     "server_sums",

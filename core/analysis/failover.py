@@ -43,7 +43,10 @@ class Failures:
 
 
 def failures(problem: Problem, plan: Plan, monitor: Monitor | None = None) -> Failures:
-    """For each server of the plan, whether the others could take over."""
+    """For each server of the `plan` for this `problem`, whether the others could take over.
+
+    A `monitor` can cancel it.
+    """
     k, run, lost = len(plan.sites), Run(monitor=monitor), _lost_loads(problem, plan)
     spare, unbacked = _spare_room(problem, plan), totals(plan.server, lost, k)
     (stranded, room, shortfall), absorbed = np.zeros((3, k)), np.ones(k, bool)

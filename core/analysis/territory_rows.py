@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, pair_keys, totals
+from ..arrays import Bools, Floats, Ints, totals
 from ..model.checks.territories import (
     extra_breach,
     extra_loads,
@@ -17,16 +17,6 @@ from ..model.checks.territories import (
 )
 from ..model.plan import Plan
 from ..model.problem import Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Moves:
-    """What went from each of today's territories to each server, the heaviest first."""
-
-    source: Ints
-    server: Ints
-    points: Ints
-    workload: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +33,6 @@ class TerritoryTable:
     load_today: Floats
     #: (n,)
     moved: Bools
-    moves: Moves
 
 
 def territory_table(problem: Problem, plan: Plan, neighbours: Ints | None = None) -> TerritoryTable:
@@ -55,10 +44,6 @@ def territory_table(problem: Problem, plan: Plan, neighbours: Ints | None = None
     moved = moved_points(problem, plan.sites, owner)
     territory = successions(problem, plan.sites, owner)
     today = totals(current + 1, problem.workload, int(territory.max()) + 2)
-    keys, move = np.unique(pair_keys(current[moved], owner[moved], k), return_inverse=True)
-    workload = totals(move, problem.workload[moved], 0)
-    order = np.argsort(-workload, kind="stable")
-    source, server = np.divmod(keys[order], k)
     return TerritoryTable(
         None if neighbours is None else piece_counts(neighbours, owner, k),
         extra_loads(problem, plan),
@@ -67,5 +52,4 @@ def territory_table(problem: Problem, plan: Plan, neighbours: Ints | None = None
         territory,
         np.where(territory >= 0, today[territory + 1], np.nan),
         moved,
-        Moves(source, server, np.bincount(move)[order], workload[order]),
     )

@@ -21,7 +21,8 @@ def limit_prices(problem: Problem, plan: Plan, monitor: Monitor | None = None) -
     """(k,) roughly what the objective would save if a limit gave way by one unit of load.
 
     Positive where the upper limit binds and negative where the lower one does. These are the
-    dual values of the fractional allocation, with the servers where they are.
+    dual values of the fractional allocation, with the servers where they are. The `plan` is
+    one for this `problem`, and a `monitor` can cancel the work.
     """
     instance, scale = build_instance(problem)
     known = np.isin(plan.point, instance.rows)

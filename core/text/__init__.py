@@ -1,5 +1,6 @@
 """Values as people type them: numbers, yes and no, ids, times and CSV files."""
 
+from .bands import read_bands
 from .columns import typed_column
 from .coordinates import LATITUDES, CoordinateFields, coordinate_fields, in_range, read_coordinates
 from .csvfile import SAMPLE_LINES, CsvFile, count_lines
@@ -29,6 +30,7 @@ __all__ = [
     "match_ids",
     "name_key",
     "named_row",
+    "read_bands",
     "read_coordinates",
     "read_flags",
     "read_ids",

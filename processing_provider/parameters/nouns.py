@@ -1,4 +1,4 @@
-"""The user's words for a server and for workload. They shape no plan, only what is read of it."""
+"""The user's words for a server, a point and workload. They shape no plan."""
 
 from .definitions import Parameter, text
 
@@ -14,6 +14,12 @@ NOUNS = (
         "WORKLOAD_NOUN",
         "What to call the workload",
         "Such as patients or demand, for the same places.",
+        text,
+    ),
+    Parameter(
+        "POINT_NOUN",
+        "What to call a point",
+        "Such as county or customer. Unset, the polygons of a territory are called units.",
         text,
     ),
 )

@@ -1,6 +1,13 @@
 """What a plan's outputs call things and what they add. None of it shapes the plan."""
 
-from .definitions import Parameter, field, fields
+from .definitions import Parameter, added, field, fields, text, ticked
+
+REPORT_COMMAND = Parameter(
+    "REPORT_COMMAND",
+    "Show the command and the parameters' names in the report",
+    "Untick it for a report that goes to a client: the command names your folders.",
+    added(ticked),
+)
 
 #: By the layer that each one needs.
 PRESENTATION = {
@@ -17,6 +24,20 @@ PRESENTATION = {
             "Fields to sum up",
             "Summed for each server, as sum_1, sum_2 and so on. They are not balanced.",
             fields("INPUT"),
+        ),
+        Parameter(
+            "BANDS",
+            "Distance bands (m, or the unit of the cost)",
+            "Such as 500,1000,2000: the share of the workload within each is told. Unset, round "
+            "ones are picked.",
+            text,
+        ),
+        Parameter(
+            "BREAKDOWN_FIELD",
+            "Field to break the figures down by",
+            "Such as the district or the income group. Each value gets its own distances and "
+            "bands, for today and for the plan.",
+            field("INPUT"),
         ),
     ),
     "CANDIDATES": (

@@ -40,7 +40,14 @@ from .tables import Limit, Table, TableSource, features, field_index, find_field
 
 AXES = ("X_FIELD", "Y_FIELD")
 # The ends of the names of parameters whose fields name things, and so stay text.
-_LABEL_FIELDS = ("ID_FIELD", "NAME_FIELD", "GROUP_FIELD", "CURRENT_FIELD", "SERVER_FIELD")
+_LABEL_FIELDS = (
+    "ID_FIELD",
+    "NAME_FIELD",
+    "GROUP_FIELD",
+    "CURRENT_FIELD",
+    "SERVER_FIELD",
+    "BREAKDOWN_FIELD",
+)
 
 
 def open_places(call: Call) -> None:

@@ -17,13 +17,14 @@ from ...ui.wording import number
 from ..call import Call
 from ..options import Options
 from ..parameters.nouns import NOUNS
+from ..parameters.presentation import REPORT_COMMAND
 from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
 from ..reading.scenarios import Scenario
 from .drawing import drawing_of, regions_of
 from .pages import add_report, write_report
-from .records import how_to_repeat, metric_columns
+from .records import how_to_repeat, input_name, metric_columns
 from .sinks import Columns, add_sink, write_table
 
 # Small maps in the report: four rows of three fill a page.
@@ -31,8 +32,8 @@ MOST_MAPS = 12
 
 
 def add_comparison_outputs(algorithm: QgsProcessingAlgorithm) -> None:
-    for noun in NOUNS:
-        algorithm.addParameter(noun.definition())
+    for parameter in (*NOUNS, REPORT_COMMAND):
+        algorithm.addParameter(parameter.definition())
     about = "One row for each scenario, with its status, settings and numbers."
     add_sink(algorithm, "OUTPUT_METRICS", "Metrics", QgsProcessing.SourceType.TypeVector, about)
     add_report(algorithm)
@@ -47,12 +48,12 @@ def write_comparison(
     entries = [_entry(call, inputs, scenario, options) for scenario in scenarios]
     comparison = Comparison(
         entries,
-        inputs.points.table.name,
+        input_name(call, "INPUT"),
         inputs.unit,
         inputs.travel,
         options.target_distance,
         options.target_percent,
-        Nouns(options.server_noun, options.workload_noun),
+        Nouns(options.server_noun, options.workload_noun, options["POINT_NOUN"]),
     )
     warnings = list(call.warnings)
     for entry in entries:

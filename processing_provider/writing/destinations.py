@@ -26,6 +26,7 @@ SIGNATURES = {
     "OUTPUT_REGIONS": {"server_id", "area_km2", "parts"},
     "OUTPUT_POINTS": {"n_servers", "nearest_id", "detour"},
     "OUTPUT_METRICS": {"servers", "objective", "q95_distance"},
+    "OUTPUT_BREAKDOWN": {"state", "mean_dist", "q95_dist"},
     "OUTPUT_PEAKS": {"point_id", "peak", "sessions"},
     "OUTPUT_CELLS": {"workload", "cells"},
 }

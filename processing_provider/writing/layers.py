@@ -56,9 +56,8 @@ def server_contents(inputs: Inputs, result: Result) -> Contents:
         **_territory_columns(result, np.arange(len(plan.sites))),
         **_presentation_columns(result, np.arange(len(plan.sites))),
     }
-    if inputs.ground.on_earth:
-        lon, lat = inputs.sites.ground[plan.sites].T
-        lon = np.where(np.abs(lon) > 180, lon - 360 * np.sign(lon), lon)
+    if result.server_places is not None:
+        lon, lat = result.server_places.T
         columns |= {"lon": (float, lon), "lat": (float, lat)}
     places = (QgsGeometry(QgsPoint(x, y)) for x, y in inputs.sites.xy[plan.sites].tolist())
     return fields_of(columns), zip(places, rows_of(columns))

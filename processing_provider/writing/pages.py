@@ -19,7 +19,7 @@ def add_report(algorithm: QgsProcessingAlgorithm) -> None:
 
 
 def add_workbook(algorithm: QgsProcessingAlgorithm) -> None:
-    about = "One XLSX file with the summary, servers, points and settings."
+    about = "One XLSX file with an overview, the servers, the points and the settings."
     _add_file(algorithm, "OUTPUT_WORKBOOK", "Workbook", "Excel workbooks (*.xlsx)", about, False)
 
 

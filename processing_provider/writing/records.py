@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from qgis.core import QgsProcessingParameters
 
 from ...core import Metrics
-from ...ui.command import command_line, layer_argument
+from ...ui.command import command_line, is_path, layer_argument, without_folders
 from ...ui.result import Repeat
 from ..call import Call
 from ..options import Options
@@ -37,6 +38,8 @@ NUMBERS = {
     "MOVED_LOAD": "Workload that has changed territory",
     "COVERED_PERCENT": "Percentage of the workload that is covered",
     "UNCOVERED_LOAD": "Workload without a server within the maximum distance",
+    "TODAY_MEAN_DISTANCE": "Mean distance today",
+    "TODAY_COVERED_PERCENT": "Percentage of the workload that is covered today",
 }
 #: Those that only some answers have, among their `figures`.
 OWN_NUMBERS = {
@@ -51,12 +54,18 @@ def own_numbers(names: str) -> dict[str, str]:
     return {name: OWN_NUMBERS[name] for name in names.split()}
 
 
+def input_name(call: Call, parameter: str) -> str:
+    """The layer's name. Processing names some layers by their whole path, which is cut here."""
+    name = str(call.source(parameter).sourceName())
+    return re.sub(r"^.*file:|[|?].*", "", without_folders(name)) if is_path(name) else name
+
+
 def metric_columns(
     call: Call, unit: str, runs: Sequence[tuple[int | None, Options, dict[str, float | None]]]
 ) -> Columns:
     """The same columns from every algorithm, so that their tables can be merged."""
     columns: Columns = {
-        "layer": (str, [call.source("INPUT").sourceName()] * len(runs)),
+        "layer": (str, [input_name(call, "INPUT")] * len(runs)),
         "servers": (int, [servers for servers, _, _ in runs]),
     }
     for parameter in PLAN_SETTINGS:
@@ -64,7 +73,7 @@ def metric_columns(
         kind: type = str
         values = [options[name] for _, options, _ in runs]
         if definition.type() == "source":
-            values = [call.source(name).sourceName() if call.is_set(name) else None] * len(runs)
+            values = [input_name(call, name) if call.is_set(name) else None] * len(runs)
         elif definition.type() in ("number", "distance"):
             kind = int if definition.dataType() == definition.Type.Integer else float
         elif definition.type() in ("enum", "boolean"):
@@ -82,13 +91,14 @@ def metric_columns(
     return {**columns, "unit": (str, [unit] * len(runs))}
 
 
-def how_to_repeat(call: Call, options: Options) -> Repeat:
+def how_to_repeat(call: Call, options: Options, for_workbook: bool = False) -> Repeat:
+    """A workbook goes to clients as it is, so its command runs in the folder of the inputs."""
     settings, arguments, remarks = [], {}, []
     for definition in call.algorithm.parameterDefinitions():
         name, value = definition.name(), options[definition.name()]
         shown: Any = value
         if definition.type() == "source" and call.is_set(name):
-            shown, layer = call.source(name).sourceName(), call.layer(name)
+            shown, layer = input_name(call, name), call.layer(name)
             value = None if layer is None else layer_argument(layer)
             if value is None or getattr(call.parameters[name], "selectedFeaturesOnly", False):
                 value = f"{name.lower()}.gpkg"
@@ -107,8 +117,13 @@ def how_to_repeat(call: Call, options: Options) -> Repeat:
             continue
         elif definition.type() == "enum":
             shown = definition.options()[value]
-        arguments[name] = value
+        elif definition.type() == "file":
+            shown = without_folders(value)
+        is_input = definition.type() in ("source", "file")
+        arguments[name] = without_folders(value) if is_input and for_workbook else value
         settings.append((definition.description(), name, _text(shown)))
+    if options["REPORT_COMMAND"] is False and not for_workbook:
+        return Repeat([each for each in settings if each[1] != "REPORT_COMMAND"], "", [])
     if call.link.edited:
         remarks.append("The command gives the solver's plan, without the edits.")
     arguments["OUTPUT_REPORT"] = "report.html"

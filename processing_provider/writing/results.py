@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
 
 from ...core import Answer
-from ...core.analysis import measure_answer, point_table, server_sums, server_table, territory_table
 from ...core.arrays import Bools
-from ...ui.nouns import Nouns
 from ...ui.plan_terms import PlanTerms
 from ...ui.qgis_versions import tr
 from ...ui.report.plan_page import plan_page
@@ -22,19 +19,20 @@ from ...ui.styles import STYLES, Look
 from ..call import Call
 from ..options import Options
 from ..parameters.nouns import NOUNS
-from ..parameters.presentation import PRESENTATION
+from ..parameters.presentation import PRESENTATION, REPORT_COMMAND
 from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
-from ..reading.neighbours import neighbours_for_counting
 from ..reading.tables import find_field
 from . import layers
+from .breakdown import write_breakdown
 from .drawing import colours_of, drawing_of, neighbours_only, regions_of
+from .measures import result_of
 from .pages import add_report, add_workbook, write_report
 from .records import NUMBERS, how_to_repeat, metric_columns
 from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
-from .territory_shapes import split_units, warn_of_shapes
+from .territory_shapes import warn_of_shapes
 from .workbook import write_workbook
 
 _KINDS = QgsProcessing.SourceType
@@ -74,12 +72,15 @@ def add_plan_outputs(
     for layer, parameters in PRESENTATION.items():
         for parameter in parameters if algorithm.parameterDefinition(layer) else ():
             algorithm.addParameter(parameter.definition())
-    for noun in NOUNS:
-        algorithm.addParameter(noun.definition())
+    for parameter in (*NOUNS, REPORT_COMMAND):
+        algorithm.addParameter(parameter.definition())
     for name in sorted(_SINKS, key=lambda name: name != first):
         add_sink(algorithm, name, *_SINKS[name])
     add_report(algorithm)
     add_workbook(algorithm)
+    about = "Distances and bands of today and the plan, for all points and for each group."
+    add_sink(algorithm, "OUTPUT_BREAKDOWN", "Breakdown", _KINDS.TypeVector, about)
+    algorithm.parameterDefinition("OUTPUT_BREAKDOWN").setCreateByDefault(False)
     for name, label in {**(own or {}), **NUMBERS}.items():
         algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
@@ -92,28 +93,11 @@ def write_plan(
     unassigned: Bools | None = None,
 ) -> dict[str, Any]:
     problem, plan, inputs = answer.problem, answer.plan, with_sites_of(inputs, answer)
-    neighbours = neighbours_for_counting(call, inputs, problem)
-    metrics = measure_answer(answer, neighbours)
-    found = numbers_of(answer, metrics)
-    result = Result(
-        answer,
-        metrics,
-        point_table(problem, plan, unassigned),
-        server_table(problem, plan),
-        inputs.points.table.name,
-        inputs.unit,
-        inputs.travel,
-        optimised=call.has("EFFORT") and not call.link.edited,
-        edited=call.link.edited,
-        faults=call.link.faults,
-        territories=territory_table(problem, plan, neighbours),
-        split_units=split_units(call, inputs, problem, plan),
-        nouns=Nouns(options.server_noun, options.workload_noun),
-        point_names=inputs.points.details.names,
-        sums={name: server_sums(plan, each) for name, each in inputs.points.details.summed.items()},
-    )
-    names = zip(layers.todays_names(result), inputs.sites.names_of(plan.sites))
-    result = replace(result, server_names=call.link.names([today or site for today, site in names]))
+    result = result_of(call, inputs, options, answer, unassigned)
+    found = numbers_of(answer, result.metrics)
+    today = result.today and result.today.trips
+    found["TODAY_MEAN_DISTANCE"] = today and today.mean
+    found["TODAY_COVERED_PERCENT"] = today and today.percent_within(problem.max_distance)
     for sentence in summary_sentences(result):
         call.log(result.nouns(sentence))
     warn_of_shapes(call, inputs, result)
@@ -125,6 +109,7 @@ def write_plan(
         "OUTPUT_METRICS",
         metric_columns(call, inputs.unit, [(len(plan.sites), options, found)]),
     )
+    written |= write_breakdown(call, result)
     written |= write_workbook(call, inputs, options, result, found)
     if not any(call.is_set(name) for name in (*STYLES, "OUTPUT_REPORT")):
         return {**written, **found}

@@ -68,7 +68,7 @@ def _lost_compactness(call: Call, inputs: Inputs, result: Result) -> list[str]:
         if server in planned.areas and territory in today.areas:
             before, after = today.compactness(territory), planned.compactness(server)
             if after <= before / 2:
-                lost.append(f"{result.site_name(server)} (from {before:.2f} to {after:.2f})")
+                lost.append(f"{result.server_title(server)} (from {before:.2f} to {after:.2f})")
     return lost
 
 

@@ -1,4 +1,4 @@
-"""The XLSX output: a plan's summary, servers, points and settings."""
+"""The XLSX output: four sheets for programs, and then those for people."""
 
 from __future__ import annotations
 
@@ -7,14 +7,18 @@ from typing import Any
 
 from ...core import __version__
 from ...ui.report.summary import breach_sentences, summary_sentences
+from ...ui.report.worksheets import presentable_sheets
 from ...ui.result import Repeat, Result
-from ...ui.workbook import SHEETS, Worksheet, workbook_bytes
+from ...ui.workbook import Worksheet, workbook_bytes
 from ..call import Call
 from ..options import Options
 from ..reading.inputs import Inputs
 from .layers import Contents, point_contents, server_contents
 from .pages import write_file
 from .records import how_to_repeat
+
+#: For programs. Like field names, these stay whatever the nouns are, and so does their order.
+SHEETS = ("Summary", "Servers", "Points", "Settings")
 
 
 def write_workbook(
@@ -25,12 +29,11 @@ def write_workbook(
             _summary(call, result, numbers),
             _table(call, server_contents(inputs, result)),
             _table(call, point_contents(inputs, result)),
-            _settings(how_to_repeat(call, options)),
+            _settings(how_to_repeat(call, options, for_workbook=True)),
         )
         sheets = [Worksheet(name, *table) for name, table in zip(SHEETS, tables)]
-        # GDAL packs the file in one call, which for a large layer takes many seconds.
-        packing = call.in_background(lambda: workbook_bytes(sheets, call.stop_if_cancelled))
-        path.write_bytes(call.wait_for(packing))
+        sheets += presentable_sheets(result, inputs.points.details.summed)
+        path.write_bytes(workbook_bytes(sheets, call.poll, first=len(SHEETS)))
 
     return write_file(call, "OUTPUT_WORKBOOK", write)
 

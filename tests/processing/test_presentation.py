@@ -1,5 +1,7 @@
 """Names, sums and the comparison with today: what outputs add without changing the plan."""
 
+import re
+
 import pytest
 from headless import run_algorithm
 from qgis.core import QgsProcessingException
@@ -85,3 +87,88 @@ def test_an_evaluation_tells_what_is_beyond_reach_and_who_is_overloaded():
     assert "A workload of 14 is beyond reach" in results["log"]
     assert "1 server is overloaded, by 5 in all" in results["log"]
     assert run("evaluateplan", [], **line_of_five())["COVERED_PERCENT"] is None
+
+
+def test_today_stands_beside_the_plan_for_all_and_for_each_group(tmp_path):
+    """The new server goes to x = 12, and takes the last two points."""
+    results = run(
+        "placeservers",
+        ["OUTPUT_BREAKDOWN", "OUTPUT_REPORT"],
+        **line_of_five(side=["west", "west", "east", None, "east"]),
+        SERVER_COUNT=2,
+        MINIMIZE=1,
+        MAX_DISTANCE=5,
+        BANDS="1, 10",
+        BREAKDOWN_FIELD="side",
+    )
+    assert results["TODAY_MEAN_DISTANCE"] == pytest.approx((2 + 12 + 40 + 120) / 20)
+    assert (results["TODAY_COVERED_PERCENT"], results["COVERED_PERCENT"]) == (30, 100)
+    table = results["OUTPUT_BREAKDOWN"]
+    names = ["group", "state", "workload", "mean_dist", "q95_dist", "within_1", "within_2"]
+    assert table.fields().names() == names
+    expected = [
+        (None, "today", 20, 8.7, 12, 15, 50),
+        (None, "plan", 20, 1.1, 4, 65, 100),
+        ("east", "today", 13, 132 / 13, 12, 0, 300 / 13),
+        ("east", "plan", 13, 12 / 13, 4, 1000 / 13, 100),
+        ("west", "today", 3, 2 / 3, 1, 100, 100),
+        ("west", "plan", 3, 2 / 3, 1, 100, 100),
+        ("(empty)", "today", 4, 10, 10, 0, 100),
+        ("(empty)", "plan", 4, 2, 2, 0, 100),
+    ]
+    for name, values in zip(names, zip(*expected)):
+        assert column(table, name) == pytest.approx(list(values)), name
+    text = Page(results["OUTPUT_REPORT"]).text
+    assert "mean distance falls from 8.7 map units to 1.1 map units" in text
+    assert "Covered within 5 map units30.0%100.0%+70.0%" in text
+    assert "Server 1Server 21470.0%2" in text, "who moves from whom to whom"
+
+
+def test_points_beyond_reach_count_at_their_nearest_server_both_today_and_in_the_plan():
+    given = {**line_of_five(), "SERVER_COUNT": 2, "MAX_DISTANCE": 2, "BANDS": "2;4"}
+    table = run("coverpoints", ["OUTPUT_BREAKDOWN"], **given)["OUTPUT_BREAKDOWN"]
+    assert (column(table, "within_1"), column(table, "within_2")) == ([15, 85], [30, 100])
+
+
+def test_a_closed_server_still_counts_today():
+    given = {**line_of_five(), "EXISTING": layer([(0, 0), (12, 0)], "", upkeep=[1000, 1])}
+    results = run("choosebycost", ["OUTPUT_REPORT"], **given, EXISTING_COST_FIELD="upkeep")
+    assert results["TODAY_MEAN_DISTANCE"] == pytest.approx(1.1)
+    assert "Existing server 1 (closed)60−6" in Page(results["OUTPUT_REPORT"]).text
+
+
+def test_todays_map_is_measured_from_the_best_centre_of_each_territory():
+    points = line_of_five(rep=list("aabbb"))["INPUT"]
+    given = {"WORKLOAD_FIELD": "people", "CURRENT_FIELD": "rep", "MINIMIZE": 1, "BALANCE": 100}
+    results = run("buildterritories", ["OUTPUT_REPORT"], INPUT=points, **given, EFFORT=0)
+    assert results["TODAY_MEAN_DISTANCE"] == pytest.approx((1 + 3 * 8 + 4 * 2) / 20)
+    assert results["TODAY_COVERED_PERCENT"] is None
+    assert place(points, 2, [])["TODAY_MEAN_DISTANCE"] is None
+
+
+@pytest.mark.parametrize("bands", ["1,000, 2,000", "5 km", "-1"])
+def test_bands_that_could_be_misread_are_refused(bands):
+    with pytest.raises(QgsProcessingException, match="in the distance bands cannot be read"):
+        place(layer(SIX), 2, [], BANDS=bands)
+
+
+def test_a_report_for_a_client_has_no_command_and_calls_territories_so():
+    squares = [f"Polygon(({x} 0, {x + 1} 0, {x + 1} 1, {x} 1, {x} 0))" for x in range(6)]
+    units = layer(
+        squares, "", "map", town=list("ABCDEF"), state=list("xxyyyy"), w=[4, 4, 1, 1, 1, 1]
+    )
+    given = {"NAME_FIELD": "town", "GROUP_FIELD": "state", "WORKLOAD_FIELD": "w", "EFFORT": 0}
+    results = run(
+        "buildterritories",
+        ["OUTPUT_REPORT"],
+        INPUT=units,
+        SERVER_COUNT=2,
+        **given,
+        REPORT_COMMAND=False,
+    )
+    text = Page(results["OUTPUT_REPORT"]).text.split("}")[-1]
+    assert "each within 0% of its own group's even share (4 to 8)" in text
+    assert "The 2 territories cover 6 units" in text
+    assert "C, D, E, F" in text
+    assert not re.search(r"qgis_process|[A-Z]_[A-Z]", text)
+    assert not re.search(r"\b(server|point)s?\b", text.split("Notes on")[0], re.IGNORECASE)

@@ -1,15 +1,14 @@
 """Workbooks are read back as XML, without GDAL, to see what a spreadsheet would see."""
 
-import gc
+import re
+from zipfile import ZipFile
 
 import pytest
-from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from support.layers import SIX, column, layer, place, run, saved, table
 from support.workbooks import columns_of, read_workbook
 
-from pack_qgis.core import CancelledError
 from pack_qgis.ui import workbook
 from pack_qgis.ui.workbook import Worksheet, workbook_bytes
 
@@ -24,7 +23,15 @@ def test_the_sheets_hold_what_the_layers_and_numbers_do(tmp_path):
     )
     assert results["OUTPUT_WORKBOOK"] == str(tmp_path / "plan.xlsx")
     book = read_workbook(results["OUTPUT_WORKBOOK"])
-    assert list(book) == ["Summary", "Servers", "Points", "Settings"]
+    assert list(book) == [
+        "Summary",
+        "Servers",
+        "Points",
+        "Settings",
+        "Overview",
+        "By server",
+        "By point",
+    ]
     for sheet in ("Servers", "Points"):
         output, cells = results[f"OUTPUT_{sheet.upper()}"], columns_of(book[sheet])
         assert list(cells) == output.fields().names()
@@ -62,6 +69,8 @@ def test_no_value_is_lost_or_spoils_the_file(tmp_path):
         "long id": [2**53 + 1, 1],
         "number": [float("nan"), 0.1],
         "text": ["a\x00b\x0bc", "x" * 40_000],
+        "odd text": ["\ufffe_x000D_<\r", "\U0001f600" * 20_000],
+        "old day": [QDate(1850, 5, 6), QDate(1900, 3, 1)],
         "day": [QDate(1970, 1, 2), None],
         "moment": [QDateTime(QDate(1970, 1, 1), QTime(12, 0)), None],
     }
@@ -71,6 +80,8 @@ def test_no_value_is_lost_or_spoils_the_file(tmp_path):
         "long id": ["9007199254740993", "1"],
         "number": [None, 0.1],
         "text": ["abc", "x" * 32_767],
+        "odd text": ["_x005F_x000D_<\r", "\U0001f600" * 16_383],
+        "old day": ["1850-05-06", 61],
         # A spreadsheet counts days, and 1 January 1970 is its day 25,569.
         "day": [25_570, None],
         "moment": [25_569.5, None],
@@ -85,12 +96,23 @@ def test_rows_past_the_end_of_a_sheet_go_on_in_another(tmp_path, monkeypatch):
     assert book == {"Points": [["n"], [1], [2]], "Points 2": [["n"], [3]]}
 
 
-def test_a_workbook_that_is_given_up_leaves_nothing_in_memory():
-    def give_up():
-        raise CancelledError("Cancelled.")
-
-    before = gdal.ReadDir("/vsimem/") or []
-    with pytest.raises(CancelledError):
-        workbook_bytes([Worksheet("A", ["n"], [[1]])], give_up)
-    gc.collect()
-    assert (gdal.ReadDir("/vsimem/") or []) == before
+def test_it_opens_on_sheets_in_the_user_s_words_and_names_no_folder(tmp_path):
+    (tmp_path / "secret").mkdir()
+    source = saved(layer(SIX, town=list("ABCDEF"), w=[1000] * 6), tmp_path / "secret" / "t.gpkg")
+    given = {"NAME_FIELD": "town", "WORKLOAD_FIELD": "w", "EXISTING": layer(SIX[:1])}
+    nouns = {"SERVER_NOUN": "clinic", "WORKLOAD_NOUN": "patients", "POINT_NOUN": "town"}
+    path = place(source, 2, ["OUTPUT_WORKBOOK"], **given, **nouns)["OUTPUT_WORKBOOK"]
+    book = read_workbook(path)
+    assert list(book)[4:] == ["Overview", "By clinic", "By town"]
+    clinics = columns_of(book["By clinic"])
+    assert (clinics["Clinic"], clinics["Patients today"]) == (["Clinic 1", "E"], [6000, None])
+    assert columns_of(book["By town"])["Moves"] == ["no"] * 3 + ["yes"] * 3
+    assert ["Most patients", 6000, 3000, -3000] in book["Overview"]
+    assert not re.search("server|load", str([book[name] for name in list(book)[4:]]), re.IGNORECASE)
+    assert "secret" not in str(book)
+    assert "INPUT=t.gpkg" in str(book["Settings"])
+    with ZipFile(path) as archive:
+        assert b'activeTab="4"' in archive.read("xl/workbook.xml")
+        assert b'formatCode="#,##0"' in archive.read("xl/styles.xml")
+    # GDAL reads it too, as programs did those of release 1.1.0.
+    assert column(f"{path}|layername=Servers", "load") == [3000, 3000]

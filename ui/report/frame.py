@@ -22,15 +22,25 @@ def page(title: str, subtitle: str, body: Markup, repeat: Repeat, warnings: Sequ
         warnings=section("Notes on the input", paragraphs(warnings, "warning"))
         if warnings
         else None,
-        settings=table(
-            ("Setting", "Parameter", "Value"),
-            [(a, tag("code", b), c) for a, b, c in repeat.settings],
-            (0, 1, 2),
-        ),
-        command=repeat.command,
-        remarks=paragraphs(repeat.remarks, "note"),
+        settings=_settings(repeat),
+        repeat=[
+            tag(
+                "p",
+                "All other settings have their defaults."
+                + " This command repeats the run:" * bool(repeat.command),
+            ),
+            tag("pre", repeat.command) if repeat.command else None,
+            paragraphs(repeat.remarks, "note"),
+        ],
         version=__version__,
     )
+
+
+def _settings(repeat: Repeat) -> Markup:
+    if not repeat.command:
+        return table(("Setting", "Value"), [(a, c) for a, _, c in repeat.settings], (0, 1))
+    rows = [(label, tag("code", name), value) for label, name, value in repeat.settings]
+    return table(("Setting", "Parameter", "Value"), rows, (0, 1, 2))
 
 
 def metric_values(metrics: Metrics) -> list[float | None]:

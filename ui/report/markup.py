@@ -9,6 +9,10 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from ..exhibits import Exhibit
+from ..nouns import verbatim
+from ..result import Drawing, Result
+
 TEMPLATES = Path(__file__).resolve().parents[1] / "templates"
 # Code, or a tag, or else text. Markup from `tag` has no raw angle bracket within a value.
 _PIECE = re.compile(r"<code>.*?</code>|<[^>]*>|([^<]+)", re.DOTALL)
@@ -81,6 +85,15 @@ def table(
     )
 
 
+def exhibit_section(exhibit: Exhibit) -> Markup:
+    rows = (list(map(str, row)) for row in exhibit.rows)
+    return section(
+        exhibit.title,
+        tag("div", table(exhibit.header, rows, exhibit.text_columns), kind="scroll"),
+        tag("p", exhibit.note, kind="note") if exhibit.note else None,
+    )
+
+
 def paragraphs(sentences: Iterable[str], kind: str | None = None) -> Markup:
     return join(tag("p", sentence, kind=kind) for sentence in sentences)
 
@@ -101,6 +114,13 @@ def alerted(text: str, alert: object) -> Markup:
 
 def server_label(colours: Sequence[str], server: int) -> Markup:
     return join(_swatch(colours[server]), server + 1)
+
+
+def named_server(result: Result, drawing: Drawing, server: int) -> Markup:
+    """Its colour, its number and any name."""
+    name = result.server_names[server]
+    label = server_label(drawing.colours, server)
+    return tag("span", label, name and f" {verbatim(name)}", kind="name")
 
 
 def colour_key(names: Iterable[str], colours: Iterable[str]) -> Markup:

@@ -13,13 +13,14 @@ from ...core.arrays import Ints
 from ...core.errors import counted
 from ..nouns import verbatim
 from ..result import Drawing, Repeat, Result
-from ..wording import NONE, Ruler, gap_percent, limits_text, number, percent, signed
+from ..wording import NONE, Ruler, coordinates, gap_percent, limits_text, number, percent, signed
 from .charts import distance_chart, load_chart
 from .frame import METRIC_NAMES, metric_cells, page
 from .maps import plan_map
 from .markup import (
     Markup,
     alerted,
+    exhibit_section,
     fill,
     join,
     paragraphs,
@@ -30,8 +31,9 @@ from .markup import (
     table,
     tag,
 )
-from .summary import breach_sentences, ruler_of, summary_sentences
-from .territories import territory_sections
+from .summary import breach_sentences, summary_sentences
+from .territories import member_lists, territory_sections
+from .today import today_exhibits
 from .what_if import binding_limits, detours, server_failures
 from .wordings import wording_of
 
@@ -49,17 +51,24 @@ MOST_SPECIAL_ROWS, MOST_UNSERVED_ROWS, MOST_SERVER_ROWS = 300, 25, 1000
 def plan_page(
     result: Result, drawing: Drawing, repeat: Repeat, warnings: Sequence[str], monitor: Monitor
 ) -> str:
-    ruler, metrics, servers = ruler_of(result), result.metrics, result.servers
+    ruler, metrics, servers = result.ruler, result.metrics, result.servers
     sentences, told = summary_sentences(result), wording_of(result.answer, ruler)
     limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
     priced = limited and result.optimised and not metrics.breach
     # The prices of limits are in distance, so they say nothing of another objective.
     priced &= metrics.objective == result.plan.objective
+    # The prices ignore the rules for territories, and a territory has no failures to survive.
+    territories = result.nouns.territories
+    exhibits = [exhibit_section(exhibit) for exhibit in today_exhibits(result)]
     body = fill(
         "plan.html",
         lead=sentences[0],
         answer=paragraphs(sentences[1:]),
         breaches=paragraphs(breach_sentences(result), "warning"),
+        today=exhibits.pop(0) if result.compared_today else None,
+        exhibits=exhibits,
+        servers_title=f"{ruler.noun.capitalize()}s and limits" if territories else "Servers",
+        members=member_lists(result, drawing) if territories else None,
         map=plan_map(result, drawing),
         own_sections=told.sections(result),
         territories=territory_sections(result, drawing),
@@ -76,22 +85,27 @@ def plan_page(
         else section(f"Distribution of {ruler.noun}", tag("figure", distance_chart(result, ruler))),
         servers=_servers(result, drawing, ruler),
         special_points=_special_points(result, ruler),
-        unserved=_unserved(result),
+        unserved=_unserved(result, with_codes=bool(repeat.command)),
         questions=[
-            server_failures(result, drawing, monitor),
-            binding_limits(result, drawing, monitor) if priced else None,
-            detours(result, ruler),
+            None if territories else server_failures(result, drawing, monitor),
+            binding_limits(result, drawing, monitor) if priced and not territories else None,
+            detours(result, ruler) if servers.existing.any() or not territories else None,
         ],
     )
-    title = told.title if result.optimised else "Evaluation of the assignment"
-    title = "Edited plan" if result.edited else title
-    return page(
-        f"{result.nouns(title)}: {result.layer}",
-        f"{ruler.noun.capitalize()}s are taken {result.travel}.",
-        reworded(body, result.nouns),
-        repeat,
-        warnings,
-    )
+    body = reworded(body, result.nouns)
+    return page(plan_title(result), travel_sentence(result), body, repeat, warnings)
+
+
+def plan_title(result: Result) -> str:
+    title = wording_of(result.answer, result.ruler).title
+    title = "Territory plan" if result.nouns.territories else title
+    if not result.optimised:
+        title = "Edited plan" if result.edited else "Evaluation of the assignment"
+    return f"{result.nouns(title)}: {result.layer}"
+
+
+def travel_sentence(result: Result) -> str:
+    return f"{result.ruler.noun.capitalize()}s are taken {result.travel}."
 
 
 def _objective(result: Result, unit: str) -> str:
@@ -109,8 +123,14 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
     shown, capped = range(min(len(loads), MOST_SERVER_ROWS)), np.isfinite(servers.upper)
     columns: dict[str, list[Any]] = {
         "Server": [server_label(drawing.colours, s) for s in shown],
-        "Name" if any(result.server_names) else "Site": [result.site_name(s) for s in shown],
     }
+    site = "Centre" if result.nouns.territories else "Site"
+    for title, texts in (("Name", result.server_names), (site, result.site_ids)):
+        if any(texts):
+            columns[title] = [verbatim(texts[s] or NONE) for s in shown]
+    if result.server_places is not None:
+        places = result.server_places[shown].tolist()
+        columns["Place"] = [tag("span", coordinates(*at), kind="place") for at in places]
     if 0 < servers.existing.sum() < len(loads):
         columns["Kind"] = ["existing" if servers.existing[s] else "new" for s in shown]
     left = range(len(columns))
@@ -133,7 +153,10 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
         ]
     sums = [[number(values[s]) for s in shown] for values in result.sums.values()]
     header, rows = [*columns, *map(verbatim, result.sums)], zip(*columns.values(), *sums)
-    return join(table(header, rows, left), shortened(len(shown), len(loads), "servers"))
+    return join(
+        tag("div", table(header, rows, left), kind="scroll"),
+        shortened(len(shown), len(loads), "servers"),
+    )
 
 
 def _special_points(result: Result, ruler: Ruler) -> Markup | None:
@@ -168,7 +191,7 @@ def _special_points(result: Result, ruler: Ruler) -> Markup | None:
     )
 
 
-def _unserved(result: Result) -> Markup | None:
+def _unserved(result: Result, with_codes: bool) -> Markup | None:
     status, workload = result.points.status, result.problem.workload
     short = np.flatnonzero(status != "served")
     if not len(short):
@@ -184,14 +207,14 @@ def _unserved(result: Result) -> Markup | None:
             result.point_name(point),
             number(workload[point]),
             REASONS[status[point]],
-            tag("code", str(status[point])),
+            *[tag("code", str(status[point]))] * with_codes,
         ]
         for point in _heaviest(short, workload)[:MOST_UNSERVED_ROWS]
     ]
     return section(
         "Points that are not fully served",
         paragraphs(totals),
-        table(("Point", "Workload", "Reason", "Status"), rows, (0, 2, 3)),
+        table(("Point", "Workload", "Reason", *["Status"] * with_codes), rows, (0, 2, 3)),
         shortened(len(rows), len(short), "points, the heaviest first"),
     )
 

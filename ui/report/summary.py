@@ -8,17 +8,14 @@ from ...core.analysis import uncovered_load
 from ...core.errors import counted, listing, rounded_down
 from ...core.model import GAP_TOLERANCE, unserved_worth
 from ..result import Result
-from ..wording import Ruler, gap_percent, limits_text, number, percent, told_apart
+from ..wording import gap_percent, limits_text, number, percent, told_apart
 from .territory_sentences import broken_rule_sentences, territory_sentences
+from .today import today_sentences
 from .wordings import wording_of
 
 
-def ruler_of(result: Result) -> Ruler:
-    return Ruler(result.unit, result.metrics.mean_distance)
-
-
 def summary_sentences(result: Result) -> list[str]:
-    problem, metrics, ruler = result.problem, result.metrics, ruler_of(result)
+    problem, metrics, ruler = result.problem, result.metrics, result.ruler
     k, existing = len(result.plan.sites), len(problem.existing)
     servers = counted(k, "server")
     if 0 < existing < k:
@@ -28,15 +25,20 @@ def summary_sentences(result: Result) -> list[str]:
         counted(total, "point") if served == total else f"{served:,} of {counted(total, 'point')}"
     )
     first = f"{servers} serve{'s' * (k == 1)} {points}"
+    way, whose = "", " of its server"
+    if result.nouns.territories:
+        first = f"{'The ' * (k > 1)}{servers} cover{'s' * (k == 1)} {points}"
+        way, whose = " from the centre", ""
     if metrics.mean_distance is not None:
         first += (
-            f" at a mean {ruler.noun} of {ruler(metrics.mean_distance)}. 95% of the "
+            f" at a mean {ruler.noun} of {ruler(metrics.mean_distance)}{way}. 95% of the "
             f"{'served ' * (metrics.unserved_load > 0)}load is within "
-            f"{ruler(metrics.q95_distance)} of its "
-            f"server, and the longest {ruler.noun} is {ruler(metrics.longest_distance)}"
+            f"{ruler(metrics.q95_distance)}{whose}, and the longest {ruler.noun} is "
+            f"{ruler(metrics.longest_distance)}"
         )
     told = wording_of(result.answer, ruler)
-    sentences = [*told.lead(result), f"{first}.", _loads(result), *told.remarks(result)]
+    sentences = [*told.lead(result), f"{first}.", *today_sentences(result)]
+    sentences += [_loads(result), *told.remarks(result)]
     sentences += territory_sentences(result)
     sentences += [] if result.optimised else _beyond_reach(result)
     if metrics.unserved_load > 0:
@@ -59,7 +61,7 @@ def summary_sentences(result: Result) -> list[str]:
 
 def _beyond_reach(result: Result) -> list[str]:
     """A plan that was only measured keeps its long trips, so its unserved load says too little."""
-    problem, ruler = result.problem, ruler_of(result)
+    problem, ruler = result.problem, result.ruler
     if problem.max_distance is None:
         return []
     beyond = uncovered_load(problem, result.plan)
@@ -91,7 +93,7 @@ def _least_unserved(result: Result) -> list[str]:
 
 
 def guarantee(result: Result) -> str:
-    told = wording_of(result.answer, ruler_of(result))
+    told = wording_of(result.answer, result.ruler)
     plan, gap, what = result.plan, result.answer.gap, told.aim()
     stopped = "The time limit, or Stop, ended the run. " * plan.timed_out
     if own := told.guarantee():
@@ -167,7 +169,7 @@ def breach_sentences(result: Result) -> list[str]:
         ("below the lower", servers.under, servers.lower),
     ):
         named = [
-            f"{result.site_name(s)} ({' against '.join(told_apart(plan.loads[s], limit[s]))})"
+            f"{result.server_title(s)} ({' against '.join(told_apart(plan.loads[s], limit[s]))})"
             for s in np.flatnonzero(breached)
         ]
         if named:
@@ -179,7 +181,7 @@ def breach_sentences(result: Result) -> list[str]:
         if len(far):
             sentences.append(
                 f"Limit breached: {counted(len(far), 'point')} beyond the maximum distance of "
-                f"{ruler_of(result)(problem.max_distance)}: "
+                f"{result.ruler(problem.max_distance)}: "
                 f"{listing([result.point_name(p) for p in far])}."
             )
     return sentences + broken_rule_sentences(result)

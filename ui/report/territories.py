@@ -1,4 +1,4 @@
-"""The report's sections on territories: their shapes and quantities, and what has moved."""
+"""The report's sections on territories: their shapes and quantities, and their points."""
 
 from __future__ import annotations
 
@@ -11,11 +11,20 @@ from ...core import TerritoryRules
 from ...core.analysis import TerritoryTable
 from ..nouns import verbatim
 from ..result import Drawing, Result
-from ..wording import NONE, number, percent, signed
-from .markup import Markup, alerted, join, section, server_label, shortened, table, tag
+from ..wording import NONE, number, signed
+from .markup import (
+    Markup,
+    alerted,
+    named_server,
+    section,
+    server_label,
+    shortened,
+    table,
+    tag,
+)
 
 # Longer tables are cut here; the layers have every row.
-MOST_TERRITORIES, MOST_MOVES = 1000, 300
+MOST_TERRITORIES, MOST_LISTED = 1000, 5000
 
 
 def territory_sections(result: Result, drawing: Drawing) -> Markup | None:
@@ -23,7 +32,7 @@ def territory_sections(result: Result, drawing: Drawing) -> Markup | None:
     if found is None or (rules is None and (result.optimised or found.parts is None)):
         return None
     rules = rules or TerritoryRules()
-    return join(_territories(result, drawing, found, rules), _moves(result, drawing, found, rules))
+    return _territories(result, drawing, found, rules)
 
 
 def _territories(
@@ -35,16 +44,19 @@ def _territories(
         ("Server", [server_label(drawing.colours, s) for s in servers])
     ]
     if any(result.server_names):
-        columns.append(("Name", [verbatim(name or "new") for name in result.server_names]))
+        columns.append(("Name", [verbatim(name or NONE) for name in result.server_names]))
     if rules.groups is not None:
         columns.append(("Group", [_name(rules.group_names, group) for group in found.group]))
     left, groups = range(len(columns)), result.problem.groups
     even = (groups.load / np.maximum(groups.servers, 1))[found.group]
-    if rules.current is not None:
-        columns.append(("Load today", [number(load) for load in found.load_today]))
     columns.append(("Load", [number(load) for load in loads]))
     off = np.round(100 * (loads - even) / np.where(even > 0, even, 1), 2)
-    columns.append(("From even (%)", [signed(share) for share in off]))
+    columns.append(
+        (
+            "From even (%)" if rules.groups is None else "From its group's even share (%)",
+            [signed(share) for share in off],
+        )
+    )
     for at, (values, beyond) in enumerate(zip(found.extras.T, found.extra_breach.T)):
         cells = [alerted(number(value), out) for value, out in zip(values, beyond)]
         columns.append((_name(rules.extra_names, at), cells))
@@ -66,33 +78,19 @@ def _territories(
     )
 
 
-def _moves(
-    result: Result, drawing: Drawing, found: TerritoryTable, rules: TerritoryRules
-) -> Markup | None:
-    moves, total = found.moves, result.problem.workload.sum()
-    if rules.current is None or not len(moves.source):
+def member_lists(result: Result, drawing: Drawing) -> Markup | None:
+    """Each territory's points by name, where they are few enough to read."""
+    primary = result.points.primary
+    if not result.has_point_labels or len(primary) > MOST_LISTED:
         return None
-    rows = []
-    for at in range(min(len(moves.source), MOST_MOVES)):
-        source, server = moves.source[at], moves.server[at]
-        points = found.moved & (rules.current == source) & (result.points.primary == server)
-        rows.append(
-            [
-                _name(rules.territory_names, source),
-                verbatim(result.server_names[server] or "new"),
-                server_label(drawing.colours, server),
-                number(moves.workload[at]),
-                percent(moves.workload[at] / total),
-                f"{moves.points[at]:,}",
-                verbatim(result.problem.name_points(points)),
-            ]
-        )
-    header = ("From", "To", "Server", "Workload", "Of the total", "Points", "Which")
-    return section(
-        "What moved",
-        table(header, rows, (0, 1, 2, 6)),
-        shortened(len(rows), len(moves.source), "moves"),
-    )
+    rows = [
+        [
+            named_server(result, drawing, server),
+            ", ".join(sorted(map(result.point_name, np.flatnonzero(primary == server).tolist()))),
+        ]
+        for server in range(len(result.plan.sites))
+    ]
+    return section("Points of each territory", table(("Server", "Points"), rows, (0, 1)))
 
 
 def _name(names: Sequence[object] | None, at: int) -> str:

@@ -51,7 +51,7 @@ def broken_rule_sentences(result: Result) -> list[str]:
         return []
 
     def servers(which: np.ndarray) -> str:
-        return listing([result.site_name(server) for server in np.flatnonzero(which)])
+        return listing([result.server_title(server) for server in np.flatnonzero(which)])
 
     sentences = [
         f"Limit breached: {rules.name_extras(np.array([at]))} is not "

@@ -10,8 +10,7 @@ from ...core.arrays import Bools, Floats
 from ...core.errors import counted
 from ..result import Drawing, Result
 from ..wording import Ruler, number, percent
-from .markup import Markup, section, server_label, shortened, table, tag
-from .summary import ruler_of
+from .markup import Markup, named_server, section, shortened, table, tag
 from .wordings import wording_of
 
 # These tables show the cases that matter most.
@@ -19,7 +18,7 @@ MOST_FAILURE_ROWS, MOST_ROWS = 40, 15
 
 
 def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Markup:
-    problem, plan, ruler = result.problem, result.plan, ruler_of(result)
+    problem, plan, ruler = result.problem, result.plan, result.ruler
     found, k, rows = failures(problem, plan, monitor), len(plan.sites), []
     shortfall = np.zeros(k) if found.shortfall is None else found.shortfall
     for s in np.lexsort((-found.unbacked, -shortfall, found.absorbed))[:MOST_FAILURE_ROWS].tolist():
@@ -32,7 +31,7 @@ def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Marku
                 verdict += f", of which {number(found.stranded[s])} is out of their reach"
         rows.append(
             [
-                server_label(drawing.colours, s),
+                named_server(result, drawing, s),
                 number(found.backed[s]),
                 number(found.unbacked[s]),
                 number(found.room[s]) if np.isfinite(found.room[s]) else "no limit",
@@ -99,14 +98,13 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
         )
         rows.append(
             [
-                server_label(drawing.colours, s),
-                result.site_name(s),
+                named_server(result, drawing, s),
                 limit,
                 number(plan.loads[s]),
                 effect,
             ]
         )
-    upper, aim = int((prices[binding] > 0).sum()), wording_of(result.answer, ruler_of(result)).aim()
+    upper, aim = int((prices[binding] > 0).sum()), wording_of(result.answer, result.ruler).aim()
     return section(
         "Which limits bind?",
         tag(
@@ -117,7 +115,7 @@ def binding_limits(result: Result, drawing: Drawing, monitor: Monitor) -> Markup
             f"by {number(step)}, with the servers where they are. "
             "Larger changes save less for each unit.",
         ),
-        table(("Server", "Site", "Limit", "Load", f"Saving for {number(step)}"), rows, (0, 1, 2)),
+        table(("Server", "Limit", "Load", f"Saving for {number(step)}"), rows, (0, 1)),
         shortened(len(rows), len(binding), "binding limits, the dearest first"),
     )
 

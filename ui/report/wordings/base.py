@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core import Answer
 from ...result import Result
-from ...wording import Ruler, gap_percent
+from ...wording import Ruler, gap_percent, number
 from ..markup import Markup
 
 Worded = TypeVar("Worded", bound=Answer)
@@ -44,8 +44,6 @@ class Wording(Generic[Worded]):
 
     def __init__(self, answer: Worded, ruler: Ruler) -> None:
         self.answer, self.ruler = answer, ruler
-        if self.title == Wording.title and answer.problem.rules is not None:
-            self.title = "Territory plan"
 
     def lead(self, result: Result) -> list[str]:
         """Sentences that come before those of every plan."""
@@ -54,7 +52,11 @@ class Wording(Generic[Worded]):
             return []
         even = (groups.load / np.maximum(groups.servers, 1))[result.territories.group]
         off = float(np.abs(loads / np.where(even > 0, even, 1.0) - (even > 0)).max())
-        return [f"{len(loads):,} territories, each within {gap_percent(off)} of an even share."]
+        share = "an even share"
+        if len(groups.servers) > 1:
+            low, high = number(even.min()), number(even.max())
+            share = f"its own group's even share ({low if low == high else f'{low} to {high}'})"
+        return [f"{len(loads):,} territories, each within {gap_percent(off)} of {share}."]
 
     def remarks(self, result: Result) -> list[str]:
         """Sentences that follow the one on the loads."""
