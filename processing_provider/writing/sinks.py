@@ -34,6 +34,7 @@ from ..call import Call
 from .datasets import by_way_of_memory, failed_writes_raised
 from .delivery import refuse_shortfall
 from .geopackage import Rows, can_fill, fill_newest_table
+from .staging import restored_on_failure
 from .targets import DATABASE_SUFFIXES, Target
 
 #: By field name: `int`, `float` or `str`, and the values. NaN, infinity and None become NULL.
@@ -108,22 +109,36 @@ class _Content:
 
 
 def _write_to_provider(call: Call, name: str, target: Target, content: _Content) -> str:
+    before = _count(target.source, call) if target.appends and target.file else None
+    # A database looks after itself. Any other file may be spoilt by a write that fails halfway.
+    plain = target.file and target.suffix not in DATABASE_SUFFIXES
+    with target.explaining(), restored_on_failure(target.path) if plain else nullcontext():
+        destination, count = _pour_into_sink(call, name, target, content)
+        after = _count(destination, call)
+        if after is not None or before is not None:
+            refuse_shortfall(target, max((after or 0) - (before or 0), 0), count)
+    return destination
+
+
+def _pour_into_sink(call: Call, name: str, target: Target, content: _Content) -> tuple[str, int]:
     try:
         sink, destination = call.algorithm.parameterAsSink(
             call.parameters, name, call.context, content.fields, content.kind, content.crs
         )
     except QgsProcessingException as error:
         raise target.unwritable(str(error)) from None
-    count = _pour(call, target, content, sink)
-    del sink
+    return str(destination), _pour(call, target, content, sink)
+
+
+def _count(destination: str, call: Call) -> int | None:
+    """The features that are there now. None if that cannot be told."""
     # Not the project's layer of that table, which remembers an earlier count.
     apart = QgsProcessingContext()
     layer = call.context.temporaryLayerStore().mapLayer(destination)
     if layer is None:
         layer = QgsProcessingUtils.mapLayerFromString(destination, apart)
-    if layer is not None and layer.dataProvider().featureCount() >= 0:
-        refuse_shortfall(target, layer.dataProvider().featureCount(), count)
-    return str(destination)
+    count = -1 if layer is None else layer.dataProvider().featureCount()
+    return count if count >= 0 else None
 
 
 def _write_to_file(call: Call, name: str, target: Target, content: _Content) -> str:

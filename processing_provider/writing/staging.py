@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import shutil
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from uuid import uuid4
 
@@ -63,6 +64,26 @@ def replace_file(path: Path, content: bytes) -> None:
     with closing(Stage(path)) as stage:
         stage.file.write_bytes(content)
         stage.file.replace(path)
+
+
+@contextmanager
+def restored_on_failure(path: Path) -> Iterator[None]:
+    """Around a change in place. It keeps a copy meanwhile, or raises `OSError`."""
+    with closing(Stage(path)) as stage:
+        copies = {file: stage.file.with_name(file.name) for file in family(path) if file.is_file()}
+        for file, copy in copies.items():
+            shutil.copy2(file, copy)
+        try:
+            yield
+        except BaseException:
+            # Where letter case does not count, two names are one file.
+            for file in (file for file, copy in copies.items() if copy.exists()):
+                try:
+                    copies[file].replace(file)
+                except PermissionError:
+                    # On Windows, a file that QGIS has open can be written but not replaced.
+                    shutil.copyfile(copies[file], file)
+            raise
 
 
 def family(path: Path) -> list[Path]:

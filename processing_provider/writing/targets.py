@@ -38,6 +38,12 @@ class Target:
     table: str = ""
     #: A provider of QGIS writes it, or appends to it: it cannot be prepared aside.
     by_provider: bool = False
+    appends: bool = False
+
+    @property
+    def source(self) -> str:
+        """What opens it as a layer, if it is in a file."""
+        return f"{self.file}|layername={self.table}" if self.table else str(self.file)
 
     @property
     def path(self) -> Path:
@@ -90,7 +96,7 @@ def read_target(definition: Any, value: Any, context: Any) -> Target | None:
         uri = QgsDataSourceUri(text)
         file, table = uri.database(), uri.table()
     if appends or provider == "spatialite":
-        return Target(label, file, table, True)
+        return Target(label, file, table, True, appends)
     if not QgsVectorFileWriter.driverForExtension(Path(file).suffix[1:] or "?"):
         file += ".gpkg"
     return Target(label, file, table if has_tables(Path(file)) else "")

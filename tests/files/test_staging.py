@@ -8,7 +8,12 @@ import pytest
 
 from pack_qgis.dependencies.installer import InstallError, install
 from pack_qgis.dependencies.requirements import PULP
-from pack_qgis.processing_provider.writing.staging import Stage, replace_file, why_unwritable
+from pack_qgis.processing_provider.writing.staging import (
+    Stage,
+    replace_file,
+    restored_on_failure,
+    why_unwritable,
+)
 from pack_qgis.ui.disk import FULL, IN_USE, plain_reason
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="only Windows locks an open file")
@@ -52,6 +57,18 @@ def test_all_parts_of_an_earlier_layer_give_way(folder):
 def test_a_later_failure_brings_them_back(folder):
     with pytest.raises(ZeroDivisionError):
         deliver(folder / "plan.shp", lambda: 1 / 0)
+    assert contents(folder) == OLD
+
+
+def test_a_change_in_place_that_fails_is_undone_even_while_the_file_is_open(folder):
+    with (
+        (folder / "plan.dbf").open(),
+        pytest.raises(EOFError),
+        restored_on_failure(folder / "plan.shp"),
+    ):
+        for name in ("plan.shp", "plan.dbf"):
+            (folder / name).write_text("ol")
+        raise EOFError
     assert contents(folder) == OLD
 
 

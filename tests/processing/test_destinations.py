@@ -15,9 +15,12 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsRemappingSinkDefinition,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
+from support.disks import files_limited_to
 from support.layers import LAYERS, SIX, Log, column, layer, opened, place, run, saved, shapes
 from support.workbooks import read_workbook
 
@@ -198,6 +201,24 @@ def test_a_print_does_not_replace_its_own_background(source, tmp_path):
     with pytest.raises(QgsProcessingException, match="would overwrite the input"):
         run("printplan", [], SERVERS=servers, BACKGROUND=background, OUTPUT=f"{tmp_path}/map.pdf")
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".csv", ".shp"])
+def test_appending_adds_every_feature_or_none(suffix, tmp_path):
+    path = saved(layer(SIX, server_id=[7] * 6), tmp_path / f"log{suffix}")
+    earlier, mapping = opened(path), QgsRemappingSinkDefinition()
+    mapping.setDestinationFields(earlier.fields())
+    mapping.setDestinationWkbType(earlier.wkbType())
+    mapping.addMappedField("server_id", QgsProperty.fromField("server_id"))
+    output = QgsProcessingOutputLayerDefinition(path)
+    output.setRemappingDefinition(mapping)
+    given = {"INPUT": layer(SIX * 500), "EXISTING": layer(SIX[:1]), "OUTPUT_POINTS": output}
+    before = contents(tmp_path)
+    with files_limited_to(5000), pytest.raises(QgsProcessingException, match="disk has room"):
+        run("evaluateplan", [], **given)
+    assert contents(tmp_path) == before
+    run("evaluateplan", [], **given)
+    assert list(map(int, column(path, "server_id"))) == [7] * 6 + [1] * 3000
 
 
 def _resaved(path):
