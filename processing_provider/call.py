@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -82,6 +83,12 @@ class Call(Monitor):
 
     def label(self, name: str) -> str:
         return str(self.algorithm.parameterDefinition(name).description())
+
+    def files(self, name: str) -> list[str]:
+        """Of a file parameter, which may hold a list, or several paths parted by semicolons."""
+        given = self.algorithm.parameterAsFileList(self.parameters, name, self.context)
+        parts = ([text] if os.path.exists(text) else text.split(";") for text in given)
+        return [path.strip() for some in parts for path in some if path.strip()]
 
     def source(self, name: str) -> Any:
         """The features of a layer parameter, or None if it is optional and unset."""

@@ -15,7 +15,7 @@ Choices are given by number in scripts. [Outputs](outputs.md) describes the fiel
 KINDS = {
     "source": "layer",
     "vector": "layer",
-    "multilayer": "layers or files",
+    "multilayer": "layers",
     "datetime": "date and time",
     "sink": "output layer",
     "fileDestination": "output file",

@@ -27,6 +27,8 @@ class PrepareTravel(PackAlgorithm):
     HELP = (
         "Reads a way of travelling once, and writes one file that the other algorithms take as "
         "their prepared travel.",
+        "Give a road network, or a friction raster, or timetables with a departure. With "
+        "timetables, a road network is what people walk along.",
         "The file holds no points, so it serves any points and sites in its area. Prepare it again "
         "when the data or the settings change.",
     )

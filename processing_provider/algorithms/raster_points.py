@@ -15,7 +15,7 @@ from ..reading.options import read_options
 from ..reading.rasters import Raster
 from ..writing.destinations import prepare_destinations
 from ..writing.sinks import Columns, add_sink, fields_of, rows_of, write_features
-from .base import PackAlgorithm
+from .base import Group, PackAlgorithm
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class _Options:
 class RasterPoints(PackAlgorithm):
     NAME = "rasterpoints"
     TITLE = "Points from a raster"
+    GROUP = Group.PREPARE
     GUIDE = "rasters.md#Points from a raster"
     TAGS = "raster,grid,population,people,cells,pixels,points,aggregate,worldpop,ghsl"
     HELP = (

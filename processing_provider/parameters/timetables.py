@@ -1,22 +1,17 @@
 """The parameters of travel by public transport."""
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterDateTime,
-    QgsProcessingParameterMultipleLayers,
-)
+from qgis.core import QgsProcessingParameterDateTime
 
-from .definitions import Parameter, added, count, number
+from .definitions import Parameter, added, count, file, number
 
 TIMETABLES = (
     Parameter(
         "GTFS",
-        "Timetables (GTFS)",
-        "One or more feeds, as ZIP files or folders, for travel by public transport. Walks follow "
+        "Timetables (GTFS; put ; between several)",
+        "For travel by public transport: a ZIP file, or a folder or any table in it. Walks follow "
         "the road network on foot, or straight lines without one.",
-        lambda name, label, optional: QgsProcessingParameterMultipleLayers(
-            name, label, QgsProcessing.SourceType.TypeFile, optional=optional
-        ),
+        # QGIS's own list of files forgets all that are no layers, in the history and the modeler.
+        file("GTFS feeds (*.zip *.txt);;All files (*)"),
         advanced=False,
     ),
     Parameter(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -37,7 +36,7 @@ class _Options:
 
 
 def prepare_timetable(call: Call, options: Options) -> Timetable:
-    own, paths = options.own(_Options), _paths(call)
+    own, paths = options.own(_Options), call.files("GTFS")
     for name, value, most in (
         ("WINDOW", own.window, LONGEST_WINDOW),
         ("MAX_WALK", own.max_walk, LONGEST_LINK // 60),
@@ -59,20 +58,13 @@ def prepare_timetable(call: Call, options: Options) -> Timetable:
             progress=progress_of(call),
         )
     if streets is not None and len(timetable.stops):
-        _warn_of_far_stops(call, streets, timetable.stops)
+        _log_far_stops(call, streets, timetable.stops)
     call.log(
         f"From that departure on: {counted(int(timetable.patterns.trips.sum()), 'trip')} at "
         f"{counted(len(timetable.stops), 'stop')}. Walks follow "
         f"{'straight lines' if streets is None else 'the network'}."
     )
     return timetable
-
-
-def _paths(call: Call) -> list[str]:
-    """A command line or a model may give several in one text, parted by semicolons."""
-    given = call.algorithm.parameterAsFileList(call.parameters, "GTFS", call.context)
-    parts = ([text] if os.path.exists(text) else text.split(";") for text in given)
-    return [path for some in parts for path in some if path]
 
 
 def _departure(call: Call, paths: list[str]) -> datetime:
@@ -98,12 +90,12 @@ def _streets(call: Call, options: Options) -> Roads | None:
     return replace(streets, lines=replace(streets.lines, direction=both_ways))
 
 
-def _warn_of_far_stops(call: Call, streets: Roads, stops: Floats) -> None:
+def _log_far_stops(call: Call, streets: Roads, stops: Floats) -> None:
     straight = Coordinates(stops, stops[:1], on_earth=True)
     limit = far_from_roads(straight)
     far = int((streets.network(straight).leg_lengths[:-1] > limit).sum())
     if far:
-        call.warn(
-            f"{counted(far, 'stop')} of {len(stops):,} over {limit:g} m from the network. Walks to "
-            "them go by way of its nearest line, so let it cover wherever people change or alight."
+        call.log(
+            f"{counted(far, 'stop')} over {limit:g} m from the network. Walks to them go by way of "
+            "its nearest line, so let it cover wherever people change or alight."
         )

@@ -8,8 +8,6 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from qgis.core import QgsProcessing
-
 from ...core import InputError
 from ...core.errors import listing
 from ..call import Call
@@ -34,7 +32,6 @@ SIGNATURES = {
 SOLE_OUTPUTS = {"peakworkload": "OUTPUT_PEAKS", "rasterpoints": "OUTPUT_CELLS"}
 # A GeoPackage refuses a table whose name begins so.
 _RESERVED = re.compile(r"\W|gpkg|sqlite_|rtree_|layer_styles$", re.IGNORECASE)
-_FILES = QgsProcessing.SourceType.TypeFile
 
 #: By file, and then by table in lower case, who reads or writes it. "" is the whole file.
 Users = dict[Hashable, dict[str, str]]
@@ -91,10 +88,7 @@ def _read_through(call: Call, name: str, kind: str) -> list[tuple[str, Origin]]:
     """All that a parameter of this kind reads, each with the input's name."""
     arguments, layers = (call.parameters, name, call.context), []
     if kind == "file":
-        return [(call.label(name), (Path(call.algorithm.parameterAsFile(*arguments)), ""))]
-    if kind == "multilayer" and call.algorithm.parameterDefinition(name).layerType() == _FILES:
-        files = call.algorithm.parameterAsFileList(*arguments)
-        return [(call.label(name), (Path(file), "")) for file in files]
+        return [(call.label(name), (Path(file), "")) for file in call.files(name)]
     if kind in ("source", "vector"):
         layers = [call.layer(name)]
     elif kind in ("raster", "layer"):

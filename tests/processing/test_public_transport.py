@@ -28,7 +28,8 @@ def test_a_trip_is_the_walk_the_wait_the_ride_and_the_walk(prepare, tmp_path):
     assert minutes(prepare(WINDOW=5), home, school) == 31
     assert minutes(prepare(DEPARTURE=QDateTime(2025, 3, 18, 7, 0)), home, school) == 93
     twice = [feed(tmp_path / "folder"), feed(tmp_path / "b.zip")]
-    for feeds in (twice, ";".join(twice)):
+    assert minutes(prepare(GTFS=twice[0]), home, school) == 33
+    for feeds in (twice, "; ".join(twice)):
         assert "2 trips at 6 stops" in prepare(GTFS=feeds)["log"]
 
 
@@ -44,7 +45,7 @@ def test_walks_follow_the_streets_that_are_open_on_foot(prepare):
     )
     prepared = prepare(NETWORK=streets, TRAVEL_MODE=1)
     assert minutes(prepared, STOPS[0], (east, 0)) == 30 + 18
-    assert "2 stops of 3 over 500 m from the network" in prepared["warnings"]
+    assert "2 stops over 500 m from the network" in prepared["log"]
     assert "is always on foot" in prepared["warnings"]
 
 
@@ -53,6 +54,13 @@ def test_a_few_points_beyond_any_stop_take_no_server(prepare):
     results = place(layer(homes, "EPSG:4326"), 1, TRAVEL=prepare()["OUTPUT"])
     assert column(results["OUTPUT_POINTS"], "distance") == [30] * 10 + [0] * 10 + [90]
     assert "1 point cut off from public transport" in results["warnings"]
+
+
+def test_a_point_beyond_any_stop_does_not_pull_the_server_within_its_walk(prepare):
+    near, beyond = ((10.108 + metres / DEGREE, 0) for metres in (2000, 4000))
+    homes = layer([STOPS[0]] * 10 + [STOPS[2]] * 10 + [near, beyond], "EPSG:4326")
+    results = place(homes, 1, TRAVEL=prepare()["OUTPUT"])
+    assert column(results["OUTPUT_POINTS"], "distance")[10:] == [0] * 10 + [24, 48]
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QTextEdit
@@ -29,11 +30,10 @@ def loaded(value):
 
 def in_project(job):
     """The job with its files as layers, as a user would choose them."""
+    kinds = {"gpkg": QgsVectorLayer, "tif": QgsRasterLayer}
     return {
-        name: project.addMapLayer(
-            QgsVectorLayer(value, "villages" if name == "INPUT" else name)
-        ).id()
-        if str(value).endswith(".gpkg")
+        name: project.addMapLayer(kind(value, "villages" if name == "INPUT" else name)).id()
+        if (kind := kinds.get(str(value).rpartition(".")[2]))
         else value
         for name, value in job.items()
     }

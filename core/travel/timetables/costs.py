@@ -19,7 +19,9 @@ class TimetableCosts(Costs):
     def __init__(self, seconds: Ints, points: Floats, sites: Floats) -> None:
         self.seconds, self.shape = seconds, (seconds.shape[0], seconds.shape[1])
         self.complete = bool(seconds.max() < OUT_OF_REACH)
-        self.longest = float(np.max(seconds, where=seconds < OUT_OF_REACH, initial=0)) / 60
+        # Out of reach overflows to 0.
+        latest = max(int((row + np.uint16(1)).max()) for row in seconds)
+        self.longest = max(latest - 1, 0) / 60
         self._locate(points, sites)
 
     def block(self, points: Ints, sites: Ints) -> Floats:

@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ...arrays import Bools, Floats, Ints, row_labels
+from ...arrays import Bools, Floats, Ints, chunks, row_labels
 from ...errors import CancelledError, InputError
 from ..costs import Coordinates
 from ..prepared import Islands, Joined, Progress, Remark, Stored, Travel, no_progress, part_of
@@ -164,7 +164,7 @@ class Timetable(Travel):
         )
         remark = Remark(
             np.append(crossing, np.zeros(len(straight.sites), bool)),
-            "cut off from public transport, and joined to the nearest point that is not by a "
+            "cut off from public transport, and joined to the nearest connected point by a "
             f"straight walk of up to {metres.max():,.0f} m, which may cross water",
         )
         return TimetableCosts(seconds, straight.points, straight.sites), remark
@@ -178,13 +178,15 @@ def _median(seconds: Ints) -> Ints:
 
 
 def _islands(seconds: Ints, direct: Links) -> Ints:
-    """For each point that misses the site which most reach, a label of those within a walk of it.
+    """A label for each point that reaches under half as many sites as is usual.
 
-    The other points and all sites have -1.
+    It is equal for those that can walk to one site. The other points and all sites have -1.
     """
     n, m = seconds.shape
-    hub = (seconds < OUT_OF_REACH).sum(axis=0).argmax()
-    cut_off = (seconds[:, hub] == OUT_OF_REACH) & (seconds[:, hub] < OUT_OF_REACH).any()
+    reached = np.concatenate(
+        [(seconds[rows] < OUT_OF_REACH).sum(axis=1) for rows in chunks(np.arange(n), m)]
+    )
+    cut_off = reached < np.median(reached) / 2
     walks = direct.only(cut_off[direct.target])
     graph = csr_matrix((np.ones(len(walks.source)), (walks.target, n + walks.source)), (n + m,) * 2)
     piece = connected_components(graph, directed=False)[1]

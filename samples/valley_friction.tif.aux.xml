@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MAXIMUM">0.029999999329448</MDI>
+      <MDI key="STATISTICS_MEAN">0.01567041516277</MDI>
+      <MDI key="STATISTICS_MINIMUM">0.0040000001899898</MDI>
+      <MDI key="STATISTICS_STDDEV">0.0077063550886632</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">96.33</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>
