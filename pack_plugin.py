@@ -25,6 +25,7 @@ class PackPlugin:
         self.provider: PackProvider | None = None
         self.panel: Any = None
         self.offer: Any = None
+        self.button: Any = None
         self.actions: list[Any] = []
 
     def initProcessing(self) -> None:
@@ -38,6 +39,8 @@ class PackPlugin:
         self.initProcessing()
         for text, slot in (
             (tr("Try the Sample City…"), lambda: self._if_ready(self.try_sample)),
+            (tr("Try the Sample Territories"), lambda: self._try_in_panel("territories")),
+            (tr("Try the Sample Roads"), lambda: self._try_in_panel("roads")),
             (tr("Place Servers…"), lambda: self._if_ready(self.place_servers)),
             (tr("Planner Panel"), lambda: self._if_ready(self.show_panel)),
             (tr("Help"), self.show_help),
@@ -46,6 +49,9 @@ class PackPlugin:
             action.triggered.connect(lambda _checked=False, slot=slot: slot())
             self.iface.addPluginToMenu(MENU, action)
             self.actions.append(action)
+        self.button = QAction(plugin_icon(), tr("PACK planner"), self.iface.mainWindow())
+        self.button.triggered.connect(lambda _checked=False: self._if_ready(self._toggle_panel))
+        self.iface.addToolBarIcon(self.button)
         self.offer = PackageOffer(self.iface, MENU, self._packages_came)
         self._if_ready(self._add_panel)
 
@@ -58,6 +64,10 @@ class PackPlugin:
             self.iface.removeDockWidget(self.panel)
             self.panel.deleteLater()
             self.panel = None
+        if self.button is not None:
+            self.iface.removeToolBarIcon(self.button)
+            self.button.deleteLater()
+            self.button = None
         for action in self.actions:
             self.iface.removePluginMenu(MENU, action)
             action.deleteLater()
@@ -70,7 +80,7 @@ class PackPlugin:
     def try_sample(self) -> None:
         from .ui.sample import load_sample
 
-        self._open_dialog(load_sample(self.iface))
+        self._open_dialog(load_sample(self.iface, "city")[1])
 
     def place_servers(self) -> None:
         self._open_dialog({})
@@ -80,6 +90,19 @@ class PackPlugin:
 
     def show_help(self) -> None:
         QDesktopServices.openUrl(QUrl(manual_url()))
+
+    def _toggle_panel(self) -> None:
+        self.panel.toggleUserVisible()
+
+    def _try_in_panel(self, sample: str) -> None:
+        from .ui.sample import load_sample
+
+        def load() -> None:
+            # The panel takes its room first, so that the sample is zoomed to what is left.
+            self.show_panel()
+            self.panel.ask(*load_sample(self.iface, sample))
+
+        self._if_ready(load)
 
     def _open_dialog(
         self, parameters: dict[str, Any], algorithm: str = "pack:placeservers"

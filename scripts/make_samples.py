@@ -25,6 +25,8 @@ DISTRICTS = (
 )
 # The size of the paper's data set, and its longitude and latitude.
 TOTAL_WORKLOAD, CENTRE = 8530, (25.47, 65.01)
+# The streets: the side of a block in km, and the blocks from one main road to the next.
+BLOCK, MAIN_ROAD_EVERY = 0.3, 7
 # The wards: where they lie, their towns in km with the number of wards, and today's territories.
 WARDS_CENTRE, TOWNS = (26.5, 63.5), ((-13, -2, 32), (6, -5, 45), (14, 8, 22))
 NAMES = ("Alder", "Birch", "Cedar", "Elm", "Hazel", "Rowan")
@@ -69,6 +71,54 @@ def city() -> None:
         }
         rows.append((lon, lat, values))
     write_points("city.geojson", rows)
+
+
+def streets() -> None:
+    """A warped grid near the city's points, main roads between them, and a river with bridges."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import dijkstra
+    from scipy.spatial import cKDTree
+
+    features = json.loads((SAMPLES / "city.geojson").read_text(encoding="utf-8"))["features"]
+    degrees = np.array([111.5 * np.cos(np.radians(CENTRE[1])), 111.5])
+    homes = (np.array([f["geometry"]["coordinates"] for f in features]) - CENTRE) * degrees
+    side = 2 * round(np.abs(homes).max() / BLOCK) + 5
+    row, column = np.divmod(np.arange(side**2), side)
+    km = BLOCK * (np.column_stack([column, row]) - side // 2)
+    km = km + 0.3 * np.sin(km[:, ::-1] / 1.7) + np.random.default_rng(5).normal(0, 0.03, km.shape)
+    node = np.arange(side**2).reshape(side, side)
+    pairs = [(node[:, :-1], node[:, 1:]), (node[:-1].T, node[1:].T)]
+    start, end = (np.concatenate([pair[at].ravel() for pair in pairs]) for at in (0, 1))
+    main = np.where(row[start] == row[end], row[start], column[start]) % MAIN_ROAD_EVERY == 0
+    north = km[:, 1] > 1.2 + 0.6 * np.sin(km[:, 0] / 2)
+    possible = main | (north[start] == north[end])
+    start, end, main = start[possible], end[possible], main[possible]
+    # Every home is joined to the centre, by main roads where there are any.
+    graph = sparse.csr_matrix((np.where(main, 1.0, 3.0), (start, end)), (side**2,) * 2)
+    before = dijkstra(graph, False, side**2 // 2, return_predecessors=True)[1]
+    built_up = cKDTree(homes).query(km)[0] < 1.2 * BLOCK
+    joined = np.zeros(side**2, bool)
+    for at in np.flatnonzero(built_up).tolist():
+        while at >= 0 and not joined[at]:
+            joined[at], at = True, before[at]
+    kept = joined[start] & joined[end]
+    lines: list[tuple[list[int], bool]] = []
+    for first, last, is_main in zip(*(each[kept].tolist() for each in (start, end, main))):
+        if lines and lines[-1][0][-1] == first and lines[-1][1] == is_main:
+            lines[-1][0].append(last)
+        else:
+            lines.append(([first, last], is_main))
+    lonlat = np.round(CENTRE + km / degrees, 5)
+    write(
+        "streets.geojson",
+        [
+            (
+                {"type": "LineString", "coordinates": lonlat[nodes].tolist()},
+                {"highway": "secondary" if is_main else "residential"},
+            )
+            for nodes, is_main in lines
+        ],
+    )
 
 
 def ward_shapes(random: Any) -> list[Any]:
@@ -140,5 +190,6 @@ def towns() -> None:
 
 if __name__ == "__main__":
     city()
+    streets()
     wards()
     towns()

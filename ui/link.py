@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingFeedback
 
@@ -48,10 +50,17 @@ class Link:
     #: The answer holds changes made by hand, and the check has this against it.
     edited = False
     faults: Sequence[str] = ()
+    #: Where the road network is kept, once it has been prepared.
+    travel_file: Path | None = None
+    #: What was asked and answered, if anyone is listening for finished runs.
+    answered: tuple[Scene, Question, Answer] | None = None
 
     def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
         """The answer that the algorithm is to write."""
-        return solve(question)
+        found = solve(question)
+        if listeners:
+            self.answered = (scene(), question, found)
+        return found
 
     def colours(self, automatic: list[str]) -> list[str]:
         """The servers' colours, given those that the algorithm would use."""
@@ -60,6 +69,24 @@ class Link:
     def names(self, found: list[str | None]) -> list[str | None]:
         """The servers' names, given those of today's territories or of the sites."""
         return found
+
+
+@dataclass(frozen=True, eq=False)
+class FinishedRun:
+    """A run whose layers QGIS is about to load into the project."""
+
+    algorithm: Any
+    parameters: dict[str, Any]
+    context: Any
+    results: dict[str, Any]
+    link: Link
+    #: The servers' colours, and the name of the layers' group.
+    colours: list[str]
+    title: str
+
+
+#: Called in the main thread, with each run that the panel did not start.
+listeners: list[Callable[[FinishedRun], None]] = []
 
 
 class LinkedFeedback(QgsProcessingFeedback):

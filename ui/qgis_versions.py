@@ -29,8 +29,10 @@ def tr(text: str) -> str:
     return str(QtCore.QCoreApplication.translate("PACK", text))
 
 
-def plugin_icon() -> QIcon:
-    return QIcon(str(PLUGIN_FOLDER / "icons" / "pack.svg"))
+def plugin_icon(name: str = "pack") -> QIcon:
+    """That of the algorithm with this name, or else the plugin's."""
+    own = PLUGIN_FOLDER / "icons" / f"{name}.svg"
+    return QIcon(str(own if own.exists() else own.with_name("pack.svg")))
 
 
 def new_field(name: str, kind: type) -> QgsField:

@@ -2,15 +2,18 @@
 
 from . import edits
 from .editor import Editor, Version
-from .locks import ResidualProblem, can_realign
+from .free_sites import FreeSites
+from .locks import MOVE_SLACK, ResidualProblem, can_realign
 from .measures import Measure, automatic_names, measures_of
 from .patch import GONE, History, Lock, Patch
 from .update import CarriedPlan, KnownSite, carry_over, known_sites, match_rows
 
 __all__ = [
     "GONE",
+    "MOVE_SLACK",
     "CarriedPlan",
     "Editor",
+    "FreeSites",
     "History",
     "KnownSite",
     "Lock",

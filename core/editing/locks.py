@@ -22,13 +22,17 @@ from .editor import Version
 from .edits import reassigned
 from .patch import GONE, Lock, Patch
 
+#: The percentage more than the least that may move, where the problem does not say. The very least
+#: often draws a territory one unit wide.
+MOVE_SLACK = 25.0
+
 
 class ResidualProblem:
     """With `least_movement`, the plan counts as today's map, so as little as possible moves."""
 
     def __init__(self, version: Version, least_movement: bool = False) -> None:
         self.version, whole = version, version.whole
-        problem = self._base = _realigning(version) if least_movement else version.problem
+        problem = self._base = _realigning(version) if least_movement else _as_posed(version)
         self._held_rows = version.held[whole.point]
         pinned = whole.locks != Lock.NONE
         pinned[whole.server[self._held_rows]] = True
@@ -78,7 +82,7 @@ class ResidualProblem:
         if not version.held.any() and not (version.whole.locks == Lock.TERRITORY).any():
             return problem
         closed = plan.sites[version.whole.locks[version.keys] == Lock.TERRITORY]
-        lower, upper = version.problem.limits.lower.copy(), version.problem.limits.upper.copy()
+        lower, upper = self._base.limits.lower.copy(), self._base.limits.upper.copy()
         load = self._held_loads()
         lower[closed] = upper[closed] = load[closed]
         if self._keeps_points:
@@ -135,6 +139,15 @@ def can_realign(version: Version) -> bool:
     return type(version.question) is Question and single
 
 
+def _as_posed(version: Version) -> Problem:
+    """The version's problem, without the limits that its servers' present sizes have added."""
+    posed = version.question.problem
+    if not getattr(version.answer, "sizes", ()):
+        return version.problem
+    lower, upper = posed.site_min_load, posed.site_max_load
+    return replace(version.problem, site_min_load=lower, site_max_load=upper)
+
+
 def _realigning(version: Version) -> Problem:
     """The version's problem, with its own plan as today's map."""
     problem, sites = version.problem, version.plan.sites
@@ -143,7 +156,8 @@ def _realigning(version: Version) -> Problem:
     existing = [sites.tolist().index(site) for site in problem.existing.tolist()]
     order = np.append(existing, np.setdiff1d(np.arange(len(sites)), existing)).astype(int)
     current = np.append(np.argsort(order), -1)[owner]
-    rules = replace(rules, current=current, max_moved=None, territory_names=None)
+    slack = MOVE_SLACK if rules.current is None else rules.move_slack
+    rules = replace(rules, current=current, max_moved=None, move_slack=slack, territory_names=None)
     return replace(problem, rules=rules)
 
 

@@ -15,6 +15,7 @@ from qgis.core import (
 from ...core import CancelledError, InfeasibleError, NoPlanError, PackError
 from ...core.errors import counted
 from ...ui.grouping import group_on_loading
+from ...ui.link import FinishedRun, Link, listeners
 from ...ui.manual import manual_url
 from ...ui.qgis_versions import plugin_icon, tr
 from ..call import Call
@@ -48,6 +49,7 @@ class PackAlgorithm(Unloadable):
     def __init__(self) -> None:
         super().__init__()
         self._styling: Styling | None = None
+        self._asked: tuple[dict[str, Any], Link] | None = None
         self._results: dict[str, Any] = {}
         self._layer_name = self._input_id = self._batch_report = ""
 
@@ -79,7 +81,7 @@ class PackAlgorithm(Unloadable):
         return manual_url(self.GUIDE)
 
     def icon(self) -> Any:
-        return plugin_icon()
+        return plugin_icon(self.NAME)
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
@@ -97,6 +99,7 @@ class PackAlgorithm(Unloadable):
         )
         with self.running(call.feedback):
             self._results = self._explained(call)
+        self._asked = (parameters, call.link) if listeners else None
         if in_batch_dialog(feedback) and "OUTPUT_REPORT" in self._results:
             self._batch_report = self._results.pop("OUTPUT_REPORT")
             call.log(tr("The report is in {}.").format(self._batch_report))
@@ -112,9 +115,16 @@ class PackAlgorithm(Unloadable):
                 (feedback or QgsProcessingFeedback()).pushWarning(warning)
             look = self._styling.look
             servers = look.terms.nouns(counted(len(look.colours), "server"))
-            group_on_loading(
-                context, self._results, f"{self._layer_name}: {servers}", self._input_id
-            )
+            title = f"{self._layer_name}: {servers}"
+            group_on_loading(context, self._results, title, self._input_id)
+            if self._asked is not None and context.layersToLoadOnCompletion():
+                parameters, link = self._asked
+                run = FinishedRun(
+                    self, parameters, context, self._results, link, look.colours, title
+                )
+                for listener in listeners:
+                    listener(run)
+        self._asked = None
         return {}
 
     def _explained(self, call: Call) -> dict[str, Any]:

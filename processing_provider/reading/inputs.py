@@ -13,9 +13,10 @@ from ..call import Call
 from ..options import Options, field_names
 from .ends import Ends
 from .ground import Ground
+from .kept_roads import kept_roads
 from .matrix import read_matrix
 from .misplaced import warn_of_misplaced
-from .network import read_roads, warn_of_missing_network
+from .network import warn_of_missing_network
 from .places import Places, read_places
 from .point_tables import open_places
 from .presentation import Presentation
@@ -99,7 +100,7 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
                 "Sum the points up on a grid first, or split the area."
             )
         is_prepared = call.is_set("TRAVEL")
-        travel = open_travel(call, ground) if is_prepared else read_roads(call, options, ground)
+        travel = open_travel(call, ground) if is_prepared else kept_roads(call, options, ground)
     with call.stage(0.06, 0.1):
         costs, network = join_travel(call, travel, Ends(straight, points.ids, sites, setups))
     return Inputs(ground, points, sites, costs, travel.unit, travel.manner, network)

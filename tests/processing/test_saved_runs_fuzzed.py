@@ -41,7 +41,7 @@ def runs(tmp_path):
         for plan in (solved.plan, editor.version.plan)
     ]
     record = RunRecord(
-        *("pack:placeservers", {"SERVER_COUNT": 2}, "m", site_digest(QUESTION.problem)),
+        *("pack:placeservers", {"SERVER_COUNT": 2}, "m", site_digest(QUESTION)),
         *(proof_of(solved), editor.history, ["#ff0000", "#0000ff"], *outcomes),
     )
     inputs = {"INPUT": {"name": "six", "provider": "ogr", "source": "six.gpkg", "crs": ""}}

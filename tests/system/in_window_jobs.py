@@ -55,7 +55,7 @@ def clinics_are_sited_by_walking_time_moved_locked_solved_again_and_printed():
     user.wait()
     assert user.table(page.table)["Site"][0] == site
     assert solved["OBJECTIVE"] < planned.editor.version.plan.objective < moved
-    user.click(user.panel.buttons.print)
+    user.panel.buttons.edit_layout.trigger()
     user.wait()
     servers = planned.layer("OUTPUT_SERVERS")
     assert (servers.name(), column(servers, "site_id")[0]) == ("Clinics", site)
@@ -64,7 +64,7 @@ def clinics_are_sited_by_walking_time_moved_locked_solved_again_and_printed():
     again = run("evaluateplan", (), **given, EXISTING=servers)
     assert np.isclose(planned.results["MEAN_DISTANCE"], again["MEAN_DISTANCE"], 1e-3)
     (designer,) = iface.openLayoutDesigners()
-    layout = project.layoutManager().layoutByName("Clinic plan (edited)")
+    layout = project.layoutManager().layouts()[0]
     assert layout.atlas().count() == 5
     export_pdf(layout, HERE / "clinics.pdf", atlas=False)
     assert (HERE / "clinics.pdf").read_bytes().startswith(b"%PDF")

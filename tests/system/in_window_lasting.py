@@ -8,6 +8,7 @@ from qgis import utils
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
+from support import panel_scenes
 from support.layers import SIX, column, layer, opened
 from support.released import RELEASED
 from support.scenes import HERE, play, project
@@ -194,4 +195,5 @@ SCENES = (
 )
 
 if __name__ == "__main__":
-    play(SCENES)
+    # In one window, since starting QGIS takes longer than most scenes.
+    play((*panel_scenes.SCENES, *SCENES))

@@ -40,7 +40,7 @@ def the_panel_runs_lists_shows_and_copies():
     user.cell(panel.run_table, 0)
     assert [group.isVisible() for group in groups] == [True, False]
     assert panel.form.values()["SERVER_COUNT"] == 2
-    user.click(panel.buttons.copy)
+    panel.buttons.copy.trigger()
     for words in (
         ["plugins", "enable", "pack_qgis"],
         shlex.split(QApplication.clipboard().text())[1:],

@@ -2,54 +2,93 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QGridLayout, QMessageBox, QWidget
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QGridLayout,
+    QMenu,
+    QMessageBox,
+    QPushButton,
+    QWidget,
+)
 
-from ..layout.plan_layout import add_layout
+from ..grouping import RUN_PROPERTY
 from ..qgis_versions import tr
 from .controller import RunController
-from .layer_group import LayerGroup, scratch_file
+from .layer_group import scratch_file
+from .printing import layout_of, print_pdf
 from .project_runs import SUFFIX
 from .run_dialog import RunDialog
 from .runs import PanelRun
+from .toolbox_runs import ToolboxRun, ToolboxRuns
 from .widgets import button, question_box, show_dialog
 
 
 class RunActions(QWidget):
     def __init__(self, controller: RunController, iface: Any) -> None:
         super().__init__()
-        self.controller, self.iface = controller, iface
+        self.controller, self.iface, self.toolbox = controller, iface, ToolboxRuns(self)
         self.report = self._button("Report", "Open the report in the browser", self._open_report)
-        self.print = self._button("Print map", "Make a layout with an atlas", self._make_layout)
+        self.pdf = self._button("PDF", "Print the plan, with a page for each server", self._print)
         self.workbook = self._button("Workbook…", "Export the plan as XLSX", self._export)
-        self.copy = self._button("Command", "Copy the run as a qgis_process command", self._copy)
         self.save = self._button("Save…", "Keep the run in a GeoPackage", self._save)
         self.remove = self._button("Remove", "Take the run off the list and map", self._remove)
         self.open = button(tr("Open…"), tr("Open a run from a GeoPackage"), self._open)
-        self._own = (self.report, self.print, self.workbook, self.copy, self.save, self.remove)
+        self.more, self.take = QPushButton(tr("More")), QPushButton(tr("From toolbox"))
+        self.take.setToolTip(tr("Add one of the toolbox's last runs to the list"))
+        for each in (self.more, self.take):
+            each.setMenu(QMenu(each))
+        self.take.menu().aboutToShow.connect(self._list_toolbox_runs)
+        self.edit_layout = self._entry("Edit the print layout", self._make_layout)
+        self.copy = self._entry("Copy as a qgis_process command", self._copy)
+        self._own = (self.report, self.pdf, self.workbook, self.more, self.save, self.remove)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
-        for at, each in enumerate((*self._own[:5], self.open, self.remove)):
+        for at, each in enumerate((*self._own[:5], self.open, self.take, self.remove)):
             grid.addWidget(each, *divmod(at, 4))
 
     def update_buttons(self) -> None:
         for each in self._own:
             each.setEnabled(self.controller.chosen is not None and self.controller.solving is None)
+        self.take.setEnabled(bool(self.toolbox.runs))
+
+    def take_run(self, run: ToolboxRun) -> None:
+        """Its layers from the toolbox are unticked, since the panel draws its own."""
+        self.toolbox.runs = [each for each in self.toolbox.runs if each is not run]
+        if any(sip.isdeleted(layer) for layer in run.layers.values()):
+            self.controller.message.emit(tr("A layer of that run has been removed."))
+            return
+        for group in QgsProject.instance().layerTreeRoot().findGroups(True):
+            if group.customProperty(RUN_PROPERTY) and group.name().startswith(run.group_title):
+                group.setItemVisibilityChecked(False)
+        self.controller.start(run.question, run.parameters, run.layers, run.request)
+
+    def _list_toolbox_runs(self) -> None:
+        self.take.menu().clear()
+        for run in self.toolbox.runs:
+            entry = self.take.menu().addAction(run.title.replace("&", "&&"))
+            entry.triggered.connect(lambda _checked=False, run=run: self.take_run(run))
+
+    def _entry(self, text: str, act: Callable[[PanelRun], None]) -> Any:
+        entry = self.more.menu().addAction(tr(text))
+        entry.triggered.connect(lambda _checked=False: self._on_chosen(act))
+        return entry
+
+    def _on_chosen(self, act: Callable[[PanelRun], None]) -> None:
+        if self.controller.chosen is not None:
+            act(self.controller.chosen)
 
     def _button(self, text: str, tip: str, act: Callable[[PanelRun], None]) -> Any:
-        return button(
-            tr(text),
-            tr(tip),
-            lambda: act(self.controller.chosen) if self.controller.chosen else None,
-        )
+        return button(tr(text), tr(tip), lambda: self._on_chosen(act))
 
     def _open_report(self, run: PanelRun) -> None:
         def show() -> None:
@@ -60,24 +99,18 @@ class RunActions(QWidget):
         self.controller.refresh(run)
         self.controller.then(show)
 
+    def _print(self, run: PanelRun) -> None:
+        def show() -> None:
+            path = print_pdf(run, self)
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+            self.controller.message.emit(tr("The PDF is at {}.").format(path))
+
+        self.controller.refresh(run)
+        self.controller.then(show)
+
     def _make_layout(self, run: PanelRun) -> None:
         def make() -> None:
-            if len(run.group.layers()) < len(run.group.state["layers"]):
-                run.show_layers(restyle=False)
-            ours = {layer for group in LayerGroup.in_project() for layer in group.layers().values()}
-            shown = QgsProject.instance().layerTreeRoot().checkedLayers()
-            beneath = [
-                x for x in shown if x not in ours and x.isSpatial() and x.id() != run.input_id
-            ]
-            title = run.nouns(tr("Server plan")) if re.match(r"Run \d+\b", run.name) else run.name
-            layout = add_layout(
-                QgsProject.instance(),
-                {**run.group.ticked(), "OUTPUT_SERVERS": run.layer("OUTPUT_SERVERS")},
-                title + tr(" (edited)") * run.edited,
-                run.results,
-                beneath,
-            )
-            self.iface.openLayoutDesigner(layout).setAtlasPreviewEnabled(True)
+            self.iface.openLayoutDesigner(layout_of(run)).setAtlasPreviewEnabled(True)
             text = tr("In the layout, Atlas → Export Atlas as PDF adds a page for each server.")
             self.controller.message.emit(run.nouns(text))
 

@@ -21,13 +21,14 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core import InputError
-from ...core.editing import Lock, Patch, Version, can_realign, edits
+from ...core.editing import FreeSites, Lock, Patch, Version, can_realign, edits
 from ..nouns import Nouns
 from ..palette import ALERT
 from ..qgis_versions import tr
 from ..result import numbers_of
 from ..wording import Ruler, gap_percent, number
 from .controller import RunController
+from .free_placement import place_of
 from .hover import hover_text
 from .overlay import PlanOverlay
 from .record import total_cost
@@ -135,6 +136,7 @@ class AdjustPage(QWidget):
             (tool.moved, self._move),
             (tool.added, lambda site: self._apply(edits.add_server, site)),
             (tool.removed, lambda row: self._apply(edits.remove_server, self._version.keys[row])),
+            (tool.placed, self._place),
             (tool.painted, self._assign),
             (tool.server_locked, lambda row: self._toggle(row, Lock.SITE)),
             (tool.points_locked, lambda *what: self._apply(edits.lock_points, *what)),
@@ -177,6 +179,19 @@ class AdjustPage(QWidget):
     def _move(self, row: int, site: int) -> None:
         self._key = int(self._version.keys[row])
         self._apply(edits.move_server, self._key, site)
+
+    def _place(self, row: int, point: Any) -> None:
+        run: Any = self._run
+        crs = self.overlay.canvas.mapSettings().destinationCrs()
+        place = place_of(point, crs, run.scene, run.editor.question)
+        if not np.isfinite(place).all():
+            return
+        run.add_sites(place)
+        site = len(run.scene.sites) - 1
+        if row < 0:
+            self._apply(edits.add_server, site)
+        else:
+            self._move(row, site)
 
     def _assign(self, points: Any) -> None:
         if self._key is None:
@@ -277,12 +292,13 @@ class AdjustPage(QWidget):
         self._key = self._key if self._key in keys else None
         row = None if self._key is None else keys.index(self._key)
         placing = mode in (Mode.MOVE, Mode.ADD)
+        self.tool.anywhere = isinstance(version.question, FreeSites)
         if placing:
             self.tool.free_sites = np.flatnonzero(edits.free_sites(version))
         offered = placing and "CANDIDATES" in run.inputs.ids
         self.overlay.offer_sites(self.tool.free_sites if offered else None)
         self.overlay.show_plan(run.scene, display, row)
-        self.table.show_plan(display, nouns, row)
+        self.table.show_plan(display, nouns, row, getattr(version.answer, "size_names", ()))
         self.least_movement.setVisible(can_realign(version))
         self._hovered = (-1, "")
         self.hint.setText(nouns(tr(TOOLS[mode][1])))

@@ -7,10 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsCoordinateTransform, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QLabel, QRadioButton, QSizePolicy, QWidget
 
 from ...core.analysis import Changes, changes
+from ..coordinates import is_on_earth, wgs84
 from ..qgis_versions import tr
 from ..wording import NONE, Ruler, gap_percent, number
 from . import differences
@@ -18,8 +20,10 @@ from .controller import RunController
 from .layer_group import LayerGroup, scratch_file
 from .record import PlanSummary
 from .runs import PanelRun
+from .settings_diff import differing_settings
+from .store import Table
 from .today import today_of
-from .widgets import RowTable, note, stack
+from .widgets import RowTable, note, plain_tip, stack
 
 #: The figures that are compared where either plan has them, by output name.
 FIGURES = {
@@ -122,12 +126,16 @@ class ComparePage(QWidget):
         earlier: Callable[[], PlanSummary] = today_of(run, what) if kind == TODAY else lambda: known
         name = what.name if kind == RUN else tr("Solved") if kind == SOLVED else tr("Today")
 
+        servers, to_map = run.stored.tables["OUTPUT_SERVERS"], _from_places(points)
+        settings = differing_settings(what, run) if kind == RUN else []
+
         def work() -> tuple[PlanSummary, Changes]:
             before = earlier()
             found = changes(before.assignment, after.assignment)
             if other.unit != record.unit:
                 found = replace(found, distance=np.full(len(found.known), np.nan))
             differences.write_differences(path, points, after.assignment, found)
+            differences.write_sites(path, servers, to_map, before.assignment, after.assignment)
             return before, found
 
         def show(result: tuple[PlanSummary, Changes]) -> None:
@@ -138,7 +146,9 @@ class ComparePage(QWidget):
             ruler = Ruler(record.unit, usual)
             self.table.setHorizontalHeaderLabels(["", name, run.name, tr("Change")])
             rows = _rows(before, after, Ruler(other.unit, usual), ruler)
+            rows = [*([*row, ""] for row in settings), *rows]
             self.table.show_rows([[run.nouns(row[0]), *row[1:]] for row in rows])
+            self._mark_settings(len(settings))
             self.summary.setText(run.nouns(differences.sentences(after.assignment, found, ruler)))
             self._draw(run, name, path, differences.gains(after.assignment, found), ruler)
             alike = other.unit == record.unit
@@ -148,26 +158,46 @@ class ComparePage(QWidget):
 
         self.controller.work(tr("Comparing…"), work, show)
 
+    def _mark_settings(self, count: int) -> None:
+        """The first rows are bold, and their long values show as tooltips."""
+        for row in range(self.table.rowCount()):
+            font = self.font()
+            font.setBold(row < count)
+            for item in (self.table.item(row, column) for column in range(3)):
+                item.setFont(font)
+                item.setToolTip(plain_tip(item.text()))
+
     def _draw(self, run: PanelRun, other: str, path: Any, gains: Any, ruler: Ruler) -> None:
         self.group.remove()
         self.group = LayerGroup()
         tables = {key: (choice.text(), (path, "changes")) for key, choice in self.maps.items()}
+        tables["sites"] = (tr("Old and new sites"), (path, "sites"))
         servers = run.layer("OUTPUT_SERVERS")
         if servers is not None:
             tables["servers"] = (servers.name(), run.stored.tables["OUTPUT_SERVERS"])
         self.group.fill(tr("PACK: from {} to {}").format(other, run.name), tables)
         differences.style_switches(self.group.layer("switches"), run.nouns)
+        differences.style_sites(self.group.layer("sites"), other, run.name)
         differences.style_gains(self.group.layer("gains"), gains, ruler)
         self._show_map()
 
     def _show_map(self) -> None:
         group = self.group.node()
-        for key, choice in self.maps.items():
+        for key, choice in {**self.maps, "sites": None}.items():
             layer = self.group.layer(key)
             node = None if group is None or layer is None else group.findLayer(layer.id())
             if node is not None:
-                node.setItemVisibilityChecked(choice.isChecked())
-                node.setExpanded(choice.isChecked())
+                node.setItemVisibilityChecked(choice is None or choice.isChecked())
+                node.setExpanded(node.itemVisibilityChecked())
+
+
+def _from_places(table: Table) -> QgsCoordinateTransform:
+    """From the places of an assignment to the CRS of this table. It does nothing off the Earth."""
+    options, project = QgsVectorLayer.LayerOptions(False), QgsProject.instance()
+    options.skipCrsValidation = True
+    crs = QgsVectorLayer(f"{table[0]}|layername={table[1]}", "", "ogr", options).crs()
+    on_earth = is_on_earth(crs, project.transformContext())
+    return QgsCoordinateTransform(wgs84(), crs, project) if on_earth else QgsCoordinateTransform()
 
 
 def _choices(run: PanelRun, runs: list[PanelRun]) -> list[tuple[str, Choice]]:

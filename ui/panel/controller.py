@@ -3,27 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+import numpy as np
+from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core import InputError
 from ...core.analysis import Assignment, changes
 from ...core.errors import counted
+from ..link import Link
 from ..qgis_versions import tr
-from ..wording import percent
+from ..wording import number, percent
 from .inputs import RunInputs
 from .jobs import JobQueue
-from .layer_group import LayerGroup
+from .layer_group import LayerGroup, scratch_file
 from .requests import ReplayRequest, Request, SolveAgainRequest, UpdateRequest
 from .runs import PanelRun, fresh_outputs, new_record
 from .sources import Layers
 from .store import StoredRun, read_run
+
+# With fewer points for each server, or less of the workload, a reach gets a warning.
+LEAST_POINTS_IN_REACH, LEAST_SHARE_IN_REACH = 1.5, 0.03
 
 
 class RunController(JobQueue):
@@ -66,9 +71,11 @@ class RunController(JobQueue):
             self.add(run)
             run.show_layers()
             self.arrived.emit(run)
+            if name:
+                self.recalled.emit(run)
             done = tr("{} was stopped, and keeps its best plan.")
             done = done if request.stop_wanted else tr("{} is done.")
-            remarks = map(run.nouns, request.remarks)
+            remarks = map(run.nouns, [*request.remarks, *_reach_remarks(request)])
             self.message.emit("\n".join([done.format(run.name), *remarks, *warnings]))
 
         def start() -> None:
@@ -77,6 +84,23 @@ class RunController(JobQueue):
             given = {**parameters, **inputs.copies(), **fresh_outputs()}
             self.run_algorithm(question, given, request, add)
 
+        self.then(start)
+
+    def points_from_raster(self, raster: Any, then: Callable[[QgsVectorLayer], None]) -> None:
+        """Add a scratch layer to the project, with a point for each cell or block of cells."""
+        path = scratch_file("points.gpkg")
+
+        def done(_results: dict[str, Any], _warnings: list[str]) -> None:
+            points = QgsVectorLayer(str(path), "", "ogr").materialize(QgsFeatureRequest())
+            points.setName(tr("{} (points)").format(name))
+            QgsProject.instance().addMapLayer(points)
+            then(points)
+
+        def start() -> None:
+            self.message.emit(tr("Making points from the raster…"))
+            self.run_algorithm("pack:rasterpoints", given, Link(), done)
+
+        name, given = raster.name(), {"INPUT": raster.clone(), "OUTPUT": str(path)}
         self.then(start)
 
     def update(self, run: PanelRun) -> None:
@@ -156,6 +180,8 @@ class RunController(JobQueue):
                 text = tr("The solver found no better plan around the locks, so this one stays.")
                 if request.patch is not None and run.editor is not None:
                     before = _assignment(run)
+                    if request.new_places is not None:
+                        run.add_sites(request.new_places)
                     run.editor.apply(request.patch)
                     moved = changes(before, _assignment(run)).switched
                     text = tr("Solved again: {} moved, with {} of the workload.").format(
@@ -237,22 +263,13 @@ class RunController(JobQueue):
     def open(self, path: Path, name: str) -> None:
         """List a saved run, show its layers and its settings, and check its inputs."""
 
-        def add_inputs(run: PanelRun) -> None:
-            project = QgsProject.instance()
-            for parameter, layer in run.inputs.today().items():
-                if project.mapLayer(layer.id()) is None:
-                    project.addMapLayer(layer, False)
-                    project.layerTreeRoot().addLayer(layer).setItemVisibilityChecked(False)
-                run.inputs.ids[parameter] = layer.id()
-            self.recalled.emit(run)
-
         def done(stored: StoredRun) -> None:
             run = PanelRun.of_file(path, name, stored, LayerGroup())
             run.show_layers(restyle=False)
             self.add(run)
             self.arrived.emit(run)
             self.message.emit(tr("“{}” is open.").format(name))
-            self.next(lambda: add_inputs(run))
+            self.recalled.emit(run)
             self.check(run)
 
         self.then(lambda: self.work(tr("Opening…"), lambda: read_run(path, name), done))
@@ -277,9 +294,26 @@ class RunController(JobQueue):
         return free_name(wanted or f"Run {max(numbers, default=0) + 1}", taken)
 
 
-def free_name(wanted: str, taken: Collection[str]) -> str:
-    names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
-    return next(name for name in names if name not in taken)
+def free_name(wanted: str, taken: Collection[str], key: Callable[[str], str] = str) -> str:
+    names = (f"{wanted} ({n})" if n > 1 else wanted for n in count(1))
+    return next(name for name in names if key(name) not in taken)
+
+
+def _reach_remarks(request: Request) -> list[str]:
+    """Such a plan may well be optimal, but its reach is likely to be in the wrong unit."""
+    version, unit = request.editor.version, request.editor.version.problem.costs.unit
+    problem, plan, reach = version.problem, version.plan, version.problem.max_distance
+    if reach is None:
+        return []
+    covered = np.unique(plan.point[problem.reach.allows(plan.distance)])
+    share = problem.workload[covered].sum() / problem.workload.sum()
+    if len(covered) >= LEAST_POINTS_IN_REACH * len(plan.sites) and share >= LEAST_SHARE_IN_REACH:
+        return []
+    text = tr(
+        "A reach of {} {} covers next to nothing: {} of the workload, in {} for {}. Check it."
+    )
+    counts = counted(len(covered), "point"), counted(len(plan.sites), "server")
+    return [text.format(number(reach), unit, percent(share), *counts)]
 
 
 def _assignment(run: Any) -> Assignment:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from osgeo import ogr
 from qgis.core import (
     QgsFillSymbol,
     QgsMarkerSymbol,
@@ -17,6 +19,7 @@ from qgis.core import (
 from ...core.analysis import Assignment, Changes
 from ...core.arrays import Floats
 from ...core.errors import counted
+from ..coordinates import convert
 from ..nouns import Nouns
 from ..palette import INK
 from ..qgis_versions import tr
@@ -70,6 +73,21 @@ def write_differences(path: Path, points: Table, after: Assignment, changes: Cha
             insert(table, dict(zip(FIELDS, values)), shape)
 
 
+def write_sites(
+    path: Path, servers: Table, to_map: Any, before: Assignment, after: Assignment
+) -> None:
+    """The table `sites`, with each place of either plan, in the CRS of the table `servers`."""
+    old, new = (set(map(tuple, np.round(a.places, 6).tolist())) for a in (before, after))
+    places = sorted(old | new)
+    with reading(servers[0]) as source, writing(path) as package:
+        table = package.create("sites", {"status": str}, source.table(servers[1]))
+        for place, xy in zip(places, convert(np.array(places), to_map).tolist()):
+            status = "old" if place not in new else "kept" if place in old else "new"
+            point = ogr.Geometry(ogr.wkbPoint)
+            point.AddPoint_2D(*xy)
+            insert(table, {"status": status}, point)
+
+
 def sentences(after: Assignment, changes: Changes, ruler: Ruler) -> str:
     status, change = statuses(after, changes), np.nan_to_num(gains(after, changes))
 
@@ -104,6 +122,27 @@ def style_switches(layer: QgsVectorLayer, nouns: Nouns) -> None:
         ("new_point", tr("Only in this run"), NEW),
     )
     _classify(layer, *((name, f"\"status\" = '{s}'", c) for s, name, c in classes if s in found))
+
+
+def style_sites(layer: QgsVectorLayer, before: str, after: str) -> None:
+    """Rings that show around the later plan's servers, and crosses where it has none."""
+    found, root = (
+        layer.uniqueValues(layer.fields().lookupField("status")),
+        QgsRuleBasedRenderer.Rule(None),
+    )
+    for status, label, shape, size, colour in (
+        ("kept", tr("In both"), "circle", 7, INK),
+        ("new", tr("Only in {}").format(after), "circle", 7, MUCH_NEARER),
+        ("old", tr("Only in {}").format(before), "cross2", 3.5, MUCH_FURTHER),
+    ):
+        look = {"name": shape, "size": str(size), "color": "transparent", "outline_color": colour}
+        width = "0.25" if status == "kept" else "0.9"
+        symbol = QgsMarkerSymbol.createSimple({**look, "outline_width": width})
+        if status in found:
+            root.appendChild(
+                QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"\"status\" = '{status}'", label)
+            )
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def style_gains(layer: QgsVectorLayer, change: Floats, ruler: Ruler) -> None:

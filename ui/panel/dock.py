@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from html import escape
 from typing import Any
 
-from qgis.core import QgsProject, QgsWkbTypes
+from qgis.core import Qgis, QgsProject, QgsWkbTypes
 from qgis.gui import QgsDockWidget
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QMessageBox, QTabWidget, QWidget
 
+from ...core import InputError
 from ..qgis_versions import tr
 from .actions import RunActions
 from .adjust_page import AdjustPage
@@ -23,8 +26,12 @@ from .project_runs import adopt_runs, keep_runs, list_runs
 from .project_settings import saved_settings
 from .run_list import RunList
 from .runs import PanelRun
+from .toolbox_runs import ToolboxRun
 from .try_page import TryPage
-from .widgets import MessageArea, question_box, stack
+from .widgets import MessageArea, button, question_box, stack
+
+# How long the message bar offers a run from the toolbox. The panel goes on offering it.
+OFFER_SECONDS = 20
 
 
 class PlannerPanel(QgsDockWidget):
@@ -44,6 +51,7 @@ class PlannerPanel(QgsDockWidget):
         self._wanted: PanelRun | None = None
         # The input layer that was unticked for the preview of a run under way.
         self._covered_id = ""
+        self._offer: Any = None
         self._lay_out()
         project = QgsProject.instance()
         self._links = [
@@ -55,6 +63,9 @@ class PlannerPanel(QgsDockWidget):
             (self.progress.previewing, self._preview),
             (self.tabs.currentChanged, self._update),
             (self.visibilityChanged, self._update),
+            (self.visibilityChanged, self._offer_active_layer),
+            (iface.currentLayerChanged, self._offer_active_layer),
+            (self.buttons.toolbox.offered, self._offer_toolbox_run),
             (self.run_table.itemSelectionChanged, self._choose),
             (project.layersWillBeRemoved["QStringList"], self.form.forget),
             (project.writeMapLayer, blank_scratch_layer),
@@ -66,6 +77,12 @@ class PlannerPanel(QgsDockWidget):
             signal.connect(slot)
         self._restore()
 
+    def ask(self, question: str, parameters: dict[str, Any]) -> None:
+        """Show the form, with these settings. A layer is given by its id."""
+        self.setUserVisible(True)
+        self.tabs.setCurrentWidget(self.try_page)
+        self.form.restore(parameters, question)
+
     def shut_down(self) -> None:
         """Before the plugin unloads. A run under way is cancelled."""
         if not self._links:
@@ -75,6 +92,8 @@ class PlannerPanel(QgsDockWidget):
         for signal, slot in self._links:
             signal.disconnect(slot)
         self._links = []
+        self._withdraw_offer()
+        self.buttons.toolbox.shut_down()
         self.adjust_page.edit(None)
         if self.controller.chosen is not None:
             self.controller.chosen.group.set_visible(True)
@@ -120,11 +139,41 @@ class PlannerPanel(QgsDockWidget):
                 return
             self.iface.actionSaveProject().trigger()
 
+    def _offer_active_layer(self) -> None:
+        if self.isVisible():
+            self.form.offer(self.iface.activeLayer())
+
+    def _offer_toolbox_run(self, run: ToolboxRun) -> None:
+        def take() -> None:
+            bar.popWidget(item)
+            self.setUserVisible(True)
+            if run in self.buttons.toolbox.runs:
+                self.buttons.take_run(run)
+
+        self._withdraw_offer()
+        bar = self.iface.messageBar()
+        item = self._offer = bar.createMessage(
+            "PACK", tr("This plan can be named, edited and kept.")
+        )
+        item.layout().addWidget(button(tr("Open in the panel"), "", take))
+        bar.pushWidget(item, Qgis.MessageLevel.Info, OFFER_SECONDS)
+        self.buttons.update_buttons()
+
+    def _withdraw_offer(self) -> None:
+        if self._offer is not None and not sip.isdeleted(self._offer):
+            self.iface.messageBar().popWidget(self._offer)
+        self._offer = None
+
     def _recall(self, run: PanelRun) -> None:
+        # The check of the run's data tells of a layer that is gone.
+        with suppress(InputError):
+            run.inputs.add_to_project()
         layers = {name: layer.id() for name, layer in run.inputs.in_project().items()}
         self.form.restore({**run.stored.record.parameters, **layers}, run.stored.record.question)
 
     def _clear(self) -> None:
+        self.buttons.toolbox.runs = []
+        self._withdraw_offer()
         self.controller.clear()
         self.form.restore({})
         self.status.show_text("")

@@ -5,11 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProcessing, QgsProject, QgsVectorLayer
-from qgis.gui import QgsCheckableComboBox, QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.gui import (
+    QgsCheckableComboBox,
+    QgsDoubleSpinBox,
+    QgsFieldComboBox,
+    QgsFileWidget,
+    QgsMapLayerComboBox,
+)
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSizePolicy
 
 from ..qgis_versions import tr
 from .questions import is_optional
+
+# The providers of rasters that are pictures, and hold no counts.
+BASE_MAPS = ("wms", "arcgismapserver")
 
 
 class Field:
@@ -45,15 +54,29 @@ class LayerField(Field):
         ] or [filters.VectorLayer]
         self.widget = QgsMapLayerComboBox()
         self.widget.setFilters(wanted[0] | wanted[-1])
+        if definition.name() == "INPUT":
+            shapes = filters.PointLayer | filters.PolygonLayer
+            self.widget.setFilters(shapes | filters.NoGeometry | filters.RasterLayer)
+            self.widget.setExcludedProviders(list(BASE_MAPS))
         self.widget.setAllowEmptyLayer(definition.name() != "INPUT")
         self.changed = self.widget.layerChanged
+        #: The layer was chosen, and not merely offered.
+        self.settled = False
+        self.widget.activated.connect(lambda _row: setattr(self, "settled", True))
 
     def value(self) -> str | None:
         layer = self.widget.currentLayer()
         return None if layer is None else str(layer.id())
 
+    def offer(self, layer: Any) -> None:
+        """Show this layer if the list has it, unless one has been settled on."""
+        listed = any(self.widget.layer(row) is layer for row in range(self.widget.count()))
+        if listed and not self.settled:
+            self.widget.setLayer(layer)
+
     def set(self, value: Any) -> None:
         layer = QgsProject.instance().mapLayer(value or "")
+        self.settled = layer is not None
         if layer is not None or self.widget.allowEmptyLayer():
             self.widget.setLayer(layer)
 
@@ -122,7 +145,9 @@ class NumberField(Field):
         return None if value < self._least else int(value) if self._whole else value
 
     def set(self, value: Any) -> None:
-        self.widget.setValue(self.widget.minimum() if value is None else float(value))
+        # A data-defined value, which only the dialog can set, shows as the least one.
+        is_number = value is not None and not isinstance(value, dict)
+        self.widget.setValue(float(value) if is_number else self.widget.minimum())
 
 
 class ChoiceField(Field):
@@ -162,6 +187,19 @@ class TextField(Field):
         self.widget.setText(value or "")
 
 
+class FileField(Field):
+    def __init__(self, definition: Any) -> None:
+        self.widget = QgsFileWidget()
+        self.widget.setFilter(definition.fileFilter())
+        self.changed = self.widget.fileChanged
+
+    def value(self) -> str | None:
+        return self.widget.filePath() or None
+
+    def set(self, value: Any) -> None:
+        self.widget.setFilePath(value or "")
+
+
 _FIELDS: dict[str, Any] = {
     "source": LayerField,
     "field": ColumnField,
@@ -170,6 +208,7 @@ _FIELDS: dict[str, Any] = {
     "enum": ChoiceField,
     "boolean": FlagField,
     "string": TextField,
+    "file": FileField,
 }
 
 

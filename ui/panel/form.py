@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
@@ -19,9 +19,11 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..qgis_versions import tr
-from .fields import Field, LayerField, field_for
+from .fields import Field, LayerField, NumberField, field_for
 from .questions import (
     FIRST_QUESTION,
+    algorithm_of,
+    applies,
     carries_over,
     definitions,
     is_advanced,
@@ -29,9 +31,7 @@ from .questions import (
     questions,
     starting_values,
 )
-
-# The unit of a distance, by the choice of `NETWORK_COST`.
-_UNITS = (" m", " s", " hops", " min", "")
+from .units import LENGTH, MINUTES, SECONDS, unit_of
 
 
 class ParameterForm(QWidget):
@@ -51,8 +51,11 @@ class ParameterForm(QWidget):
         self._definitions: dict[str, Any] = {}
         self._question, self._filling = "", False
         self._results: list[str] = []
+        #: That of the file of prepared travel, once it has been read.
+        self.travel_unit = ""
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(QLabel(tr("What do you want to know?")))
         layout.addWidget(self.questions)
         layout.addWidget(self.scroll, 1)
         self.restore({})
@@ -64,7 +67,27 @@ class ParameterForm(QWidget):
 
     def layer(self, name: str = "INPUT") -> QgsVectorLayer | None:
         field = self.fields.get(name)
-        return None if field is None else field.widget.currentLayer()
+        layer = None if field is None else field.widget.currentLayer()
+        return layer if isinstance(layer, QgsVectorLayer) else None
+
+    def raster(self) -> QgsRasterLayer | None:
+        """The one that is chosen as the points."""
+        layer = self.fields["INPUT"].widget.currentLayer()
+        return layer if isinstance(layer, QgsRasterLayer) else None
+
+    def offer(self, active: Any) -> None:
+        """The active layer becomes the points, until the user has settled on some."""
+        # A table is more likely to hold sizes or costs than coordinates.
+        if active is not None and active.isSpatial() and active not in self.layers().values():
+            self._points.offer(active)
+
+    def settle(self) -> None:
+        """The points no longer follow the active layer."""
+        self._points.settled = self._points.value() is not None
+
+    @property
+    def _points(self) -> Any:
+        return self.fields["INPUT"]
 
     def layers(self) -> dict[str, QgsVectorLayer]:
         """Those that are set, by parameter."""
@@ -73,8 +96,8 @@ class ParameterForm(QWidget):
 
     def values(self) -> dict[str, Any]:
         """Of the parameters that apply and are set. A layer is given by its id."""
-        values = {name: field.value() for name, field in self.fields.items() if self._applies(name)}
-        return {name: value for name, value in values.items() if value is not None}
+        given = self._given()
+        return {name: v for name, v in given.items() if applies(self._definitions[name], given)}
 
     def parameters(self) -> dict[str, Any]:
         """The values that differ from the algorithm's defaults, and those that the panel lists."""
@@ -90,7 +113,11 @@ class ParameterForm(QWidget):
         self.questions.setCurrentIndex(max(0, self.questions.findData(question)))
         if self.questions.currentData() != self._question:
             self._build(self.questions.currentData())
-        parameters = parameters or starting_values(self._question)
+        starts = starting_values(self._question)
+        # What does not apply was not saved, and is to start afresh when it does.
+        idle = {n for n, d in self._definitions.items() if not applies(d, {"INPUT", *parameters})}
+        starts = {name: starts[name] for name in starts if name in idle or not parameters}
+        parameters = {**starts, **parameters}
         for name, field in self.fields.items():
             if isinstance(field, LayerField):
                 field.set(parameters.get(name))
@@ -136,7 +163,9 @@ class ParameterForm(QWidget):
                 if field.value() != former.get(name, self._definitions[name].defaultValue())
                 and carries_over(question, name)
             }
+            settled = self._points.settled
             self.restore({**starting_values(question), **own}, question)
+            self._points.settled = settled
 
     def _build(self, question: str) -> None:
         self._question = question
@@ -146,7 +175,7 @@ class ParameterForm(QWidget):
         self.more = _opener(inner)
         layout, plain, advanced = QVBoxLayout(page), QGridLayout(), QGridLayout(inner)
         for name, definition in self._definitions.items():
-            field, label = field_for(definition), QLabel(_short(definition.description()))
+            field, label = field_for(definition), QLabel()
             self.fields[name], self._labels[name] = field, label
             grid = advanced if is_advanced(definition) else plain
             row = grid.rowCount()
@@ -154,6 +183,7 @@ class ParameterForm(QWidget):
                 widget.setToolTip(definition.toolTip())
                 grid.addWidget(widget, row, column)
             label.setWordWrap(True)
+            label.setTextFormat(Qt.TextFormat.PlainText)
             field.changed.connect(lambda *_, name=name: self._edited(name))
         for grid in (plain, advanced):
             grid.setContentsMargins(0, 0, 0, 0)
@@ -165,36 +195,66 @@ class ParameterForm(QWidget):
         layout.addWidget(self.more)
         layout.addWidget(inner)
         layout.addStretch()
+        if "TRAVEL_MODE" in self.fields:
+            self.fields["TRAVEL_MODE"].widget.activated.connect(self._prefer_minutes)
         self.scroll.setWidget(page)
         self._filter()
 
-    def _applies(self, name: str) -> bool:
-        needed = needed_layer(self._definitions[name])
-        return needed is None or self.layer(needed) is not None
+    def _given(self) -> dict[str, Any]:
+        values = {name: field.value() for name, field in self.fields.items()}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _prefer_minutes(self, mode: int) -> None:
+        """Who picks a way of travelling mostly means its time, unless a reach is in metres."""
+        given = self._given()
+        if mode and given["NETWORK_COST"] == LENGTH and "MAX_DISTANCE" not in given:
+            self.fields["NETWORK_COST"].set(MINUTES)
 
     def _edited(self, edited: str) -> None:
         if self._filling or edited not in self.fields:
             return
+        if edited != "INPUT" and self.fields[edited].value() is not None:
+            self.settle()
         # Each of these two takes the other's place.
         rivals = {"SERVER_COUNT", "TARGET_LOAD"}
         if edited in rivals <= self.fields.keys() and self.fields[edited].value() is not None:
             self.fields[(rivals - {edited}).pop()].set(None)
+        if edited == "CURRENT_FIELD" and getattr(
+            algorithm_of(self._question), "COUNTS_TODAY", False
+        ):
+            count, start = self.fields["SERVER_COUNT"], starting_values(self._question)
+            if self.fields[edited].value() and count.value() == start["SERVER_COUNT"]:
+                count.set(None)
         for name, definition in self._definitions.items():
             if needed_layer(definition) == edited:
                 self.fields[name].use(self.layer(edited))
         self._update()
 
+    def show_units(self) -> None:
+        values, layers = self.values(), self.layers()
+        for name, field in self.fields.items():
+            description = self._definitions[name].description()
+            label, unit = short_label(description), unit_of(name, values, layers, self.travel_unit)
+            if isinstance(field, NumberField):
+                unit = "%" if "%" in description else unit
+                field.widget.setSuffix(f" {unit}" if unit else "")
+            elif unit:
+                label += f" ({unit})"
+            self._labels[name].setText(label)
+
     def _update(self) -> None:
-        given = self.parameters()
-        unit = "" if "MATRIX" in given else _UNITS[given.get("NETWORK_COST", 0)]
+        given = self._given()
         for name, field in self.fields.items():
             for widget in (field.widget, self._labels[name]):
-                widget.setVisible(self._applies(name))
-            if name == "MAX_DISTANCE":
-                field.widget.setSuffix(unit)
-            elif "%" in self._definitions[name].description():
-                field.widget.setSuffix(" %")
-        hidden = sum(is_advanced(self._definitions[name]) for name in given)
+                widget.setVisible(applies(self._definitions[name], given))
+        if "NETWORK_COST" in given:
+            # Seconds are only listed for settings that have them.
+            choices = self.fields["NETWORK_COST"].widget.view()
+            choices.setRowHidden(SECONDS, given["NETWORK_COST"] != SECONDS)
+        self.show_units()
+        starts = starting_values(self._question)
+        own = (name for name, value in self.parameters().items() if value != starts.get(name))
+        hidden = sum(is_advanced(self._definitions[name]) for name in own)
         self.more.setText(tr("More settings") + (tr(" ({} set)").format(hidden) if hidden else ""))
         self.changed.emit()
 
@@ -215,7 +275,7 @@ def _opener(content: QWidget) -> QToolButton:
     return opener
 
 
-def _short(description: str) -> str:
+def short_label(description: str) -> str:
     """Without what the widget shows anyway. The tooltip has all of it."""
     text = re.sub(r" \((?:[^()]{12,}|%)\)$", " (±)" * ("±" in description), description)
     return re.sub(r" field\b(?= \(|$)", "", text)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsProject
+
 from . import sources
 from .sources import Layers
 
@@ -67,6 +69,20 @@ class RunInputs:
     def in_project(self) -> Layers:
         layers = {name: sources.in_project(layer_id) for name, layer_id in self.ids.items()}
         return {name: layer for name, layer in layers.items() if layer is not None}
+
+    def add_to_project(self) -> None:
+        """Those that it lacks, unticked. Raises `InputError` if a layer is gone."""
+        project = QgsProject.instance()
+        for name, layer in self.today().items():
+            if project.mapLayer(layer.id()) is None:
+                layer = layer.clone()
+                project.addMapLayer(layer, False)
+                project.layerTreeRoot().addLayer(layer).setItemVisibilityChecked(False)
+            self.ids[name] = layer.id()
+
+    def names(self) -> dict[str, str]:
+        names = {name: each["name"] for name, each in self.described.items()}
+        return names | {name: layer.name() for name, layer in self._copies.items()}
 
     def stamp(self) -> list[Any]:
         return sources.stamp({**self._copies, **self.in_project()}.values())

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core import PackError
+from ..link import Link
 from .requests import Request
 from .runner import AlgorithmRunner, OnSuccess
 from .worker import Worker
@@ -54,7 +55,7 @@ class JobQueue(QObject):
         self,
         question: str,
         parameters: dict[str, Any],
-        request: Request,
+        request: Link,
         done: OnSuccess,
         failed: Callable[[str], None] | None = None,
     ) -> None:

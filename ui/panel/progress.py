@@ -66,6 +66,10 @@ class RunProgress(QWidget):
             return
         scene, interim = request.scene, request.interim
         if scene is not None and interim is not None and interim is not self.shown:
+            if interim.problem.costs.shape[1] != len(scene.sites):
+                # Servers that stand anywhere are at places that the scene does not have yet.
+                self.controller.message.emit(best_so_far(interim))
+                return
             self._drawing.start(
                 lambda: request.display(interim, scene),
                 lambda display: self._show(request, scene, interim, display),

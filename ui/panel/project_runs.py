@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,12 @@ def project_package() -> Path:
     project = QgsProject.instance()
     # A project in a database has no folder.
     folder = project.absolutePath() or Path(QgsApplication.qgisSettingsDirPath(), "pack")
-    stem = "".join("_" if c in '<>:"/\\|?*' else c for c in project.baseName())
-    return Path(folder, stem + SUFFIX)
+    return Path(folder, file_stem(project.baseName()) + SUFFIX)
+
+
+def file_stem(text: str) -> str:
+    """Without the characters that Windows forbids in a file's name."""
+    return re.sub(r'[<>:"/\\|?*\x00-\x1f]', "", text)[:100].strip()
 
 
 def keep_runs(controller: RunController) -> list[str]:

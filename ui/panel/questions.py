@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
 
 from ...core import InputError
+from ...core.editing import MOVE_SLACK
 
 #: The one that release 1.0.0 asked.
 FIRST_QUESTION = "pack:placeservers"
-# With these the solver makes up sites or limits, which an edit could not name. The dialog has them.
-_DIALOG_ONLY = ("PLACEMENT", "SIZES", "TRAVEL")
-# Advanced in the dialog, but the panel is for trying efforts, and its maps show the nouns.
-_PLAIN = ("EFFORT", "SERVER_NOUN", "WORKLOAD_NOUN")
-# Trying things out wants quick runs, and something to press Run on.
-_STARTS = {"EFFORT": 0, "SERVER_COUNT": 10}
+# Advanced in the dialog, but the panel is for trying efforts, and its maps show names and nouns.
+_PLAIN = ("EFFORT", "NAME_FIELD", "SERVER_NOUN", "WORKLOAD_NOUN")
+# Trying things out wants quick runs, something to press Run on, and maps that look right.
+_STARTS = {"EFFORT": 0, "SERVER_COUNT": 10, "MOVE_SLACK": MOVE_SLACK, "TRIM_REGIONS": True}
 # Where a question finds the number of servers, these would ask something else.
 _FIX_THE_COUNT = ("SERVER_COUNT", "BALANCE")
 # Settings that mean nothing without a layer, besides that layer's fields, by how they begin.
@@ -48,7 +48,7 @@ def algorithm_of(question: str) -> Any:
 
 def definitions(question: str) -> list[Any]:
     every = algorithm_of(question).parameterDefinitions()
-    return [d for d in every if not d.isDestination() and d.name() not in _DIALOG_ONLY]
+    return [d for d in every if not d.isDestination()]
 
 
 def is_advanced(definition: Any) -> bool:
@@ -69,6 +69,17 @@ def carries_over(question: str, name: str) -> bool:
 
 def starting_values(question: str) -> dict[str, Any]:
     return {name: value for name, value in _STARTS.items() if carries_over(question, name)}
+
+
+def applies(definition: Any, given: Collection[str]) -> bool:
+    """The parameter means something beside those that are set."""
+    name, layer = definition.name(), needed_layer(definition)
+    if name in ("MOVE_SLACK", "MAX_MOVED", "LOCK_FIELD") and "CURRENT_FIELD" not in given:
+        return False
+    if name == "TRIM_REGIONS":
+        return "NETWORK" in given or "TRAVEL" in given
+    # Both caps would hold, and the one that the user has set is meant.
+    return (layer is None or layer in given) and not (name == "MOVE_SLACK" and "MAX_MOVED" in given)
 
 
 def needed_layer(definition: Any) -> str | None:

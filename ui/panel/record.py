@@ -11,12 +11,14 @@ import numpy as np
 
 from ...core import Answer, InputError, Problem, Question, TerritoryRules
 from ...core.analysis import Assignment
-from ...core.editing import History, KnownSite, Patch
+from ...core.editing import FreeSites, History, KnownSite, Patch
 from ...core.errors import counted, listing
 from ..link import Scene
 
 # Another machine's PROJ may shift a layer a little, and with it the costs.
 COST_TOLERANCE = 1e-3
+#: A data-defined parameter is kept as a dictionary with this one key.
+EXPRESSION = "expression"
 
 
 class DataChangedError(InputError):
@@ -65,6 +67,8 @@ class RunRecord:
     given: bool = False
     #: The layers and the report lack the last edits.
     behind: bool = False
+    #: Where servers may stand anywhere: `FreeSites.places`, as lists.
+    places: list[list[float]] = field(default_factory=list)
 
     @property
     def outcome(self) -> PlanSummary:
@@ -75,7 +79,7 @@ class RunRecord:
         problem, whole, known = question.problem, self.history.solved, self.solved.assignment
         _refuse_other_points(known, problem)
         last_site = max(patch.sites.max() for patch in (whole, *self.history.edits))
-        if site_digest(problem) != self.sites or last_site >= problem.costs.shape[1]:
+        if site_digest(question) != self.sites or last_site >= problem.costs.shape[1]:
             raise _changed("the candidate sites or existing servers are not the same")
         if self.attributes not in ("", attribute_digest(problem, scene)):
             raise _changed(
@@ -120,6 +124,7 @@ class RunRecord:
             "attributes": self.attributes,
             "given": self.given,
             "behind": self.behind,
+            "places": self.places,
         }
 
     @classmethod
@@ -143,6 +148,7 @@ class RunRecord:
             str(stored.get("attributes", "")),
             bool(stored.get("given")),
             bool(stored.get("behind")),
+            [[float(x), float(y)] for x, y in stored.get("places", [])],
         )
 
 
@@ -152,7 +158,8 @@ def total_cost(numbers: dict[str, Any]) -> float | None:
     return None if travel is None else float(travel + numbers["OPENING_COST"])
 
 
-def site_digest(problem: Problem) -> str:
+def site_digest(question: Question) -> str:
+    problem = (question.anywhere if isinstance(question, FreeSites) else question).problem
     names = [str(name) for name in problem.site_names or ()]
     return hashlib.sha256(json.dumps(names).encode()).hexdigest()
 

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Answer, InputError, Interim, Question, given_plan
+from ...core import Answer, Anywhere, InputError, Interim, Question, given_plan
 from ...core.analysis import Assignment, todays_plan
 from ...core.arrays import Floats
 from ...core.editing import (
     GONE,
     Editor,
+    FreeSites,
     History,
     Patch,
     ResidualProblem,
+    Version,
     carry_over,
     match_rows,
 )
@@ -23,6 +25,7 @@ from ...core.errors import counted, listing
 from ..link import Link, Scene, Solve
 from ..qgis_versions import tr
 from .display import PlanDisplay, interim_display, version_display, with_colours
+from .free_placement import scene_with, with_places
 from .record import DataChangedError, RunRecord
 
 
@@ -40,16 +43,21 @@ class Request(Link):
         #: By server key: the colours, and the names that were set by hand.
         self.palette: list[str] = []
         self.own_names: dict[int, str] = {}
+        #: Those of `RunRecord.places` that the plan starts from.
+        self.places: list[list[float]] = []
         #: What the user should be told about the outcome.
         self.remarks: list[str] = []
 
     def answer(self, scene: Callable[[], Scene], question: Question, solve: Solve) -> Answer:
         self.scene = scene()
+        if isinstance(question, Anywhere):
+            question = FreeSites.of(question, np.array(self.places))
+            self.scene = scene_with(self.scene, question, question.places)
         self.editor = self.edit(self.scene, question, solve)
         version = self.editor.version
         self.edited = version.edited or self.given
         self.faults = version.faults if self.edited else ()
-        return version.answer
+        return _as_asked(version)
 
     def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
         """An editor that holds the plan which the algorithm is to write."""
@@ -70,7 +78,13 @@ class Request(Link):
 
 class SolveRequest(Request):
     def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
-        return Editor(question, solve(question))
+        if not isinstance(question, FreeSites):
+            return Editor(question, solve(question))
+        found = solve(question.anywhere)
+        places = question.places_added_by(found)
+        question = question.with_places(places)
+        self.scene = scene_with(scene, question, places)
+        return Editor(question, question.judge(found.plan))
 
 
 class TodayRequest(Request):
@@ -97,6 +111,7 @@ class ReplayRequest(Request):
         super().__init__()
         self.record, self.given = record, record.given
         self.palette, self.own_names = record.colours, record.names
+        self.places = record.places
 
     def edit(self, scene: Scene, question: Question, solve: Solve) -> Editor:
         try:
@@ -164,9 +179,7 @@ class UpdateRequest(ReplayRequest):
         by_id = (self.record.solved.assignment.ids.tolist(), ids)
         if self.record.parameters.get("ID_FIELD"):
             return match_rows(by_id)
-        now = scene.points
-        if scene.shapes is not None:
-            now = np.array([list(shape.centroid().asPoint()) for shape in scene.shapes])
+        now = centroids(scene)
         old, new = (list(map(tuple, np.round(xy, 6).tolist())) for xy in (self._positions(), now))
         if len(old) != len(by_id[0]):
             raise InputError("The run is damaged: its layer of assigned points has been changed.")
@@ -177,6 +190,8 @@ class UpdateRequest(ReplayRequest):
 class SolveAgainRequest(ReplayRequest):
     #: The edit that brings in the solver's new plan; None if that is no better.
     patch: Patch | None = None
+    #: The further sites that the patch needs, where servers may stand anywhere.
+    new_places: Floats | None = None
     _rest: ResidualProblem
 
     def __init__(self, record: RunRecord, least_movement: bool) -> None:
@@ -187,16 +202,33 @@ class SolveAgainRequest(ReplayRequest):
         super().answer(scene, question, solve)
         before = self.editor.version
         self._rest = ResidualProblem(before, self._least_movement)
-        patch = self._rest.patch(solve(self._rest.question).plan)
+        found = solve(self._rest.question)
+        if isinstance(before.question, FreeSites) and self.scene is not None:
+            self.new_places = before.question.places_added_by(found)
+            self.editor, self.scene = with_places(self.editor, self.scene, self.new_places)
+            self._rest = ResidualProblem(self.editor.version)
+        patch = self._rest.patch(found.plan)
         after = self.editor.version_after(patch)
         if not (before.as_good_as(after) or before.whole.same_plan(after.whole)):
             self.patch = patch
         # The algorithm goes on to describe this plan, whose servers may be others.
         self.editor.apply(patch)
-        return after.answer
+        return _as_asked(after)
 
     def display(self, interim: Interim, scene: Scene) -> PlanDisplay:
         version = self.editor.version_after(self._rest.patch(interim.plan()))
         return version_display(
             version, scene, with_colours(self.palette, version, scene), self.own_names
         )
+
+
+def centroids(scene: Scene) -> Floats:
+    """(n, 2) those of the features, as any GIS would find them."""
+    if scene.shapes is None:
+        return scene.points
+    return np.array([list(shape.centroid().asPoint()) for shape in scene.shapes])
+
+
+def _as_asked(version: Version) -> Answer:
+    question = version.question
+    return question.as_answer(version.plan) if isinstance(question, FreeSites) else version.answer

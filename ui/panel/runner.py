@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject, QgsProperty
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QThread, pyqtSignal
 
 from ..link import Link, LinkedFeedback
 from ..qgis_versions import quiet_task, tr, without_null
-from .questions import algorithm_of
+from .record import EXPRESSION
+from .travel_cache import travel_file
 
 #: Gets the algorithm's results and its warnings.
 OnSuccess = Callable[[dict[str, Any], list[str]], None]
@@ -32,9 +33,21 @@ class _Feedback(LinkedFeedback):
 def run_now(question: str, parameters: dict[str, Any], link: Link) -> dict[str, Any] | None:
     """In this thread, for a caller that cannot wait for a task. None if the algorithm fails."""
     context, feedback = _context(), _Feedback(link)
-    results, succeeded = algorithm_of(question).run(parameters, context, feedback)
+    results, succeeded = _algorithm(question).run(_prepared(parameters, link), context, feedback)
     context.temporaryLayerStore().removeAllMapLayers()
     return _plain(results) if succeeded else None
+
+
+def _prepared(parameters: dict[str, Any], link: Link) -> dict[str, Any]:
+    link.travel_file = travel_file(parameters)
+    return {
+        name: QgsProperty.fromExpression(str(v.get(EXPRESSION))) if isinstance(v, dict) else v
+        for name, v in parameters.items()
+    }
+
+
+def _algorithm(name: str) -> Any:
+    return QgsApplication.processingRegistry().algorithmById(name)
 
 
 def _context() -> QgsProcessingContext:
@@ -64,9 +77,10 @@ class AlgorithmRunner(QObject):
 
     def start(self, question: str, parameters: dict[str, Any], link: Link, then: OnSuccess) -> None:
         context, feedback = _context(), _Feedback(link)
+        parameters = _prepared(parameters, link)
         feedback.progressChanged.connect(self.progressed)
         self._borrowed = (feedback, then, context, parameters)
-        self._task = quiet_task(algorithm_of(question), parameters, context, feedback)
+        self._task = quiet_task(_algorithm(question), parameters, context, feedback)
         self._task.executed.connect(self._finish)
         QgsApplication.taskManager().addTask(self._task)
 

@@ -12,7 +12,7 @@ from qgis.core import QgsVectorLayer
 
 from ...core.analysis import Assignment
 from ...core.arrays import Floats
-from ...core.editing import Editor, known_sites
+from ...core.editing import Editor, FreeSites, known_sites
 from ..command import command_line, layer_argument
 from ..link import Scene
 from ..nouns import Nouns
@@ -20,11 +20,12 @@ from ..qgis_versions import tr
 from ..styles import STYLES
 from . import sources
 from .display import PlanDisplay, version_display, with_colours
+from .free_placement import with_places
 from .geopackage import is_placed, reading
 from .inputs import RunInputs
 from .layer_group import LayerGroup, scratch_file
 from .questions import algorithm_of
-from .record import PlanSummary, RunRecord, attribute_digest, proof_of, site_digest
+from .record import EXPRESSION, PlanSummary, RunRecord, attribute_digest, proof_of, site_digest
 from .requests import ReplayRequest, Request
 from .store import StoredRun, Table, save_run
 
@@ -50,12 +51,13 @@ def new_record(
         raise ValueError("The request has not been answered.")
     problem, summary = editor.question.problem, _summary(request, results)
     return RunRecord(
-        *(question, parameters, scene.unit, site_digest(problem), proof_of(editor.solved)),
+        *(question, parameters, scene.unit, site_digest(editor.question), proof_of(editor.solved)),
         *(editor.history, request.palette, summary),
         names=request.own_names,
         known_sites=known_sites(problem, scene.site_places, editor.version.plan.sites),
         attributes=attribute_digest(problem, scene),
         given=request.given,
+        places=_places(editor),
     )
 
 
@@ -101,6 +103,7 @@ class PanelRun:
             colours=with_colours(record.colours, version, scene),
             known_sites=known_sites(editor.question.problem, scene.site_places, version.plan.sites),
             behind=self.layers_behind,
+            places=_places(editor),
         )
 
     @property
@@ -110,8 +113,10 @@ class PanelRun:
 
     @property
     def nouns(self) -> Nouns:
-        parameters = self.stored.record.parameters
-        return Nouns(parameters.get("SERVER_NOUN"), parameters.get("WORKLOAD_NOUN"))
+        record = self.stored.record
+        given = (record.parameters.get(f"{word}_NOUN") for word in ("SERVER", "WORKLOAD", "POINT"))
+        server, workload, point = given
+        return Nouns(server, workload, point, record.question == "pack:buildterritories")
 
     @property
     def edited(self) -> bool:
@@ -155,6 +160,11 @@ class PanelRun:
             editor.version, scene, self.stored.record.colours, self.stored.record.names
         )
 
+    def add_sites(self, places: Floats) -> None:
+        """Where servers may stand anywhere."""
+        if self.editor is not None and self.scene is not None:
+            self.editor, self.scene = with_places(self.editor, self.scene, places)
+
     def rename_server(self, key: int, name: str) -> None:
         """An empty name brings the automatic one back."""
         names = {**self.stored.record.names, key: name.strip()}
@@ -185,6 +195,8 @@ class PanelRun:
         arguments = {
             name: (layer_argument(value) or f"{name.lower()}.gpkg")
             if isinstance(value, QgsVectorLayer)
+            else f"expression:{value.get(EXPRESSION)}"
+            if isinstance(value, dict)
             else value
             for name, value in self.parameters().items()
         }
@@ -251,6 +263,10 @@ class PanelRun:
 
     def _change(self, **fields: Any) -> None:
         self.stored = replace(self.stored, record=replace(self.stored.record, **fields))
+
+
+def _places(editor: Editor) -> list[list[float]]:
+    return editor.question.places.tolist() if isinstance(editor.question, FreeSites) else []
 
 
 def _same_labels(first: RunRecord, second: RunRecord) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,12 +36,18 @@ class ServerList(RowTable):
         # Each row as it is shown, so that an edit only touches those that it has changed.
         self._shown: list[tuple[Any, ...]] = []
 
-    def show_plan(self, display: PlanDisplay | None, nouns: Nouns, chosen: int | None) -> None:
+    def show_plan(
+        self,
+        display: PlanDisplay | None,
+        nouns: Nouns,
+        chosen: int | None,
+        sizes: Sequence[str | None] = (),
+    ) -> None:
         measures = [] if display is None else display.measures
         header = [
             *("", tr("Name"), tr("Lock\nsite"), tr("Lock\nall")),
             *(verbatim(measure.name) or tr("Load") for measure in measures),
-            *(tr("Points"), tr("Pieces"), tr("Site")),
+            *(tr("Size"), tr("Points"), tr("Pieces"), tr("Site")),
         ]
         if len(header) != self.columnCount() or display is None:
             self._shown = []
@@ -58,7 +65,7 @@ class ServerList(RowTable):
             self.horizontalHeaderItem(column).setToolTip(nouns(tr(tip)))
         if display is None:
             return
-        self.show_rows(_cells(display), chosen)
+        self.show_rows(_cells(display, sizes), chosen)
         bars = zip(*map(_bars, measures))
         looks = list(zip(display.colours, display.locks.tolist(), display.parts.tolist(), bars))
         self.blockSignals(True)
@@ -67,7 +74,11 @@ class ServerList(RowTable):
                 self._decorate(row, *look)
         self.blockSignals(False)
         self._shown = list(looks)
-        hidden = {len(header) - 2: (display.parts <= 1).all(), len(header) - 1: all(display.names)}
+        hidden = {
+            len(header) - 4: not any(sizes),
+            len(header) - 2: (display.parts <= 1).all(),
+            len(header) - 1: all(display.names),
+        }
         for column in range(len(header)):
             self.setColumnHidden(column, bool(hidden.get(column)))
         self.fit_columns()
@@ -116,7 +127,7 @@ def _bars(measure: Measure) -> list[tuple[float, float, bool]]:
     return list(zip(deviation.tolist(), length.tolist(), (measure.breach != 0).tolist()))
 
 
-def _cells(display: PlanDisplay) -> list[list[str]]:
+def _cells(display: PlanDisplay, sizes: Sequence[str | None]) -> list[list[str]]:
     plan, ids = display.plan, display.problem.site_names
     points = np.bincount(plan.server, minlength=len(plan.sites)).tolist()
     sums = np.column_stack([measure.sums for measure in display.measures]).tolist()
@@ -124,6 +135,7 @@ def _cells(display: PlanDisplay) -> list[list[str]]:
         [
             *(str(server + 1), display.names[server] or "", "", ""),
             *map(number, sums[server]),
+            (sizes[server] or "") if sizes else "",
             *(f"{points[server]:,}", str(display.parts[server])),
             str(site if ids is None else ids[site]),
         ]

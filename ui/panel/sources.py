@@ -142,6 +142,12 @@ def in_project(layer_id: str) -> QgsVectorLayer | None:
     return layer if usable and (layer.providerType() != "memory" or layer.featureCount()) else None
 
 
+def file_of(layer: QgsVectorLayer) -> str:
+    """Empty for a layer that has none."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return str(parts["path"]) if os.path.isfile(parts.get("path") or "") else ""
+
+
 def table_of(layer: QgsVectorLayer) -> Table | None:
     """The table of a GeoPackage that the layer reads."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
@@ -170,8 +176,7 @@ def stamp(layers: Iterable[QgsVectorLayer]) -> list[Any]:
     marks: list[Any] = []
     for layer in with_joined(layers):
         marks += [layer.source(), layer.subsetString(), layer.undoStack().index()]
-        registry = QgsProviderRegistry.instance()
-        path = registry.decodeUri(layer.providerType(), layer.source()).get("path")
+        path = file_of(layer)
         for file in (path, f"{path}-wal", f"{os.path.splitext(path)[0]}.dbf") if path else ():
             with suppress(OSError):
                 found = os.stat(file)

@@ -34,6 +34,8 @@ class EditTool(QgsMapTool):
     moved = pyqtSignal(int, int)
     added = pyqtSignal(int)
     removed = pyqtSignal(int)
+    #: With `anywhere`, in place of `moved` and `added`: the server or -1, and a point of the map.
+    placed = pyqtSignal(int, object)
     #: Points for the chosen server.
     painted = pyqtSignal(object)
     server_locked = pyqtSignal(int)
@@ -50,6 +52,7 @@ class EditTool(QgsMapTool):
         #: The width of the brush in pixels, and the sites that a server may go to.
         self.brush = 16
         self.free_sites: Ints = np.arange(0)
+        self.anywhere = False
         self._trail: list[QPointF] = []
         #: The server on which the button went down.
         self._gripped: int | None = None
@@ -114,11 +117,13 @@ class EditTool(QgsMapTool):
             (at - self._trail[0]).manhattanLength() <= CLICK_TOLERANCE for at in self._trail
         )
         if mode == Mode.ADD or (mode == Mode.MOVE and server is not None and not click):
-            site = self._site_at(end)
-            if mode == Mode.ADD:
-                self.added.emit(site)
+            if self.anywhere:
+                point = self.toMapCoordinates(end.toPoint())
+                self.placed.emit(-1 if mode == Mode.ADD else server, point)
+            elif mode == Mode.ADD:
+                self.added.emit(self._site_at(end))
             else:
-                self.moved.emit(server, site)
+                self.moved.emit(server, self._site_at(end))
         elif click and server is not None:
             signals = {Mode.REMOVE: self.removed, Mode.LOCK: self.server_locked}
             signals.get(mode, self.chose).emit(server)
@@ -146,7 +151,7 @@ class EditTool(QgsMapTool):
         site, display = self._site_at(at), self.overlay.display
         if site < 0 or display is None or (self.mode == Mode.MOVE and self._gripped is None):
             return
-        path, target = QPainterPath(), self._pixel(site)
+        path, target = QPainterPath(), at if self.anywhere else self._pixel(site)
         if self.mode == Mode.MOVE:
             path.moveTo(self._pixel(int(display.plan.sites[self._gripped])))
             path.lineTo(target)

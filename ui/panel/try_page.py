@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsVectorLayerFeatureSource
+from qgis.core import QgsVectorLayer, QgsVectorLayerFeatureSource
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
+from ...core.travel import read_travel
 from ..qgis_versions import tr
 from .controller import RunController
 from .form import ParameterForm
@@ -48,6 +49,8 @@ class TryPage(QWidget):
             ([self.run_button, self.today_button, self.dialog_button], 0),
         )
         self._reading = Worker(self)
+        self._reading_travel = Worker(self)
+        self._travel_path: str | None = None
         self._key: Any = None
         self._workloads: Workloads | None = None
         # Waits for the event loop, so that a burst of changes reads the layer once, and never
@@ -62,6 +65,7 @@ class TryPage(QWidget):
         self.form.blockSignals(True)
         self._timer.stop()
         self._reading.stop()
+        self._reading_travel.stop()
 
     def showEvent(self, _event: Any) -> None:
         self._key = None
@@ -76,11 +80,30 @@ class TryPage(QWidget):
         ]
         if missing:
             self.controller.message.emit(tr("First choose {}.").format(tr(" and ").join(missing)))
+        elif form.raster() is not None:
+            self.controller.points_from_raster(form.raster(), lambda x: self._start_on(x, request))
         else:
             save_settings(form.parameters(), form.question())
+            form.settle()
             layers = form.layers()
             settings = {n: value for n, value in form.parameters().items() if n not in layers}
             self.controller.start(form.question(), settings, layers, request)
+
+    def _start_on(self, points: QgsVectorLayer, request: Request) -> None:
+        given = {**self.form.parameters(), "INPUT": points.id(), "WORKLOAD_FIELD": "workload"}
+        self.form.restore(given, self.form.question())
+        self._start(request)
+
+    def _read_travel_unit(self, path: str | None) -> None:
+        def show(unit: str) -> None:
+            self.form.travel_unit = unit
+            self.form.show_units()
+
+        if path != self._travel_path:
+            self._travel_path = path
+            show("")
+            if path:
+                self._reading_travel.start(lambda: read_travel(path).unit, show)
 
     def _update(self) -> None:
         layer, parameters = self.form.layer(), self.form.parameters()
@@ -88,8 +111,14 @@ class TryPage(QWidget):
         # A panel that was never opened leaves the project and its layers alone.
         if not self.isVisible():
             return
+        self._read_travel_unit(parameters.get("TRAVEL"))
         if layer is None:
-            self.load_summary.setText(tr("Add a layer of points or polygons to the project."))
+            text = tr("Add points, polygons or a raster of counts to the project.")
+            if self.form.raster() is not None:
+                text = tr(
+                    "Run turns the raster's cells into points, with their values as workload."
+                )
+            self.load_summary.setText(text)
             return
         save_settings(parameters, self.form.question())
         names = (parameters.get("WORKLOAD_FIELD"), parameters.get("CRITICAL_FIELD"))

@@ -27,6 +27,7 @@ def invalid_part(record: RunRecord, tables: dict[str, Any], inputs: dict[str, An
         "edits": lambda: _follow(history.solved, history.edits),
         "done": lambda: 0 <= history.done <= len(history.edits),
         "colours": lambda: _are_colours(record),
+        "places": lambda: bool(np.isfinite(record.places).all()),
         "proof": lambda: _is_proof(record.proof),
     }
     return next((name for name, valid in parts.items() if not valid()), None)
