@@ -1,4 +1,4 @@
-"""The servers' labels, and what they keep clear of."""
+"""The labels of servers and of a territory's units, and what they keep clear of."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 from scipy.spatial import cKDTree
 
-from .palette import INK
+from .palette import BORDER, INK
 
 # Up to this many servers, labels are larger, and those in a crowd stand aside on a leader line.
 FEW_SERVERS = 50
@@ -29,6 +29,8 @@ FEW_SERVERS = 50
 CROWD_WIDTHS, ASIDE_WIDTHS = 1.7, 3.2
 # Of many servers, labels give the load too once neighbours are this many mm apart on the map.
 ROOM_FOR_LOADS = 15
+# A polygon of fewer mm across has no label, and neither have more points than these.
+SMALLEST_LABELLED, MOST_LABELLED_POINTS = 6, 150
 #: QGIS's names for the sides of a symbol, the best for a label first, and their angles.
 SIDES = {"TR": 45, "TL": 135, "BR": -45, "BL": -135, "R": 0, "L": 180, "T": 90, "B": -90}
 
@@ -56,6 +58,31 @@ def label_servers(layer: QgsVectorLayer, load: str, width: float) -> None:
     _obstruct(labels, 2.0)
     if few and layer.featureCount() > 2:
         _stand_aside(labels, layer, width)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+def label_units(layer: QgsVectorLayer, field: str, are_areas: bool) -> None:
+    """In small type, and only where there is room: the servers' labels come first."""
+    font = QgsTextFormat()
+    font.setSize(6)
+    font.setColor(QColor(BORDER))
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.priority = field, 1
+    labels.setFormat(font)
+    obstacle = labels.obstacleSettings()
+    obstacle.setIsObstacle(False)
+    labels.setObstacleSettings(obstacle)
+    if are_areas:
+        labels.placement = QgsPalLayerSettings.Placement.Horizontal
+        labels.fitInPolygonOnly = True
+        thinning = labels.thinningSettings()
+        thinning.setMinimumFeatureSize(SMALLEST_LABELLED)
+        labels.setThinningSettings(thinning)
+    elif layer.featureCount() > MOST_LABELLED_POINTS:
+        return
+    else:
+        labels.dist = 1.0
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
 

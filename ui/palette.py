@@ -16,6 +16,8 @@ COLOURS = (
     "#a83a78",
 )
 INK = "#1f2933"
+#: Between territories, and for the names of their units.
+BORDER = "#52606d"
 ALERT = "#d62828"
 GOLD = "#ffd23f"
 #: For a load below its lower limit, where `ALERT` marks one above its upper limit.

@@ -127,6 +127,8 @@ class Drawing:
     unit: str
     #: By server: 1 for a circle, and near 0 for a straggling region.
     compactness: dict[int, float] = field(default_factory=dict)
+    #: The points stand for polygons.
+    are_areas: bool = False
 
 
 @dataclass(frozen=True)

@@ -25,9 +25,9 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..core.text import YES
-from .labels import keep_labels_off, label_servers
-from .palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
-from .plan_terms import PlanTerms
+from .labels import keep_labels_off, label_servers, label_units
+from .palette import ALERT, BORDER, COLOURS, GOLD, INK, SHORT, cross_scale
+from .plan_terms import LABEL_PROPERTY, PlanTerms
 from .qgis_versions import tr
 from .wording import decimals_for
 
@@ -61,6 +61,7 @@ class Look:
     #: How many fields before our own these are. A format may rename fields, but keeps their order.
     priority_field: int | None
     critical_field: int | None
+    label_field: int | None
     terms: PlanTerms
     #: By server: positive above its upper limit, and negative below its lower one.
     breach: Sequence[float] = ()
@@ -76,9 +77,9 @@ class Look:
 
 
 def style_regions(layer: QgsVectorLayer, look: Look) -> None:
-    categories = []
+    categories, border = [], BORDER if look.terms.territories else "white"
     for index, (colour, name) in enumerate(zip(look.colours, look.names)):
-        symbol = QgsFillSymbol.createSimple({"outline_color": "white", "outline_width": "0.5"})
+        symbol = QgsFillSymbol.createSimple({"outline_color": border, "outline_width": "0.5"})
         fill = QColor(colour)
         fill.setAlpha(70)
         symbol.setColor(fill)
@@ -142,13 +143,17 @@ def style_points(layer: QgsVectorLayer, look: Look) -> None:
     cross = cross_scale(look.unserved_count)
     # The star is large enough to show from under the server that it often attracts.
     dot = marker("circle", 1.5 * look.crowding, None, "white", 0.15 if look.crowding > 0.7 else -1)
-    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+    are_areas = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+    served = tr("Served")
+    if are_areas and look.terms.territories:
+        served, dot = tr("Border"), _unit_outline(look, field(SERVER_ID))
+    elif are_areas:
         border = {"line_color": "white", "line_width": f"{0.12 * look.crowding:.2f}"}
         dot.appendSymbolLayer(QgsSimpleLineSymbolLayer.create(border))
     _set_rules(
         layer,
         look,
-        (tr("Served"), f"{field(SERVER_ID)} IS NOT NULL", dot, True),
+        (served, f"{field(SERVER_ID)} IS NOT NULL", dot, True),
         (tr("Shared"), shared, marker("circle", 2.0, None, INK, 0.35), look.has_shared),
         (tr("Critical"), critical, marker("triangle", 3.6, None, INK, 0.35), look.has_backups),
         (
@@ -165,12 +170,18 @@ def style_points(layer: QgsVectorLayer, look: Look) -> None:
         ),
     )
     _name_unit(layer, look, *(names[offset - OUR_POINT_FIELDS] for offset in (DISTANCE, DETOUR)))
-    if look.has_backups or look.priority_field is not None:
+    label = None if look.label_field is None else names[-OUR_POINT_FIELDS - look.label_field]
+    layer.setCustomProperty(LABEL_PROPERTY, label or "")
+    if label and look.terms.territories:
+        label_units(layer, label, are_areas)
+    elif look.has_backups or look.priority_field is not None:
         keep_labels_off(layer, f"{critical} OR {priority}")
 
 
 def style_servers(layer: QgsVectorLayer, look: Look) -> None:
     largest = min(4.8, max(2.4, 4.8 * (20 / len(look.colours)) ** 0.25))
+    # The centre of a territory matters less than its area.
+    largest = min(largest, 2.6) if look.terms.territories else largest
     heaviest = look.heaviest_load or 1.0
     size = f'{largest:.2f} * max(0.35, sqrt("load" / {heaviest:.6e}))'
 
@@ -244,6 +255,16 @@ def _marker(shape: str, size: float, fill: str, stroke: str, width: float) -> Qg
             "outline_style": "no" if width < 0 else "solid",
         }
     )
+
+
+def _unit_outline(look: Look, server_id: str) -> QgsFillSymbol:
+    """The regions give the fill. In its server's colour, the layer also makes sense alone."""
+    look_of_line = {"line_color": COLOURS[0], "line_width": f"{0.12 * look.crowding:.2f}"}
+    symbol = QgsFillSymbol()
+    symbol.changeSymbolLayer(0, QgsSimpleLineSymbolLayer.create(look_of_line))
+    symbol.symbolLayer(0).setDataDefinedProperty(_STROKE, look.colour_of(server_id))
+    symbol.setOpacity(0.5)
+    return symbol
 
 
 def _breach_outline(over: bool) -> QgsSimpleLineSymbolLayer:

@@ -53,7 +53,7 @@ def gap_percent(gap: float | None) -> str:
 
 
 def coordinates(lon: float, lat: float) -> str:
-    return f"{abs(lat):.4f}°{'NS'[lat < 0]}, {abs(lon):.4f}°{'EW'[lon < 0]}"
+    return f"{abs(lat):.4f}°{'S' if lat < 0 else 'N'}, {abs(lon):.4f}°{'W' if lon < 0 else 'E'}"
 
 
 def limits_text(lower: float, upper: float) -> str:

@@ -171,10 +171,14 @@ def _runs_across(row: Sequence[Any]) -> bool:
 def _widths(rows: Sequence[Sequence[Any]], has_filter: bool) -> list[int]:
     widths = [NARROWEST] * max([1, *map(len, rows)])
     for row in rows:
-        for at, value in enumerate(row if has_filter or not _runs_across(row) else ()):
+        # On a page, a text at the end of its row runs on over the empty cells.
+        runs_on = not has_filter and row and (_runs_across(row) or isinstance(row[-1], str))
+        for at, value in enumerate(row[:-1] if runs_on else row):
             if isinstance(value, Styled):
-                # Bold type is wider, and a filter's button covers two characters.
-                letters = math.ceil(1.1 * len(value.text)) + 2 * has_filter
+                # Bold is wider, and an indent or a filter's button takes two characters.
+                letters = math.ceil(1.1 * len(value.text)) + 2
+            elif isinstance(value, Amount):
+                letters = len(str(value)) + 2
             elif isinstance(value, float):
                 letters = len(f"{value:.10g}")
             else:
@@ -188,7 +192,7 @@ def _widths(rows: Sequence[Sequence[Any]], has_filter: bool) -> list[int]:
 def _amount(amount: Amount) -> tuple[float | None, Style]:
     code = "#,##0" + f".{'0' * amount.decimals}" * bool(amount.decimals) + "%" * amount.percent
     value = None if amount.value is None else float(amount.value) / (100 if amount.percent else 1)
-    return value, Style(f"+{code};-{code};{code}" if amount.signed else code)
+    return value, Style(f"+{code};-{code};{code}" if amount.signed else code, right=True)
 
 
 def _moment(value: Any) -> tuple[float | str | None, Style | None]:

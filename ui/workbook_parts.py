@@ -21,6 +21,7 @@ class Style(NamedTuple):
     grey: bool = False
     shaded: bool = False
     wrapped: bool = False
+    #: With an indent, which keeps it clear of the next column and of a filter's button.
     right: bool = False
 
 
@@ -34,7 +35,7 @@ def style_sheet(styles: Sequence[Style]) -> str:
         colour = '<color rgb="FF5B6773"/>' * style.grey
         font = f'{"<b/>" * style.bold}<sz val="{style.size}"/>{colour}<name val="Calibri"/>'
         fonts.append(f"<font>{font}</font>")
-        alignment = ' horizontal="right"' * style.right
+        alignment = ' horizontal="right" indent="2"' * style.right
         alignment += ' vertical="top" wrapText="1"' * style.wrapped
         cells.append(
             f'<xf numFmtId="{number}" fontId="{at}" fillId="{2 * style.shaded}" borderId="0" '

@@ -85,7 +85,7 @@ def match_servers(
 ) -> Ints:
     """For each later server, the earlier one that it continues, or -1.
 
-    Numbers say nothing, since each run deals them anew. A server at the same place is the same
+    Each run numbers its servers anew. A server at the same place is the same
     one, and the others are paired so that the most workload keeps its server. `before` and
     `after` are each point's server, and the places are labels.
     """
@@ -102,7 +102,7 @@ def match_servers(
         return sparse.csr_matrix((np.ones(len(places)), (servers, places)), (len(places), size))
 
     worth = worth + 4 * OVERLAP_STEPS * (standing(places_after) @ standing(places_before).T)
-    # Each server may also stay alone. Every pairing is worth 1 more, as zero means no edge.
+    # A dummy partner lets a server stay unmatched. Weights gain 1, as SciPy drops edges of 0.
     graph = sparse.hstack([worth, sparse.identity(new) * 1e-9], format="csr")
     graph.data = np.round(graph.data) + 1
     partner = min_weight_full_bipartite_matching(graph, maximize=True)[1]

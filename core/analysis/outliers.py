@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 
-# At most this share of the points can be outliers. More of them are a second town.
+# At most this share of the points can be outliers. A larger distant group is taken to be real.
 MOST_OUTLIERS = 0.2
-# Before an outlier lies an empty ring, this many times as wide as the bulk's radius.
+# An outlier is separated from the other points by a gap of this many times their radius.
 EMPTY_RING = 5.0
 # Another layer is far if it lies this many of the points' radii beyond them.
 FAR_RADII = 3.0

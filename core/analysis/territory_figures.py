@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, Ints, first_of_each, row_labels, totals
 from ..geometry.cells import voronoi_edges
 
-# Servers this near in rank get different colours even where their territories do not touch.
+# A server differs in colour from this many nearest ones, even where their regions do not touch.
 NEAR_SERVERS = 3
 
 

@@ -24,7 +24,7 @@ class PrintPlan(PackAlgorithm):
     GUIDE = "Print a plan"
     HELP = (
         "Makes a PDF file from the output layers of a plan: an overview with the map, legend, "
-        "scale bar and key figures, and then a page for each server.",
+        "scale bar and key figures, today beside the plan, and then a page for each server.",
         "The layers are drawn in their own styles, with the nouns and the unit of their run.",
     )
 
@@ -38,14 +38,20 @@ class PrintPlan(PackAlgorithm):
 
     def work(self, call: Call) -> dict[str, Any]:
         prepare_destinations(call)
-        title = self.parameterAsString(call.parameters, "TITLE", call.context)
+        title, author, logo = (
+            self.parameterAsString(call.parameters, name, call.context)
+            for name in ("TITLE", "AUTHOR", "LOGO")
+        )
         # A project of its own, so that the user's gains neither layers nor a layout.
         project = QgsProject()
         project.setTransformContext(call.context.transformContext())
         try:
             layers, background = styled_layers(call, project)
             call.poll()
-            layout = add_layout(project, layers, title, read_numbers_of_run(call), background)
+            numbers = read_numbers_of_run(call)
+            layout = add_layout(
+                project, layers, title, numbers, background, author=author, logo=logo
+            )
             call.poll()
             atlas = self.parameterAsBoolean(call.parameters, "ATLAS", call.context)
             return write_file(

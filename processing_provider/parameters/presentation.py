@@ -1,6 +1,6 @@
 """What a plan's outputs call things and what they add. None of it shapes the plan."""
 
-from .definitions import Parameter, added, field, fields, text, ticked
+from .definitions import Parameter, added, field, fields, flag, text, ticked
 
 REPORT_COMMAND = Parameter(
     "REPORT_COMMAND",
@@ -38,6 +38,13 @@ PRESENTATION = {
             "Such as the district or the income group. Each value gets its own distances and "
             "bands, for today and for the plan.",
             field("INPUT"),
+        ),
+        Parameter(
+            "TRIM_REGIONS",
+            "Trim the regions to where there are points",
+            "Leaves out wide areas that have none, such as a lake beside the city. Regions of "
+            "polygons stay as they are.",
+            added(flag),
         ),
     ),
     "CANDIDATES": (

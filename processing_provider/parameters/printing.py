@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterVectorLayer,
@@ -65,10 +66,20 @@ PRINTING = (
         advanced=False,
     ),
     Parameter("TITLE", "Title", "Unset, it names the plan's input layer.", text, advanced=False),
+    Parameter("AUTHOR", "Author", "Printed at the foot of each page, by the date.", text, False),
+    Parameter(
+        "LOGO",
+        "Logo",
+        "A PNG, JPEG or SVG picture for the head of each page.",
+        lambda name, label, optional: QgsProcessingParameterFile(
+            name, label, optional=optional, fileFilter=tr("Pictures (*.png *.jpg *.jpeg *.svg)")
+        ),
+        advanced=False,
+    ),
     Parameter(
         "ATLAS",
         "Add a page for each server",
-        "Without this, the file has the overview alone.",
+        "Without this, the file has only the overview and any comparison with today.",
         lambda name, label, _optional: QgsProcessingParameterBoolean(name, label, True),
         advanced=False,
     ),

@@ -15,10 +15,11 @@ from ..reading.inputs import Inputs
 from .dissolving import dissolve
 from .paths import route_paths
 from .regions import Regions, covered_regions, cut_regions, without_areas
+from .trimming import trimmed
 
-# With more lines than this, a page-wide map is a blot, and the regions tell the story.
+# More lines than this would cover a page-wide map, so it then shows only the regions.
 MOST_LINES = 2500
-# So many points, in all or for each server, show which territories have a border worth the name.
+# A sample of this size, in all or for each server, is enough to find which regions touch.
 SAMPLE_POINTS, SAMPLE_PER_SERVER = 5000, 20
 
 
@@ -29,8 +30,13 @@ def regions_of(call: Call, inputs: Inputs, answer: Answer) -> Regions:
         return dissolve(call, sheet, shapes, points, server)
     if isinstance(answer, CoverageAnswer):
         radius = answer.problem.max_distance if isinstance(inputs.costs, Coordinates) else None
-        return covered_regions(call, sheet, points, sites, server, load, radius)
-    return cut_regions(call, sheet, points, sites, server, load)
+        regions = covered_regions(call, sheet, points, sites, server, load, radius)
+    else:
+        regions = cut_regions(call, sheet, points, sites, server, load)
+    trim = call.has("TRIM_REGIONS") and call.algorithm.parameterAsBoolean(
+        call.parameters, "TRIM_REGIONS", call.context
+    )
+    return trimmed(call, inputs, regions, sites) if trim and regions.areas else regions
 
 
 def neighbours_only(inputs: Inputs, problem: Problem, plan: Plan) -> Regions:
@@ -68,6 +74,7 @@ def drawing_of(call: Call, inputs: Inputs, plan: Plan, regions: Regions, lines: 
         paths,
         inputs.ground.unit,
         compactness,
+        are_areas=inputs.points.polygons is not None,
     )
 
 

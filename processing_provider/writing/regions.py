@@ -18,7 +18,7 @@ from ..reading.sheet import Sheet, polygons
 
 # For compactness, borders are smoothed by this share of a region's width.
 SMOOTHING = 0.01
-# A circle has this many corners, and is so much wider that its edges still hold every point.
+# A circle is a polygon with this many corners, enlarged by this factor to contain the true circle.
 CORNERS, WIDER = 64, 1.002
 
 
@@ -28,7 +28,7 @@ class Regions:
     areas: dict[int, QgsGeometry]
     #: (pairs, 2) servers whose territories touch.
     neighbours: Ints
-    #: No edge is longer.
+    #: The greatest length of an edge, short enough for it to bend when it is reprojected.
     step: float
     #: In the output CRS, those that are made of the input's own polygons and nothing else.
     exact: dict[int, QgsGeometry] = field(default_factory=dict)

@@ -5,31 +5,28 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputNumber
 
 from ...core import Answer
 from ...core.arrays import Bools
-from ...ui.plan_terms import PlanTerms
 from ...ui.qgis_versions import tr
 from ...ui.report.plan_page import plan_page
 from ...ui.report.summary import breach_sentences, summary_sentences
-from ...ui.result import Result, numbers_of
-from ...ui.styles import STYLES, Look
+from ...ui.result import numbers_of
+from ...ui.styles import STYLES
 from ..call import Call
 from ..options import Options
 from ..parameters.nouns import NOUNS
 from ..parameters.presentation import PRESENTATION, REPORT_COMMAND
 from ..reading.anywhere import with_sites_of
 from ..reading.inputs import Inputs
-from ..reading.tables import find_field
 from . import layers
 from .breakdown import write_breakdown
 from .drawing import colours_of, drawing_of, neighbours_only, regions_of
+from .look import look_of
 from .measures import result_of
 from .pages import add_report, add_workbook, write_report
 from .records import NUMBERS, how_to_repeat, metric_columns
-from .regions import Regions
 from .sinks import add_sink, write_table
 from .styling import Styling
 from .territory_shapes import warn_of_shapes
@@ -124,7 +121,8 @@ def write_plan(
     with call.stage(0.92, 0.96):
         written |= layers.write_points(call, inputs, result)
         written |= layers.write_servers(call, inputs, result)
-    call.styling = Styling(_look(call, inputs, options, result, regions), call.input_files)
+    look = look_of(inputs, options, result, colours_of(call, inputs, plan, regions))
+    call.styling = Styling(look, call.input_files)
 
     def page() -> str:
         # Territories of polygons show who goes where by themselves.
@@ -134,49 +132,3 @@ def write_plan(
 
     with call.stage(0.96, 1.0):
         return {**written, **write_report(call, page), **found}
-
-
-def _look(call: Call, inputs: Inputs, options: Options, result: Result, regions: Regions) -> Look:
-    plan, problem = result.plan, result.problem
-    names = inputs.points.source.fields().names()
-    optional, rules = len(layers.optional_point_columns(result)), problem.rules
-    unnamed = inputs.sites.ids_of(plan.sites)
-    if rules is not None and rules.current is not None:
-        unnamed = ["new"] * len(unnamed)
-    extras = () if rules is None else rules.extra_names or ()
-
-    def before_ours(parameter: str) -> int | None:
-        index = find_field(names, options[parameter]) if options[parameter] else None
-        return None if index is None else len(names) + optional - index
-
-    return Look(
-        colours=colours_of(call, inputs, plan, regions),
-        names=[name or other for name, other in zip(result.server_names, unnamed)],
-        aliases={
-            f"{prefix}_{number}": str(name)
-            for prefix, fields in (("extra", extras), ("sum", result.sums))
-            for number, name in enumerate(fields, 1)
-        },
-        heaviest_load=result.metrics.heaviest_load,
-        whole_loads=bool(
-            (np.abs(plan.loads - np.round(plan.loads)) < 1e-9 * plan.loads.max()).all()
-        ),
-        point_count=len(problem.workload),
-        routed=inputs.network is not None,
-        has_existing=bool(len(problem.existing)),
-        has_new=len(problem.existing) < len(plan.sites),
-        has_shared=bool((plan.share < 1).any()),
-        has_backups=bool((problem.copies > 1).any()),
-        unserved_count=int((result.points.status != "served").sum()),
-        priority_field=before_ours("PRIORITY_FIELD"),
-        critical_field=before_ours("CRITICAL_FIELD"),
-        breach=result.servers.breach.tolist(),
-        terms=PlanTerms(
-            result.layer,
-            result.unit,
-            result.travel,
-            result.nouns.server or "",
-            result.nouns.workload or "",
-            "Edited by hand." * result.edited,
-        ),
-    )

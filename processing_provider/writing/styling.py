@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...ui.qgis_versions import store_style, tr
+from ...ui.qgis_versions import store_style
 from ...ui.styles import STYLES, Look
 from .staging import replace_file
 
@@ -33,7 +33,7 @@ class Styling:
                 continue
             if context.willLoadLayerOnCompletion(destination):
                 details = context.layerToLoadOnCompletionDetails(destination)
-                details.name = self._renamed(details.name)
+                details.name = self.look.terms.layer_name(details.name)
                 if hasattr(details, "layerSortKey"):
                     details.layerSortKey = order
             layer = QgsProcessingUtils.mapLayerFromString(destination, context)
@@ -45,7 +45,7 @@ class Styling:
             style(layer, self.look)
             layer.triggerRepaint()
             if layer.providerType() != "ogr":
-                layer.setName(self._renamed(layer.name()))
+                layer.setName(self.look.terms.layer_name(layer.name()))
                 continue
             if not self._store(layer, context.willLoadLayerOnCompletion(destination)):
                 warnings.append(
@@ -75,7 +75,3 @@ class Styling:
         except OSError:
             return False
         return True
-
-    def _renamed(self, name: str) -> str:
-        """Our name for the layer of servers gives way to the noun. A name of the user's stays."""
-        return self.look.terms.nouns(name) if name == tr("Servers") else name

@@ -1,8 +1,10 @@
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
-from headless import run_algorithm
+from headless import ROOT, run_algorithm
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -39,7 +41,9 @@ def test_the_overview_is_followed_by_a_page_for_each_server(project):
     for text in ("Clinic plan: town", "2 clinics serve 6 points", "Clinic (area shows patients)"):
         assert text in overview
     assert "|1|B|600|35.3|2|E|800|26.5" in overview
-    assert re.search(r"\|0\|\d+\|[\d,]+ m\|", overview), "the scale bar"
+    for page, bar in ((overview, "|0|1 km|"), (first, "|0|50|100 m|")):
+        assert bar in page, "one round scale bar"
+        assert page.count("|0|") == 1
     assert tiles(layout, "overview").items() >= {
         ("Clinics", "2"),
         ("Patients served", "1,400"),
@@ -49,10 +53,11 @@ def test_the_overview_is_followed_by_a_page_for_each_server(project):
         ("Most any plan could save", "0%"),
     }
     for page, texts in (
-        (first, ["Clinic 1", "At site B", "600", "42.9%", "35.3 m", "60%"]),
-        (second, ["Clinic 2", "At site E", "800", "57.1%", "26.5 m", "80%"]),
+        (first, ["Clinic 1", "600", "42.9%", "35.3 m", "60%"]),
+        (second, ["Clinic 2", "800", "57.1%", "26.5 m", "80%"]),
     ):
         assert set(texts) <= set(page.split("|"))
+    assert re.search(r"Site B +· +63\.1\d+°N, 27\.0\d+°E", first)
     assert "server" not in f"{overview}{first}".lower()
 
 
@@ -111,7 +116,9 @@ def test_the_map_is_true_to_scale_in_any_crs_and_across_the_antimeridian(project
     )
     assert item.extent().width() < 4 * apart
     assert bar.unitLabel() == "km"
-    assert 0.05 < bar.unitsPerSegment() * 1000 / item.extent().width() < 0.14
+    assert (
+        0.1 < bar.unitsPerSegment() * bar.numberOfSegments() * 1000 / item.extent().width() < 0.27
+    )
 
 
 def test_one_point_without_a_crs_can_be_printed(project):
@@ -148,6 +155,39 @@ def test_a_layer_of_release_1_0_0_can_be_printed(tmp_path):
     assert page_count(run("printplan", ["OUTPUT"], SERVERS=servers, ATLAS=False)["OUTPUT"]) == 1
 
 
+def test_territories_are_printed_beside_today_with_their_units_author_and_date(project):
+    squares = [f"Polygon(({x} 60, {x + 1} 60, {x + 1} 61, {x} 61, {x} 60))" for x in range(4)]
+    units = layer(squares, "EPSG:4326", "map", town=["Ash", "Elm", "Fir", "Oak"], rep=list("aaab"))
+    given = {"NAME_FIELD": "town", "CURRENT_FIELD": "rep", "BALANCE": 0, "EFFORT": 0}
+    results = run("buildterritories", INPUT=units, **given)
+    del results["OUTPUT_LINES"]
+    layout = layout_of(
+        project, results, author="Ann [% 1 %]", logo=str(ROOT / "icons" / "pack.svg")
+    )
+    overview, today, first, second = ("|".join(page) for page in page_texts(layout))
+    assert "2 territories cover 4 units" in overview
+    assert "|Fir|" in overview, "a unit's label"
+    for row in ("|Heaviest load|3|2|−1|", "|b|1|2|+1|", "|a|b|1|25.0%|1|Fir"):
+        assert row in today
+    assert ("Ash, Elm" in first, "Fir, Oak" in second) == (True, True)
+    for page in (overview, today, first):
+        assert re.search(r"Ann \[% 1 %\] +· +\d+ [A-Z][a-z]+ 20\d\d", page)
+        assert not re.search("server|point", page, re.IGNORECASE)
+    for name in ("overview north arrow", "server north arrow", "overview logo"):
+        assert not layout.itemById(name).isMissingImage()
+
+
+def test_finely_drawn_borders_do_not_swell_the_file():
+    def printed(vertices):
+        turns = np.linspace(0, 2 * np.pi, vertices)
+        ring = ", ".join(f"{np.cos(t):.7f} {np.sin(t):.7f}" for t in [*turns[:-1], 0])
+        results = run("buildterritories", INPUT=layer([f"Polygon(({ring}))"], ""), SERVER_COUNT=1)
+        given = {name: results[f"OUTPUT_{name}"] for name in ("SERVERS", "REGIONS", "POINTS")}
+        return Path(run("printplan", ["OUTPUT"], **given, ATLAS=False)["OUTPUT"]).stat().st_size
+
+    assert printed(20_000) < 1.5 * printed(200)
+
+
 def test_cancel_leaves_the_earlier_file(tmp_path):
     pdf, log = tmp_path / "plan.pdf", Log()
     pdf.write_text("earlier")
@@ -159,12 +199,14 @@ def test_cancel_leaves_the_earlier_file(tmp_path):
     ]
 
 
-def test_layers_of_no_plan_are_refused():
+def test_layers_of_no_plan_and_a_broken_logo_are_refused(tmp_path):
+    (tmp_path / "logo.png").write_text("no picture")
     servers, shops = clinics()["OUTPUT_SERVERS"], layer(SIX, name="shops")
     for given, message in (
         ({"SERVERS": shops}, "“shops” lacks the fields server_id"),
         ({"SERVERS": servers, "POINTS": shops}, "“shops” has no field server_id"),
         ({"SERVERS": servers, "METRICS": shops}, "“shops” is not the one row of metrics"),
+        ({"SERVERS": servers, "LOGO": str(tmp_path / "logo.png")}, "cannot be read. Choose a PNG"),
     ):
         with pytest.raises(QgsProcessingException, match=message):
             run("printplan", ["OUTPUT"], **given)

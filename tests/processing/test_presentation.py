@@ -4,8 +4,17 @@ import re
 
 import pytest
 from headless import run_algorithm
-from qgis.core import QgsProcessingException
-from support.layers import SIX, column, layer, moved, place, run
+from qgis.core import QgsGeometry, QgsProcessingException
+from support.layers import (
+    SIX,
+    assert_regions_hold_their_points,
+    column,
+    layer,
+    moved,
+    place,
+    run,
+    shapes,
+)
 from support.pages import Page
 
 from pack_qgis.ui.link import Link, LinkedFeedback
@@ -172,3 +181,22 @@ def test_a_report_for_a_client_has_no_command_and_calls_territories_so():
     assert "C, D, E, F" in text
     assert not re.search(r"qgis_process|[A-Z]_[A-Z]", text)
     assert not re.search(r"\b(server|point)s?\b", text.split("Notes on")[0], re.IGNORECASE)
+
+
+def test_trimmed_regions_leave_out_the_lake_but_keep_every_point_and_road():
+    """Houses stand on three shores of a lake of 2 km."""
+    shore = range(0, 2001, 100)
+    houses = [(0, y) for y in shore] + [(2000, y) for y in shore] + [(x, 0) for x in shore[1:-1]]
+    roads = ["LineString(0 2000, 0 0, 1000 0, 2000 0, 2000 2000)"]
+    roads.append(f"LineString({', '.join(f'1000 {y}' for y in range(0, 601, 100))})")
+
+    def covers(results, x, y):
+        spot = QgsGeometry.fromWkt(f"Point({x} {y})")
+        return any(region.contains(spot) for region in shapes(results["OUTPUT_REGIONS"]))
+
+    whole, trimmed = (
+        place(layer(houses, ""), 2, NETWORK=layer(roads, ""), TRIM_REGIONS=trim)
+        for trim in (False, True)
+    )
+    assert [covers(results, 900, 1500) for results in (whole, trimmed)] == [True, False]
+    assert_regions_hold_their_points(trimmed)

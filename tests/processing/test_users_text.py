@@ -84,7 +84,7 @@ def test_in_layouts(project, text):
             assert part in shown, shown
     assert all(each[:12] in overview for each in TEXTS)
     assert f"{text} {TEXTS.index(text) + 1}" in page
-    assert f"At site {text}" in page
+    assert f"Site {text}" in page
     assert f"0 {text}" in overview
     assert f"Mean distance ({text})" in page
 

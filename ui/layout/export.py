@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from qgis.core import Qgis, QgsFeedback, QgsLayoutExporter, QgsPrintLayout
+from qgis.core import Qgis, QgsFeedback, QgsLayoutExporter, QgsPrintLayout, QgsVectorSimplifyMethod
 
 from ...core import CancelledError
+
+# A vertex is dropped if its triangle with its neighbours is smaller than this, squared.
+TOLERANCE_MM = 0.15
 
 
 def export_pdf(
@@ -16,7 +19,7 @@ def export_pdf(
     feedback: QgsFeedback | None = None,
     atlas: bool = True,
 ) -> None:
-    """The overview, and with `atlas` a page for each server.
+    """The overview and any tables, and with `atlas` a page for each server.
 
     For the main thread only. Raises OSError or CancelledError.
     """
@@ -24,6 +27,12 @@ def export_pdf(
     # Text that can be searched and copied, and no grid of coordinates for PDF readers.
     settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
     settings.appendGeoreference = False
+    # QGIS's own tolerance is a tenth of a dot, which keeps every vertex of a surveyed border.
+    settings.simplifyGeometries = False
+    method = QgsVectorSimplifyMethod()
+    method.setSimplifyAlgorithm(QgsVectorSimplifyMethod.SimplifyAlgorithm.Visvalingam)
+    method.setThreshold(TOLERANCE_MM / 25.4 * layout.renderContext().dpi())
+    layout.renderContext().setSimplifyMethod(method)
     if atlas:
         outcome, why = QgsLayoutExporter.exportToPdf(layout.atlas(), str(path), settings, feedback)
     else:

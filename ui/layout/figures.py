@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from ...core import InputError
 from ...core.arrays import Floats
 from ...core.errors import counted
 from ...core.text import ValuesError, id_text, read_numbers
+from ..exhibits import decimals_of
 from ..nouns import verbatim
-from ..plan_terms import PlanTerms
+from ..plan_terms import LABEL_PROPERTY, PlanTerms
 from ..qgis_versions import without_null
-from ..wording import NONE, Ruler, decimals_for, gap_percent, number, percent
+from ..wording import NONE, Ruler, coordinates, decimals_for, gap_percent, number, percent
 from .emphasis import tint
-from .layers import PlanLayers, server_column
-from .text import expression, literal, quoted
+from .layers import PlanLayers, server_column, server_field
+from .text import by_server, expression, literal, quoted
 
 #: The text of a label in large type, and its caption in our words.
 Figure = tuple[str, str]
@@ -28,6 +30,8 @@ Figure = tuple[str, str]
 MOST_FIGURES = 8
 # A unit with more letters has no room beside a server's figure, or in the head of a column.
 SHORT_UNIT = 4
+# The letters of a territory's list of units that its page has room for.
+LISTED_LETTERS = 520
 
 
 class Figures:
@@ -45,6 +49,13 @@ class Figures:
         self._mean = float(self._means @ self._loads) / self._total if self._total else None
         self._longest, self._limited = float(longest.max()), bool(limits.any())
         self._ruler = Ruler(terms.unit, self._mean)
+        self._features = list(layers.servers.getFeatures())
+        self._text_cache: dict[str, list[str]] = {}
+        self._ids = [text.removesuffix(".0") for text in self._texts("server_id")]
+        # Layers of release 1.1.0 have no name but today's territory, and no coordinates.
+        self._names = [a or b for a, b in zip(self._texts("name"), self._texts("territory"))]
+        degrees = zip(self._texts("lon"), *_columns(layers.servers, "lon", "lat", signed=True))
+        self._places = [coordinates(lon, lat) if given else "" for given, lon, lat in degrees]
 
     def lead(self) -> str:
         """A sentence or two for the top of the overview, in our words."""
@@ -55,11 +66,11 @@ class Figures:
         if points is not None:
             request = QgsFeatureRequest().setFilterExpression(f"{server_column(points)} IS NULL")
             total, unserved = points.featureCount(), sum(1 for _ in points.getFeatures(request))
-            text += f" serve{'s' * (self.count == 1)} "
+            text += f" {'cover' if self._terms.territories else 'serve'}{'s' * (self.count == 1)} "
             text += f"{total - unserved:,} of " * bool(unserved) + counted(total, "point")
         if self._terms.travel:
             text += f". {self._ruler.noun.capitalize()}s are taken {self._terms.travel}"
-        return f"{text}. {self._terms.remark}".strip()
+        return " ".join(filter(None, [f"{text}.", self._terms.against_today, self._terms.remark]))
 
     def of_plan(self) -> list[Figure]:
         ruler, given = self._ruler, self._numbers.get
@@ -68,7 +79,8 @@ class Figures:
         backups = lines is not None and "backup" in lines.uniqueValues(
             lines.fields().lookupField("role")
         )
-        total = "Load, with backups" if backups else "Load served"
+        total = "Total load" if self._terms.territories else "Load served"
+        total = "Load, with backups" if backups else total
         figures = [
             (f"{self.count:,}", "Server" if self.count == 1 else "Servers"),
             (f"{self._total:,.{self._load_places}f}", total),
@@ -106,39 +118,86 @@ class Figures:
             (self._distance("max_dist") + unit, f"Longest {noun}"),
             (_formatted('"points"', 0), "Points"),
         ]
-        if self._limited:
+        if self._limited and not self._terms.territories:
             used = _formatted('100 * "load" / "max_load"', 0)
             figures.append((f"{used} || '%'", "Of its upper limit"))
-        return [(expression(f"coalesce({value}, '{NONE}')"), text) for value, text in figures]
+        for field in self._layers.servers.fields():
+            if re.fullmatch(r"(extra|sum)_\d+", field.name()) and field.alias():
+                (sums,) = _columns(self._layers.servers, field.name(), signed=True)
+                value = _formatted(f'"{field.name()}"', decimals_of(sums.tolist()))
+                figures.append((value, verbatim(field.alias())))
+        shown = figures[:MOST_FIGURES]
+        return [(expression(f"coalesce({value}, '{NONE}')"), text) for value, text in shown]
+
+    def heading_of_server(self) -> str:
+        """What follows the word for a server, in a label that follows the atlas."""
+        headings = {s: f"{s}: {name}" if name else s for s, name in zip(self._ids, self._names)}
+        return self._following(headings)
 
     def place_of_server(self) -> str:
         """A label that follows the atlas."""
-        kind = "'At'"
-        if 0 < self._existing.sum() < self.count:
-            kind = """if("existing" = 1, 'Existing, at', 'New, at')"""
-        return expression(f"""coalesce({kind} || ' site ' || "site_id", '')""")
+        mixed, texts = 0 < self._existing.sum() < self.count, {}
+        for at, server in enumerate(self._ids):
+            parts = [("Existing" if self._existing[at] else "New") * bool(mixed)]
+            if self._terms.own_site_ids and not self._terms.territories:
+                parts.append(f"Site {self._texts('site_id')[at]}")
+            if self._places[at]:
+                parts.append("Centre at " * bool(self._terms.territories) + self._places[at])
+            texts[server] = "   ·   ".join(filter(None, parts))
+        return self._following(texts)
 
-    def table(self, most_rows: int) -> tuple[list[str], list[tuple[QColor, list[str]]]]:
-        """The first servers: a header in our words, and each one's colour and cells."""
-        servers, ruler, name = self._layers.servers, self._ruler, self.name_field
+    def units_of_server(self) -> str | None:
+        """A label that lists a territory's points by name. None where they have no names."""
+        points = self._layers.points
+        field = points.customProperty(LABEL_PROPERTY) if points is not None else None
+        if points is None or not self._terms.territories or field not in points.fields().names():
+            return None
+        server, members = server_field(points), defaultdict(list)
+        request = QgsFeatureRequest().setSubsetOfAttributes([server, field], points.fields())
+        for feature in points.getFeatures(request.setFlags(QgsFeatureRequest.Flag.NoGeometry)):
+            owner, name = map(id_text, without_null([feature[server], feature[field]]))
+            members[owner].append(" ".join(name.split()) or NONE)
+        return self._following({s: _listed(sorted(members[s])) for s in self._ids})
+
+    def table(self, most_rows: int) -> tuple[list[str], list[list[str]], list[QColor]]:
+        """The first servers: a header in our words, and each one's cells and colour."""
+        servers, ruler = self._layers.servers, self._ruler
         unit = f" ({ruler.unit})" if 0 < len(ruler.unit) <= SHORT_UNIT else ""
-        places, rows = decimals_for((self._mean or 0) * ruler.factor), []
-        for at, feature in enumerate(islice(servers.getFeatures(), most_rows)):
-            ids = without_null([feature["server_id"], feature[name or "site_id"]])
-            load, mean = self._loads[at], self._means[at] * ruler.factor
-            cells = [*map(id_text, ids), f"{load:,.{self._load_places}f}"]
-            rows.append((tint(servers, feature), [*cells, f"{mean:,.{places}f}" if load else NONE]))
-        return ["No.", "Name" if name else "Site", "Load", f"Mean{unit}"], rows
+        places, sites = decimals_for((self._mean or 0) * ruler.factor), self._places
+        if self._terms.own_site_ids:
+            sites = self._texts("site_id")
+        rows = [
+            [
+                server,
+                name or site,
+                f"{load:,.{self._load_places}f}",
+                f"{mean * ruler.factor:,.{places}f}" if load else NONE,
+            ]
+            for server, name, site, load, mean in zip(
+                self._ids[:most_rows], self._names, sites, self._loads, self._means
+            )
+        ]
+        second = "Name" if any(self._names) else "Centre" if self._terms.territories else "Site"
+        colours = [tint(servers, feature) for feature in self._features[:most_rows]]
+        return ["No.", second, "Load", f"Mean{unit}"], rows, colours
 
     @property
-    def name_field(self) -> str | None:
-        """None if no server has a name. Layers of release 1.1.0 have `territory` at most."""
-        servers = self._layers.servers
-        for field in ("name", "territory"):
-            at = servers.fields().lookupField(field)
-            if at >= 0 and any(map(id_text, without_null(list(servers.uniqueValues(at))))):
-                return field
-        return None
+    def has_names(self) -> bool:
+        return any(self._names)
+
+    def _texts(self, field: str) -> list[str]:
+        """For each server. Empty for NULL, or without the field."""
+        if field not in self._text_cache:
+            known = field in self._layers.servers.fields().names()
+            values = [feature[field] if known else None for feature in self._features]
+            self._text_cache[field] = list(map(id_text, without_null(values)))
+        return self._text_cache[field]
+
+    def _following(self, texts: Mapping[str, str]) -> str:
+        values = {server: quoted(text) for server, text in texts.items()}
+        # Outside the atlas the label shows the longest text, and its type is fitted to that.
+        longest = quoted(max(texts.values(), key=len))
+        return expression(by_server(server_column(self._layers.servers), values, longest))
 
     @property
     def _load_places(self) -> int:
@@ -153,12 +212,17 @@ class Figures:
         return _formatted(f'"{field}" * {factor!r}', decimals_for((self._mean or 0) * factor))
 
 
+def _listed(names: list[str]) -> str:
+    count = int((np.cumsum([len(name) + 2 for name in names]) <= LISTED_LETTERS).sum())
+    return ", ".join(names[:count]) + f" and {len(names) - count:,} more" * (count < len(names))
+
+
 def _formatted(value: str, places: int) -> str:
     """An expression that is NULL for an empty value."""
     return f"try(format_number({value} + 0, {places}, 'en'))"
 
 
-def _columns(servers: QgsVectorLayer, *names: str) -> list[Floats]:
+def _columns(servers: QgsVectorLayer, *names: str, signed: bool = False) -> list[Floats]:
     """Numbers, with 0 for an empty value or a missing field."""
     rows = [without_null(feature.attributes()) for feature in servers.getFeatures()]
     if not rows:
@@ -167,7 +231,9 @@ def _columns(servers: QgsVectorLayer, *names: str) -> list[Floats]:
     for name in names:
         at = servers.fields().lookupField(name)
         try:
-            columns.append(np.nan_to_num(read_numbers([r[at] if at >= 0 else 0 for r in rows])))
+            columns.append(
+                np.nan_to_num(read_numbers([r[at] if at >= 0 else 0 for r in rows], signed=signed))
+            )
         except ValuesError as error:
             raise InputError(
                 f"In “{servers.name()}”, values of {name} {error.fault}. {error.remedy}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsLayoutItemManualTable,
     QgsLayoutItemMap,
     QgsLayoutItemPage,
+    QgsLayoutItemPicture,
     QgsLayoutItemScaleBar,
     QgsLayoutMeasurement,
     QgsLayoutPoint,
@@ -22,7 +24,6 @@ from qgis.core import (
     QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsRectangle,
-    QgsScaleBarSettings,
     QgsTableCell,
     QgsTextFormat,
     QgsUnitTypes,
@@ -41,6 +42,9 @@ GREY, RULE, TINT = "#5b6773", "#c5ccd4", "#f1f5fa"
 MM_PER_POINT = 25.4 / 72
 SMALL_TYPE, TABLE_TYPE, SMALLEST_TYPE = 7.5, 7.0, 5.0
 LEGEND_ROW, TABLE_ROW = 5.0, 4.6
+CELL_MARGIN, LONGEST_BAR = 0.9, 50.0
+# One of the pictures that are built into QGIS.
+NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
 
 
 class Box(NamedTuple):
@@ -48,6 +52,25 @@ class Box(NamedTuple):
     y: float
     width: float
     height: float
+
+
+class BarLength(NamedTuple):
+    """The whole length of a scale bar, in its unit: km, m or map units."""
+
+    length: float
+    unit: str
+
+    @classmethod
+    def fitting(cls, units_per_mm: float, in_metres: bool) -> BarLength:
+        """The longest that has room, of 1, 2 or 5 times a power of ten."""
+        most = LONGEST_BAR * units_per_mm
+        power = 10.0 ** math.floor(math.log10(most))
+        length = max(
+            power * factor for factor in (1, 2, 5) if factor == 1 or power * factor <= most
+        )
+        if in_metres and length >= 1000:
+            return cls(length / 1000, "km")
+        return cls(length, "m" if in_metres else "map units")
 
 
 class Page:
@@ -68,14 +91,17 @@ class Page:
         size: float = SMALL_TYPE,
         colour: str = INK,
         bold: bool = False,
+        wrapped: bool = False,
     ) -> QgsLayoutItemLabel:
-        """`text` may hold expressions. The type shrinks until it fits."""
+        """`text` may hold expressions. The type shrinks until it fits, unless it is `wrapped`."""
         label = QgsLayoutItemLabel(self._layout)
         label.setText(text)
         label.setMarginX(0)
         label.setMarginY(0)
+        label.setHAlign(Qt.AlignmentFlag.AlignLeft)
         self._place(label, name, box)
         room = 0.94 * box.width / (_width(label.currentText(), size, bold) or 1)
+        room = 1 if wrapped else room
         set_label_format(label, _format(max(SMALLEST_TYPE, size * min(room, 1)), colour, bold))
         return label
 
@@ -103,29 +129,45 @@ class Page:
         item.zoomToExtent(view)
         return item
 
-    def scale_bar(self, item: QgsLayoutItemMap, box: Box, metres_across: float | None) -> None:
-        """In the map's lower left corner. `metres_across` is None for a map of a plane."""
+    def picture(self, name: str, path: str, box: Box) -> QgsLayoutItemPicture:
+        picture = QgsLayoutItemPicture(self._layout)
+        picture.setPicturePath(path)
+        picture.setPictureAnchor(QgsLayoutItemPicture.ReferencePoint.UpperRight)
+        self._place(picture, name, box)
+        return picture
+
+    def north_arrow(self, item: QgsLayoutItemMap, box: Box) -> None:
+        """In the map's upper right corner."""
+        corner = Box(box.x + box.width - 9, box.y + 3, 6, 9)
+        arrow = self.picture("north arrow", NORTH_ARROW, corner)
+        arrow.setLinkedMap(item)
+        arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
+        letter = self.label("north", "N", corner._replace(y=corner.y + 9.3, height=4), bold=True)
+        letter.setHAlign(Qt.AlignmentFlag.AlignHCenter)
+
+    def scale_bar(
+        self, name: str, item: QgsLayoutItemMap, box: Box, size: BarLength
+    ) -> QgsLayoutItemScaleBar:
+        """In the map's lower left corner."""
         bar, units = QgsLayoutItemScaleBar(self._layout), QgsUnitTypes.DistanceUnit
         bar.setStyle("Line Ticks Up")
         bar.setLinkedMap(item)
-        unit, label = (units.DistanceUnknownUnit, "map units")
-        if metres_across is not None:
-            far = metres_across > 8000
-            unit, label = (units.DistanceKilometers, "km") if far else (units.DistanceMeters, "m")
-        bar.setUnits(unit)
-        bar.setUnitLabel(label)
-        bar.setNumberOfSegments(2)
+        known = {"km": units.DistanceKilometers, "m": units.DistanceMeters}
+        bar.setUnits(known.get(size.unit, units.DistanceUnknownUnit))
+        bar.setUnitLabel(size.unit)
+        # Half of 1 or 5 is no round number.
+        segments = 1 if size.length == 1 or f"{size.length:e}"[0] == "5" else 2
+        bar.setNumberOfSegments(segments)
         bar.setNumberOfSegmentsLeft(0)
-        bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
-        bar.setMinimumBarWidth(20)
-        bar.setMaximumBarWidth(50)
+        bar.setUnitsPerSegment(size.length / segments)
         bar.setHeight(1.5)
         bar.setLabelBarSpace(1)
         bar.setTextFormat(_format(SMALL_TYPE))
         bar.setBackgroundEnabled(True)
         bar.setBackgroundColor(QColor(255, 255, 255, 215))
-        self._place(bar, "scale bar", Box(box.x + 2, box.y + box.height - 9.5, 50, 7))
+        self._place(bar, name, Box(box.x + 2, box.y + box.height - 9.5, LONGEST_BAR, 7))
         bar.update()
+        return bar
 
     def legend(
         self,
@@ -167,37 +209,39 @@ class Page:
 
     def table(
         self,
+        name: str,
         header: Sequence[str],
-        rows: Sequence[tuple[QColor, Sequence[str]]],
-        shares: Sequence[float],
+        rows: Sequence[Sequence[object]],
+        left: Sequence[int],
         box: Box,
+        colours: Sequence[QColor] = (),
     ) -> None:
-        """A row's colour fills its first cell. The first two columns are left-aligned."""
+        """Text in the columns `left` is cut to fit. A colour fills its row's first cell."""
         # Not an attribute table, which crashes QGIS 3.22 with expressions for columns and order.
-        table, margin, align = QgsLayoutItemManualTable.create(self._layout), 0.9, Qt.AlignmentFlag
+        table, align = QgsLayoutItemManualTable.create(self._layout), Qt.AlignmentFlag
         self._layout.addMultiFrame(table)
-        widths = [share * box.width - 2 * margin for share in shares]
-        contents = []
-        for colour, texts in [(None, header), *rows]:
-            bold = colour is None
-            cells = [QgsTableCell(_cut(text, room, bold)) for text, room in zip(texts, widths)]
+        fitted = _fitted(column_widths(header, rows), left, box.width)
+        widths, contents = [width - 2 * CELL_MARGIN for width in fitted], []
+        for number, texts in enumerate([header, *rows]):
+            bold = not number
+            cells = [QgsTableCell(_cut(str(t), room, bold)) for t, room in zip(texts, widths)]
             for at, cell in enumerate(cells):
                 cell.setTextFormat(_format(TABLE_TYPE, bold=bold))
-                cell.setHorizontalAlignment(align.AlignLeft if at < 2 else align.AlignRight)
-            if colour is not None:
-                cells[0].setBackgroundColor(colour)
+                cell.setHorizontalAlignment(align.AlignLeft if at in left else align.AlignRight)
+            if number and colours:
+                cells[0].setBackgroundColor(colours[number - 1])
             contents.append(cells)
         table.setTableContents(contents)
         table.setColumnWidths(widths)
-        table.setRowHeights([TABLE_ROW - 2 * margin] * len(contents))
+        table.setRowHeights([TABLE_ROW - 2 * CELL_MARGIN] * len(contents))
         table.setContentTextFormat(_format(TABLE_TYPE))
-        table.setCellMargin(margin)
+        table.setCellMargin(CELL_MARGIN)
         table.setVerticalGrid(False)
         table.setGridColor(QColor(RULE))
         table.setGridStrokeWidth(0.1)
         frame = QgsLayoutFrame(self._layout, table)
         table.addFrame(frame)
-        self._place(frame, "table", box)
+        self._place(frame, name, box)
 
     def _place(self, item: Any, name: str, box: Box) -> None:
         item.setId(f"{self._name} {name}")
@@ -205,6 +249,23 @@ class Page:
             self._layout.addLayoutItem(item)
         item.attemptResize(QgsLayoutSize(box.width, box.height))
         item.attemptMove(QgsLayoutPoint(box.x, box.y), page=self._number)
+
+
+def column_widths(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[float]:
+    """What each column needs so that nothing is cut."""
+    return [
+        max(_width(str(text), TABLE_TYPE, not at) for at, text in enumerate(column))
+        + 3 * CELL_MARGIN
+        for column in zip(header, *rows)
+    ]
+
+
+def _fitted(needs: list[float], left: Sequence[int], room: float) -> list[float]:
+    """Where room is short, the widest columns of text give way first."""
+    widths = list(needs)
+    while sum(widths) > room and left and widths[at := max(left, key=widths.__getitem__)] > 15:
+        widths[at] -= 1
+    return [width * room / sum(widths) for width in widths]
 
 
 def _font(size: float, bold: bool) -> QFont:
@@ -229,5 +290,5 @@ def _width(text: str, size: float, bold: bool) -> float:
 def _cut(text: str, room: float, bold: bool) -> str:
     """The text of a table's cell, shortened to fit on one line."""
     text = " ".join(text.split())
-    choices = [text, *(f"{text[:length]}…" for length in range(min(len(text), 40), 0, -1))]
+    choices = [text, *(f"{text[:length]}…" for length in range(min(len(text), 200), 0, -1))]
     return next((choice for choice in choices if _width(choice, TABLE_TYPE, bold) < room), "…")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 from qgis.core import QgsExpression
 
 
@@ -13,6 +16,12 @@ def literal(text: str) -> str:
 def expression(code: str) -> str:
     """What shows as the value of this expression."""
     return f"[% {code} %]"
+
+
+def by_server(server: str, values: Mapping[Any, str], otherwise: str) -> str:
+    """An expression for one of the `values`, which are expressions, by the expression `server`."""
+    pairs = ", ".join(f"{quoted(str(key))}, {value}" for key, value in values.items())
+    return f"coalesce(try(map_get(map({pairs}), to_string(to_int({server})))), {otherwise})"
 
 
 def quoted(text: str) -> str:

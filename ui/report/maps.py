@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...core import Plan, Problem
 from ...core.analysis import roles
-from ...core.arrays import Floats
+from ...core.arrays import Floats, distances
+from ..nouns import verbatim
 from ..palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
 from ..result import Drawing, Result
 from ..wording import Ruler
@@ -18,6 +20,10 @@ from .markup import Markup, join, tag
 WIDTH, MOST_HEIGHT, PADDING = 720, 600, 14
 # More dots than this only make the file large, and more labels cannot be read.
 MOST_DOTS, MOST_MARKS, MOST_LABELS = 6000, 1500, 120
+# Up to this many servers are labelled by name, and up to this many polygons too.
+MOST_NAMES, MOST_UNIT_NAMES = 25, 150
+# The usual width of a letter in a server's label, and in a polygon's.
+LETTER, SMALL_LETTER = 6.8, 4.6
 
 _SHAPES = {
     "Priority point": (
@@ -67,7 +73,10 @@ class _View:
 
 def plan_map(result: Result, drawing: Drawing) -> Markup:
     view, problem, plan = _View(drawing, WIDTH, MOST_HEIGHT), result.problem, result.plan
-    role = roles(plan)
+    role, of_areas = roles(plan), result.nouns.territories and drawing.are_areas
+    largest, few = 5.0 if of_areas else 9.0, len(plan.sites) <= MOST_LABELS
+    named = len(plan.sites) <= MOST_NAMES
+    names = [verbatim(n) if n and named else str(s) for s, n in enumerate(result.server_names, 1)]
     marked = {
         "Shared point": np.isin(np.arange(len(drawing.points)), plan.point[role == "shared"]),
         "Critical point": problem.copies > 1,
@@ -92,7 +101,7 @@ def plan_map(result: Result, drawing: Drawing) -> Markup:
         ("Below its lower limit", result.servers.under, _diamond, SHORT),
     ):
         if which.any():
-            size = _radii(plan, 9.0)[which] + 3
+            size = _radii(plan, largest)[which] + 3
             rings = "".join(
                 f"M{x:.1f},{y:.1f}{around(r)}"
                 for (x, y), r in zip(view(drawing.servers[which]).tolist(), size.tolist())
@@ -117,8 +126,8 @@ def plan_map(result: Result, drawing: Drawing) -> Markup:
         "Map of the plan",
         _regions(view, drawing),
         lines,
-        _dots(view, drawing, result),
-        _servers(view, drawing, problem, plan, 9.0, labelled=len(plan.sites) <= MOST_LABELS),
+        _unit_names(view, drawing, result) if of_areas else _dots(view, drawing, result),
+        _servers(view, drawing, problem, plan, largest, names[: len(names) * few]),
         marks,
         _scale_bar(view, drawing),
     )
@@ -127,7 +136,7 @@ def plan_map(result: Result, drawing: Drawing) -> Markup:
 
 def small_map(problem: Problem, plan: Plan, drawing: Drawing) -> Markup:
     view = _View(drawing, 300, 260)
-    servers = _servers(view, drawing, problem, plan, 4.5, labelled=False)
+    servers = _servers(view, drawing, problem, plan, 4.5, names=())
     return view.picture("Map of the scenario", _regions(view, drawing), servers)
 
 
@@ -159,6 +168,21 @@ def _dots(view: _View, drawing: Drawing, result: Result) -> Markup:
     )
 
 
+def _unit_names(view: _View, drawing: Drawing, result: Result) -> Markup | None:
+    """Those that have room. Where a server stands, its own label takes the place."""
+    if not result.has_point_labels or len(drawing.points) > MOST_UNIT_NAMES:
+        return None
+    spots, labels = view(drawing.points), []
+    taken = [(x, y, 6.0) for x, y in view(drawing.servers).tolist()]
+    for unit in np.argsort(-result.problem.workload, kind="stable").tolist():
+        name, (x, y) = result.point_name(unit), spots[unit].tolist()
+        half = SMALL_LETTER * len(name) / 2
+        if all(abs(x - a) > half + other or abs(y - b) > 9 for a, b, other in taken):
+            taken.append((x, y, half))
+            labels.append(tag("text", name, x=x, y=y + 3, kind="unit"))
+    return join(labels)
+
+
 def _radii(plan: Plan, largest: float) -> Floats:
     largest *= min(1.0, max(0.35, (20 / len(plan.sites)) ** 0.3))
     return largest * np.maximum(np.sqrt(plan.loads / (plan.loads.max() or 1)), 0.35)
@@ -174,7 +198,12 @@ def _diamond(r: float) -> str:
 
 
 def _servers(
-    view: _View, drawing: Drawing, problem: Problem, plan: Plan, largest: float, labelled: bool
+    view: _View,
+    drawing: Drawing,
+    problem: Problem,
+    plan: Plan,
+    largest: float,
+    names: Sequence[str],
 ) -> Markup:
     radii = _radii(plan, largest)
     spots, symbols, labels = view(drawing.servers), [], []
@@ -196,13 +225,18 @@ def _servers(
         else:
             symbols.append(tag("circle", cx=x, cy=y, r=r, fill=colour, kind="server"))
         # A label takes the first side with room, and is left out if there is none.
-        for angle in np.radians([-40, -140, 40, 140, -90, 90, 0, 180]) if labelled else ():
-            at = spots[server] + (r + 8.5) * np.array([np.cos(angle), np.sin(angle)])
-            if (np.linalg.norm(taken[:, :2] - at, axis=1) >= taken[:, 2] + 6.5).all():
-                labels.append(
-                    tag("text", server + 1, x=float(at[0]), y=float(at[1] + 4), kind="label")
-                )
-                taken = np.vstack([taken, [*at, 7.0]])
+        for angle in np.radians([-40, -140, 40, 140, -90, 90, 0, 180]) if names else ():
+            # A name is a row of circles, which leads away from the symbol.
+            steps = LETTER * np.arange(max(1, len(names[server]) - 1))
+            side = np.sign(np.round(np.cos(angle), 3))
+            steps = steps * side if side else steps - steps.mean()
+            start = spots[server] + (r + 8.5) * np.array([np.cos(angle), np.sin(angle)])
+            at = start + np.outer(steps, [1, 0])
+            inside = at[:, 0].min() > 6 and at[:, 0].max() < view.width - 6
+            if inside and (distances(at, taken[:, :2]) >= taken[:, 2] + 6.5).all():
+                x, y = at.mean(axis=0).tolist()
+                labels.append(tag("text", names[server], x=x, y=y + 4, kind="label"))
+                taken = np.vstack([taken, np.column_stack([at, np.full(len(at), 7.0)])])
                 break
     return join(symbols, labels)
 

@@ -46,13 +46,15 @@ REASONS = {
 }
 # Longer tables are cut here; the layers have every row.
 MOST_SPECIAL_ROWS, MOST_UNSERVED_ROWS, MOST_SERVER_ROWS = 300, 25, 1000
+# A table of more columns is set in smaller type.
+MOST_ROOMY_COLUMNS = 8
 
 
 def plan_page(
     result: Result, drawing: Drawing, repeat: Repeat, warnings: Sequence[str], monitor: Monitor
 ) -> str:
     ruler, metrics, servers = result.ruler, result.metrics, result.servers
-    sentences, told = summary_sentences(result), wording_of(result.answer, ruler)
+    sentences, wording = summary_sentences(result), wording_of(result.answer, ruler)
     limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
     priced = limited and result.optimised and not metrics.breach
     # The prices of limits are in distance, so they say nothing of another objective.
@@ -70,12 +72,12 @@ def plan_page(
         servers_title=f"{ruler.noun.capitalize()}s and limits" if territories else "Servers",
         members=member_lists(result, drawing) if territories else None,
         map=plan_map(result, drawing),
-        own_sections=told.sections(result),
+        own_sections=wording.sections(result),
         territories=territory_sections(result, drawing),
         metrics=table(METRIC_NAMES, [metric_cells(metrics, ruler)], left=()),
         noun=ruler.noun,
         unit=ruler.unit,
-        objective=_objective(result, told.objective_unit(result.unit)),
+        objective=_objective(result, wording.objective_unit(result.unit)) if repeat.command else "",
         load_chart=load_chart(result, drawing.colours),
         load_caption="Red dashes mark upper limits, and dark dashes lower limits."
         if limited
@@ -137,11 +139,12 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
     columns["Load"] = [
         alerted(number(loads[s]), servers.under[s] or servers.over[s]) for s in shown
     ]
-    if capped.any() or servers.lower.any():
+    # Limits that all share are told above, unless they are breached.
+    if len(set(zip(servers.lower, servers.upper))) > 1 or servers.breach.any():
         columns["Limits"] = [limits_text(servers.lower[s], servers.upper[s]) for s in shown]
     if servers.breach.any():
         columns["Breach"] = [signed(servers.breach[s]) for s in shown]
-    if capped.any():
+    if capped.any() and not result.nouns.territories:
         room = np.where(capped, servers.upper, 0.0)
         columns["Used"] = [percent(loads[s] / room[s] if room[s] else None) for s in shown]
     columns["Points"] = [f"{servers.points[s]:,}" for s in shown]
@@ -154,7 +157,11 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
     sums = [[number(values[s]) for s in shown] for values in result.sums.values()]
     header, rows = [*columns, *map(verbatim, result.sums)], zip(*columns.values(), *sums)
     return join(
-        tag("div", table(header, rows, left), kind="scroll"),
+        tag(
+            "div",
+            table(header, rows, left),
+            kind="wide" if len(header) > MOST_ROOMY_COLUMNS else None,
+        ),
         shortened(len(shown), len(loads), "servers"),
     )
 

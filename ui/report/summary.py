@@ -36,9 +36,9 @@ def summary_sentences(result: Result) -> list[str]:
             f"{ruler(metrics.q95_distance)}{whose}, and the longest {ruler.noun} is "
             f"{ruler(metrics.longest_distance)}"
         )
-    told = wording_of(result.answer, ruler)
-    sentences = [*told.lead(result), f"{first}.", *today_sentences(result)]
-    sentences += [_loads(result), *told.remarks(result)]
+    wording = wording_of(result.answer, ruler)
+    sentences = [*wording.lead(result), f"{first}.", *today_sentences(result)]
+    sentences += [_loads(result), *wording.remarks(result)]
     sentences += territory_sentences(result)
     sentences += [] if result.optimised else _beyond_reach(result)
     if metrics.unserved_load > 0:
@@ -50,7 +50,7 @@ def summary_sentences(result: Result) -> list[str]:
             if measured and (result.plan.distance > problem.reach.max_distance).any()
             else f"{unserved} is not served."
         )
-        sentences += [] if told.guarantee() else _least_unserved(result)
+        sentences += [] if wording.guarantee() else _least_unserved(result)
     lacking = int((result.points.status == "no_backup").sum())
     if lacking:
         sentences.append(f"Backups are missing for {counted(lacking, 'critical point')}.")
@@ -93,10 +93,10 @@ def _least_unserved(result: Result) -> list[str]:
 
 
 def guarantee(result: Result) -> str:
-    told = wording_of(result.answer, result.ruler)
-    plan, gap, what = result.plan, result.answer.gap, told.aim()
+    wording = wording_of(result.answer, result.ruler)
+    plan, gap, what = result.plan, result.answer.gap, wording.aim()
     stopped = "The time limit, or Stop, ended the run. " * plan.timed_out
-    if own := told.guarantee():
+    if own := wording.guarantee():
         return stopped + own
     if gap is None:
         why = "the input is too large for a useful lower bound at this effort"

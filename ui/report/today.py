@@ -7,14 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core.analysis import Today, Trips
-from ...core.errors import NAMES_SHOWN, listing
 from ..exhibits import Amount, Cell, Exhibit, decimals_of, percentage
 from ..nouns import verbatim
 from ..result import Result
 from ..wording import decimals_for, percent
 
 # Longer tables are cut here; the layers have every row.
-MOST_ROWS = 300
+MOST_ROWS, MOST_NAMES = 300, 16
 
 
 def today_exhibits(result: Result) -> list[Exhibit]:
@@ -143,7 +142,8 @@ def _moves(result: Result, today: Today) -> Exhibit:
         ]
         if listed:
             own = moved[(today.server[moved] == source) & (result.points.primary[moved] == server)]
-            row.append(listing([result.point_name(p) for p in own[:NAMES_SHOWN]], len(own)))
+            names = ", ".join(sorted(map(result.point_name, own[:MOST_NAMES].tolist())))
+            row.append(names + f" and {len(own) - MOST_NAMES:,} more" * (len(own) > MOST_NAMES))
         rows.append(row)
     header = ("From", "To", "Workload", "Of the total", "Points", *["Which"] * listed)
     return Exhibit("What moved", header, rows, _cut(len(rows), len(moves.source), "moves"))

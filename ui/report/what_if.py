@@ -21,18 +21,19 @@ def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Marku
     problem, plan, ruler = result.problem, result.plan, result.ruler
     found, k, rows = failures(problem, plan, monitor), len(plan.sites), []
     shortfall = np.zeros(k) if found.shortfall is None else found.shortfall
+    backups = bool(found.backed.any())
     for s in np.lexsort((-found.unbacked, -shortfall, found.absorbed))[:MOST_FAILURE_ROWS].tolist():
         verdict = "yes" if found.absorbed[s] else "yes, if points may be split"
         if shortfall[s]:
             verdict = f"no: {number(shortfall[s])} too much"
             if found.stranded[s] >= shortfall[s] * (1 - 1e-9):
-                verdict = f"no: {number(shortfall[s])} is out of their reach"
+                verdict = f"no: {number(shortfall[s])} out of reach"
             elif found.stranded[s]:
-                verdict += f", of which {number(found.stranded[s])} is out of their reach"
+                verdict += f", of which {number(found.stranded[s])} out of reach"
         rows.append(
             [
                 named_server(result, drawing, s),
-                number(found.backed[s]),
+                *[number(found.backed[s])] * backups,
                 number(found.unbacked[s]),
                 number(found.room[s]) if np.isfinite(found.room[s]) else "no limit",
                 ruler(None if shortfall[s] else failover_distance(problem, plan, s)),
@@ -46,14 +47,15 @@ def server_failures(result: Result, drawing: Drawing, monitor: Monitor) -> Marku
         answer = f"Whichever server fails, the others {verb} room for its load."
     if split:
         answer += f" For {split} more they do if points may be split."
-    if found.backed.any():
+    if backups:
         backed = percent(float(found.backed.sum() / plan.loads.sum()))
         answer += f" {backed} of all load already has a backup."
-    header = ("Failed server", "Load with a backup", "Load without", "Room in reach")
+    loads = ("Load with a backup", "Load without") if backups else ("Load",)
+    header = ("Failed server", *loads, "Room in reach", f"Longest {ruler.noun}")
     return section(
         "What if a server fails?",
         tag("p", answer),
-        table((*header, "It goes as far as", "Do the others have room?"), rows, (0, 5)),
+        table((*header, "Do the others have room?"), rows, (0, len(header))),
         tag(
             "p",
             "Each point must find room within its own reach, and no other point moves. The "

@@ -51,7 +51,10 @@ def _exhibit(exhibit: Exhibit) -> Iterator[Sequence[Any]]:
 
 
 def _table(result: Result, name: str, columns: list[_Column]) -> Worksheet:
-    header = [result.nouns(title) for title, _ in columns]
+    header = [
+        Styled(result.nouns(title), HEADER._replace(right=isinstance(cells[0], Amount)))
+        for title, cells in columns
+    ]
     return Worksheet(result.nouns(name), header, list(zip(*(cells for _, cells in columns))))
 
 
@@ -65,7 +68,7 @@ def _server_columns(result: Result) -> list[_Column]:
     servers, loads, ruler, today = result.servers, result.plan.loads, result.ruler, result.today
     distance, rules, every = distance_amount(result), result.problem.rules, range(len(loads))
     columns: list[_Column] = [
-        ("No.", [s + 1 for s in every]),
+        ("No.", [Amount(s + 1) for s in every]),
         ("Server", [result.nouns(result.server_title(s)) for s in every]),
     ]
     if 0 < servers.existing.sum() < len(loads):
