@@ -13,7 +13,7 @@ from ...core.arrays import Floats
 from ...core.text import unpack_tags
 from ...core.travel import Road, TravelMode
 from ..call import Call
-from ..writing.datasets import checked, open_dataset
+from ..writing.datasets import checked, open_dataset, quietly
 
 _AREAS = """SELECT * FROM multipolygons WHERE other_tags LIKE '%"highway"=>%'"""
 _BARRIERS = "SELECT * FROM points WHERE barrier IS NOT NULL"
@@ -38,6 +38,8 @@ def read_extras(call: Call, mode: TravelMode) -> OsmExtras:
     # A filter or a selection says which ways are wanted, and cannot be applied to the areas.
     is_part = layer.subsetString() or getattr(call.parameters["NETWORK"], "selectedFeaturesOnly", 0)
 
+    # GDAL would complain of every building that the extract's edge cuts.
+    @quietly()
     def read() -> OsmExtras:
         path, extras = Path(address["path"]), OsmExtras()
         for tags, shape in _query(path, _BARRIERS):

@@ -25,7 +25,7 @@ from .snapping import Snapper
 # Up to this many pairs (48 MB), all costs are worked out at once.
 TABLED_CELLS = 6_000_000
 # Building a hierarchy takes about as long as this many plain searches.
-HIERARCHY_SEARCHES = 100
+HIERARCHY_SEARCHES = 50
 # Further from any line than this, a point is probably outside the network's area.
 FAR_METRES, FAR_SHARE_OF_EXTENT = 500.0, 0.05
 
