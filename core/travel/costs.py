@@ -9,15 +9,17 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, chunks, distances, frozen, pair_keys, spans
-from ..errors import InputError
+from ..errors import InputError, counted
 from . import earth
+from .arguments import as_indices, as_numbers
 
 
 class Costs(ABC):
     """Costs from n points to m sites. An infinite cost forbids the pair.
 
     `points` (n, d) and `sites` (m, d) are positions, where known. Sites at one position never
-    back each other up.
+    back each other up. A subclass sets `shape` and `longest`, and implements `block` and `pairs`.
+    In all methods, `points` and `sites` are arrays of indices.
     """
 
     shape: tuple[int, int]
@@ -83,13 +85,22 @@ class Costs(ABC):
     def _locate(self, points: Any, sites: Any) -> None:
         self.points = None if points is None else _positions(points, "points")
         self.sites = None if sites is None else _positions(sites, "sites")
-        for positions, count in zip((self.points, self.sites), self.shape):
+        for positions, count, what in zip((self.points, self.sites), self.shape, ("point", "site")):
             if positions is not None and len(positions) != count:
-                raise InputError(f"There are {len(positions)} positions for {count} costs.")
+                raise InputError(
+                    f"There are {len(positions)} positions for {counted(count, what)}."
+                )
+        if self.points is not None and self.sites is not None:
+            _refuse_other_axes(self.points, self.sites)
 
 
 class Coordinates(Costs):
-    """Straight-line distances. Without `sites`, the sites are the points."""
+    """Straight-line distances. For longitudes and latitudes, see `from_lonlat`.
+
+    points: (n, d) coordinates, a row for each point.
+    sites: (m, d) coordinates. Without them, the sites are the points.
+    on_earth: The coordinates are Earth-centred metres, and distances follow the ground.
+    """
 
     points: Floats
     sites: Floats
@@ -98,16 +109,21 @@ class Coordinates(Costs):
     def __init__(self, points: Any, sites: Any = None, *, on_earth: bool = False) -> None:
         self.points = _positions(points, "points")
         self.sites = self.points if sites is None else _positions(sites, "sites")
-        if self.points.shape[1] != self.sites.shape[1]:
-            raise InputError("Points and sites need the same number of coordinates.")
-        self.on_earth, self.unit = on_earth, "m" * on_earth
+        _refuse_other_axes(self.points, self.sites)
+        if on_earth and self.points.shape[1] != 3:
+            raise InputError("`on_earth` needs three coordinates. For degrees, use `from_lonlat`.")
+        self.on_earth, self.unit = bool(on_earth), "m" if on_earth else ""
         self.shape = (len(self.points), len(self.sites))
         extent = np.ptp(np.vstack([self.points, self.sites]), axis=0)
         self.longest = float(self.length(np.asarray(np.linalg.norm(extent))))
 
     @classmethod
     def from_lonlat(cls, points: Any, sites: Any = None) -> Coordinates:
-        """Ground metres between (n, 2) and (m, 2) longitudes and latitudes, in degrees."""
+        """Ground metres between places on the Earth.
+
+        points: (n, 2) longitudes and latitudes, in degrees of WGS 84.
+        sites: (m, 2) likewise. Without them, the sites are the points.
+        """
 
         def cartesian(lonlat: Any, name: str) -> Floats:
             degrees = _positions(lonlat, name)
@@ -141,10 +157,15 @@ class Coordinates(Costs):
 
 
 class Matrix(Costs):
-    """An (n, m) table of costs from point to site. NaN or infinity forbids a pair."""
+    """A table of all costs.
+
+    values: (n, m) the cost from each point to each site, 0 or more. NaN or infinity forbids a pair.
+    points, sites: (n, d) and (m, d) positions, if known. They guide the search, and tell which
+        sites stand at one place.
+    """
 
     def __init__(self, values: Any, points: Any = None, sites: Any = None) -> None:
-        table = np.array(values, dtype=float)
+        table = as_numbers(values, "values").copy()
         if table.ndim != 2 or not table.size:
             raise InputError("A cost matrix needs one row a point and one column a site.")
         table[np.isnan(table)] = np.inf
@@ -170,7 +191,13 @@ class Matrix(Costs):
 
 
 class PairList(Costs):
-    """Costs of the listed pairs only, each listed once. Every other pair is forbidden."""
+    """Costs of the listed pairs only. Every other pair is forbidden.
+
+    shape: (n, m) the numbers of points and of sites.
+    point, site: For each pair, the index of its point and of its site. No pair may be repeated.
+    cost: For each pair, 0 or more. NaN or infinity forbids it.
+    points, sites: (n, d) and (m, d) positions, if known, as for `Matrix`.
+    """
 
     def __init__(
         self,
@@ -181,14 +208,23 @@ class PairList(Costs):
         points: Any = None,
         sites: Any = None,
     ) -> None:
-        self.shape = (int(shape[0]), int(shape[1]))
+        counts = as_numbers(shape, "shape")
+        if counts.shape != (2,) or (counts != np.floor(np.clip(counts, 1, 2**31))).any():
+            raise InputError("`shape` must be the number of points and the number of sites.")
+        self.shape = (int(counts[0]), int(counts[1]))
+        point = as_indices(point, "point", self.shape[0])
+        site, cost = as_indices(site, "site", self.shape[1]), as_numbers(cost, "cost")
+        if not point.shape == site.shape == cost.shape:
+            raise InputError("`point`, `site` and `cost` must be lists of one length.")
         keep = np.flatnonzero(np.isfinite(cost))
-        if not len(keep) or cost[keep].min() < 0:
+        if not len(keep) or (cost < 0).any():
             raise InputError("A list of pairs needs at least one cost, and no negative one.")
         order = keep[np.lexsort((point[keep], site[keep]))]
         self.point, self.site = frozen(point[order], np.int64), frozen(site[order], np.int64)
         self.cost = frozen(cost[order])
         self._keys = pair_keys(self.site, self.point, self.shape[0])
+        for at in np.flatnonzero(np.diff(self._keys) == 0)[:1]:
+            raise InputError(f"Point {self.point[at]} and site {self.site[at]} are listed twice.")
         self._starts = np.searchsorted(self.site, np.arange(self.shape[1] + 1))
         self.longest = float(self.cost.max())
         self._locate(points, sites)
@@ -218,8 +254,13 @@ class PairList(Costs):
         return PairList((len(points), len(sites)), *pair, self.cost[kept], *positions)
 
 
+def _refuse_other_axes(points: Floats, sites: Floats) -> None:
+    if points.shape[1] != sites.shape[1]:
+        raise InputError("Points and sites need the same number of coordinates.")
+
+
 def _positions(values: Any, name: str) -> Floats:
-    positions = frozen(values)
+    positions = frozen(as_numbers(values, name))
     if positions.ndim != 2 or not positions.size:
         raise InputError(f"The {name} must be an array with one row of coordinates each.")
     if not np.isfinite(positions).all():

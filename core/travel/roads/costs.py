@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import threading
-from collections import OrderedDict
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -15,22 +13,21 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from ...arrays import Floats, Ints, first_of_each, row_labels
 from ..costs import Costs
 from ..prepared import Progress
+from ..searched import SearchedCosts
 from .contraction import edges_of, sorted_graph
 from .searches import Dijkstra, Phast, Search
 
-# Sites whose costs are remembered, and the most memory that they may take (480 MB).
-CACHED_SITES, CACHED_CELLS = 600, 60_000_000
+# Setting up a sweep takes about as long as running it for this many origins.
+SWEEP_SETUP = 20
 
 
-class NetworkCosts(Costs):
+class NetworkCosts(SearchedCosts):
     """A straight leg to the graph, the shortest path, and a straight leg from it.
 
     `nodes` and `legs` list the points first and then the sites. With `whole`, costs are rounded
     down, as hops must be. With a `level` for each node, the graph is that of a `Hierarchy`, and
     `extent` should come from the plain graph, where it is tighter.
     """
-
-    cheap_cells = 0
 
     def __init__(
         self,
@@ -46,8 +43,7 @@ class NetworkCosts(Costs):
         extent: tuple[bool, float] | None = None,
     ) -> None:
         self.graph, self.nodes, self.legs, self.whole, self.poll = graph, nodes, legs, whole, poll
-        self.shape = (len(points), len(sites))
-        self._locate(points, sites)
+        super().__init__(points, sites)
         self._reverse = reverse = graph.T.tocsr()
         self.level, self.extent = level, extent or extent_of(graph, reverse, nodes)
         self.complete, self.longest = self.extent[0], self.extent[1] + 2 * float(legs.max())
@@ -59,49 +55,16 @@ class NetworkCosts(Costs):
         )
         self.search_work = self._from_sites.seconds
         self._spot = row_labels(np.vstack([points, sites]))
-        self._columns: OrderedDict[int, Floats] = OrderedDict()
-        self._lock = threading.Lock()
 
     def table(self, progress: Progress) -> Floats:
         """All the costs."""
         return self._search(np.arange(self.shape[0]), np.arange(self.shape[1]), np.inf, progress)
 
-    def block(self, points: Ints, sites: Ints) -> Floats:
-        unknown = sum(site not in self._columns for site in sites.tolist())
-        if len(sites) > CACHED_SITES or (unknown and 4 * len(points) < self.shape[0]):
-            return self._search(points, sites, np.inf)
-        table = np.empty((len(points), len(sites)))
-        for at, column in enumerate(self._remembered(sites)):
-            table[:, at] = column[points]
-        return table
-
-    def block_within(self, points: Ints, sites: Ints, radius: float) -> Floats:
-        return self._search(points, sites, radius + self.whole)
-
-    def pairs(self, points: Ints, sites: Ints) -> Floats:
-        order = np.argsort(sites, kind="stable")
-        distinct, starts = np.unique(sites[order], return_index=True)
-        rows, cost = np.split(order, starts[1:]), np.empty(len(points))
-        for start in range(0, len(distinct), 50):
-            for at, column in zip(rows[start:], self._remembered(distinct[start : start + 50])):
-                cost[at] = column[points[at]]
-        return cost
-
     def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
-        """One search from all the sites at once, each as a node of its own."""
-        n, size = self.shape[0], self._reverse.shape[0]
-        own, edges = size + np.arange(len(sites)), self._reverse
-        graph = sparse.csr_matrix(
-            (
-                np.append(edges.data, self.legs[n + sites]),
-                np.append(edges.indices, self.nodes[n + sites].astype(edges.indices.dtype)),
-                np.append(edges.indptr, edges.nnz + 1 + np.arange(len(sites))),
-            ),
-            (size + len(sites),) * 2,
-        )
-        cost, _, source = dijkstra(graph, indices=own, min_only=True, return_predecessors=True)
-        cost = cost[self.nodes[:n]] + self.legs[:n]
-        index = np.maximum(source[self.nodes[:n]] - size, 0)
+        n = self.shape[0]
+        origins, legs = self.nodes[n + sites], self.legs[n + sites]
+        index, cost = self._from_sites.nearest(origins, legs, self._to_all_points)
+        cost = cost + self.legs[:n]
         here = np.full(len(self._spot), -1)
         here[self._spot[n + sites]] = np.arange(len(sites))
         here = here[self._spot[:n]]
@@ -122,20 +85,6 @@ class NetworkCosts(Costs):
     def _to_all_points(self) -> Any:
         return self._from_sites.towards(self.nodes[: self.shape[0]])
 
-    def _remembered(self, sites: Ints) -> list[Floats]:
-        with self._lock:
-            new = np.array([s for s in np.unique(sites).tolist() if s not in self._columns], int)
-            found = self._between(self.shape[0] + new, np.arange(self.shape[0]), np.inf)
-            self._columns.update(
-                (site, column.copy()) for site, column in zip(new.tolist(), found.T)
-            )
-            columns = [self._columns[site] for site in sites.tolist()]
-            for site in sites.tolist():
-                self._columns.move_to_end(site)
-            while len(self._columns) > min(CACHED_SITES, CACHED_CELLS // self.shape[0]):
-                self._columns.popitem(last=False)
-            return columns
-
     def _search(
         self, points: Ints, sites: Ints, limit: float, progress: Progress | None = None
     ) -> Floats:
@@ -152,15 +101,15 @@ class NetworkCosts(Costs):
         if not table.size:
             return table
         search = self._from_points if origins[0] < n else self._from_sites
-        if len(targets) == n and (targets == np.arange(n)).all():
-            way = self._to_all_points
-        else:
-            way = search.towards(self.nodes[targets])
-        for batch, cost in search.tables(self.nodes[origins], way, limit):
+        # For a few sites, sweeping to all points is quicker than finding the way to many of them.
+        to_all = origins[0] >= n and (n - len(targets)) * len(origins) <= SWEEP_SETUP * len(targets)
+        way = self._to_all_points if to_all else search.towards(self.nodes[targets])
+        for batch, cost in search.tables(self.nodes[origins], way, limit + self.whole):
             if progress is None:
                 self.poll()
             else:
                 progress(batch.start / len(origins))
+            cost = cost.take(targets, 0) if to_all else cost
             cost += self.legs[targets, None]
             cost += self.legs[origins[batch]]
             cost[self._spot[targets, None] == self._spot[origins[batch]]] = 0.0

@@ -10,9 +10,9 @@ import numpy as np
 from ...arrays import Floats, Ints, first_of_each, pair_keys, row_labels, totals
 from .lines import SegmentIndex, segments_of
 
-# A line has come back to itself only after this many times the radius of the search.
+# An end joins its own line only at a place that is this many search radii away along the line.
 LEAST_LOOP = 4.0
-# An end touches a line within this share of what counts as near.
+# A gap below this share of `near` is a miss even at a junction: the lines were meant to touch.
 TOUCHING = 0.02
 
 
@@ -50,7 +50,7 @@ def join_ends(
     )
     joins = gap <= (-1.0 if tolerance is None else tolerance)
     level_with = level[line[end]] == level[line[segment]]
-    # Lines pass close to a junction, or to the end of a stub of their own, for good reasons.
+    # Only a dead end is a miss, and not that of a line which is about as short as the gap.
     step = np.linalg.norm(vertices[segments + 1] - vertices[segments], axis=1)
     is_stub = totals(line[segments], step, len(level))[line[end]] < 2 * gap
     lines_at = np.bincount(node[np.append(True, (node[1:] != node[:-1]) | (np.diff(line) != 0))])

@@ -35,14 +35,15 @@ CLASS_SPEEDS = {
     **dict.fromkeys(("steps", "elevator"), (0, 0, 3)),
     "busway": (0, 0, 0),
 }
-#: The fastest that muscles go, in km/h.
+#: The top speed by bicycle and on foot, in km/h.
 PACE = {TravelMode.BICYCLE: 15.0, TravelMode.FOOT: 5.0}
-# On a class that is open only because a tag says so, such as a footway with bicycle=yes.
-GUEST_SPEED = 10.0
+# In km/h, on a class that only a tag opens to the mode, such as a footway with bicycle=yes.
+OPENED_SPEED = 10.0
 #: In km/h, of a ferry that tells no duration.
 FERRY_SPEED = 15.0
 
-# The most specific comes first, and decides. Only the last ones are too general to open a class.
+# The access tags of each mode. The first that a line has decides. `vehicle` and `access` can close
+# a line, but are too general to open a class of line that the mode does not usually take.
 _ACCESS = {
     TravelMode.CAR: ("motorcar", "motor_vehicle", "vehicle", "access"),
     TravelMode.BICYCLE: ("bicycle", "vehicle", "access"),
@@ -178,14 +179,14 @@ class Road:
                 return True, key not in ("vehicle", "access")
         return None, False
 
-    def _speed(self, kind: str, mode: TravelMode, is_invited: bool) -> float:
+    def _speed(self, kind: str, mode: TravelMode, is_opened: bool) -> float:
         speeds = CLASS_SPEEDS[kind]
         is_barred = self._has("motorroad", "yes")
         if mode == TravelMode.CAR:
             is_barred = self._has("service", "emergency_access")
         speed = 0.0 if is_barred else float(speeds[mode - 1])
-        if is_invited and not speed:
-            speed = min(GUEST_SPEED, PACE.get(mode, GUEST_SPEED))
+        if is_opened and not speed:
+            speed = min(OPENED_SPEED, PACE.get(mode, OPENED_SPEED))
         if not self._rides(mode) or kind == "steps":
             return min(speed, speeds[-1] or PACE[TravelMode.FOOT])
         return speed

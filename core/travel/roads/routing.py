@@ -13,6 +13,7 @@ from ...arrays import Bools, Floats, Ints, first_of_each, spans
 from ...errors import InputError
 from ...pairs import distinct_pairs, with_stacks
 from .. import earth
+from ..arguments import as_indices
 from ..costs import Coordinates, Costs, Matrix
 from ..prepared import Progress, part_of
 from .contraction import graph_of
@@ -142,6 +143,13 @@ class Network:
         pairs = np.column_stack([source[links.tail], source[links.head]])
         return with_stacks(distinct_pairs(pairs[(pairs >= 0).all(axis=1)]), nodes)
 
+    def roadside(self) -> Floats:
+        """(v, d) the vertices of the lines at which a trip may start, unlike a bridge's."""
+        lines = self._roads.lines
+        return (
+            lines.vertices if lines.joinable is None else lines.vertices[lines.joinable[lines.line]]
+        )
+
     def routes(self, points: Ints, site: int, longest: float = np.inf) -> list[Floats]:
         """The vertices of the way from each point to the site.
 
@@ -149,7 +157,8 @@ class Network:
         site: The index of a site.
         longest: No route costs more. It only shortens the search.
         """
-        points, end, links = np.asarray(points), self.straight.shape[0] + site, self._links
+        (n, m), links = self.straight.shape, self._links
+        points, end = as_indices(points, "points", n), n + as_indices([site], "site", m)[0]
         limit = longest * (1 + 1e-9) + (self.kind == NetworkCost.HOPS)
         onward = dijkstra(
             links.reverse, indices=self._nodes[end], limit=limit, return_predecessors=True

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from ...arrays import Bools, Floats, Ints, spans
 from .contraction import Hierarchy, edges_of, sorted_graph
@@ -20,7 +20,7 @@ SETTLING_SECONDS, SWEEPING_SECONDS = 2e-7, 1e-8
 # Nodes that the searches of one batch may settle: about a tenth of a second.
 SETTLED_AT_ONCE = 500_000
 # Edges in one step of a sweep, whose costs for a batch should stay in the processor's cache.
-STEP_EDGES = 1024
+STEP_EDGES = 2048
 
 
 class Search(Protocol):
@@ -36,6 +36,9 @@ class Search(Protocol):
         A cost above the limit may be too high.
         """
 
+    def nearest(self, origins: Ints, legs: Floats, towards: Any) -> tuple[Ints, Floats]:
+        """For each target, the cheapest origin as an index and its cost, its leg included."""
+
 
 class Dijkstra:
     def __init__(self, graph: sparse.csr_matrix) -> None:
@@ -49,6 +52,10 @@ class Dijkstra:
         for start in range(0, len(origins), size):
             batch = slice(start, start + size)
             yield batch, dijkstra(self._graph, indices=origins[batch], limit=limit).T[towards]
+
+    def nearest(self, origins: Ints, legs: Floats, towards: Ints) -> tuple[Ints, Floats]:
+        index, cost = _from_all(self._graph, origins, legs)
+        return index[towards], cost[towards]
 
 
 def restricted(hierarchy: Hierarchy, terminals: Ints) -> tuple[Hierarchy, Ints]:
@@ -120,24 +127,37 @@ class Phast:
         size = max(1, min(size, SETTLED_AT_ONCE // int(self._is_core.sum())))
         for start in range(0, len(origins), size):
             batch = slice(start, start + size)
-            nodes, climbed = self._climb(origins[batch], limit)
-            shared = np.flatnonzero(towards.row[nodes] >= 0)
-            table = np.full((towards.rows, len(climbed)), np.inf)
-            table[towards.row[nodes[shared]]] = climbed.T[shared]
-            for first, above, cost in towards.steps:
-                ways = table.take(above, 0)
-                ways += cost
-                own = table[first : first + above.shape[1]]
-                np.minimum(own, ways.min(0), out=own)
-            yield batch, table.take(towards.targets, 0)
+            nodes, part = self._above(origins[batch])
+            climbed = dijkstra(part, indices=np.searchsorted(nodes, origins[batch]), limit=limit)
+            yield batch, _descend(nodes, climbed.T, towards)
 
-    def _climb(self, origins: Ints, limit: float) -> tuple[Ints, Floats]:
-        """The core and the nodes above the origins, and the (origins, nodes) costs up to them."""
+    def nearest(self, origins: Ints, legs: Floats, towards: Sweep) -> tuple[Ints, Floats]:
+        nodes, part = self._above(origins)
+        index, cost = _from_all(part, np.searchsorted(nodes, origins), legs)
+        # NumPy orders complex numbers by their real parts, so the imaginary can name the origin.
+        found = _descend(nodes, (cost + 1j * index)[:, None], towards)[:, 0]
+        return found.imag.astype(int), found.real
+
+    def _above(self, origins: Ints) -> tuple[Ints, sparse.csr_matrix]:
+        """The core and the nodes above the origins, and their edges that do not descend."""
         graph, keep = self._up_and_across, self._is_core | _reached(self._up, origins)
-        nodes, number = np.flatnonzero(keep), np.cumsum(keep) - 1
+        nodes, number = np.flatnonzero(keep), np.empty(len(keep), np.int32)
+        number[nodes] = np.arange(len(nodes))
         tail, edge = spans(graph.indptr[nodes], graph.indptr[nodes + 1] - graph.indptr[nodes])
-        part = sorted_graph(tail, number[graph.indices[edge]], graph.data[edge], len(nodes))
-        return nodes, dijkstra(part, indices=number[origins], limit=limit)
+        return nodes, sorted_graph(tail, number[graph.indices[edge]], graph.data[edge], len(nodes))
+
+
+def _descend(nodes: Ints, climbed: Floats, sweep: Sweep) -> Floats:
+    """From the (nodes, origins) costs of climbing to the (targets, origins) costs."""
+    shared = np.flatnonzero(sweep.row[nodes] >= 0)
+    table = np.full((sweep.rows, climbed.shape[1]), np.inf, climbed.dtype)
+    table[sweep.row[nodes[shared]]] = climbed[shared]
+    for first, above, cost in sweep.steps:
+        ways = table.take(above, 0)
+        ways += cost
+        own = table[first : first + above.shape[1]]
+        np.minimum(own, np.minimum.reduce(ways), out=own)
+    return table.take(sweep.targets, 0)
 
 
 def _upward(level: Ints, graph: sparse.csr_matrix, with_core: bool) -> sparse.csr_matrix:
@@ -147,12 +167,30 @@ def _upward(level: Ints, graph: sparse.csr_matrix, with_core: bool) -> sparse.cs
 
 
 def _reached(graph: sparse.csr_matrix, starts: Ints) -> Bools:
-    """By a breadth-first search, which takes few steps in a hierarchy."""
-    reached, front = np.zeros(graph.shape[0], bool), starts
-    while len(front):
-        front = np.unique(front)
-        reached[front] = True
-        edges = spans(graph.indptr[front], graph.indptr[front + 1] - graph.indptr[front])[1]
-        front = graph.indices[edges]
-        front = front[~reached[front]]
-    return reached
+    size = graph.shape[0]
+    rooted = _with_nodes(graph, np.array([len(starts)]), starts, np.ones(len(starts)))
+    reached = np.zeros(size + 1, bool)
+    reached[breadth_first_order(rooted, size, return_predecessors=False)] = True
+    return reached[:size]
+
+
+def _from_all(graph: sparse.csr_matrix, origins: Ints, legs: Floats) -> tuple[Ints, Floats]:
+    """For each node, the cheapest origin as an index and its cost. One search serves them all."""
+    size, own = graph.shape[0], np.arange(len(origins))
+    cost, _, source = dijkstra(
+        _with_nodes(graph, own + 1, origins, legs),
+        indices=size + own,
+        min_only=True,
+        return_predecessors=True,
+    )
+    return np.maximum(source[:size] - size, 0), cost[:size]
+
+
+def _with_nodes(
+    graph: sparse.csr_matrix, ends: Ints, head: Ints, cost: Floats
+) -> sparse.csr_matrix:
+    """With further nodes and edges out of them. `ends` tells where each node's edges end."""
+    kind, size = graph.indices.dtype, graph.shape[0] + len(ends)
+    heads = np.append(graph.indices, head.astype(kind))
+    starts = np.append(graph.indptr, (graph.nnz + ends).astype(kind))
+    return sparse.csr_matrix((np.append(graph.data, cost), heads, starts), (size, size))
