@@ -24,7 +24,14 @@ from pack_qgis.core import (
     Size,
     answer,
 )
-from pack_qgis.core.questions.costs import pricing, regions, search, shortlists
+from pack_qgis.core.questions.costs import (
+    column_generation,
+    params,
+    pricing,
+    regions,
+    search,
+    shortlists,
+)
 from pack_qgis.core.questions.costs.check import cost_faults
 
 QUICK = Settings(effort=Effort.QUICK)
@@ -134,13 +141,13 @@ def test_a_seed_repeats_and_a_run_can_be_cut_short(workers):
 
 
 @pytest.mark.parametrize("limits", [(None, None), (None, 0.13), (0.12, 0.3)])
-@pytest.mark.parametrize("table", [False, True])
+@pytest.mark.parametrize("pricing_by", ["table", "coordinates", "groups", "merged points"])
 def test_the_bound_of_a_shortlist_holds_for_all_sites_and_stays_close(
-    limits, table, workers, monkeypatch
+    limits, pricing_by, workers, monkeypatch
 ):
     points, workload = city(50, 4)
     low, high = (share and share * workload.sum() for share in limits)
-    costs = Matrix(cdist(points, points), points) if table else Coordinates(points)
+    costs = Matrix(cdist(points, points), points) if pricing_by == "table" else Coordinates(points)
     problem = Problem(
         costs, 50, workload, min_load=low, max_load=high, fractional=True, squared=False
     )
@@ -148,12 +155,19 @@ def test_the_bound_of_a_shortlist_holds_for_all_sites_and_stays_close(
     monkeypatch.setattr(shortlists, "SITES_EACH", 2)
     monkeypatch.setattr(shortlists, "FEWEST_SITES", 8)
     monkeypatch.setattr(pricing, "TILE_SITES", 6)
+    if pricing_by == "groups":
+        own = params.PARAMS[Effort.QUICK]
+        own = replace(own, relaxation=replace(own.relaxation, priced_pairs=150))
+        monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
+    if pricing_by == "merged points":
+        monkeypatch.setattr(column_generation, "row_count", lambda servers: 24)
     truth = linear_bound(question, low or 0.0, high or workload.sum())
-    assert 0.8 * truth < answer(question, QUICK, workers=workers).lower_bound < truth * (1 + 1e-7)
+    least = 0.5 if pricing_by == "groups" else 0.9
+    assert least * truth < answer(question, QUICK, workers=workers).lower_bound < truth * (1 + 1e-7)
 
 
 def linear_bound(question, low, high):
-    """The optimum if servers may open in part, which no bound from payments can exceed."""
+    """The optimum if servers may open in part, which no bound from multipliers can exceed."""
     points, workload = question.problem.costs.points, question.problem.workload
     n = len(points)
     eye, ones = sparse.identity(n), np.ones((1, n))

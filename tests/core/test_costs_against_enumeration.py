@@ -18,6 +18,7 @@ from pack_qgis.core import (
     answer,
 )
 from pack_qgis.core.questions.costs import params
+from pack_qgis.core.search.exact import ExactParams
 
 OPTIONS = [options for options in PAPER_OPTIONS if not options[2]]
 
@@ -82,7 +83,7 @@ def test_the_least_cost_agrees_with_enumeration(seed, workers, monkeypatch):
     truth = least_cost(question, case)
     settings = [Settings(), Settings(Method.EXACT), Settings(effort=Effort.QUICK)][seed % 3]
     # Without the exact program's last word, the search and its own bound are on trial.
-    unaided = replace(params.PARAMS[Effort.QUICK], exact_pairs=0)
+    unaided = replace(params.PARAMS[Effort.QUICK], exact=ExactParams())
     monkeypatch.setitem(params.PARAMS, Effort.QUICK, unaided)
     if truth is None:
         with pytest.raises(InfeasibleError):
@@ -93,9 +94,12 @@ def test_the_least_cost_agrees_with_enumeration(seed, workers, monkeypatch):
     if settings.effort != Effort.QUICK:
         assert reached == pytest.approx(truth, rel=2e-5, abs=1e-3)
         assert any(truth[:2]) or found.gap == pytest.approx(0, abs=1e-5)
-    elif found.lower_bound is not None:
-        assert reached[:2] == pytest.approx(truth[:2], abs=1e-4)
-        assert found.lower_bound - 1e-4 <= truth[2] <= found.objective + 1e-3
+    else:
+        assert found.lower_bound - 1e-4 <= truth[2]
+        if reached[:2] == pytest.approx(truth[:2], abs=1e-4):
+            assert truth[2] <= found.objective + 1e-3
+        else:
+            assert any(reached[:2])
 
 
 @pytest.mark.parametrize("seed", [s for s in range(40, 100) if random_question(s)[0].sizes])

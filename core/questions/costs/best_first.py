@@ -5,14 +5,14 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...search.run import Run
+from ...search.budget import Budget
 from .compound_moves import BendersCuts, nearby_choices
 from .construction import rounded_choice, roundings
+from .params import BestFirstParams
 from .repair import repaired
 from .transport import Estimate, TransportTable
 
@@ -24,49 +24,24 @@ ROUNDINGS, TRIED = 1000, 3
 LEAST_CHANCE = 0.005
 
 
-@dataclass(frozen=True)
-class BestFirstParams:
-    #: Choices whose neighbours are looked at without a gain, before the search ends.
-    patience: int
-    #: The neighbours of each that are evaluated.
-    breadth: int
-    #: Choices that cost this share more than the best are still of interest.
-    window: float
-    #: The most cells looked at. About 300 million take a second.
-    work: float
-    #: Fresh roundings of the relaxation that are tried within the patience.
-    restarts: int = 0
-
-
-@dataclass(frozen=True, eq=False)
-class Hints:
-    """What a relaxation says of each of a table's options."""
-
-    primal: Floats
-    prices: Floats
-
-
 def best_first_search(
-    table: TransportTable,
-    starts: Sequence[tuple[Ints, Floats]],
-    hints: Hints,
-    params: BestFirstParams,
-    run: Run,
+    table: TransportTable, starts: Sequence[Estimate], params: BestFirstParams
 ) -> list[Estimate]:
     """The choices within the window of the best one found, best first."""
-    table.focus(starts[0][0])
+    run, budget = table.run, Budget(table.run, params.work)
+    table.focus(starts[0].choice)
     cuts, frontier = BendersCuts(table), _Frontier(table, params.window)
-    for choice, prices in starts:
-        frontier.offer(choice, prices)
+    for start in starts:
+        frontier.offer(start.choice, start.prices)
     idle, restarted, descending = 0, 0, None
-    while idle < params.patience and table.work < params.work and not (run.expired() and idle):
-        run.advance(table.work / params.work)
+    while idle < params.patience and budget.left and not (run.expired() and idle):
+        run.advance(budget.spent / budget.work)
         before, estimate = frontier.best, descending
         due = restarted * params.patience < idle * params.restarts
         if estimate is None and not due:
             estimate = frontier.next_in_window()
         if estimate is None and params.restarts:
-            estimate, restarted = _restart(table, hints, cuts, frontier, run), restarted + 1
+            estimate, restarted = _restart(table, cuts, frontier), restarted + 1
             descending = estimate
         if estimate is None and not due:
             break
@@ -97,27 +72,26 @@ def _expand(
     return None if best is estimate else best
 
 
-def _restart(
-    table: TransportTable, hints: Hints, cuts: BendersCuts, frontier: _Frontier, run: Run
-) -> Estimate | None:
+def _restart(table: TransportTable, cuts: BendersCuts, frontier: _Frontier) -> Estimate | None:
     """The best of a few randomised roundings: those with the lowest bound by the cuts."""
-    facilities, best = table.facilities, None
+    facilities, run, best = table.facilities, table.run, None
     uses, allowed = facilities.counted_constraints
-    rare = min(LEAST_CHANCE, 1 / len(facilities))
-    options, servers = roundings(facilities, hints.primal + rare, ROUNDINGS, 1.0, run)
-    table.work += 40 * ROUNDINGS * len(options)
+    least = min(LEAST_CHANCE, 1 / len(facilities))
+    options, servers = roundings(facilities, table.dual.primal + least, ROUNDINGS, run)
     excess = np.maximum(servers @ uses[:, options].T - allowed, 0).sum(axis=1)
     if excess.min() > 0:
         nearest = rounded_choice(facilities, options, servers[excess.argmin()])
         choice = repaired(facilities, nearest, cuts.values[0, :-1], run)
-        return None if choice is None else frontier.offer(choice, hints.prices[choice])
+        return None if choice is None else frontier.offer(choice, table.dual.prices[choice])
     servers = servers[excess == 0]
     evaluated = 0
     for _ in range(10 * TRIED):
         bound = (cuts.constants + servers @ cuts.values[:, options].T).max(axis=1)
         choice = rounded_choice(facilities, options, servers[bound.argmin()])
         servers = servers[(servers != servers[bound.argmin()]).any(axis=1)]
-        found = frontier.offer(choice, hints.prices[choice]) if facilities.admits(choice) else None
+        found = (
+            frontier.offer(choice, table.dual.prices[choice]) if facilities.admits(choice) else None
+        )
         if found is not None:
             cuts.add(table.assignment(found).last)
             best, evaluated = (

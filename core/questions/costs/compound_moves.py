@@ -80,7 +80,7 @@ def _combined(
         for row, over in zip(used, excess):
             if size * row.max() + over > 0:
                 broken += np.maximum((over + row[beam].sum(axis=1))[:, None] + row, 0)
-        table.work += 30 * guess.size + 200_000
+        table.count(30 * guess.size + 200_000)
         sets, at = _best(beam, np.where((broken == 0) & (guess < cutoff), guess, np.inf))
         likely = np.maximum(
             guess.take(at), (base[:, None] + slopes[:, sets].sum(axis=2)).max(axis=0)
@@ -117,7 +117,6 @@ def _relocated(
     gain[
         (facilities.upper < loads) | (facilities.lower > loads) | facilities.fixed[choice, None]
     ] = 0.0
-    table.work += table.cost.size
     moved = 0
     for server in np.flatnonzero(gain.max(axis=1) > 0).tolist():
         trial = choice.copy()

@@ -9,7 +9,6 @@ from ...arrays import Floats, Ints, chunks, ranks
 from ...search.nearby import cheapest
 from ...search.run import Run
 from .facilities import Facilities
-from .selection import SelectionProblem
 
 # A draw adds this share to the servers so far.
 GROWTH = 0.3
@@ -19,7 +18,7 @@ def seeded_choice(facilities: Facilities, run: Run) -> Ints:
     """Points are drawn by their cost so far, and get a server, for as long as that pays."""
     instance, fewest, load = (
         facilities.instance,
-        SelectionProblem(facilities).fewest,
+        facilities.fewest,
         facilities.all_load,
     )
     choice, best, least = np.flatnonzero(facilities.fixed), np.zeros(0, int), np.inf
@@ -78,13 +77,11 @@ def _with_servers_for(
     return np.sort(np.concatenate([choice, np.array(new, int)]))
 
 
-def roundings(
-    facilities: Facilities, primal: Floats, count: int, noise: float, run: Run
-) -> tuple[Ints, Floats]:
+def roundings(facilities: Facilities, primal: Floats, count: int, run: Run) -> tuple[Ints, Floats]:
     """Some options, and (count, options) their servers in each of some random roundings.
 
     This is systematic sampling in the order of a k-d tree, so each region keeps its share of the
-    servers. `noise` is the standard deviation of a change to each option's log-odds.
+    servers. Each option's odds get a log-normal factor first.
     """
     options = np.flatnonzero((primal > min(1e-3, 0.5 / len(facilities))) | facilities.fixed)
     positions = facilities.instance.site_positions
@@ -92,8 +89,9 @@ def roundings(
         at = positions[facilities.site[options]]
         turn = np.linalg.qr(run.random.normal(size=(at.shape[1], at.shape[1])))[0]
         options = options[cKDTree(at @ turn, leafsize=1).indices]
+    run.work += 1.3e-7 * count * len(options)
     part, whole = np.modf(np.where(facilities.fixed, 1.0, primal)[options])
-    odds = part / (1 - part) * np.exp(noise * run.random.normal(size=(count, len(options))))
+    odds = part / (1 - part) * np.exp(run.random.normal(size=(count, len(options))))
     chance, start = odds / (1 + odds), run.random.random((count, 1))
     drawn = chance.sum(axis=1, keepdims=True) + 1e-12
     chance *= (

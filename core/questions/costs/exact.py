@@ -12,9 +12,6 @@ from ...search.solution import Solution
 from .facilities import Facilities
 from .solution import CostSolution
 
-# The most pairs of a point and a possible server, as for the least distance.
-MOST_PAIRS = 40_000
-
 
 def pair_count(facilities: Facilities) -> int:
     return facilities.instance.n * int(facilities.slots.sum())

@@ -31,14 +31,16 @@ class Facilities:
     #: For each option: the most servers on its site, and whether it must be chosen.
     slots: Ints
     fixed: Bools
-    #: The fewest and the most servers.
-    fewest: int
+    #: The fewest and the most servers that were asked for.
+    least: int
     most: int
     #: (constraints, options) and (constraints,): a choice's `uses` may add up to `allowed` at most.
     uses: Floats
     allowed: Floats
     #: The load that the upper limits must add up to, or 0 if they need not.
     load: float
+    #: For a bound: the worth that may go unserved at no cost.
+    unserved: float = 0.0
 
     def __len__(self) -> int:
         return len(self.site)
@@ -54,15 +56,25 @@ class Facilities:
         return float(self.instance.workload @ self.instance.copies)
 
     @cached_property
+    def fewest(self) -> int:
+        """`least`, or more if that many servers cannot carry the load."""
+        if not self.load or not len(self):
+            return self.least
+        upper = np.minimum(np.maximum.reduceat(self.upper, self.starts), self.load)
+        order = np.argsort(np.where(self.fixed[self.starts], -np.inf, -upper))
+        slots, load = self.slots[self.starts][order], self.load * (1 - 1e-9)
+        carried = np.cumsum(upper[order] * slots)
+        last = min(int(np.searchsorted(carried, load)), len(order) - 1)
+        spare = max(np.floor((carried[last] - load) / max(upper[order[last]], 1e-300)), 0)
+        return max(self.least, min(int(slots[: last + 1].sum() - spare), self.most))
+
+    @cached_property
     def constraints(self) -> tuple[Floats, Floats]:
         """`uses` and `allowed`, with rows for what the limits must add up to. Each is about 1."""
         rows, allowed = [*self.uses], [*self.allowed]
-        if self.load and np.isfinite(self.upper).any():
-            rows.append(-np.minimum(self.upper, self.load))
-            allowed.append(-self.load)
-        if self.load and self.lower.any():
-            rows.append(self.lower)
-            allowed.append(self.load)
+        if self.load:
+            rows += [-np.minimum(self.upper, self.load), self.lower]
+            allowed += [-self.load, self.load]
         uses = np.array(rows).reshape(len(rows), len(self))
         unit = np.where(np.abs(allowed) > 0, np.abs(allowed), np.abs(uses).max(axis=1, initial=0))
         unit = np.where(unit > 0, unit, 1.0)
@@ -115,7 +127,7 @@ class Facilities:
         return replace(
             part,
             slots=part.slots - taken[part.site],
-            fewest=max(1, self.fewest - len(elsewhere)),
+            least=max(1, self.least - len(elsewhere)),
             most=self.most - len(elsewhere),
             allowed=self.allowed - self.uses[:, elsewhere].sum(axis=1),
             load=load if self.load else 0.0,

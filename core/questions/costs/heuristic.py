@@ -17,29 +17,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Ints, pair_keys
-from ...errors import InputError
+from ...arrays import Ints, pair_keys, totals
+from ...model.checks.validity import breach
 from ...model.plan import GAP_TOLERANCE, Plan
 from ...model.problem import Problem
 from ...model.settings import Effort, Method, Settings
-from ...search.instance import build_instance
+from ...search.budget import Budget
+from ...search.exact import credible
+from ...search.instance import LEAST_WORTH, build_instance
 from ...search.planner import Planner
 from ...search.run import Run
 from . import exact
 from .building import FacilitySpec, build_facilities
+from .column_generation import relaxed
 from .construction import seeded_choice
-from .facilities import Facilities
 from .params import PARAMS
 from .plans import CostedPlan, PlanBuilder
 from .repair import any_choice, repaired
-from .search import proved, relaxed, searched
+from .search import searched
 from .shortlists import routed
 from .single_source import FEW_POINTS, single_source_solutions
+from .sizes import fitting_sizes, settled
 from .solution import CostSolution
-
-# When the search ends without a plan, the exact program decides problems up to this many pairs.
-RESCUE_PAIRS = 12_000
-FINISHING_NODES = 3_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,39 +82,32 @@ class LagrangianHeuristic:
         self.best: CostedPlan | None = None
 
     def choose(self) -> CostResult:
-        facilities, run, pairs = self.facilities, self.run, exact.pair_count(self.facilities)
-        if not len(facilities):
+        run, pairs = self.run, exact.pair_count(self.facilities)
+        if not len(self.facilities):
             return CostResult(None, np.inf)
         if self.settings.method == Method.EXACT:
-            if pairs > exact.MOST_PAIRS:
-                raise InputError(
-                    f"The exact method takes up to {exact.MOST_PAIRS:,} pairs of a point and a "
-                    f"possible server, and with sizes this problem has {pairs:,}. Use the search."
-                )
+            self.params.exact.refuse_if_too_large(pairs)
             bound = self._exactly(0)
             # The program holds every limit, so the nearest plan of soft ones is the search's.
-            if self.best or not self.problem.soft_limits:
-                return self._outcome(bound)
+            if (self.best or not self.problem.soft_limits) and not run.expired():
+                return self._result(bound)
         start, none = self._first_choice()
         if start is None:
-            return self._outcome(np.inf if none else None)
-        bound = self._search(self.facilities, start)
-        best = self.best
+            return self._result(np.inf if none else None)
+        bound, best = self._search(start), self.best
         closed = best and not any(best.faults) and best.cost * (1 - GAP_TOLERANCE) <= (bound or 0.0)
-        if not closed and pairs <= (self.params.exact_pairs if self.best else RESCUE_PAIRS):
-            bound = max(self._exactly(FINISHING_NODES) or 0.0, bound or 0.0) or None
-        run.advance(1.0)
-        return self._outcome(bound)
+        nodes = self.params.exact.node_limit(pairs, best is not None)
+        if not closed and nodes is not None:
+            bound = max(self._exactly(nodes) or 0.0, bound or 0.0) or None
+        return self._result(bound)
 
     def improve(self, served: CostedPlan) -> CostResult:
-        """Search on from a plan that was found under other costs, and keeps the constraints."""
-        facilities, keys = self.facilities, len(self.plans.sizes) + 1
-        wanted = pair_keys(served.plan.sites, served.size + 1, keys)
-        known = pair_keys(facilities.origin, facilities.size + 1, keys)
-        choice = np.sort(np.minimum(np.searchsorted(known, wanted), len(facilities) - 1))
-        self._offer(replace(served, opening=float(facilities.cost[choice].sum()) * self.scale.cost))
-        usable = np.isin(wanted, known).all() and facilities.admits(choice)
-        return self._outcome(self._search(facilities, choice) if usable else None)
+        """Search on from a feasible plan that was found under other costs."""
+        choice = self._choice_of(served.plan.sites, served.size)
+        opening = float(self.facilities.cost[choice].sum()) * self.scale.cost
+        self._offer(replace(served, opening=opening))
+        usable = len(choice) == len(served.size) and self.facilities.admits(choice)
+        return self._result(self._search(choice) if usable else None)
 
     def cheapest_servers(self) -> CostedPlan | None:
         """A plan for the cheapest choice that keeps every constraint but the budget, if any."""
@@ -126,38 +118,54 @@ class LagrangianHeuristic:
         quick = replace(self.settings, effort=Effort.QUICK)
         return self.plans.from_planner(choice, self.planner, quick, run)
 
+    def _choice_of(self, sites: Ints, size: Ints) -> Ints:
+        """Those of these servers that are among the options."""
+        facilities, keys = self.facilities, len(self.plans.sizes) + 1
+        wanted = pair_keys(sites, size + 1, keys)
+        known = pair_keys(facilities.origin, facilities.size + 1, keys)
+        return np.sort(np.searchsorted(known, wanted[np.isin(wanted, known)]))
+
     def _first_choice(self) -> tuple[Ints | None, bool]:
         """A feasible choice or, without one, whether it is proved that there is none."""
         facilities, run = self.facilities, self.run
-        choice, none = (
-            repaired(facilities, seeded_choice(facilities, run), facilities.cost, run),
-            False,
-        )
-        if choice is None:
-            choice, none = any_choice(facilities, facilities.cost, run)
-        if choice is None and self.problem.soft_limits and facilities.load:
+        choice, none = seeded_choice(facilities, run), False
+        if (given := run.initial_plan(self.problem)) is not None:
+            own = self._choice_of(given.sites, fitting_sizes(self.problem, self.plans.sizes, given))
+            own = np.sort(np.append(own[~facilities.fixed[own]], np.flatnonzero(facilities.fixed)))
+            choice = own if len(own) and facilities.admits(own) else choice
+        start = repaired(facilities, choice, facilities.cost, run)
+        if start is None:
+            start, none = any_choice(facilities, facilities.cost, run)
+        if start is None and self.problem.soft_limits and facilities.load:
             self.facilities = replace(facilities, load=0.0)
             self.plans = replace(self.plans, facilities=self.facilities)
             return self._first_choice()
-        return choice, none
+        return start, none
 
-    def _search(self, facilities: Facilities, start: Ints) -> float | None:
-        run, params = self.run, self.params
-        with run.stage(0.1, 0.35):
-            relaxation = relaxed(facilities, start, params, run)
-        with run.stage(0.35, 0.7):
-            best, others = searched(facilities, relaxation, start, params, run)
+    def _search(self, start: Ints) -> float | None:
+        """Returns a bound for the plans that keep the limits and serve everyone."""
+        facilities, run, params = self.facilities, self.run, self.params
+        with run.stage(0.1, 0.4):
+            dual, starts = relaxed(facilities, start, params.relaxation, run)
+        with run.stage(0.4, 0.8):
+            budget = Budget(run)
+            best, others = searched(facilities, dual, starts, params, run)
         solutions = [best]
-        with run.stage(0.7, 0.8):
-            if not facilities.instance.fractional:
+        if not facilities.instance.fractional:
+            # Searching again takes as much work, and must be able to gain at the usual rate.
+            tolerance = params.loop.min_gain_rate * budget.spent
+            with run.stage(0.8, 0.9):
                 solutions = single_source_solutions(
-                    facilities, relaxation, best, others, params, run
+                    facilities, dual, best, others, params, tolerance, run
                 )
-        with run.stage(0.8, 0.92):
+        with run.stage(0.9, 1.0):
             self._serve(solutions)
-        with run.stage(0.92, 1.0):
-            bound = proved(facilities, relaxation, params, run) if self.best else None
-        return None if bound is None else (bound - self.scale.noise) * self.scale.cost * (1 - 1e-9)
+        return self._unscaled(dual.bound)
+
+    def _unscaled(self, bound: float) -> float | None:
+        if bound == -np.inf:
+            return None
+        return (bound - self.scale.noise) * self.scale.cost * (1 - 1e-9)
 
     def _serve(self, solutions: Sequence[CostSolution]) -> None:
         """Plans for the best solutions. Contiguity changes their order, so several are tried."""
@@ -186,8 +194,7 @@ class LagrangianHeuristic:
             self._serve([solution])
         self._offer(self.plans.from_solution(solution))
         bound = (solution.cost - self.scale.noise) * self.scale.cost
-        # An optimum that the best plan contradicts proves nothing.
-        trusted = self.best is not None and bound <= self.best.cost * (1 + GAP_TOLERANCE)
+        trusted = self.best is not None and credible(bound, self.best.cost)
         return bound if proof and trusted and not solution.shares.missing.any() else None
 
     def _offer(self, served: CostedPlan | None) -> None:
@@ -195,18 +202,40 @@ class LagrangianHeuristic:
             self.best = served
             self.show(served.plan)
 
-    def _outcome(self, bound: float | None) -> CostResult:
+    def _result(self, bound: float | None) -> CostResult:
         best = self.best
-        if not self.all_sites or bound is None or (best is None and bound < np.inf):
-            return CostResult(best, None)
         if best is None:
-            return CostResult(None, bound)
-        # The bound is for plans that keep the limits and serve all that can be reached.
+            return CostResult(None, bound if self.all_sites and bound == np.inf else None)
         load = self.facilities.all_load * self.scale.load
         if best.faults[0] or best.plan.loads.sum() < load * (1 - GAP_TOLERANCE):
+            bound = self._bound_among_equals(best)
+        if not self.all_sites or bound is None:
             return CostResult(best, None)
         closed = abs(bound - best.cost) <= GAP_TOLERANCE * best.cost
         return CostResult(best, best.cost if closed else max(bound, 0.0))
+
+    def _bound_among_equals(self, best: CostedPlan) -> float | None:
+        """For the plans that serve as much as this one, within the limits that it widens."""
+        facilities, instance, plan = self.facilities, self.facilities.instance, best.plan
+        if not self.all_sites or self.run.expired():
+            return None
+        held = totals(plan.point, plan.share, len(self.problem.workload))[instance.rows]
+        # Another plan may leave out the points whose worth is only a stand-in.
+        held = np.where(instance.worth > LEAST_WORTH, held, 0.0)
+        unserved = float(instance.worth @ np.maximum(instance.copies - held, 0.0))
+        stated = settled(self.problem, self.plans.sizes, plan.sites, best.size)
+        beyond, loads = breach(stated, plan.sites, plan.loads), plan.loads / self.scale.load
+        widened = replace(
+            facilities,
+            lower=np.minimum(facilities.lower, loads[beyond < 0].min(initial=np.inf)),
+            upper=np.maximum(facilities.upper, loads[beyond > 0].max(initial=0.0)),
+            unserved=unserved * self.problem.allow_unserved,
+        )
+        choice = self._choice_of(plan.sites, best.size)
+        with self.run.stage(1.0, 1.0):
+            return self._unscaled(
+                relaxed(widened, choice, self.params.relaxation, self.run)[0].bound
+            )
 
 
 def _widened(problem: Problem, spec: FacilitySpec) -> Problem:

@@ -92,7 +92,7 @@ def single_moves(
     shift = np.vstack([shift[best], released[movable], -drawn[new]])
     rise = RESPONSE * shift @ table.response(estimate) if table.limited else 0 * shift
     interaction = rise @ shift.T
-    table.work += 40 * interaction.size + 1_000_000
+    table.count(40 * interaction.size + 2 * table.cost.size + 1_500_000)
     return SingleMoves(
         out,
         into,
@@ -121,7 +121,6 @@ def _savings(
     roots = np.sqrt(np.maximum(assignment.last[row] - priced, 0))
     gains = sparse.csr_matrix((roots, row.copy(), starts.copy()), table.cost.shape)
     gains.eliminate_zeros()
-    table.work += table.cost.size // 4 + 30 * len(at)
     return (savings @ assignment.shares.T).T, gains
 
 

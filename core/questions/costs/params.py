@@ -5,71 +5,105 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...model.settings import Effort
-from .best_first import BestFirstParams
+from ...search.exact import ExactParams
+from ...search.operators import LoopParams
+
+
+@dataclass(frozen=True)
+class RelaxationParams:
+    #: Steps on the first shortlist. Each later one gets half as many.
+    steps: int
+    #: How often the other sites are priced, to bring the best of them into the shortlist.
+    renewals: int
+    #: Steps that drive the fractions to whole numbers.
+    rounding_steps: int
+    #: Steps on the real points, and the largest relative change of a multiplier in the last.
+    last_steps: int
+    last_rate: float
+    #: About the most pairs that pricing looks at. With more, it takes nearby sites in groups.
+    priced_pairs: float
+
+
+@dataclass(frozen=True)
+class BestFirstParams:
+    #: Choices whose neighbours are looked at without a gain, before the search ends.
+    patience: int
+    #: The neighbours of each that are evaluated.
+    breadth: int
+    #: The most work.
+    work: float
+    #: Choices that cost this share more than the best are still of interest.
+    window: float = 0.0
+    #: Fresh roundings of the relaxation that are tried within the patience.
+    restarts: int = 0
 
 
 @dataclass(frozen=True)
 class CostParams:
-    #: Steps of the first ascent of the bound.
-    steps: int
-    #: The most pairs, over all sites, that one evaluation of the bound may look at.
-    bound_pairs: float
-    #: How often the sites outside the shortlist are priced, to bring in the best of them.
-    renewals: int
-    #: Passes of the search over the whole map, besides those that gain much.
-    sweeps: int
-    #: Where one table holds all servers: the first search, and that of each pass. Otherwise, the
-    #: search in each region.
+    relaxation: RelaxationParams
+    #: Where one table holds all servers: the first search, and each later one.
     first: BestFirstParams
     whole: BestFirstParams
+    #: With more servers: the search in each region.
     region: BestFirstParams
+    #: How long those searches are repeated.
+    loop: LoopParams
     #: The best choices that get whole points, and those of them that get territories.
     rounded: int
     planned: int
-    #: Up to this many pairs of a point and a possible server, the exact program has the last word.
-    exact_pairs: int
+    exact: ExactParams
     #: On a network, the most sites whose routes are worked out.
     routed_sites: int
 
 
 PARAMS = {
     Effort.QUICK: CostParams(
-        steps=80,
-        bound_pairs=5e7,
-        renewals=0,
-        sweeps=1,
-        first=BestFirstParams(1, 6, 0.0, 1e8),
-        whole=BestFirstParams(4, 8, 1e-3, 1e8, restarts=2),
-        region=BestFirstParams(1, 5, 0.0, 2e7),
+        RelaxationParams(
+            steps=40, renewals=1, rounding_steps=60, last_steps=20, last_rate=0.02, priced_pairs=5e7
+        ),
+        first=BestFirstParams(patience=1, breadth=6, work=0.33),
+        whole=BestFirstParams(patience=4, breadth=8, work=0.33, window=1e-3, restarts=2),
+        region=BestFirstParams(patience=1, breadth=5, work=0.07),
+        loop=LoopParams(min_gain_rate=4e-3, patience=0.1),
         rounded=3,
         planned=1,
-        exact_pairs=300,
+        exact=ExactParams(finish_pairs=300),
         routed_sites=400,
     ),
     Effort.NORMAL: CostParams(
-        steps=200,
-        bound_pairs=2.5e8,
-        renewals=1,
-        sweeps=3,
-        first=BestFirstParams(1, 8, 0.0, 2e8),
-        whole=BestFirstParams(40, 12, 3e-3, 7e8, restarts=12),
-        region=BestFirstParams(2, 8, 1e-3, 6e7),
+        RelaxationParams(
+            steps=80,
+            renewals=2,
+            rounding_steps=100,
+            last_steps=100,
+            last_rate=4e-3,
+            priced_pairs=2.5e8,
+        ),
+        first=BestFirstParams(patience=1, breadth=8, work=0.7),
+        whole=BestFirstParams(patience=40, breadth=12, work=2.3, window=3e-3, restarts=12),
+        region=BestFirstParams(patience=2, breadth=8, work=0.2, window=1e-3),
+        loop=LoopParams(min_gain_rate=1e-4, patience=0.1),
         rounded=12,
         planned=4,
-        exact_pairs=1_000,
+        exact=ExactParams(finish_pairs=1_000),
         routed_sites=1_500,
     ),
     Effort.THOROUGH: CostParams(
-        steps=500,
-        bound_pairs=1e9,
-        renewals=3,
-        sweeps=10,
-        first=BestFirstParams(2, 12, 0.0, 5e8),
-        whole=BestFirstParams(250, 20, 5e-3, 6e9, restarts=80),
-        region=BestFirstParams(12, 12, 3e-3, 3e8, restarts=3),
+        RelaxationParams(
+            steps=160,
+            renewals=4,
+            rounding_steps=200,
+            last_steps=400,
+            last_rate=1e-3,
+            priced_pairs=1e9,
+        ),
+        first=BestFirstParams(patience=2, breadth=12, work=1.7),
+        whole=BestFirstParams(patience=250, breadth=20, work=20.0, window=5e-3, restarts=80),
+        region=BestFirstParams(patience=12, breadth=12, work=1.0, window=3e-3, restarts=3),
+        loop=LoopParams(min_gain_rate=1e-5, patience=0.1),
         rounded=40,
         planned=12,
-        exact_pairs=5_000,
+        exact=ExactParams(finish_pairs=5_000),
         routed_sites=5_000,
     ),
 }

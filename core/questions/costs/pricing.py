@@ -9,18 +9,19 @@ option's cost, that option's profit falls by at least this share, and no other's
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ...arrays import Floats, Ints, chunks, spans
+from ...arrays import Floats, Ints, chunks, distances, first_of_each, pair_keys, spans
 from ...search.run import Run
 from ...search.tiles import tile
 from ...travel.costs import Coordinates
 from .facilities import Facilities
 from .knapsacks import Knapsacks, solve_knapsacks
-from .relaxation import DualSolution, subsidy
-from .selection import SelectionProblem
+from .relaxation import DualSolution, left_out, subsidy
+from .selection import select
 
 # Sites that are priced together: fewer rule out more points, more need fewer calls.
 TILE_SITES = 64
@@ -28,46 +29,81 @@ TILE_SITES = 64
 PRICE_GROUP = 16
 
 
-@dataclass(frozen=True, eq=False)
-class PricingResult:
-    bound: float
-    #: For each option: about what opening it would add to the shortlist's bound.
-    reduced: Floats
-    #: The options that forced a cut, one for each group of sites, the deepest first.
-    missed: Ints
+def priced(
+    facilities: Facilities, dual: DualSolution, most_pairs: float, run: Run
+) -> tuple[DualSolution, Ints]:
+    """With its bound and reduced costs, unless the time runs out; and options that it has missed.
+
+    It looks at about `most_pairs`, or else prices sites in groups. Of the options that lowered the
+    multipliers, it gives one for each tile of sites.
+    """
+    if run.expired():
+        return dual, np.zeros(0, int)
+    multipliers, rate = dual.multipliers.copy(), subsidy(facilities, dual.multipliers)
+    listed, values = np.flatnonzero(dual.primal), facilities.cost.copy()
+
+    def value_listed() -> float:
+        """Returns the mean number of points that gain from an option."""
+        pairs = 0
+        for options, points, margin in _margins(facilities, listed, multipliers, rate):
+            run.poll()
+            profit = _profits(facilities, options, points, margin, rate)
+            values[options] = facilities.cost[options] - profit
+            pairs += np.count_nonzero(margin > 0)
+        return pairs / len(listed)
+
+    others, missed, pairs_each = np.flatnonzero(dual.primal == 0), [], value_listed()
+    # Up to this profit, an option that is not listed stays shut.
+    reduced = select(facilities, values, dual.duals)[1]
+    if len(others):
+        size = len(others) * pairs_each / most_pairs
+        groups, leaders, group, radius = _grouped(facilities, others, size)
+        harmless, profit = np.full(len(facilities), np.inf), np.zeros(len(facilities))
+        np.minimum.at(harmless, group, np.maximum(reduced[others], 0.0))
+        for options, points, margin in _margins(groups, leaders, multipliers, rate, radius):
+            if run.expired():
+                return dual, np.zeros(0, int)
+            most = harmless[options]
+            profit[options] = found = _profits(groups, options, points, margin, rate, most)
+            over = np.flatnonzero(found > most)
+            if len(over):
+                cut = margin[:, over] * (1 - most[over] / found[over])
+                multipliers[points] -= cut.max(axis=1, initial=0.0)
+                missed.append(options[over[(found - most)[over].argmax()]])
+        reduced[others] -= profit[group]
+        values[others] -= np.minimum(profit, harmless)[group]
+        value_listed()
+    bound = multipliers @ facilities.instance.copies + select(facilities, values, dual.duals)[0]
+    bound += left_out(facilities, multipliers).value[0] - 1e-11 * np.abs(multipliers).sum()
+    return replace(dual, reduced=reduced, bound=float(bound)), np.array(missed, int)
 
 
-def priced(facilities: Facilities, relaxation: DualSolution, run: Run) -> PricingResult | None:
-    """None if the time runs out."""
-    multipliers, rate = relaxation.multipliers.copy(), subsidy(facilities, relaxation.multipliers)
-    listed = np.isfinite(relaxation.values)
-    values = np.where(listed, relaxation.values, facilities.cost)
-    # The profit up to which an option that is not listed stays shut.
-    due = SelectionProblem(facilities).open(values).reduced
-    reduced, missed = due.copy(), []
-    for options, points, margin in _margins(facilities, np.flatnonzero(~listed), multipliers, rate):
-        if run.expired():
-            return None
-        most = np.maximum(due[options], 0.0)
-        profit = _profits(facilities, options, points, margin, rate, most)
-        reduced[options] -= profit
-        values[options] -= np.minimum(profit, most)
-        over = np.flatnonzero(profit > most)
-        if len(over):
-            cut = margin[:, over] * (1 - most[over] / profit[over])
-            multipliers[points] -= cut.max(axis=1, initial=0.0)
-            missed.append(options[over[(profit - most)[over].argmax()]])
-    for options, points, margin in _margins(facilities, np.flatnonzero(listed), multipliers, rate):
-        run.poll()
-        values[options] = facilities.cost[options] - _profits(
-            facilities, options, points, margin, rate
-        )
-    bound = (
-        float(multipliers @ facilities.instance.copies)
-        + SelectionProblem(facilities).open(values).total
-    )
-    deepest = np.array(sorted(missed, key=reduced.__getitem__), int)
-    return PricingResult(bound - 1e-11 * float(np.abs(multipliers).sum()), reduced, deepest)
+def _grouped(
+    facilities: Facilities, options: Ints, size: float
+) -> tuple[Facilities, Ints, Ints, Floats | None]:
+    """Groups of about `size` nearby options of one size, each priced as its leader.
+
+    Returns the facilities in which a leader has the widest limits of its group, the leaders, each
+    option's leader, and for each site how much nearer to a point any site of its group may be.
+    """
+    instance = facilities.instance
+    if size <= 1 or not isinstance(instance.costs, Coordinates):
+        return facilities, options, options, None
+    sites, site = np.unique(facilities.site[options], return_inverse=True)
+    positions = instance.costs.sites[instance.columns[sites]]
+    # The order of a k-d tree spreads the sample as the sites are spread.
+    sample = cKDTree(positions, leafsize=1).indices[np.arange(0, len(sites), size).astype(int)]
+    away, centre = cKDTree(positions[sample]).query(positions)
+    kind = facilities.size[options] + 1
+    label = np.unique(pair_keys(centre[site], kind, kind.max() + 1), return_inverse=True)[1]
+    leaders = first_of_each(label, away[site])
+    away = np.linalg.norm(positions[site] - positions[site[leaders[label]]], axis=1)
+    group, radius = options[leaders[label]], np.zeros(instance.m)
+    lower, upper = facilities.lower.copy(), facilities.upper.copy()
+    np.maximum.at(radius, facilities.site[group], instance.costs.length(away) * (1 + 1e-9))
+    np.minimum.at(lower, group, facilities.lower[options])
+    np.maximum.at(upper, group, facilities.upper[options])
+    return replace(facilities, lower=lower, upper=upper), np.unique(group), group, radius
 
 
 def _profits(
@@ -109,35 +145,43 @@ def _profits(
 
 
 def _margins(
-    facilities: Facilities, among: Ints, multipliers: Floats, rate: float
+    facilities: Facilities,
+    among: Ints,
+    multipliers: Floats,
+    rate: float,
+    radius: Floats | None = None,
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Some options, the points that may gain from them, and (points, options) multiplier less trip.
+    """Some options, the points that may gain from them, and (points, options) multiplier less cost.
 
-    It sees the changes that are made to the multipliers meanwhile, which may only fall.
+    Each site counts as nearer by its `radius`. It sees the changes that are made to the multipliers
+    meanwhile, which may only fall.
     """
-    instance = facilities.instance
+    instance, whole = facilities.instance, facilities.load and not facilities.instance.fractional
     sites, first, counts = np.unique(facilities.site[among], return_index=True, return_counts=True)
-    for group, points in _groups(facilities, sites, multipliers + rate * instance.workload):
+    for group, points in _tiles(facilities, sites, multipliers + rate * instance.workload, radius):
         for some in chunks(group, len(points) * int(counts[group].max())):
             column, at = spans(first[some], counts[some])
-            margin = instance.block(points, sites[some])
+            if radius is None:
+                margin = instance.block(points, sites[some])
+            else:
+                away = instance.costs.block(instance.rows[points], instance.columns[sites[some]])
+                margin = instance.unit_cost(np.maximum(away - radius[sites[some]], 0.0))
+                margin *= instance.weight[points, None]
             np.subtract(multipliers[points, None], margin, out=margin)
             margin = margin if len(at) == len(some) else margin[:, column]
             workload, upper = instance.workload[points], facilities.upper[among[at]] * (1 + 1e-9)
-            if (
-                facilities.load
-                and not instance.fractional
-                and workload.max(initial=0.0) > upper.min()
-            ):
+            if whole and workload.max(initial=0.0) > upper.min():
                 margin[workload[:, None] > upper] = -np.inf
             yield among[at], points, margin
 
 
-def _groups(facilities: Facilities, sites: Ints, ceiling: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """Compact groups, as indices into the sites, and all points with a trip below their ceiling."""
+def _tiles(
+    facilities: Facilities, sites: Ints, ceiling: Floats, radius: Floats | None
+) -> Iterator[tuple[Ints, Ints]]:
+    """Compact groups, as indices into the sites, and all points with a cost below their ceiling."""
     instance, everyone = facilities.instance, np.arange(facilities.instance.n)
     costs, positions = instance.costs, instance.site_positions
-    if positions is None or not len(sites):
+    if positions is None:
         for start in range(0, len(sites), TILE_SITES):
             yield np.arange(start, min(start + TILE_SITES, len(sites))), everyone
         return
@@ -145,9 +189,11 @@ def _groups(facilities: Facilities, sites: Ints, ceiling: Floats) -> Iterator[tu
     while waiting:
         group, points = waiting.pop()
         if isinstance(costs, Coordinates):
-            gap = np.linalg.norm(costs.points[instance.rows[points]] - group.centre, axis=1)
-            least = instance.unit_cost(costs.length(np.maximum(gap - group.radius, 0.0)))
-            points = points[instance.weight[points] * least < ceiling[points]]
+            gap = distances(costs.points.take(instance.rows[points], 0), group.centre[None])[:, 0]
+            gap = costs.length(np.maximum(gap - group.radius, 0.0))
+            gap -= 0.0 if radius is None else radius[sites[group.points]].max()
+            least = instance.weight[points] * instance.unit_cost(np.maximum(gap, 0.0))
+            points = points[least < ceiling[points]]
         waiting += [(part, points) for part in group.parts]
         if not group.parts:
             yield group.points, points

@@ -5,66 +5,47 @@ The regions follow POPMUSIC (Taillard and Voß 2002).
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Floats, Ints, chunks, totals
 from ...search.nearby import apart
 from ...search.run import Run
-from .best_first import BestFirstParams, Hints, best_first_search
+from .best_first import best_first_search
 from .facilities import Facilities
-from .relaxation import DualSolution, subsidy
+from .params import BestFirstParams
+from .relaxation import DualSolution
 from .shortlists import OPEN, homes, options_near, shortlist
 from .solution import CostSolution
-from .transport import Estimate, TransportTable
+from .transport import ROWS_EACH, Estimate, TransportTable, row_count
 
 # One table holds up to this many servers. A region has about this many.
 MOST_WHOLE, REGION = 60, 24
-# Rows of a table for each server, and at the least.
-ROWS_EACH, FEWEST_ROWS = 40, 1600
 
 
 def search_whole(
     facilities: Facilities,
-    relaxation: DualSolution,
-    starts: Sequence[tuple[Ints, Floats]],
+    dual: DualSolution,
+    starts: Sequence[Estimate],
     params: BestFirstParams,
     run: Run,
-    ceiling: float = math.inf,
+    ceiling: float,
 ) -> list[Estimate]:
     """The best choices near these. Options that cannot be in one below `ceiling` are left out."""
-    instance, choice = facilities.instance, starts[0][0]
-    among = np.flatnonzero(relaxation.reduced <= ceiling - relaxation.bound)
-    kept = [np.flatnonzero(relaxation.primal > OPEN), *(start for start, _ in starts)]
+    instance, choice = facilities.instance, starts[0].choice
+    among = np.flatnonzero(dual.reduced <= ceiling - dual.bound)
+    kept = [np.flatnonzero(dual.primal > OPEN), *(start.choice for start in starts)]
     if not instance.complete:
         kept.append(options_near(facilities, _unreached(facilities, choice), run))
-    options = shortlist(
-        facilities, among, homes(facilities, choice), np.concatenate(kept), relaxation.reduced, run
-    )
-    rows = max(ROWS_EACH * len(choice), FEWEST_ROWS)
-    rate = subsidy(facilities, relaxation.multipliers)
-    table = TransportTable(
-        facilities.part(options),
-        np.arange(instance.n),
-        instance.copies,
-        relaxation.multipliers,
-        rows,
-        rate,
-    )
-    found = best_first_search(
-        table,
-        [(np.searchsorted(options, c), p) for c, p in starts],
-        _hints(relaxation, options),
-        params,
-        run,
-    )
-    return [Estimate(options[v.choice], v.value, v.prices) for v in found]
-
-
-def _hints(relaxation: DualSolution, options: Ints) -> Hints:
-    return Hints(relaxation.primal[options], relaxation.prices[options])
+    home = homes(facilities, choice)
+    options = shortlist(facilities, among, home, np.concatenate(kept), dual.reduced, run)
+    part, rows = facilities.part(options), row_count(len(choice))
+    table = TransportTable(part, dual.part(options), instance.copies, rows, run)
+    starts = [replace(start, choice=np.searchsorted(options, start.choice)) for start in starts]
+    found = best_first_search(table, starts, params)
+    return [replace(estimate, choice=options[estimate.choice]) for estimate in found]
 
 
 def _unreached(facilities: Facilities, choice: Ints) -> Ints:
@@ -79,7 +60,7 @@ def _unreached(facilities: Facilities, choice: Ints) -> Ints:
 
 def search_regions(
     facilities: Facilities,
-    relaxation: DualSolution,
+    dual: DualSolution,
     solution: CostSolution,
     params: BestFirstParams,
     run: Run,
@@ -87,7 +68,7 @@ def search_regions(
     """A choice and its prices. Each region gets new servers for just the shares that it holds."""
     instance, shares, choice = facilities.instance, solution.shares, solution.choice
     region = _regions(facilities, choice, run)
-    home, rate = homes(facilities, choice), subsidy(facilities, relaxation.multipliers)
+    home = homes(facilities, choice)
     unreached = np.flatnonzero(shares.missing > 0)
     unreached_region = np.zeros(0, int)
     if len(unreached):
@@ -105,29 +86,21 @@ def search_regions(
         held, lost = region[shares.server] == r, unreached[unreached_region == r]
         copies = totals(shares.point[held], shares.share[held], instance.n)
         copies[lost] += shares.missing[lost]
-        points, (own, prices) = np.flatnonzero(copies > 1e-6), parts[r]
-        if not len(points):
+        own, prices = parts[r]
+        if copies.max() <= 1e-6:
             continue
         inside = region[home] == r
-        kept = [own, np.flatnonzero(inside & (relaxation.primal > OPEN))]
+        kept = [own, np.flatnonzero(inside & (dual.primal > OPEN))]
         kept += [options_near(facilities, lost, run)] if len(lost) else []
         options = shortlist(
-            facilities, np.flatnonzero(inside), home, np.concatenate(kept), relaxation.reduced, run
+            facilities, np.flatnonzero(inside), home, np.concatenate(kept), dual.reduced, run
         )
         elsewhere = np.concatenate([part[0] for at, part in enumerate(parts) if at != r])
         options = options[np.isin(options, own) | ~facilities.fixed[options]]
         part = facilities.part(options, elsewhere, float(instance.workload @ copies) * (1 - 1e-7))
-        table = TransportTable(
-            part, points, copies[points], relaxation.multipliers, ROWS_EACH * REGION, rate
-        )
-        with run.stage(r / count, (r + 1) / count):
-            best = best_first_search(
-                table,
-                [(np.searchsorted(options, own), prices)],
-                _hints(relaxation, options),
-                params,
-                run,
-            )[0]
+        table = TransportTable(part, dual.part(options), copies, ROWS_EACH * REGION, run)
+        start = Estimate(np.searchsorted(options, own), 0.0, prices)
+        best = best_first_search(table, [start], params)[0]
         parts[r] = options[best.choice], best.prices
     choice, prices = (np.concatenate(values) for values in zip(*parts))
     order = np.argsort(choice, kind="stable")

@@ -1,255 +1,230 @@
-"""The Lagrangian relaxation of the demand constraints (Cornuéjols, Sridharan and Thizy 1991).
+"""Multipliers for the Lagrangian relaxation of the demand constraints.
 
 With a multiplier for each point, the problem falls into a knapsack for each option and a selection
-of the options. Its value bounds the cost of every plan that serves all points.
+of the options (Cornuéjols, Sridharan and Thizy 1991). `pricing.py` works out that bound.
+
+The multipliers come from a primal-dual iteration on the linear relaxation. Each option is open by a
+fraction, which grows while its profit exceeds its cost: optimistic multiplicative weights
+(Daskalakis and Panageas 2019). A point's multiplier rises while it is served too little, and an
+option's price of load while it is overfull. A subgradient method needs several times the steps
+here, because sites that stand side by side all open and close together.
 """
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
-from ...arrays import Floats, Ints, group_order, smallest, spans, totals
+from ...arrays import Floats, Ints, group_order, spans, totals
 from ...search.nearby import TooManyPairsError, cheapest, pairs_below
 from ...search.run import Run
 from .facilities import Facilities
-from .knapsacks import solve_knapsacks
-from .selection import Selection, SelectionProblem
+from .knapsacks import Knapsacks, solve_knapsacks
 
-# A multiplier may rise by this share of its scale before pairs must be gathered again, which is
-# looked into after this many steps.
-HEADROOM, ROUND_STEPS = 0.25, 8
-# The most pairs that steps work on.
-MOST_PAIRS = 3_000_000
-# A step may sort this many pairs, and this many more for each point. Dearer steps are fewer.
-STEP_PAIRS, STEP_PAIRS_EACH = 60_000, 10
-# Finding what opens takes about as long as sorting this many.
-OPENING_PAIRS = 8_000
-# The newest subgradient's largest share in the direction, at the first step and at the last.
-FIRST_BLEND, LAST_BLEND = 0.5, 0.06
-# The gain that a step aims at, as a share of the multipliers: at first, and the least at the end.
-FIRST_STRIDE, LAST_STRIDE = 0.01, 2e-5
-GROWTH, SHRINKAGE = 1.15, 0.85
-# An option that is short of its lower limit may pay this many usual trips for more load.
-SUBSIDY = 1.0
+# No option is open by less than this, so that it can still grow within a few dozen steps.
+LEAST_OPEN = 1e-3
+# The step in an option's log(fraction), times its gain over the sum of its points' multipliers.
+OPENING_RATE = 10.0
+# Pairs are gathered anew after this many steps, with room for a multiplier to rise by this many.
+ROUND_STEPS, HEADROOM_STEPS = 10, 4
+# The result is the average over about the last 1 / MEMORY of the steps.
+MEMORY = 6
 
 
 @dataclass(frozen=True, eq=False)
 class DualSolution:
-    #: True for the options that were looked at.
-    bound: float
     #: (n,)
     multipliers: Floats
-    #: For each option of the menu: how far it is open, and what opening it would add to the bound.
+    #: For each option: how far it is open, which is 0 if it took no part, and its price of load.
     primal: Floats
-    reduced: Floats
-    #: For each option of the menu: its cost less its profit; infinite if it was not looked at.
-    values: Floats
-    #: For each option of the menu: what a unit of load costs there.
     prices: Floats
-    #: The pairs that matter for a usual option.
-    pairs_each: float
+    #: For each of the facilities' `counted_constraints`.
+    duals: Floats
+    #: For each option: about what opening it would add to the bound.
+    reduced: Floats
+    #: On the cost of every choice, once the options have been priced.
+    bound: float = -math.inf
+
+    def part(self, options: Ints) -> DualSolution:
+        names = ("primal", "prices", "reduced")
+        return replace(self, **{name: getattr(self, name)[options] for name in names})
 
 
-def first_multipliers(facilities: Facilities, choice: Ints) -> Floats:
-    """(n,) somewhat above each point's trip, with a part of its server's cost."""
-    instance, k = facilities.instance, len(choice)
-    server, cost = cheapest(
-        instance, facilities.site[choice], np.zeros(k), instance.most_copies + 1
-    )
-    usual = cost[np.isfinite(cost)].sum() / (instance.weight[:, None] * np.isfinite(cost)).sum()
-    cost = np.where(np.isfinite(cost), cost, 2 * usual * instance.weight[:, None])
+def first_duals(facilities: Facilities, choice: Ints) -> DualSolution:
+    """Multipliers somewhat above each point's trip in a choice, with part of its server's cost."""
+    instance, k, nothing = facilities.instance, len(choice), np.zeros(len(facilities))
+    sites, weight = facilities.site[choice], instance.weight[:, None]
+    server, cost = cheapest(instance, sites, np.zeros(k), instance.most_copies + 1)
+    usual = cost[np.isfinite(cost)].sum() / (weight * np.isfinite(cost)).sum()
+    cost = np.where(np.isfinite(cost), cost, 2 * usual * weight)
     row, last = np.arange(instance.n), cost.shape[1] - 1
     held = np.minimum(np.ceil(instance.copies).astype(int) - 1, last)
-    now, following = cost[row, held], cost[row, np.minimum(held + 1, last)]
-    multipliers = now + 0.3 * np.maximum(following - now, 0)
-    # Where the constraints alone open these servers, the points need not pay for them.
-    if (
-        k <= 1.1 * SelectionProblem(facilities).fewest
-        or facilities.upper[choice].sum() <= 1.1 * facilities.load
-    ):
-        return multipliers
-    server = server[row, held]
-    unpaid = np.maximum(facilities.cost[choice] - totals(server, multipliers - now, k), 0)
-    return (
-        multipliers
-        + 0.5 * instance.weight * (unpaid / (totals(server, instance.weight, k) + 1))[server]
-    )
+    now, server = cost[row, held], server[row, held]
+    margin = 0.3 * np.maximum(cost[row, np.minimum(held + 1, last)] - now, 0)
+    # Where the constraints alone open these servers, their duals bear the cost.
+    if k > 1.1 * facilities.fewest and facilities.upper[choice].sum() > 1.1 * facilities.load:
+        unpaid = np.maximum(facilities.cost[choice] - totals(server, margin, k), 0)
+        margin += (
+            0.5 * instance.weight * (unpaid / (totals(server, instance.weight, k) + 1))[server]
+        )
+    cost_per_load = facilities.cost / np.clip(facilities.upper, 1e-9, 1.5 * facilities.all_load / k)
+    duals = np.zeros(len(facilities.counted_constraints[1]))
+    return DualSolution(now + margin, nothing, nothing, duals, cost_per_load)
 
 
 def subsidy(facilities: Facilities, multipliers: Floats) -> float:
-    """The most that an option pays for a unit of load to reach its lower limit."""
+    """The most negative price of load, for an option that is short of its lower limit."""
     if not facilities.lower.any():
         return 0.0
-    busy = facilities.instance.workload > 0
-    return SUBSIDY * float(
-        np.median(np.abs(multipliers[busy]) / facilities.instance.workload[busy])
-    )
+    workload = facilities.instance.workload
+    return float(np.median(np.abs(multipliers[workload > 0]) / workload[workload > 0]))
+
+
+def left_out(facilities: Facilities, multipliers: Floats) -> Knapsacks:
+    """The points that may go unserved, as one more knapsack, whose room is in worth."""
+    instance, room = facilities.instance, np.array([facilities.unserved])
+    reduced, worth = -multipliers * instance.copies, instance.worth * instance.copies
+    return solve_knapsacks(np.zeros(instance.n, int), reduced, worth, 0 * room, room, 0.0)
 
 
 def relax(
     facilities: Facilities,
     options: Ints,
-    multipliers: Floats,
-    steps: int,
+    start: DualSolution,
+    rates: Floats,
     run: Run,
-    warm: bool = False,
+    concavity: float = 0.0,
 ) -> DualSolution:
-    """Raise the bound on these sorted options."""
-    first, blend = (FIRST_STRIDE / 10, FIRST_BLEND / 2) if warm else (FIRST_STRIDE, FIRST_BLEND)
-    ascent = _Ascent(facilities, options, multipliers, first)
-    allowed = steps * (STEP_PAIRS + STEP_PAIRS_EACH * facilities.instance.n)
-    for step in range(steps):
-        late = max(step / steps, ascent.work / allowed)
-        if late >= 1 or run.expired():
-            break
-        if step and step % ROUND_STEPS == 0:
-            ascent.widen()
-            run.advance(late)
-        least = 0.03 * first * (LAST_STRIDE / (0.03 * first)) ** late
-        if not ascent.step(blend * (LAST_BLEND / blend) ** late, least):
-            break
-    return ascent.result()
+    """Better multipliers for these sorted options.
+
+    In each step a multiplier changes by at most one of the `rates`, as a share of its size. With
+    `concavity`, an ever larger penalty on fractions drives the options to whole numbers.
+    """
+    state = _SaddlePoint(facilities.part(options), start.part(options))
+    mean = [state.multipliers, state.opened, state.prices, state.duals]
+    for step, rate in enumerate(rates.tolist()):
+        if step % ROUND_STEPS == 0:
+            run.advance(step / len(rates))
+            if run.expired() or not state.gather(HEADROOM_STEPS * rate):
+                break
+        state.step(rate, concavity * (step + 1) / len(rates))
+        run.work += 3e-4 + 1.5e-8 * state.taken.nnz
+        latest = state.multipliers, state.opened, state.prices, state.duals
+        mean = [old + min(1, MEMORY / (step + 1)) * (new - old) for old, new in zip(mean, latest)]
+    primal, prices = np.zeros((2, len(facilities)))
+    multipliers, primal[options], prices[options], duals = mean
+    return replace(start, multipliers=multipliers, primal=primal, prices=prices, duals=duals)
 
 
-class _Ascent:
-    """The best multipliers so far, and the averaged direction in which to look for better."""
+class _SaddlePoint:
+    """The state of the iteration."""
 
-    def __init__(
-        self, facilities: Facilities, options: Ints, multipliers: Floats, stride: float
-    ) -> None:
-        self.facilities, self.instance, self.options = facilities, facilities.instance, options
-        self.lower, self.upper = facilities.lower[options], facilities.upper[options]
-        self.multipliers, self.stride, self.steps, self.work = multipliers, stride, 0, 0.0
-        per_weight = multipliers / self.instance.weight
-        self.least_scale = 0.3 * float(np.quantile(np.abs(per_weight), 0.3)) * self.instance.weight
-        self.least_scale += 1e-6 * float(np.abs(per_weight).mean() or 1.0) * self.instance.weight
-        self.rate, self.most = subsidy(facilities, multipliers), self.instance.first_penalty
-        self.selector = SelectionProblem(facilities.part(options))
-        self._gather(np.minimum(multipliers + HEADROOM * self.scale, self.most))
-        self.price, self.edge = np.zeros(len(options)), np.full(len(options), np.inf)
-        self.duals: Floats | None = None
-        self.multipliers = np.minimum(multipliers, self.ceiling)
-        self.bound, self.direction, self.opening = self._evaluate(self.multipliers)
-        self.primal = self.opening.servers
+    def __init__(self, facilities: Facilities, start: DualSolution) -> None:
+        self.facilities, self.instance = facilities, facilities.instance
+        self.multipliers, self.prices = start.multipliers, start.prices
+        self.duals, self.subsidy = start.duals.copy(), subsidy(facilities, start.multipliers)
+        # An option that is new to the iteration starts at a tenth of a server.
+        self.opened = np.where(start.primal > 0, start.primal, 0.1)
+        self.least = np.where(facilities.fixed, 1.0, LEAST_OPEN)
+        self.upper = np.minimum(facilities.upper, self.instance.workload.sum())
+        self.growth: Floats | None = None
+        size = np.abs(self.multipliers / self.instance.weight)
+        self.least_scale = 0.3 * np.quantile(size, 0.3) + 1e-6 * (size.mean() or 1.0)
+        self.least_scale *= self.instance.weight
 
     @property
     def scale(self) -> Floats:
-        """(n,) a sensible change in each multiplier; it differs between town and country."""
+        """(n,) the size of each multiplier, which differs between town and country."""
         return np.maximum(np.abs(self.multipliers), self.least_scale)
 
-    def result(self) -> DualSolution:
-        self.edge[:] = np.inf
-        self.duals = self.opening.duals
-        bound, _, opening = self._evaluate(self.multipliers)
-        bound = max(bound, self.bound) - 1e-11 * float(np.abs(self.multipliers).sum())
-        primal, (reduced, values) = (
-            np.zeros(len(self.facilities)),
-            np.full((2, len(self.facilities)), np.inf),
-        )
-        primal[self.options], reduced[self.options] = self.primal, opening.reduced
-        values[self.options] = self.values
-        paying = self.cost < self.multipliers[self.point] + self.rate * self.workload
-        prices, each = np.zeros(len(self.facilities)), paying.sum() / len(self.options)
-        prices[self.options] = self.price
-        return DualSolution(bound, self.multipliers, primal, reduced, values, prices, each)
-
-    def widen(self) -> None:
-        """Gather pairs again if multipliers press against their ceilings."""
-        scale = self.scale
-        pressed = (self.multipliers > self.ceiling - 0.1 * HEADROOM * scale) & (
-            self.ceiling < self.most
-        )
-        if pressed.any() and len(self.point) < MOST_PAIRS:
-            room = np.where(pressed, 4 * HEADROOM, HEADROOM) * scale
-            with suppress(TooManyPairsError):
-                self._gather(np.minimum(self.multipliers + room, self.most))
-
-    def step(self, most_blend: float, least_stride: float) -> bool:
-        """False if the multipliers are the best."""
-        scale = self.scale
-        direction = np.where(
-            (self.multipliers >= self.most) & (self.direction > 0), 0, self.direction
-        )
-        push = scale * direction
-        norm = float(push @ direction)
-        if norm <= 1e-12 * float(scale.sum()):
-            return False
-        self.stride = max(self.stride, least_stride)
-        move = np.clip(self.stride * float(scale.sum()) / norm * push, -scale / 2, scale / 2)
-        trial = np.minimum(self.multipliers + move, self.ceiling)
-        value, slope, opening = self._evaluate(trial)
-        change = slope - self.direction
-        spread = float((scale * change) @ change)
-        blend = -float(push @ change) / spread if spread > 0 else 0.0
-        blend = min(most_blend, max(most_blend / 10, blend))
-        self.direction = self.direction + blend * change
-        self.steps += 1
-        self.primal = self.primal + max(blend / 2, 3 / (self.steps + 3)) * (
-            opening.servers - self.primal
-        )
-        if value <= self.bound:
-            self.stride *= SHRINKAGE
-            return True
-        self.multipliers, self.bound, self.opening = trial, value, opening
-        if float(push @ slope) >= 0:
-            self.stride = min(self.stride * GROWTH, 0.2)
-        return True
-
-    def _gather(self, ceiling: Floats) -> None:
-        """The pairs below the ceiling, by option."""
+    def gather(self, headroom: float) -> bool:
+        """The pairs that may matter in the next steps, by option. False if they are too many."""
         facilities, instance = self.facilities, self.instance
-        sites, site = np.unique(facilities.site[self.options], return_inverse=True)
-        extra = np.full(len(sites), self.rate) if self.rate else None
-        point, column, cost = pairs_below(instance, sites, ceiling, extra)
+        sites, site = np.unique(facilities.site, return_inverse=True)
+        extra = None
+        if self.subsidy:
+            extra = np.maximum.reduceat(np.maximum(-self.prices, 0), facilities.starts)
+            extra += headroom * self.subsidy
+        ceiling = self.multipliers + headroom * self.scale
+        try:
+            point, column, cost = pairs_below(instance, sites, ceiling, extra)
+        except TooManyPairsError:
+            return False
         order, counts = group_order(column, len(sites)), np.bincount(column, minlength=len(sites))
         option, at = spans((np.cumsum(counts) - counts)[site], counts[site])
         if facilities.load and not instance.fractional:
-            fits = instance.workload[point[order[at]]] <= self.upper[option] * (1 + 1e-9)
+            fits = instance.workload[point[order[at]]] <= facilities.upper[option] * (1 + 1e-9)
             option, at = option[fits], at[fits]
         self.point, self.cost = point[order[at]], cost[order[at]]
-        self.ceiling, self.workload = ceiling, self.instance.workload[self.point]
-        self.counts = np.bincount(option, minlength=len(self.options))
-        self.starts = np.cumsum(self.counts) - self.counts
+        self.workload, self.slope = instance.workload[self.point], (0.5 / self.scale)[self.point]
+        starts = np.searchsorted(option, np.arange(len(facilities) + 1))
+        self.counts = np.diff(starts)
+        #: (options, n) the share of a point that an option takes, and the same numbers transposed.
+        self.taken = sparse.csr_matrix(
+            (np.zeros(len(at)), self.point, starts), (len(facilities), instance.n)
+        )
+        self.takers = self.taken.T
+        return True
 
-    def _evaluate(self, multipliers: Floats) -> tuple[float, Floats, Selection]:
-        """The bound, how far each point is under-served, and what opens."""
-        reduced = self.cost - multipliers.take(self.point)
-        # At its last price every option has a true bound without a sort. Most stay shut on that.
-        priced = reduced + np.repeat(self.price, self.counts) * self.workload
-        value, used = np.zeros(len(self.options)), self.counts > 0
-        if used.any():
-            value[used] = np.add.reduceat(np.minimum(priced, 0, out=priced), self.starts[used])
-        value -= self.price * np.where(self.price > 0, self.upper, self.lower)
-        self.work += len(reduced) / 6
-        taken, done = np.zeros(len(reduced)), np.zeros(len(self.options), bool)
-        wanted, spare = np.flatnonzero(value < self.edge), 0
-        while True:
-            option, at = spans(self.starts[wanted], self.counts[wanted])
-            limits = self.lower[wanted], self.upper[wanted]
-            knapsacks = solve_knapsacks(option, reduced[at], self.workload[at], *limits, self.rate)
-            value[wanted], self.price[wanted], taken[at] = (
-                knapsacks.value,
-                knapsacks.price,
-                knapsacks.taken,
-            )
-            done[wanted] = True
-            self.work += len(at) + OPENING_PAIRS
-            self.values = value + self.facilities.cost[self.options]
-            opening = self.selector.open(self.values, self.duals)
-            servers, slack, self.duals = opening.servers, opening.reduced, opening.duals
-            if not (~done & (servers > 0)).any():
-                break
-            # The runners-up come too, ever more of them, or they would each need a round.
-            waiting = np.flatnonzero(~done)
-            priority = np.where(servers > 0, -np.inf, slack)[waiting]
-            count = 2 * int(np.isinf(priority).sum()) + spare
-            wanted, spare = np.sort(waiting[smallest(priority, count)]), 4 * spare + 8
-        self.edge = value - slack + 0.02 * np.abs(value)
-        opened = np.flatnonzero(servers)
-        option, at = spans(self.starts[opened], self.counts[opened])
-        served = totals(self.point[at], taken[at] * servers[opened][option], self.instance.n)
-        copies = self.instance.copies
-        return float(multipliers @ copies) + opening.total, copies - served, opening
+    def step(self, rate: float, concavity: float) -> None:
+        facilities, instance, taken, scale = self.facilities, self.instance, self.taken, self.scale
+        margin = self.multipliers.take(self.point) - self.cost
+        if self.prices.any():
+            margin -= np.repeat(self.prices, self.counts) * self.workload
+        # A point near a tie is taken in part. Otherwise loads would jump, and prices drift.
+        np.clip(0.5 + margin * self.slope / rate, 0, 1, out=taken.data)
+        np.maximum(margin, 0, out=margin)
+        profit, used = np.zeros(len(facilities)), self.counts > 0
+        profit[used] = np.add.reduceat(margin, taken.indptr[:-1][used])
+        load, size = taken @ instance.workload, np.maximum(taken @ scale, facilities.cost)
+        size = np.maximum(size, 0.1 * size.mean() + 1e-12)
+        aim = np.where(self.prices > 0, self.upper, facilities.lower)
+        aim = np.where(self.prices == 0, np.clip(load, facilities.lower, self.upper), aim)
+        gain = profit + self.prices * aim - facilities.cost
+        part = self.opened - np.ceil(self.opened - 1)
+        ahead = self._open(gain + concavity * size * (2 * part - 1), OPENING_RATE / size)
+
+        served = self.takers @ (ahead * np.minimum(1, self.upper / np.maximum(load, 1e-9)))
+        if facilities.unserved:
+            served += instance.copies * left_out(facilities, self.multipliers).taken
+        rise = rate * scale * np.clip(instance.copies - served, -1, 1)
+        self.multipliers = np.minimum(self.multipliers + rise, instance.first_penalty)
+        if self.prices.any() or (load != aim).any():
+            # A price also follows the multipliers of its points, which keeps its load as it is.
+            excess = np.clip((load - aim) / np.maximum(aim, 1e-9), -1, 1)
+            change = rate * size * excess + (self.prices != 0) * (taken @ rise)
+            prices = self.prices + change / np.maximum(np.maximum(load, aim), 1e-9)
+            self.prices = np.where(prices * self.prices < 0, 0, np.maximum(prices, -self.subsidy))
+
+    def _open(self, gain: Floats, rate: Floats) -> Floats:
+        """Update the fractions. Returns them as they will be if the trend of the gains holds."""
+        facilities, (uses, allowed) = self.facilities, self.facilities.counted_constraints
+        growth = rate * gain
+        trend = _factor(0 * growth if self.growth is None else growth - self.growth)
+        opened, self.growth = self.opened * _factor(growth - rate * (self.duals @ uses)), growth
+        # One Newton step of the entropic projection onto each side constraint.
+        for row, (use, most) in enumerate(zip(uses, allowed)):
+            ahead = np.clip(opened * trend, self.least, facilities.slots)
+            excess, effect = float(use @ ahead) - most, rate * use
+            if (excess > 0 or self.duals[row] > 0) and effect.any():
+                limit = 0.5 / np.abs(effect).max()
+                change = excess / float((effect * use) @ ahead)
+                change = max(min(change, limit), -limit, -self.duals[row])
+                self.duals[row] += change
+                opened *= np.exp(-effect * change)
+        self.opened = self._within_slots(opened)
+        return self._within_slots(opened * trend)
+
+    def _within_slots(self, opened: Floats) -> Floats:
+        facilities = self.facilities
+        if len(facilities.starts) < len(facilities):
+            on_site = totals(facilities.site, opened, 0)[facilities.site]
+            opened = opened * np.minimum(1, facilities.slots / on_site)
+        return np.clip(opened, self.least, facilities.slots)
+
+
+def _factor(exponent: Floats) -> Floats:
+    return np.exp(np.clip(exponent, -20, 20))

@@ -17,13 +17,14 @@ from .params import CostParams
 from .regions import MOST_WHOLE
 from .relaxation import DualSolution
 from .repair import repaired
-from .search import searched
+from .search import LocalSearch
 from .solution import CostSolution
 from .transport import Estimate
 
-# Where whole points cost this share more than split ones, the servers are probably packed too
-# tightly. The search then runs again, leaving each server room for these shares of a usual point.
-DEAR, MARGINS = 0.004, (0.05, 0.15, 0.4, 1.0)
+# Whole points may always cost this share more than split ones.
+TOLERANCE = 0.004
+# The room that each further search leaves at every server, as a share of a usual point.
+MARGINS = (0.05, 0.15, 0.4, 1.0)
 # Up to this many servers, rounding looks at more pairs and starts over a few times.
 FEW_SERVERS, RESTARTS = 60, 3
 # With more points a server, rounding has this little patience, and exchanges finish it.
@@ -32,35 +33,40 @@ FEW_POINTS, BRIEF = 30, 15
 
 def single_source_solutions(
     facilities: Facilities,
-    relaxation: DualSolution,
+    dual: DualSolution,
     best: CostSolution,
     others: Sequence[Estimate],
     params: CostParams,
+    tolerance: float,
     run: Run,
 ) -> list[CostSolution]:
-    """Solutions of whole points, best first. They may still break limits."""
+    """Solutions of whole points, best first. They may still break limits.
+
+    Where whole points cost more than split ones by `tolerance`, the servers are probably packed too
+    tightly. The search then runs again with room to spare.
+    """
     seen: set[bytes] = set()
     found = _rounded(facilities, best, others, params.rounded, seen, run)
     workload, choice = facilities.instance.workload, best.choice
     usual = float(workload @ workload / workload.sum())
-    brief = replace(params, sweeps=int(len(choice) > MOST_WHOLE))
     for margin in MARGINS if best.shares.valid else ():
-        before = found[0]
-        if before.shares.valid and (before.value - best.value < DEAR * best.cost or run.expired()):
+        close = found[0].value - best.value < max(tolerance, TOLERANCE) * best.cost
+        if found[0].shares.valid and (close or run.expired()):
             break
         tight = facilities.tightened(margin * usual)
-        start = repaired(tight, choice, relaxation.reduced, run)
+        start = repaired(tight, choice, dual.reduced, run)
         if start is None:
             break
+        search = LocalSearch(tight, dual, params)
         with run.stage(1.0, 1.0):
-            roomy, more = searched(tight, relaxation, start, brief, run, afresh=False)
+            roomy = search.first([Estimate(start, 0.0, dual.prices[start])], run)
+            roomy = search.apply(roomy, run) if len(start) > MOST_WHOLE else roomy
         choice = roomy.choice
         solution = CostSolution.of(facilities, choice, roomy.shares.prices, run)
-        if before.beats(solution):
+        if found[0].beats(solution):
             break
-        found = _ranked(
-            found + _rounded(facilities, solution, more, 1 + params.rounded // 3, seen, run)
-        )
+        more = _rounded(facilities, solution, search.others, 1 + params.rounded // 3, seen, run)
+        found = _ranked(found + more)
     return found
 
 
@@ -94,7 +100,7 @@ def _whole(solution: CostSolution, run: Run) -> CostSolution:
     few, start = k <= FEW_SERVERS, fix_heavy_points(shares, run)
     if shares.instance.n <= FEW_POINTS * k:
         return replace(solution, shares=round_shares(start, run, RESTARTS * few, 1 + few))
-    whole = exchange_points(round_shares(start, run, patience=BRIEF), run, 1, DEAR / 20)
+    whole = exchange_points(round_shares(start, run, patience=BRIEF), run, 1, TOLERANCE / 20)
     return replace(solution, shares=whole if whole.valid else fill_exactly(whole, run))
 
 

@@ -28,9 +28,8 @@ class CostSolution:
 
     @classmethod
     def of(cls, facilities: Facilities, choice: Ints, prices: Floats, run: Run) -> CostSolution:
-        servers, nobody = np.arange(len(choice)), np.zeros(0, int)
-        start = Solution(facilities.servers(choice), servers, nobody, nobody, np.zeros(0), prices)
-        shares = allocate(start.instance, servers, run, start, TOLERANCE)
+        instance, servers = facilities.servers(choice), np.arange(len(choice))
+        shares = allocate(instance, servers, run, None, TOLERANCE, prices=prices)
         return cls(choice, shares, float(facilities.cost[choice].sum()))
 
     @property
@@ -49,6 +48,9 @@ class CostSolution:
             if abs(mine - theirs) > 1e-6:
                 return mine < theirs
         return self.cost < other.cost * (1 - 1e-10)
+
+    def gain_over(self, other: CostSolution) -> float:
+        return (other.value - self.value) / (other.cost or 1.0)
 
 
 def centred(facilities: Facilities, solution: CostSolution, run: Run) -> CostSolution:

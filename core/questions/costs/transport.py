@@ -14,9 +14,15 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Floats, Ints, chunks, row_labels, totals
+from ...search.run import Run
 from .facilities import Facilities
 from .knapsacks import Knapsacks, solve_knapsacks
+from .relaxation import DualSolution, subsidy
 
+# Merged points for each server, and at the least.
+ROWS_EACH, FEWEST_ROWS = 40, 1600
+# The cells of a table that a unit of work looks at.
+CELLS_PER_WORK = 3e8
 # The widths of the smoothing, as shares of a row's usual trip: coarse, then fine.
 SMOOTHINGS = (0.04, 0.01)
 MOST_STEPS = 14
@@ -55,19 +61,20 @@ class RowAssignment:
     runner_up: Ints
 
 
+def row_count(servers: int) -> int:
+    """How many merged points are enough to place this many servers."""
+    return max(ROWS_EACH * servers, FEWEST_ROWS)
+
+
 class TransportTable:
     def __init__(
-        self,
-        facilities: Facilities,
-        points: Ints,
-        copies: Floats,
-        multipliers: Floats,
-        rows: int,
-        rate: float,
+        self, facilities: Facilities, dual: DualSolution, copies: Floats, rows: int, run: Run
     ) -> None:
-        """These copies of these points, merged into at most about `rows` rows."""
-        instance = facilities.instance
-        self.facilities, self.rate = facilities, rate
+        """These (n,) copies of the points, merged into at most about `rows` rows."""
+        instance, points = facilities.instance, np.flatnonzero(copies > 1e-6)
+        copies, multipliers = copies[points], dual.multipliers
+        self.facilities, self.dual, self.run = facilities, dual, run
+        self.rate = subsidy(facilities, multipliers)
         sites, site = np.unique(facilities.site, return_inverse=True)
         label = _merged(facilities, points, copies, sites, rows)
         size = int(label.max()) + 1
@@ -99,8 +106,9 @@ class TransportTable:
         self.critical = [np.flatnonzero(self.earlier > r) for r in range(self.earlier.max())]
         self.limited = bool(facilities.lower.any() or np.isfinite(facilities.upper).any())
         self.trip = self.weight.copy()
-        #: Cells looked at so far.
-        self.work = 0
+
+    def count(self, cells: float) -> None:
+        self.run.work += cells / CELLS_PER_WORK
 
     def focus(self, choice: Ints) -> None:
         """Take the length of a usual trip, which differs between rows, from this choice."""
@@ -151,7 +159,7 @@ class TransportTable:
         )
         option, row = np.divmod(at, cost.shape[1])
         reduced = cost.take(at) - multipliers.take(row if multipliers.ndim == 1 else at)
-        self.work += cost.size // 4 + 10 * len(at)
+        self.count(cost.size / 4 + 10 * len(at))
         return (
             solve_knapsacks(option, reduced, self.workload[row], lower, upper, self.rate),
             option,
@@ -222,7 +230,7 @@ class _TransportDual:
         table = self.table
         priced = prices[:, None] * table.workload
         priced += self.cost
-        table.work += priced.size + 20_000
+        table.count(priced.size + 20_000)
         value, loads = 0.0, np.zeros(len(prices))
         for rows in table.critical:
             server = priced[:, rows].argmin(axis=0)
@@ -246,7 +254,7 @@ class _TransportDual:
             np.maximum((least - table.penalty) / width, -40)
         )
         self.shares = server, row, share / total[row]
-        table.work += priced.size // 2 + 30 * len(at) + 20_000
+        table.count(priced.size + 30 * len(at) + 90_000)
         return -float((width * table.amount) @ np.log(total))
 
     def _derivatives(self, prices: Floats, smoothing: float) -> tuple[Floats, Floats]:
@@ -261,7 +269,6 @@ class _TransportDual:
         roots = np.zeros((k, int(contested.sum())))
         roots[server, np.cumsum(contested)[row] - 1] = share * np.sqrt(pull)
         curvature = np.diag(totals(server, share * pull, k)) - roots @ roots.T
-        table.work += roots.size + 100_000
         aim = np.where(prices > 0, self.upper, self.lower)
         aim = np.where(prices == 0, np.clip(loads, self.lower, self.upper), aim)
         return loads - aim, curvature
