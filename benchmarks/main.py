@@ -44,6 +44,11 @@ SUITES = {
     "gerrychain": "territory_peers.gerrychain",
     "max-p": "territory_peers.max_p",
     "neighbours": "territory_peers.neighbours",
+    "logit": "markets.logit",
+    "huff": "markets.huff",
+    "logit-highs": "markets.against_highs",
+    "known-values": "markets.exact_values",
+    "market-nation": "markets.nation",
     "cancel": "cancelling.cancel",
     "stores": "real_ground.stores",
 }

@@ -2,6 +2,7 @@
 
 from .analysis.evaluation import given_plan
 from .analysis.failover import Failures, failures
+from .analysis.market_fit import MarketFit, fit_market
 from .analysis.metrics import Metrics, measure
 from .analysis.whatif import limit_prices
 from .batch import answer_many, solve_many
@@ -12,6 +13,7 @@ from .geometry.islands import island_links
 from .geometry.polygons import polygon_neighbours
 from .logs.peaks import Peaks, peak_workloads
 from .model.checks.validity import check
+from .model.decay import Decay, DecayKind
 from .model.monitor import Interim, Monitor
 from .model.plan import Plan
 from .model.problem import Problem
@@ -19,10 +21,13 @@ from .model.question import Answer, Question
 from .model.rules import TerritoryRules
 from .model.settings import Effort, Method, Settings, Solver
 from .programs.workers import Workers
+from .questions.access import Access, AccessAnswer
 from .questions.anywhere.question import Anywhere, AnywhereAnswer
 from .questions.costs.question import CostAnswer, LeastCost
 from .questions.costs.sizes import Size, SizedAnswer, WithSizes
 from .questions.coverage.question import Coverage, CoverageAnswer
+from .questions.fair import FairAnswer, FairDistance
+from .questions.market import Market, MarketAnswer
 from .questions.minimax.question import Minimax, MinimaxAnswer
 from .solving import answer, solve
 from .travel.costs import Coordinates, Costs, Matrix, PairList
@@ -32,6 +37,8 @@ from .travel.roads.routing import Network
 from .version import __version__
 
 __all__ = [
+    "Access",
+    "AccessAnswer",
     "Answer",
     "Anywhere",
     "AnywhereAnswer",
@@ -42,14 +49,21 @@ __all__ = [
     "Costs",
     "Coverage",
     "CoverageAnswer",
+    "Decay",
+    "DecayKind",
     "Direction",
     "Effort",
     "Failures",
+    "FairAnswer",
+    "FairDistance",
     "InfeasibleError",
     "InputError",
     "Interim",
     "LeastCost",
     "Lines",
+    "Market",
+    "MarketAnswer",
+    "MarketFit",
     "Matrix",
     "Method",
     "Metrics",
@@ -79,6 +93,7 @@ __all__ = [
     "cell_neighbours",
     "check",
     "failures",
+    "fit_market",
     "given_plan",
     "island_links",
     "limit_prices",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, frozen
+from ..arrays import Floats, Ints, frozen
 from ..errors import InputError
 
 
@@ -31,3 +31,10 @@ def whole_numbers(values: Any, name: str) -> Ints:
     if given.ndim != 1 or not is_whole:
         raise InputError(f"`{name}` must be a list of whole numbers.")
     return frozen(given, int)
+
+
+def spread(values: Any, count: int, name: str) -> Floats:
+    try:
+        return frozen(np.broadcast_to(np.asarray(values, dtype=float), (count,)))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"`{name}` must be one number or {count} numbers.") from error

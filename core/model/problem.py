@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, frozen, row_labels
 from ..errors import InputError, figure, listing
 from ..travel.costs import Costs
-from .arguments import number, whole_numbers
+from .arguments import number, spread, whole_numbers
 from .groups import Groups
 from .homes import homes
 from .reach import Reach
@@ -134,15 +134,15 @@ class Problem:
         vars(self).update(
             costs=costs,
             server_count=server_count,
-            workload=_spread(workload, n, "workload"),
-            priority=_spread(priority, n, "priority"),
-            copies=_spread(copies, n, "copies"),
-            own_weight=None if weight is None else _spread(weight, n, "objective_weight"),
+            workload=spread(workload, n, "workload"),
+            priority=spread(priority, n, "priority"),
+            copies=spread(copies, n, "copies"),
+            own_weight=None if weight is None else spread(weight, n, "objective_weight"),
             min_load=min_load,
             max_load=max_load,
             balance=balance,
-            site_min_load=_spread(site_min_load, m, "site_min_load"),
-            site_max_load=_spread(site_max_load, m, "site_max_load"),
+            site_min_load=spread(site_min_load, m, "site_min_load"),
+            site_max_load=spread(site_max_load, m, "site_max_load"),
             fractional=fractional,
             squared=squared,
             servers_per_site=servers_per_site,
@@ -361,13 +361,6 @@ def balance_window(even_load: float, percent: float, whole: bool) -> tuple[float
     if whole:
         return min(low, float(math.floor(even_load))), max(high, float(math.ceil(even_load)))
     return low, high
-
-
-def _spread(values: ArrayLike, count: int, name: str) -> Floats:
-    try:
-        return frozen(np.broadcast_to(np.asarray(values, dtype=float), (count,)))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"`{name}` must be one number or {count} numbers.") from error
 
 
 def _names(names: Sequence[object] | None, which: Bools) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 from .checks.validity import breach, check, unserved_worth
 from .declaration import Sense, declaration_of
@@ -106,6 +106,16 @@ class Answer:
     @property
     def server_figures(self) -> dict[str, tuple[type, list[Any]]]:
         """What this kind of answer tells about each server: a type and the (k,) values."""
+        return {}
+
+    @property
+    def in_regions(self) -> Bools | None:
+        """(n,) the points that belong to their server's region, unless all served ones do."""
+        return None
+
+    @property
+    def point_figures(self) -> dict[str, Floats]:
+        """The (n,) numbers that this kind of answer tells about each point."""
         return {}
 
 
