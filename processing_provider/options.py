@@ -17,6 +17,7 @@ class Objective(IntEnum):
     SQUARED = 0
     DISTANCE = 1
     LONGEST = 2
+    FAIR = 3
 
 
 class Membership(IntEnum):
@@ -46,6 +47,7 @@ class Options:
 
     question: int = 0
     minimize: Objective = Objective.DISTANCE
+    aversion: float = 1.0
     placement: Placement = Placement.ON_SITES
     server_count: int | None = None
     target_load: float | None = None

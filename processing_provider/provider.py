@@ -25,6 +25,10 @@ ALGORITHMS = (
     ("rasterpoints", "Points from a raster", "raster_points.RasterPoints"),
     ("peakworkload", "Peak workload from a log", "peak_workload.PeakWorkload"),
     ("printplan", "Print a plan", "print_plan.PrintPlan"),
+    ("winmarket", "Win market share", "win_market.WinMarket"),
+    ("fitmarket", "Fit a market model", "fit_market.FitMarket"),
+    ("measureaccess", "Measure access", "access.MeasureAccess"),
+    ("improveaccess", "Improve access", "access.ImproveAccess"),
 )
 
 

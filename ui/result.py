@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..core import Answer, Metrics, Plan, Problem
 from ..core.analysis import PointTable, ServerTable, TerritoryTable, Today, Trips, uncovered_load
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from .nouns import Nouns, verbatim
 from .wording import Ruler
 
@@ -69,6 +69,8 @@ class Result:
     #: All points, and then each value of the field.
     breakdown: Sequence[GroupTrips] = ()
     breakdown_field: str = ""
+    #: (n,) each point's value of that field, as a number from 0.
+    groups: Ints | None = None
     #: The distances within which shares of the workload are told.
     bands: Sequence[float] = ()
 
@@ -127,6 +129,8 @@ class Drawing:
     unit: str
     #: By server: 1 for a circle, and near 0 for a straggling region.
     compactness: dict[int, float] = field(default_factory=dict)
+    #: (rivals, 2) their stores.
+    rivals: Floats | None = None
     #: The points stand for polygons.
     are_areas: bool = False
 

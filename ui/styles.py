@@ -29,6 +29,7 @@ from .labels import keep_labels_off, label_servers, label_units
 from .palette import ALERT, BORDER, COLOURS, GOLD, INK, SHORT, cross_scale
 from .plan_terms import LABEL_PROPERTY, PlanTerms
 from .qgis_versions import tr
+from .themes import Theme, style_by_theme
 from .wording import decimals_for
 
 # The fields that `OUTPUT_POINTS` adds, and where five of them are among those.
@@ -65,6 +66,9 @@ class Look:
     terms: PlanTerms
     #: By server: positive above its upper limit, and negative below its lower one.
     breach: Sequence[float] = ()
+    #: The points show this, not their servers; and how many fields before our own it is.
+    theme: Theme | None = None
+    theme_field: int = 0
 
     def colour_of(self, server_id: str) -> QgsProperty:
         colours = f"string_to_array('{','.join(self.colours)}')"
@@ -81,7 +85,9 @@ def style_regions(layer: QgsVectorLayer, look: Look) -> None:
     for index, (colour, name) in enumerate(zip(look.colours, look.names)):
         symbol = QgsFillSymbol.createSimple({"outline_color": border, "outline_width": "0.5"})
         fill = QColor(colour)
-        fill.setAlpha(70)
+        fill.setAlpha(70 if look.theme is None else 25)
+        if look.theme is not None:
+            symbol.symbolLayer(0).setStrokeColor(QColor(colour))
         symbol.setColor(fill)
         label = str(index + 1) if name is None else f"{index + 1} ({name})"
         if look.breach and look.breach[index]:
@@ -109,11 +115,19 @@ def style_lines(layer: QgsVectorLayer, look: Look) -> None:
         (tr("Shared"), "\"role\" = 'shared'", line(0.55, "dot"), look.has_shared),
         (tr("Backup"), "\"role\" = 'backup'", line(0.55, "dash"), look.has_backups),
     )
+    if look.theme is not None:
+        # The lines would hide the points' colours. The legend has a tick for them.
+        for rule in layer.renderer().rootRule().children():
+            rule.setActive(False)
     _name_unit(layer, look, "distance")
 
 
 def style_points(layer: QgsVectorLayer, look: Look) -> None:
     names = layer.fields().names()
+    if look.theme is not None:
+        shown = names[-OUR_POINT_FIELDS - look.theme_field]
+        style_by_theme(layer, look.theme, shown, 2.6 * look.crowding)
+        return
 
     def field(offset: int) -> str:
         return str(QgsExpression.quotedColumnRef(names[len(names) - OUR_POINT_FIELDS + offset]))

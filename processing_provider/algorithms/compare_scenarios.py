@@ -12,6 +12,7 @@ from ..cluster import executor_for
 from ..options import Asked, Objective, Options, Placement
 from ..parameters import ROADS, Dialog
 from ..parameters.costs import COSTS
+from ..parameters.definitions import unset
 from ..parameters.questions import question_parameter
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
@@ -46,14 +47,17 @@ class CompareScenarios(PackAlgorithm):
             + " ".join(parameter.name for parameter in COSTS),
             own=[
                 question,
-                *(replace(p, optional=True) for each in compared for p in each.DIALOG.own),
+                *(replace(p, make=unset(p.make)) for each in compared for p in each.DIALOG.own),
             ],
         ).add_to(self, {o for each in compared for o in declaration_of(each.QUESTION).supports})
         add_comparison_outputs(self)
 
     def work(self, call: Call) -> dict[str, Any]:
         options = read_options(call)
-        scenarios = read_scenarios(call, options)
+        own = (p.name for each in compared_algorithms() for p in each.DIALOG.own)
+        kinds = ("number", "enum", "boolean")
+        variable = [name for name in own if self.parameterDefinition(name).type() in kinds]
+        scenarios = read_scenarios(call, options, variable)
         prepare_destinations(call)
         inputs = read_inputs(call, [scenario.options for scenario in scenarios])
         jobs = []
@@ -77,7 +81,7 @@ class CompareScenarios(PackAlgorithm):
 def _refuse_distance_options(call: Call, options: Options) -> None:
     for name, is_chosen in (
         ("PLACEMENT", options.placement is Placement.ANYWHERE),
-        ("MINIMIZE", options.minimize is Objective.LONGEST),
+        ("MINIMIZE", options.minimize in (Objective.LONGEST, Objective.FAIR)),
     ):
         if is_chosen and options.question != Asked.DISTANCE:
             raise InputError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from ...core import Question, Settings
+from ...core import Answer, Question, Settings
 from ...core.model import declaration_of
 from ..answering import answer_question
 from ..call import Call
@@ -59,6 +59,10 @@ class PlanAlgorithm(PackAlgorithm):
         prepare_counting(call, inputs, question.problem)
         with call.stage(0.1, 0.85):
             found = answer_question(call, inputs, question, settings)
+        return self.write(call, inputs, options, found)
+
+    def write(self, call: Call, inputs: Inputs, options: Options, found: Answer) -> dict[str, Any]:
+        """Extend this for further outputs."""
         return write_plan(call, inputs, options, found)
 
 

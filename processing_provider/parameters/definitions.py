@@ -126,6 +126,17 @@ def added(make: Callable[[str, str, bool], Any]) -> Callable[[str, str, bool], A
     return make_optional
 
 
+def unset(make: Callable[[str, str, bool], Any]) -> Callable[[str, str, bool], Any]:
+    """For a dialog of several questions, each of which has a default of its own."""
+
+    def make_unset(name: str, label: str, _optional: bool) -> Any:
+        definition = added(make)(name, label, True)
+        definition.setDefaultValue(None)
+        return definition
+
+    return make_unset
+
+
 def flag(name: str, label: str, _optional: bool) -> Any:
     return QgsProcessingParameterBoolean(name, label, False)
 

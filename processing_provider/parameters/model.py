@@ -139,8 +139,16 @@ MODEL = (
         "Minimise",
         "Squared distance is fairer to remote points; plain distance gives the shortest mean "
         "(d). Squaring applies to any cost, time too. The longest distance makes the worst trip of "
-        "any point with weight as short as it can be, and then the total.",
-        choice("Squared distance", "Distance", "Longest distance"),
+        "any point with weight as short as it can be, and then the total. Fair distance lies "
+        "between the mean and the longest.",
+        choice("Squared distance", "Distance", "Longest distance", "Fair distance"),
+    ),
+    Parameter(
+        "AVERSION",
+        "Aversion to inequality, for fair distance",
+        "Near 0, fair distance is the mean. The higher it is, the more the longest trips count. "
+        "Studies mostly use 1 to 2.",
+        added(number(1.0)),
     ),
     Parameter(
         "MAX_DISTANCE",

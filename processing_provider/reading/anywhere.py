@@ -22,7 +22,7 @@ def anywhere_question(call: Call, inputs: Inputs, options: Options) -> Anywhere:
     clashes = {}
     if call.is_set("CANDIDATES"):
         clashes["CANDIDATES"] = "no site is used; a boundary confines the servers instead"
-    if options.minimize is Objective.LONGEST:
+    if options.minimize in (Objective.LONGEST, Objective.FAIR):
         clashes["MINIMIZE"] = "the total distance, plain or squared, is minimised"
     for name, why in clashes.items():
         raise InputError(

@@ -20,6 +20,7 @@ from .network import warn_of_missing_network
 from .places import Places, read_places
 from .point_tables import open_places
 from .presentation import Presentation
+from .rivals import Rivals, read_rivals, split_costs, with_rivals
 from .sheet import Sheet
 from .sites import Sites, read_sites
 from .tables import Limit
@@ -53,6 +54,7 @@ class Inputs:
     unit: str
     travel: str
     network: Network | None = None
+    rivals: Rivals | None = None
 
     def __post_init__(self) -> None:
         self.costs.unit = self.unit
@@ -74,7 +76,6 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
     if len(sources) > 1:
         raise InputError(f"Both {sources[0]} and {sources[1]} are given. Choose one of them.")
     warn_of_missing_network(call, options)
-    servers = max(setup.server_count or 1 for setup in setups)
     with call.stage(0.0, 0.04):
         refuse_if_too_large(0, min(setup.server_count or 1 for setup in setups))
         _refuse_many_shapes(call)
@@ -87,12 +88,24 @@ def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:
         points = replace(points, details=shown.read(call, points.table))
         sites = read_sites(call, ground, points, setups)
         warn_of_misplaced(call, ground, points, sites)
-        straight = ground.straight_costs(points.ground, sites.ground)
+        rivals = read_rivals(call, ground, options)
+    if rivals is None:
+        return _with_costs(call, setups, ground, points, sites)
+    inputs = _with_costs(call, setups, ground, points, with_rivals(sites, rivals))
+    costs, theirs = split_costs(inputs.costs, rivals)
+    return replace(inputs, sites=sites, costs=costs, rivals=theirs)
+
+
+def _with_costs(
+    call: Call, setups: Sequence[Options], ground: Ground, points: Places, sites: Sites
+) -> Inputs:
+    options, servers = setups[0], max(setup.server_count or 1 for setup in setups)
+    straight = ground.straight_costs(points.ground, sites.ground)
     with call.stage(0.04, 0.06):
         if call.is_set("MATRIX"):
             costs, unit = read_matrix(call, options, points, sites, straight)
             return Inputs(ground, points, sites, costs, unit, "from a cost matrix")
-        if not sources:
+        if not any(map(call.is_set, _SOURCES)):
             return Inputs(ground, points, sites, straight, ground.unit, "in a straight line")
         if len(points.ids) * max(servers, len(sites.existing)) > MOST_NETWORK_CELLS:
             raise InputError(

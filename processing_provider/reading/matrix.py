@@ -29,6 +29,7 @@ ID_FIELDS = {
     "INPUT": "ID_FIELD",
     "CANDIDATES": "CANDIDATE_ID_FIELD",
     "EXISTING": "EXISTING_ID_FIELD",
+    "RIVALS": "RIVAL_ID_FIELD",
 }
 KNOWN_UNITS = {"duration_h": "hours", "dist_km": "km"}
 SHAPEFILE_NAME_LENGTH = 10

@@ -21,7 +21,8 @@ def read_options(call: Call) -> Options:
         if kind == "boolean":
             options[name] = call.algorithm.parameterAsBoolean(*arguments)
         elif kind == "enum":
-            options[name] = call.algorithm.parameterAsEnum(*arguments)
+            is_unset = definition.defaultValue() is None and not call.is_set(name)
+            options[name] = None if is_unset else call.algorithm.parameterAsEnum(*arguments)
         elif kind == "field" and definition.allowMultiple():
             options[name] = ";".join(chosen_fields(call.algorithm, *arguments)) or None
         elif kind in ("field", "string"):

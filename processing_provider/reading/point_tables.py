@@ -53,7 +53,7 @@ _LABEL_FIELDS = (
 def open_places(call: Call) -> None:
     """From here on, each layer of points or sites has geometry, and `EXISTING` has features."""
     options = read_options(call)
-    for name in ("INPUT", "CANDIDATES", "EXISTING"):
+    for name in ("INPUT", "CANDIDATES", "EXISTING", "RIVALS"):
         if call.is_set(name) and call.source(name).wkbType() == QgsWkbTypes.Type.NoGeometry:
             call.stand_ins[name] = _as_points(call, name, options)
     if "INPUT" not in call.stand_ins and any(options[axis] for axis in AXES):

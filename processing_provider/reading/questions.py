@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...core import Minimax, Question, WithSizes
+from ...core import FairDistance, Minimax, Question, WithSizes
 from ...core.errors import UnsupportedError
 from ...core.model import Option, declaration_of
 from ..call import Call
@@ -25,6 +25,10 @@ def distance_question(call: Call, inputs: Inputs, options: Options) -> Question:
         declaration_of(Minimax).refuse_unsupported([Option.SIZES] * call.is_set("SIZES"))
         call.log(f"The objective is the longest trip, in {inputs.unit} {inputs.travel}.")
         return Minimax(problem)
+    if options.minimize is Objective.FAIR:
+        declaration_of(FairDistance).refuse_unsupported([Option.SIZES] * call.is_set("SIZES"))
+        call.log(f"The objective is the fair distance, in {inputs.unit} {inputs.travel}.")
+        return FairDistance(problem, options.aversion)
     what = "squared cost" if problem.squared else "cost"
     call.log(f"The objective is weight × {what}, with costs in {inputs.unit} {inputs.travel}.")
     return WithSizes(problem, read_sizes(call)) if call.is_set("SIZES") else Question(problem)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -49,7 +49,8 @@ class Scenario:
     outcome: Answer | PackError | None = None
 
 
-def read_scenarios(call: Call, options: Options) -> list[Scenario]:
+def read_scenarios(call: Call, options: Options, own: Sequence[str]) -> list[Scenario]:
+    """`own` names the questions' own parameters that a setup may change."""
     counts = parse_counts(options.server_counts)
     if not 0 < options.target_percent <= 100:
         raise InputError("The target share of the load must be above 0 and at most 100 percent.")
@@ -58,7 +59,9 @@ def read_scenarios(call: Call, options: Options) -> list[Scenario]:
             "There is nothing to compare. Give server counts, a table of setups, or both."
         )
     scenarios = []
-    for name, changes, error in _setups(call) if call.is_set("SCENARIOS") else [("", {}, None)]:
+    variable = tuple(dict.fromkeys([*VARIABLE, *own]))
+    setups = _setups(call, variable) if call.is_set("SCENARIOS") else [("", {}, None)]
+    for name, changes, error in setups:
         own_count = any(changes.get(key) is not None for key in _COUNTS)
         for count in [None] if own_count or not counts else counts:
             setup: dict[str, Any] = dict.fromkeys(_COUNTS) if own_count or counts else {}
@@ -100,15 +103,17 @@ def _refuse_too_many(count: int) -> None:
         )
 
 
-def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
+def _setups(
+    call: Call, variable: Sequence[str]
+) -> list[tuple[str, dict[str, Any], PackError | None]]:
     """Each row's name and changes, or what is wrong with it."""
-    source = TableSource(call, "SCENARIOS", likely=VARIABLE)
+    source = TableSource(call, "SCENARIOS", likely=variable)
     keys = {field: name_key(field).upper() for field in source.fields}
     for field, key in keys.items():
         # A Shapefile cuts names to ten letters.
-        whole = [name for name in VARIABLE if len(key) == 10 and name.startswith(key)]
+        whole = [name for name in variable if len(key) == 10 and name.startswith(key)]
         keys[field] = whole[0] if len(whole) == 1 else key
-    used = _used_columns(call, source.name, keys)
+    used = _used_columns(call, source.name, keys, variable)
     table = source.read(used, Limit(MOST_SCENARIOS, "scenarios", "Split it into several runs."))
     for field in used:
         if call.has(keys[field]) and "%" in call.label(keys[field]):
@@ -139,16 +144,18 @@ def _setups(call: Call) -> list[tuple[str, dict[str, Any], PackError | None]]:
     return setups
 
 
-def _used_columns(call: Call, layer: str, keys: dict[str, str]) -> list[str]:
+def _used_columns(
+    call: Call, layer: str, keys: dict[str, str], variable: Sequence[str]
+) -> list[str]:
     """Any other column is a remark, unless it looks like an attempt to set something."""
-    used = [field for field, key in keys.items() if key in (*VARIABLE, "NAME")]
+    used = [field for field, key in keys.items() if key in (*variable, "NAME")]
     others = [field for field, key in keys.items() if field not in used and key not in REMARKS]
-    meant = {field: name for field in others if (name := _meant(call, keys[field]))}
+    meant = {field: name for field in others if (name := _meant(call, keys[field], variable))}
     fault = ""
     if meant:
         fault = "unknown columns: " + listing(
             [
-                f"{field} ({f'is it {name}?' if name in VARIABLE else 'it cannot vary'})"
+                f"{field} ({f'is it {name}?' if name in variable else 'it cannot vary'})"
                 for field, name in meant.items()
             ]
         )
@@ -158,7 +165,7 @@ def _used_columns(call: Call, layer: str, keys: dict[str, str]) -> list[str]:
         fault = "a column twice"
     if fault:
         raise InputError(
-            f"“{layer}” has {fault}. A setup has a name, and any of {', '.join(VARIABLE)}."
+            f"“{layer}” has {fault}. A setup has a name, and any of {', '.join(variable)}."
         )
     if others:
         call.warn(
@@ -167,18 +174,18 @@ def _used_columns(call: Call, layer: str, keys: dict[str, str]) -> list[str]:
     return used
 
 
-def _meant(call: Call, key: str) -> str | None:
+def _meant(call: Call, key: str, variable: Sequence[str]) -> str | None:
     """The parameter of which this is a misspelling, a beginning or the label."""
     if key != "SCENARIO" and call.has(key):
         return key
     spellings = {}
-    for name in VARIABLE:
+    for name in variable:
         label = re.sub(r"[(:].*", "", call.label(name)).upper() if call.has(name) else name
         for words in (name.split("_"), name.split("_")[::-1], label.split()):
             spellings["".join(words)] = name
     letters = re.sub(r"[^A-Z]", "", key)
     near = difflib.get_close_matches(letters, spellings, 1, NEAR_MISS)
-    begun = [name for name in VARIABLE if len(key) > 3 and name.startswith(key.rstrip("S"))]
+    begun = [name for name in variable if len(key) > 3 and name.startswith(key.rstrip("S"))]
     return next(iter([*(spellings[each] for each in near), *begun]), None)
 
 

@@ -25,6 +25,8 @@ SIGNATURES = {
     "OUTPUT_POINTS": {"n_servers", "nearest_id", "detour"},
     "OUTPUT_METRICS": {"servers", "objective", "q95_distance"},
     "OUTPUT_BREAKDOWN": {"state", "mean_dist", "q95_dist"},
+    "OUTPUT_FIT": {"parameter", "estimate", "std_error"},
+    "OUTPUT_RIVALS": {"rival_id", "load", "today"},
     "OUTPUT_PEAKS": {"point_id", "peak", "sessions"},
     "OUTPUT_CELLS": {"workload", "cells"},
 }

@@ -25,10 +25,14 @@ SAMPLE_POINTS, SAMPLE_PER_SERVER = 5000, 20
 
 def regions_of(call: Call, inputs: Inputs, answer: Answer) -> Regions:
     server, load = _owners(answer.problem, answer.plan)
+    if answer.in_regions is not None:
+        server = np.where(answer.in_regions, server, -1)
     sheet, points, sites = inputs.sheet, inputs.flat_points, _servers(inputs, answer.plan)
     if (shapes := inputs.points.polygons) is not None:
         return dissolve(call, sheet, shapes, points, server)
-    if isinstance(answer, CoverageAnswer):
+    if answer.in_regions is not None:
+        regions = covered_regions(call, sheet, points, sites, server, load, None)
+    elif isinstance(answer, CoverageAnswer):
         radius = answer.problem.max_distance if isinstance(inputs.costs, Coordinates) else None
         regions = covered_regions(call, sheet, points, sites, server, load, radius)
     else:
@@ -75,6 +79,7 @@ def drawing_of(call: Call, inputs: Inputs, plan: Plan, regions: Regions, lines: 
         inputs.ground.unit,
         compactness,
         are_areas=inputs.points.polygons is not None,
+        rivals=inputs.sheet.flat(inputs.rivals.places.ground) if inputs.rivals else None,
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from qgis.core import (
 )
 
 from ...core.analysis import roles
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, ranks
 from ...ui.result import Result
 from ..call import Call
 from ..reading.inputs import Inputs
@@ -67,6 +68,11 @@ def write_lines(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
     if not call.is_set("OUTPUT_LINES"):
         return {}
     plan = result.plan
+    if result.answer.in_regions is not None:
+        # Each point buys a little almost everywhere, so only its likeliest store gets a line.
+        first = ranks(plan.point) == 0
+        kept = ("point", "server", "share", "distance")
+        plan = replace(plan, **{name: getattr(plan, name)[first] for name in kept})
     columns: Columns = {
         "point_id": (inputs.points.id_type, [inputs.points.ids[i] for i in plan.point.tolist()]),
         **_server_columns(inputs, result, plan.server),
@@ -144,7 +150,8 @@ def point_contents(inputs: Inputs, result: Result) -> Contents:
 def optional_point_columns(result: Result) -> Columns:
     """What the points gain where there is a map of today, or where servers have names."""
     rules, table, primary = result.problem.rules, result.territories, result.points.primary
-    columns = _served_by(result, primary)
+    columns: Columns = {name: (float, each) for name, each in result.answer.point_figures.items()}
+    columns |= _served_by(result, primary)
     if rules is not None and rules.current is not None and table is not None:
         territory = np.append(table.territory, -1)[primary]
         columns["territory"] = _named(rules.territory_names, territory)

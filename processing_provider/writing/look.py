@@ -6,6 +6,7 @@ import numpy as np
 
 from ...ui.plan_terms import PlanTerms, printed_tables
 from ...ui.report.today import today_exhibits, today_sentences
+from ...ui.report.wordings import themed_wording
 from ...ui.result import Result
 from ...ui.styles import Look
 from ..options import Options
@@ -16,12 +17,14 @@ from .layers import optional_point_columns
 
 def look_of(inputs: Inputs, options: Options, result: Result, colours: list[str]) -> Look:
     plan, problem = result.plan, result.problem
-    names, optional = inputs.points.source.fields().names(), len(optional_point_columns(result))
+    names, added = inputs.points.source.fields().names(), list(optional_point_columns(result))
+    themed = themed_wording(result)
+    theme = None if themed is None else themed.theme()
     extras = () if problem.rules is None else problem.rules.extra_names or ()
 
     def before_ours(parameter: str) -> int | None:
         index = find_field(names, options[parameter]) if options[parameter] else None
-        return None if index is None else len(names) + optional - index
+        return None if index is None else len(names) + len(added) - index
 
     return Look(
         colours=colours,
@@ -47,12 +50,15 @@ def look_of(inputs: Inputs, options: Options, result: Result, colours: list[str]
         label_field=before_ours("NAME_FIELD") or before_ours("ID_FIELD"),
         breach=result.servers.breach.tolist(),
         terms=_terms(result),
+        theme=theme,
+        theme_field=0 if theme is None else len(added) - added.index(theme.field),
     )
 
 
 def _terms(result: Result) -> PlanTerms:
-    nouns = result.nouns
-    exhibits = today_exhibits(result) if result.compared_today or result.breakdown_field else []
+    nouns, themed = result.nouns, themed_wording(result)
+    has_tables = themed or result.compared_today or result.breakdown_field
+    exhibits = today_exhibits(result) if has_tables else []
     return PlanTerms(
         source=result.layer,
         unit=result.unit,
@@ -63,6 +69,6 @@ def _terms(result: Result) -> PlanTerms:
         remark="Edited by hand." * result.edited,
         territories="yes" * nouns.territories,
         own_site_ids="yes" * all(result.site_ids),
-        against_today=" ".join(today_sentences(result)),
+        against_today=" ".join(themed.lead(result) if themed else today_sentences(result)),
         tables=printed_tables([exhibit.reworded(nouns) for exhibit in exhibits]),
     )

@@ -57,6 +57,7 @@ def result_of(
         names_today=_names_today(inputs, options, answer),
         breakdown=breakdown_of(answer, today, details),
         breakdown_field=details.group_field,
+        groups=details.group,
     )
     names = zip(todays_names(result), inputs.sites.names_of(plan.sites))
     return replace(

@@ -12,6 +12,7 @@ from ...core.arrays import Bools
 from ...ui.qgis_versions import tr
 from ...ui.report.plan_page import plan_page
 from ...ui.report.summary import breach_sentences, summary_sentences
+from ...ui.report.wordings import themed_wording
 from ...ui.result import numbers_of
 from ...ui.styles import STYLES
 from ..call import Call
@@ -127,6 +128,7 @@ def write_plan(
     def page() -> str:
         # Territories of polygons show who goes where by themselves.
         lines = problem.rules is None or inputs.points.polygons is None
+        lines &= themed_wording(result) is None
         drawing = drawing_of(call, inputs, plan, regions, lines)
         return plan_page(result, drawing, how_to_repeat(call, options), warnings, call)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,13 @@ class Styling:
 
     look: Look
     input_files: set[Path]
+    #: The styles of an algorithm's own layers, by output.
+    further: Mapping[str, Callable[[QgsVectorLayer, Look], None]] = field(default_factory=dict)
 
     def apply(self, results: dict[str, Any], context: QgsProcessingContext) -> list[str]:
         """Returns a warning for each style that could not be stored."""
         warnings = []
-        for order, (name, style) in enumerate(STYLES.items()):
+        for order, (name, style) in enumerate({**STYLES, **self.further}.items()):
             destination = results.get(name)
             if destination is None:
                 continue

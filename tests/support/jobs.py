@@ -19,9 +19,15 @@ PLANS = {
     "coverpoints": {"MAX_DISTANCE": 6000, "MAX_LOAD": 6, "CANDIDATES": "sites.gpkg"},
     "choosebycost": {"OPEN_COST": 5, "TRAVEL_COST": 1},
 }
+#: The same, for the questions that no integer program answers, and whose maps show a number.
+THEMED = {
+    "winmarket": {"SERVER_COUNT": 2, "MAX_DISTANCE": 500, "RIVALS": "rivals.gpkg"},
+    "measureaccess": {"EXISTING": "depots.gpkg", "MAX_DISTANCE": 500},
+    "improveaccess": {"SERVER_COUNT": 2, "MAX_DISTANCE": 500, "TARGET_ACCESS": 0.1},
+}
 _VILLAGES = {"INPUT": "villages.gpkg", "WORKLOAD_FIELD": "w"}
 JOBS = {
-    **{name: {**_VILLAGES, **own} for name, own in PLANS.items()},
+    **{name: {**_VILLAGES, **own} for name, own in (PLANS | THEMED).items()},
     "comparescenarios": {**_VILLAGES, "SERVER_COUNTS": "1,2"},
     "preparetravel": {"NETWORK": "roads.gpkg"},
     "rasterpoints": {"INPUT": "people.tif"},
@@ -30,6 +36,12 @@ JOBS = {
         "POINT_FIELD": "at",
         "START_FIELD": "start",
         "END_FIELD": "stop",
+    },
+    "fitmarket": {
+        "INPUT": "survey.gpkg",
+        "POINT_FIELD": "at",
+        "COUNT_FIELD": "n",
+        "COST_FIELD": "km",
     },
     "printplan": {"SERVERS": "servers.gpkg", "REGIONS": "regions.gpkg"},
 }
@@ -47,6 +59,8 @@ def write_inputs(folder):
     saved(table(at=["a", "a", "b"], start=[0, 5, 0], stop=[9, 8, 1]), folder / "log.gpkg")
     road = f"LineString({', '.join(f'{x} {y}' for x, y in SIX)})"
     saved(layer([road], n=[1]), folder / "roads.gpkg")
+    saved(layer([(SIX[0][0], SIX[0][1] + 900)], n=[1]), folder / "rivals.gpkg")
+    saved(table(at=["a", "a"], n=[40, 10], km=[1, 2]), folder / "survey.gpkg")
     raster(folder / "people.tif", [[5, 0], [0, 6]])
     plan = {
         f"OUTPUT_{name.upper()}": str(folder / f"{name}.gpkg") for name in ("servers", "regions")
@@ -77,18 +91,21 @@ def assert_answered(name, outputs):
         assert len(read_travel(outputs["OUTPUT"]).lines.vertices) == len(SIX)
     elif name == "rasterpoints":
         assert column(outputs["OUTPUT"], "workload") == [5, 6]
+    elif name == "fitmarket":
+        assert round(column(outputs["OUTPUT_FIT"], "estimate")[0], 6) == 2
     elif name == "peakworkload":
         assert column(outputs["OUTPUT"], "peak") == [2, 1]
     else:
         assert "villages" in Path(outputs["OUTPUT_REPORT"]).read_text(encoding="utf-8")
         heaviest = column(outputs["OUTPUT_METRICS"], "heaviest_load")
-        assert heaviest == ([6] if name in PLANS else [11, 6])
-    if name in PLANS:
+        assert [round(load, 9) for load in heaviest] == ([11, 6] if "compare" in name else [6])
+    if name in PLANS | THEMED:
         servers, regions, points, lines = (
             opened(outputs[f"OUTPUT_{each}"]) for each in ("SERVERS", "REGIONS", "POINTS", "LINES")
         )
-        assert sorted(column(servers, "load")) == [5, 6]
+        assert sorted(round(load, 9) for load in column(servers, "load")) == [5, 6]
         assert servers.labelsEnabled()
         assert len(regions.renderer().categories()) == 2
-        for styled in (points, lines):
-            assert (styled.renderer().type(), styled.featureCount()) == ("RuleRenderer", 6)
+        assert points.renderer().type() == ("graduatedSymbol" if name in THEMED else "RuleRenderer")
+        assert lines.renderer().type() == "RuleRenderer"
+        assert points.featureCount() == lines.featureCount() == 6

@@ -9,7 +9,7 @@ from qgis.core import QgsApplication
 
 from pack_qgis import core
 
-from .layers import SIX, layer, run
+from .layers import SIX, layer, run, table
 
 RELEASED = Path(__file__).resolve().parents[1] / "released" / "1.0.0"
 
@@ -21,6 +21,7 @@ def copy_released(folder, release=RELEASED.name):
 
 def public_names():
     """Today's names, as nested lists and dictionaries."""
+    survey = table(at=["a", "a"], n=[40, 10], km=[1, 2])
     given = {
         "placeservers": {"SERVER_COUNT": 2},
         "buildterritories": {"SERVER_COUNT": 2},
@@ -28,6 +29,10 @@ def public_names():
         "choosebycost": {"OPEN_COST": 1},
         "assignpoints": {"EXISTING": layer(SIX[:2])},
         "evaluateplan": {"EXISTING": layer(SIX[:2])},
+        "winmarket": {"SERVER_COUNT": 2, "RIVALS": layer(SIX[:1])},
+        "fitmarket": {"INPUT": survey, "POINT_FIELD": "at", "COUNT_FIELD": "n", "COST_FIELD": "km"},
+        "measureaccess": {"EXISTING": layer(SIX[:2])},
+        "improveaccess": {"SERVER_COUNT": 2, "EXISTING": layer(SIX[:1])},
         "comparescenarios": {"SERVER_COUNTS": "2"},
         "peakworkload": dict.fromkeys(("POINT_FIELD", "START_FIELD", "END_FIELD"), "n"),
     }
@@ -36,7 +41,9 @@ def public_names():
         definitions = algorithm.parameterDefinitions()
         sinks = [d.name() for d in definitions if d.type() == "sink"]
         points = layer(SIX, n=[1] * 6)
-        results = sinks and run(algorithm.id(), sinks, INPUT=points, **given[algorithm.name()])
+        results = sinks and run(
+            algorithm.id(), sinks, **{"INPUT": points, **given[algorithm.name()]}
+        )
         algorithms[algorithm.id()] = {
             "parameters": {d.name(): f"{d.type()} {d.defaultValue()}" for d in definitions},
             "required": {d.name(): 1 for d in definitions if not d.checkValueIsAcceptable(None)},
@@ -56,6 +63,6 @@ def _shape(value):
     if hasattr(value, "__members__"):
         return {name: int(member) for name, member in value.__members__.items()}
     if dataclasses.is_dataclass(value):
-        return [field.name for field in dataclasses.fields(value)]
+        return list(inspect.signature(value).parameters)
     function = value.__init__ if inspect.isclass(value) else value
     return list(inspect.signature(function).parameters) if inspect.isfunction(function) else []

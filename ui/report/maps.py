@@ -13,6 +13,7 @@ from ...core.arrays import Floats, distances
 from ..nouns import verbatim
 from ..palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
 from ..result import Drawing, Result
+from ..themes import Theme
 from ..wording import Ruler
 from .charts import round_step
 from .markup import Markup, join, tag
@@ -129,6 +130,34 @@ def plan_map(result: Result, drawing: Drawing) -> Markup:
         _unit_names(view, drawing, result) if of_areas else _dots(view, drawing, result),
         _servers(view, drawing, problem, plan, largest, names[: len(names) * few]),
         marks,
+        _scale_bar(view, drawing),
+    )
+    return tag("figure", picture, tag("figcaption", key, kind="key"))
+
+
+def theme_map(result: Result, drawing: Drawing, theme: Theme) -> Markup:
+    view, problem, plan = _View(drawing, WIDTH, MOST_HEIGHT), result.problem, result.plan
+    stride = 1 + len(drawing.points) // MOST_DOTS
+    spots, classes = view(drawing.points[::stride]), theme.classes[::stride]
+    width, dots, key = min(9.0, max(2.0, 220 / len(spots) ** 0.5)), [], []
+    for at, (label, colour) in enumerate(zip(theme.labels, theme.colours)):
+        path = "".join(f"M{x:.1f},{y:.1f}h0" for x, y in spots[classes == at].tolist())
+        dots.append(tag("path", d=path, stroke=colour, stroke_width=width, stroke_linecap="round"))
+        key.append(_key(label, tag("circle", cx=12, cy=8, r=5, fill=colour)))
+    names = [str(server + 1) for server in range(len(plan.sites))]
+    key, rivals = [*key, *_server_key(problem)], None
+    if drawing.rivals is not None:
+        look = {"fill": INK, "stroke": "white", "kind": "mark"}
+        triangle = _SHAPES["Critical point"][0]
+        path = "".join(f"M{x:.1f},{y:.1f}{triangle}" for x, y in view(drawing.rivals).tolist())
+        rivals = tag("path", d=path, **look)
+        key.append(_key("Rival", tag("path", d=f"M12,8{triangle}", **look)))
+    picture = view.picture(
+        "Map of the plan",
+        None if result.answer.in_regions is None else _regions(view, drawing),
+        dots,
+        rivals,
+        _servers(view, drawing, problem, plan, 9.0, names if len(names) <= MOST_LABELS else ()),
         _scale_bar(view, drawing),
     )
     return tag("figure", picture, tag("figcaption", key, kind="key"))

@@ -16,7 +16,7 @@ from ..result import Drawing, Repeat, Result
 from ..wording import NONE, Ruler, coordinates, gap_percent, limits_text, number, percent, signed
 from .charts import distance_chart, load_chart
 from .frame import METRIC_NAMES, metric_cells, page
-from .maps import plan_map
+from .maps import plan_map, theme_map
 from .markup import (
     Markup,
     alerted,
@@ -35,7 +35,8 @@ from .summary import breach_sentences, summary_sentences
 from .territories import member_lists, territory_sections
 from .today import today_exhibits
 from .what_if import binding_limits, detours, server_failures
-from .wordings import wording_of
+from .wordings import themed_wording, wording_of
+from .wordings.themed import ThemedWording
 
 REASONS = {
     "no_reach": "Out of reach",
@@ -53,6 +54,9 @@ MOST_ROOMY_COLUMNS = 8
 def plan_page(
     result: Result, drawing: Drawing, repeat: Repeat, warnings: Sequence[str], monitor: Monitor
 ) -> str:
+    if (themed := themed_wording(result)) is not None:
+        body = reworded(_themed_body(result, drawing, themed, monitor), result.nouns)
+        return page(plan_title(result), travel_sentence(result), body, repeat, warnings)
     ruler, metrics, servers = result.ruler, result.metrics, result.servers
     sentences, wording = summary_sentences(result), wording_of(result.answer, ruler)
     limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
@@ -98,10 +102,27 @@ def plan_page(
     return page(plan_title(result), travel_sentence(result), body, repeat, warnings)
 
 
+def _themed_body(
+    result: Result, drawing: Drawing, wording: ThemedWording[Any], monitor: Monitor
+) -> Markup:
+    sentences = summary_sentences(result)
+    overview, *exhibits = map(exhibit_section, wording.exhibits(result))
+    return fill(
+        "theme.html",
+        lead=sentences[0],
+        answer=paragraphs(sentences[1:]),
+        overview=overview,
+        map=theme_map(result, drawing, wording.theme()),
+        own_sections=wording.sections(result),
+        exhibits=exhibits,
+        what_if=wording.what_if(result, monitor),
+    )
+
+
 def plan_title(result: Result) -> str:
     title = wording_of(result.answer, result.ruler).title
     title = "Territory plan" if result.nouns.territories else title
-    if not result.optimised:
+    if result.edited or not (result.optimised or themed_wording(result)):
         title = "Edited plan" if result.edited else "Evaluation of the assignment"
     return f"{result.nouns(title)}: {result.layer}"
 

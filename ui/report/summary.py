@@ -11,10 +11,18 @@ from ..result import Result
 from ..wording import gap_percent, limits_text, number, percent, told_apart
 from .territory_sentences import broken_rule_sentences, territory_sentences
 from .today import today_sentences
-from .wordings import wording_of
+from .wordings import themed_wording, wording_of
 
 
 def summary_sentences(result: Result) -> list[str]:
+    themed = themed_wording(result)
+    sentences = _assignment_sentences(result) if themed is None else themed.lead(result)
+    if result.edited:
+        return [*sentences, _verdict(result)]
+    return [*sentences, guarantee(result)] if result.optimised else sentences
+
+
+def _assignment_sentences(result: Result) -> list[str]:
     problem, metrics, ruler = result.problem, result.metrics, result.ruler
     k, existing = len(result.plan.sites), len(problem.existing)
     servers = counted(k, "server")
@@ -54,9 +62,7 @@ def summary_sentences(result: Result) -> list[str]:
     lacking = int((result.points.status == "no_backup").sum())
     if lacking:
         sentences.append(f"Backups are missing for {counted(lacking, 'critical point')}.")
-    if result.edited:
-        return [*sentences, _verdict(result)]
-    return [*sentences, guarantee(result)] if result.optimised else sentences
+    return sentences
 
 
 def _beyond_reach(result: Result) -> list[str]:

@@ -11,6 +11,7 @@ from ..exhibits import Amount, Cell, Exhibit, decimals_of, percentage
 from ..nouns import verbatim
 from ..result import Result
 from ..wording import decimals_for, percent
+from .wordings import themed_wording
 
 # Longer tables are cut here; the layers have every row.
 MOST_ROWS, MOST_NAMES = 300, 16
@@ -18,6 +19,8 @@ MOST_ROWS, MOST_NAMES = 300, 16
 
 def today_exhibits(result: Result) -> list[Exhibit]:
     """The first one sums up. Without a today, there is one: how far the workload travels."""
+    if (themed := themed_wording(result)) is not None:
+        return themed.exhibits(result)
     today = result.compared_today
     if today is None:
         return [_by_group(result)]

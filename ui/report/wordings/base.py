@@ -38,9 +38,10 @@ class Wording(Generic[Worded]):
 
     title = "Server plan"
 
-    def __init_subclass__(cls, answer: type[Answer]) -> None:
+    def __init_subclass__(cls, answer: type[Answer] | None = None) -> None:
         super().__init_subclass__()
-        WORDINGS[answer] = cls
+        if answer is not None:
+            WORDINGS[answer] = cls
 
     def __init__(self, answer: Worded, ruler: Ruler) -> None:
         self.answer, self.ruler = answer, ruler
