@@ -12,7 +12,7 @@ from ..call import Call
 from ..options import Options
 from .ends import progress_of
 from .ground import Ground
-from .network import read_roads
+from .network import contracted, read_roads
 
 
 def kept_roads(call: Call, options: Options, ground: Ground) -> Travel:
@@ -28,7 +28,7 @@ def kept_roads(call: Call, options: Options, ground: Ground) -> Travel:
             call.warn(str(warning))
         return travel
     known = len(call.warnings)
-    roads = read_roads(call, options, ground)
+    roads = contracted(call, read_roads(call, options, ground))
     # Under another name until it is whole, since a second QGIS may be reading.
     part = path.with_suffix(f".{uuid4().hex}")
     with suppress(OSError):

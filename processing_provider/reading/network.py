@@ -31,8 +31,12 @@ BARRIER_GAP = 0.05
 
 
 def prepare_roads(call: Call, options: Options) -> Roads:
-    """With their hierarchy, and where no points set the ground."""
-    roads = read_roads(call, options, Ground(call, _line_source(call)))
+    """Where no points set the ground."""
+    return contracted(call, read_roads(call, options, Ground(call, _line_source(call))))
+
+
+def contracted(call: Call, roads: Roads) -> Roads:
+    """With their hierarchy. Storing them would build it too, but could not be cancelled."""
     followed(call, lambda progress: roads.graph.contracted(part_of(progress, READING_SHARE, 1.0)))
     return roads
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
-from ...core import Coordinates, Costs, Network
+from ...core import Coordinates, Costs, Matrix, Network
 from ...core.errors import counted, listing
 from ...core.travel import Remark, Roads, far_from_roads
 from ..call import Call
@@ -16,6 +18,8 @@ _DIVERTED = (
     "instead"
 )
 _CUT_OFF = "on an island of the network, or behind a one-way line"
+# The next run often differs only in its servers or limits. A table takes 48 MB at most.
+_last_table: dict[bytes, Costs] = {}
 
 
 def join_roads(call: Call, roads: Roads, ends: Ends) -> tuple[Costs, Network]:
@@ -47,7 +51,19 @@ def join_roads(call: Call, roads: Roads, ends: Ends) -> tuple[Costs, Network]:
             f"{ferries} left out of the network, and may be the way to an island. To use ferries, "
             f"tick “Ferries” (FERRIES){where}."
         )
-    return followed(call, lambda progress: network.costs(call.poll, progress=progress)), network
+    return _costs(call, network), network
+
+
+def _costs(call: Call, network: Network) -> Costs:
+    key = followed(call, lambda _: network.fingerprint())
+    costs = _last_table.get(key)
+    if costs is None:
+        _last_table.clear()
+        costs = followed(call, lambda progress: network.costs(call.poll, progress=progress))
+        if isinstance(costs, Matrix):
+            _last_table[key] = costs
+    # Each run gives its costs a unit.
+    return copy(costs)
 
 
 def _warn_of_far(call: Call, network: Network, ends: Ends) -> None:

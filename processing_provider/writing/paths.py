@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core import Plan
+from ...core import Network, Plan
 from ...core.arrays import Floats
 from ...core.travel import earth
 from ..call import Call
 from ..reading.inputs import Inputs
 
 _LINE, _MULTI_LINE = 2, 5
+# The layer of lines and the report's map draw the same routes.
+_ROUTES: WeakKeyDictionary[Plan, list[Floats]] = WeakKeyDictionary()
 
 
 def route_paths(call: Call, inputs: Inputs, plan: Plan) -> list[Floats]:
@@ -22,14 +25,21 @@ def route_paths(call: Call, inputs: Inputs, plan: Plan) -> list[Floats]:
     points, sites, network = inputs.points.ground, inputs.sites.ground, inputs.network
     if network is None:
         return list(np.stack([points[plan.point], sites[plan.sites[plan.server]]], axis=1))
+    if plan not in _ROUTES:
+        _ROUTES[plan] = _routes(call, network, plan)
+    return _ROUTES[plan]
+
+
+def _routes(call: Call, network: Network, plan: Plan) -> list[Floats]:
     paths: dict[int, Floats] = {}
     for server in np.unique(plan.server):
         call.poll()
         own = np.flatnonzero(plan.server == server)
         routes = network.routes(plan.point[own], plan.sites[server], plan.distance[own].max())
-        paths.update(
-            zip(own.tolist(), map(earth.to_lonlat, routes) if inputs.ground.on_earth else routes)
-        )
+        if network.straight.on_earth:
+            ends = np.cumsum([len(route) for route in routes])
+            routes = np.split(earth.to_lonlat(np.concatenate(routes)), ends[:-1])
+        paths.update(zip(own.tolist(), routes))
     return [paths[row] for row in range(len(plan.point))]
 
 

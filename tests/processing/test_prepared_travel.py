@@ -4,6 +4,8 @@ import pytest
 from qgis.core import QgsProcessingException
 from support.layers import SIX, column, layer, run, shapes
 
+from pack_qgis.core import Network
+
 pytestmark = pytest.mark.usefixtures("project")
 X, Y = SIX[0]
 
@@ -45,6 +47,14 @@ def test_lines_without_a_crs_serve_only_points_without_one(tmp_path):
         trips(TRAVEL=file)
     with pytest.raises(QgsProcessingException, match="points have no CRS"):
         trips("", TRAVEL=prepared(tmp_path, NETWORK=ring()))
+
+
+def test_a_second_run_reuses_the_table_only_if_nothing_that_shapes_it_has_changed(monkeypatch):
+    made, make = [], Network.costs
+    monkeypatch.setattr(Network, "costs", lambda *a, **k: made.append(1) or make(*a, **k))
+    given = {"NETWORK": ring(), "NETWORK_COST": 1}
+    seconds = [trips(DEFAULT_SPEED=kmh, **given)["MEAN_DISTANCE"] for kmh in (36, 36, 72)]
+    assert (seconds, len(made)) == (pytest.approx([20, 20, 10], rel=1e-3), 2)
 
 
 def test_one_source_of_costs_is_needed_and_two_are_refused(tmp_path):

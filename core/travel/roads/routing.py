@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -173,14 +174,21 @@ class Network:
         vertices, at = self._stop_vertices
         start, span = at[links.start[edge]], at[links.end[edge]] - at[links.start[edge]]
         owner, offset = spans(np.ones(len(edge), int), np.abs(span))
-        ways = np.split(
-            vertices[start[owner] + offset * np.sign(span)[owner]],
-            np.searchsorted(route[owner], np.arange(1, len(points))),
-        )
-        return [
-            np.vstack([self._ends[point], self._joins[[point] * (not here)], way, self._ends[end]])
-            for point, here, way in zip(points.tolist(), is_here.tolist(), ways)
-        ]
+        way = vertices.take(start[owner] + offset * np.sign(span)[owner], axis=0)
+        # Each route starts with its point and the point's join, and ends with the site.
+        every = np.arange(len(points))
+        last = np.broadcast_to(self._ends[end], (len(points), way.shape[1]))
+        route = np.concatenate([every, every[~is_here], route[owner], every])
+        parts = np.vstack([self._ends[points], self._joins[points[~is_here]], way, last])
+        ordered = parts.take(np.argsort(route, kind="stable"), axis=0)
+        return np.split(ordered, np.cumsum(np.bincount(route)))[:-1]
+
+    def fingerprint(self) -> bytes:
+        """Equal for two networks only if their costs are."""
+        digest, links = hashlib.sha256(f"{self.kind:d} {self.straight.shape}".encode()), self._links
+        for part in (links.tail, links.head, links.cost, self._nodes, self._legs, self._ends):
+            digest.update(np.ascontiguousarray(part).data)
+        return digest.digest()
 
     @cached_property
     def _stop_vertices(self) -> tuple[Floats, Ints]:
