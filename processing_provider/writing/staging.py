@@ -72,7 +72,7 @@ def restored_on_failure(path: Path) -> Iterator[None]:
     with closing(Stage(path)) as stage:
         copies = {file: stage.file.with_name(file.name) for file in family(path) if file.is_file()}
         for file, copy in copies.items():
-            shutil.copy2(file, copy)
+            shutil.copy(file, copy)
         try:
             yield
         except BaseException:

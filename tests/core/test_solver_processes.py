@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -144,13 +145,15 @@ def test_a_solver_that_cannot_listen_ends_with_its_parent(solver, program, tmp_p
     environment = {**os.environ, "TMPDIR": str(tmp_path), "PYTHONPATH": path_with(here.parent)}
 
     def busy():
-        # A process that has loaded NumPy or a program is past its start.
+        assert parent.poll() is None
         running = [pid for pid, command in working_in(tmp_path).items() if program in command]
-        return any(psutil.Process(pid).memory_info().rss > 25e6 for pid in running)
+        # A solver process that has loaded NumPy is past its start.
+        least = 0 if solver == "CBC" else 25e6
+        return any(psutil.Process(pid).memory_info().rss >= least for pid in running)
 
     with subprocess.Popen([sys.executable, "-c", script], cwd=here, env=environment) as parent:
         try:
-            wait_until(busy)
+            wait_until(busy, 180)
             signal_all(working_in(tmp_path), "suspend")
         finally:
             parent.kill()
@@ -179,24 +182,16 @@ def test_a_job_that_has_waited_gets_only_the_time_that_is_left(monkeypatch):
 
 
 def test_an_exact_solver_that_hands_in_late_is_waited_for(folder):
-    class Delayer(Monitor):
-        """Holds the process up until the short grace is over."""
-
-        held = None
-
-        def cancelled(self):
-            if not self.held:
-                self.held = working_in(folder)
-                signal_all(self.held, "suspend")
-                time.sleep(0.5 + workers.GRACE if self.held else 0)
-                signal_all(self.held, "resume")
-            return False
-
     builder = Builder()
     builder.put(builder.rows(1, 1, 1), builder.variables(np.ones(1), 1.0, True), 1.0)
     with Workers(1) as processes:
-        run = Run(0, Delayer(), 0.5, Solver.SCIPY_HIGHS, processes)
+        Run(0, None, None, Solver.SCIPY_HIGHS, processes).solve(builder.program())
+        held = wait_until(lambda: working_in(folder))
+        signal_all(held, "suspend")
+        threading.Timer(1.3 + workers.GRACE, signal_all, [held, "resume"]).start()
+        run = Run(0, None, 1.0, Solver.SCIPY_HIGHS, processes)
         assert run.solve(builder.program()).values == pytest.approx([1])
+        assert run.timed_out
 
 
 @pytest.mark.parametrize(

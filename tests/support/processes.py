@@ -9,18 +9,19 @@ import psutil
 
 def working_in(folder):
     """Process id to command line."""
-    start = os.path.join(folder, "pack-solver-")
-    return {
-        process.pid: " ".join(process.info["cmdline"] or ())
-        for process in psutil.process_iter(["cwd", "cmdline"])
-        if (process.info["cwd"] or "").startswith(start)
-    }
+    found = {}
+    for process in psutil.process_iter():
+        # One that is just starting or ending cannot be asked.
+        with suppress(psutil.Error, OSError):
+            if process.cwd().startswith(os.path.join(folder, "pack-solver-")):
+                found[process.pid] = " ".join(process.cmdline())
+    return found
 
 
 def signal_all(pids, action):
     """`action` is "kill", "suspend" or "resume". A process may have ended meanwhile."""
     for pid in pids:
-        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+        with suppress(psutil.Error, OSError):
             getattr(psutil.Process(pid), action)()
 
 
