@@ -41,8 +41,8 @@ PRESENTATION = {
         ),
         Parameter(
             "TRIM_REGIONS",
-            "Trim the regions to where there are points",
-            "Leaves out wide areas that have none, such as a lake beside the city. Regions of "
+            "Trim the regions to where there are points or roads",
+            "Leaves out wide areas that have neither, such as a lake beside the city. Regions of "
             "polygons stay as they are.",
             added(flag),
         ),

@@ -181,6 +181,8 @@ class TableSource:
             self.file, self.fields = (None, self.fields) if lost else (self.file, self.file.header)
         elif any(_UNNAMED.fullmatch(field) for field in self.fields):
             self._find_header(expected)
+        if self.file is None and len(self.fields) < 2:
+            self._refuse_cover_sheet()
 
     def read(self, fields: Sequence[str], limit: Limit | None = None) -> Table:
         limit = limit or _any_table()
@@ -231,6 +233,19 @@ class TableSource:
             ids.append(feature.id())
             values += map(feature.attributes().__getitem__, indices)
         return ids, [without_null(values[at :: len(indices)]) for at in range(len(indices))]
+
+    def _refuse_cover_sheet(self) -> None:
+        """Of a workbook that is given by its path alone, QGIS opens the first sheet."""
+        layer = self.call.layer(self.parameter)
+        if layer is None or not layer.source().lower().endswith((".xlsx", ".xls", ".ods")):
+            return
+        found = QgsProviderRegistry.instance().querySublayers(layer.source())
+        if len(found) > 1:
+            raise InputError(
+                f"The first sheet of “{self.name}” holds no table. Choose one of its sheets "
+                f"({listing([sheet.name() for sheet in found])}): add that to the project, or "
+                "put |layername= and its name after the path."
+            )
 
     def _find_header(self, expected: Sequence[str]) -> None:
         """In a spreadsheet, GDAL finds none below a title, or above nothing but text."""

@@ -9,6 +9,7 @@ from qgis.core import QgsGeometry, QgsPointXY
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Floats, first_of_each, row_labels
+from ...core.travel import earth
 from ..call import Call
 from ..reading.inputs import Inputs
 from ..reading.outline import size_of
@@ -28,6 +29,11 @@ def trimmed(call: Call, inputs: Inputs, regions: Regions, servers: Floats) -> Re
     places = np.vstack([inputs.flat_points, servers])
     places = places[np.isfinite(places).all(axis=1)]
     size = size_of(inputs.sheet, places)
+    if inputs.network is not None:
+        roads = inputs.network.roadside()
+        roads = inputs.sheet.flat(earth.to_lonlat(roads) if inputs.ground.on_earth else roads)
+        low, high = places.min(axis=0) - size / 10, places.max(axis=0) + size / 10
+        places = np.vstack([places, roads[((roads > low) & (roads < high)).all(axis=1)]])
     used = call.wait_for(call.in_background(lambda: _used_area(places, size / CELLS)))
     areas = {}
     for server, area in regions.areas.items():

@@ -41,7 +41,7 @@ def test_the_overview_is_followed_by_a_page_for_each_server(project):
     for text in ("Clinic plan: town", "2 clinics serve 6 points", "Clinic (area shows patients)"):
         assert text in overview
     assert "|1|B|600|35.3|2|E|800|26.5" in overview
-    for page, bar in ((overview, "|0|1 km|"), (first, "|0|50|100 m|")):
+    for page, bar in ((overview, "|0|1 km|"), (first, "|0|500 m|")):
         assert bar in page, "one round scale bar"
         assert page.count("|0|") == 1
     assert tiles(layout, "overview").items() >= {

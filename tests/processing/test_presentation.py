@@ -199,4 +199,5 @@ def test_trimmed_regions_leave_out_the_lake_but_keep_every_point_and_road():
         for trim in (False, True)
     )
     assert [covers(results, 900, 1500) for results in (whole, trimmed)] == [True, False]
+    assert covers(trimmed, 990, 550)
     assert_regions_hold_their_points(trimmed)

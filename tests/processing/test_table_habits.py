@@ -7,6 +7,8 @@ from qgis.core import QgsProcessingException
 from support.layers import SIX, column, layer, place, run
 from support.workbooks import spreadsheet
 
+from pack_qgis.ui.workbook import Worksheet, workbook_bytes
+
 pytestmark = pytest.mark.usefixtures("project")
 
 
@@ -127,3 +129,11 @@ def test_ids_that_look_alike_and_idle_replicas_are_pointed_out(tmp_path):
     assert "“NORTH” and “North”" in results["warnings"]
     assert "no point gets a backup" in place(layer(SIX), 3, [], REPLICAS=3)["warnings"]
     assert not place(layer(SIX), 3, [])["warnings"]
+
+
+def test_a_workbook_that_begins_with_a_cover_sheet_names_its_sheets(tmp_path):
+    sheets = [Worksheet("About", ["Export"], []), Worksheet("Shops", ["lon", "lat"], [[24, 60]])]
+    (tmp_path / "t.xlsx").write_bytes(workbook_bytes(sheets, lambda: None))
+    with pytest.raises(QgsProcessingException, match=r"its sheets \(About, Shops\)"):
+        place(str(tmp_path / "t.xlsx"), 1, [])
+    assert place(f"{tmp_path / 't.xlsx'}|layername=Shops", 1, [])["HEAVIEST_LOAD"] == 1
