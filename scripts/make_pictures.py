@@ -36,12 +36,14 @@ def points(xy: Any, **columns: list[float]) -> Any:
 def draw(name: str, algorithm: str, under: Any = None, **parameters: Any) -> dict[str, Any]:
     from rendering import render
 
+    outputs = ["OUTPUT_RIVALS"] * ("RIVALS" in parameters) + list(FROM_THE_TOP)
     results = run_algorithm(
-        f"pack:{algorithm}", {**dict.fromkeys(FROM_THE_TOP, "TEMPORARY_OUTPUT"), **parameters}
+        f"pack:{algorithm}", {**dict.fromkeys(outputs, "TEMPORARY_OUTPUT"), **parameters}
     )
-    layers = [results[output] for output in FROM_THE_TOP] + [under] * (under is not None)
+    layers = [results[output] for output in outputs] + [under] * (under is not None)
+    frame = "OUTPUT_POINTS" if "RIVALS" in parameters else "OUTPUT_REGIONS"
     size = (1000, 860) if name == "city" else (860, 700)
-    render(layers, size, "EPSG:3067", results["OUTPUT_REGIONS"]).save(str(IMAGES / f"{name}.png"))
+    render(layers, size, "EPSG:3067", results[frame]).save(str(IMAGES / f"{name}.png"))
     return results
 
 
@@ -112,6 +114,18 @@ def wards() -> None:
     draw("wards", "buildterritories", INPUT=layer, WORKLOAD_FIELD="customers", SERVER_COUNT=6)
 
 
+def markets(sample: str) -> None:
+    folder, city = ROOT / "samples" / "market", {"INPUT": sample, "WORKLOAD_FIELD": "workload"}
+    files = {"CANDIDATES": "store_sites", "EXISTING": "our_stores", "RIVALS": "rivals"}
+    stores = {name: str(folder / f"{file}.csv") for name, file in files.items()}
+    stores |= {f"{name.rstrip('S')}_ATTRACTION_FIELD": "floor_m2" for name in files}
+    draw("market", "winmarket", **city, **stores, SERVER_COUNT=5, LEAST_DISTANCE=100)
+    today = {"EXISTING": str(folder / "clinics.csv"), "SUPPLY_FIELD": "doctors"}
+    draw(
+        "access", "improveaccess", **city, **today, MAX_DISTANCE=2000, SERVER_COUNT=6, NEW_SUPPLY=3
+    )
+
+
 def printed(plan: dict[str, Any]) -> None:
     from qgis.core import QgsLayoutExporter, QgsProject
 
@@ -156,6 +170,7 @@ def main() -> None:
     clinics()
     territories()
     wards()
+    markets(str(SAMPLE))
     with tempfile.TemporaryDirectory() as folder:
         comparison(str(SAMPLE), Path(folder))
         done = run_in_window(Path(__file__).resolve().with_name("panel_picture.py"), Path(folder))
