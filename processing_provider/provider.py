@@ -22,6 +22,7 @@ ALGORITHMS = (
     ("evaluateplan", "Evaluate a plan", "evaluate_plan.EvaluatePlan"),
     ("comparescenarios", "Compare scenarios", "compare_scenarios.CompareScenarios"),
     ("preparetravel", "Prepare travel", "prepare_travel.PrepareTravel"),
+    ("traveltimes", "Travel times", "travel_times.TravelTimes"),
     ("rasterpoints", "Points from a raster", "raster_points.RasterPoints"),
     ("peakworkload", "Peak workload from a log", "peak_workload.PeakWorkload"),
     ("printplan", "Print a plan", "print_plan.PrintPlan"),

@@ -145,19 +145,19 @@ TRAVEL = (
     Parameter(
         "MATRIX_FROM_FIELD",
         "Matrix field with the point id",
-        "Found by name in tables from QGIS, QNEAT3 and ORS Tools.",
+        "Found by name in tables from QGIS, QNEAT3, r5r and ORS Tools.",
         field("MATRIX"),
     ),
     Parameter(
         "MATRIX_TO_FIELD",
         "Matrix field with the site id",
-        "Found by name in tables from QGIS, QNEAT3 and ORS Tools.",
+        "Found by name in tables from QGIS, QNEAT3, r5r and ORS Tools.",
         field("MATRIX"),
     ),
     Parameter(
         "MATRIX_COST_FIELD",
         "Matrix field with the cost",
-        "Found by name in tables from QGIS, QNEAT3 and ORS Tools; of the last, hours before "
+        "Found by name in tables from QGIS, QNEAT3, r5r and ORS Tools; of the last, hours before "
         "kilometres.",
         field("MATRIX"),
     ),

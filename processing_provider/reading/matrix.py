@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
@@ -19,11 +20,12 @@ from .sites import Sites
 from .tables import Table, TableSource, find_field
 from .wide_matrix import lengthened
 
-# The names that QGIS, QNEAT3 and ORS Tools give their fields, in order of preference.
+R5_FIELDS = ("travel_time_p50", "travel_time_p050", "travel_time")
+# The names that QGIS, QNEAT3, ORS Tools and r5r give their fields, in order of preference.
 KNOWN_FIELDS = {
-    "MATRIX_FROM_FIELD": ("InputID", "origin_id", "FROM_ID"),
-    "MATRIX_TO_FIELD": ("TargetID", "destination_id", "TO_ID"),
-    "MATRIX_COST_FIELD": ("total_cost", "DURATION_H", "DIST_KM", "Distance"),
+    "MATRIX_FROM_FIELD": ("InputID", "origin_id", "FROM_ID", "fromId"),
+    "MATRIX_TO_FIELD": ("TargetID", "destination_id", "TO_ID", "toId"),
+    "MATRIX_COST_FIELD": ("total_cost", "DURATION_H", "DIST_KM", "Distance", *R5_FIELDS),
 }
 ID_FIELDS = {
     "INPUT": "ID_FIELD",
@@ -75,6 +77,11 @@ def read_matrix(
         "are forbidden."
     )
     unit = options.matrix_unit or KNOWN_UNITS.get(fields[2].strip().lower())
+    # A field that the user had to pick may well be another tool's travel_time, in seconds.
+    is_r5 = re.fullmatch(r"travel_time_p\d+", fields[2]) or (
+        fields[2].startswith("travel_tim") and not options["MATRIX_COST_FIELD"]
+    )
+    unit = unit or ("min" if is_r5 else None)
     if straight.on_earth and (unit is None or fields[2].strip().lower() == "distance"):
         _warn_of_units(call, table.name, cost, straight.pairs(point, site))
     return _costs(straight, point, site, cost), unit or "cost units"

@@ -28,10 +28,15 @@ SIGNATURES = {
     "OUTPUT_FIT": {"parameter", "estimate", "std_error"},
     "OUTPUT_RIVALS": {"rival_id", "load", "today"},
     "OUTPUT_PEAKS": {"point_id", "peak", "sessions"},
+    "OUTPUT_TIMES": {"origin_id", "destination_id", "total_cost"},
     "OUTPUT_CELLS": {"workload", "cells"},
 }
 # Which of those an algorithm writes, if its one output is just called OUTPUT.
-SOLE_OUTPUTS = {"peakworkload": "OUTPUT_PEAKS", "rasterpoints": "OUTPUT_CELLS"}
+SOLE_OUTPUTS = {
+    "traveltimes": "OUTPUT_TIMES",
+    "peakworkload": "OUTPUT_PEAKS",
+    "rasterpoints": "OUTPUT_CELLS",
+}
 # A GeoPackage refuses a table whose name begins so.
 _RESERVED = re.compile(r"\W|gpkg|sqlite_|rtree_|layer_styles$", re.IGNORECASE)
 

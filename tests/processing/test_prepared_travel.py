@@ -1,6 +1,7 @@
-"""Prepare travel, and its file in place of a network."""
+"""Prepare travel, its file in place of a network, and Travel times."""
 
 import pytest
+from osgeo import ogr
 from qgis.core import QgsProcessingException
 from support.layers import SIX, column, layer, run, shapes
 
@@ -62,3 +63,46 @@ def test_one_source_of_costs_is_needed_and_two_are_refused(tmp_path):
         prepared(tmp_path)
     with pytest.raises(QgsProcessingException, match="Both a network and prepared travel"):
         trips(TRAVEL=prepared(tmp_path, NETWORK=ring()), NETWORK=ring())
+
+
+def rows(**parameters):
+    table = run("traveltimes", ["OUTPUT"], **parameters)["OUTPUT"]
+    return [(a, b, round(cost, -1)) for a, b, cost in (f.attributes() for f in table.getFeatures())]
+
+
+def test_travel_times_lists_the_pairs_within_reach_from_any_source(tmp_path):
+    homes = {"INPUT": layer([(X + 300, Y), (X + 700, Y)], code=["007", "b"]), "ID_FIELD": "code"}
+    roads = {"NETWORK": ring(), "TRAVEL_MODE": 1}
+    one_way = [("007", "007", 0), ("007", "b", 400), ("b", "007", 3600), ("b", "b", 0)]
+    assert rows(**homes, **roads) == one_way
+    assert rows(**homes, TRAVEL=prepared(tmp_path, **roads), MAX_DISTANCE=500) == [
+        row for row in one_way if row[2] < 500
+    ]
+    sites = layer([(X, Y), (X + 300, Y + 400), (X + 9000, Y)])
+    straight = [("007", 1, 300), ("007", 2, 400), ("b", 1, 700), ("b", 2, 570)]
+    assert rows(**homes, CANDIDATES=sites, MAX_DISTANCE=1000) == straight
+    for name in ("times.csv", "times.gpkg", "times.gpkg"):
+        file = run("traveltimes", [], **homes, **roads, OUTPUT=str(tmp_path / name))["OUTPUT"]
+        assert rows(**homes, MATRIX=file) == one_way
+    assert len(ogr.Open(str(tmp_path / "times.gpkg"))) == 1
+
+
+def test_too_long_a_table_is_refused_before_it_is_made():
+    points = layer([(X + step, Y) for step in range(4500)])
+    with pytest.raises(QgsProcessingException, match="limit of 20,000,000 rows"):
+        rows(INPUT=points)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "from_id,to_id,travel_time_p50",
+        "from_id,to_id,travel_time",
+        "fromId,toId,travel_time_p050",
+    ],
+)
+def test_r5s_columns_are_found_by_name_and_are_minutes(header, tmp_path):
+    (tmp_path / "r5.csv").write_text(f"{header}\n1,1,12\n2,1,31\n", encoding="utf-8")
+    results = trips(MATRIX=str(tmp_path / "r5.csv"))
+    assert column(results["OUTPUT_POINTS"], "distance") == [12, 31]
+    assert column(results["OUTPUT_METRICS"], "unit") == ["min"]

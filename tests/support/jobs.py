@@ -30,6 +30,7 @@ JOBS = {
     **{name: {**_VILLAGES, **own} for name, own in (PLANS | THEMED).items()},
     "comparescenarios": {**_VILLAGES, "SERVER_COUNTS": "1,2"},
     "preparetravel": {"NETWORK": "roads.gpkg"},
+    "traveltimes": {"INPUT": "depots.gpkg", "NETWORK": "roads.gpkg"},
     "rasterpoints": {"INPUT": "people.tif"},
     "peakworkload": {
         "INPUT": "log.gpkg",
@@ -89,6 +90,9 @@ def assert_answered(name, outputs):
         assert Path(outputs["OUTPUT"]).read_bytes().count(b"/Type /Page\n") == 3
     elif name == "preparetravel":
         assert len(read_travel(outputs["OUTPUT"]).lines.vertices) == len(SIX)
+    elif name == "traveltimes":
+        costs = column(outputs["OUTPUT"], "total_cost")
+        assert [round(cost, -1) for cost in costs] == [0, 5010, 5010, 0]
     elif name == "rasterpoints":
         assert column(outputs["OUTPUT"], "workload") == [5, 6]
     elif name == "fitmarket":

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Plan, Problem
 from ...core.analysis import roles
-from ...core.arrays import Floats, distances
+from ...core.arrays import Floats, distances, first_of_each, row_labels
 from ..nouns import verbatim
 from ..palette import ALERT, COLOURS, GOLD, INK, SHORT, cross_scale
 from ..result import Drawing, Result
@@ -60,6 +60,20 @@ class _View:
         corners = np.round(self(xy), 1)
         moved = np.append(True, (corners[1:] != corners[:-1]).any(axis=1))
         return "M" + " ".join(f"{x:g},{y:g}" for x, y in corners[moved].tolist())
+
+    def routes(self, paths: list[Floats]) -> str:
+        """Routes to one server run together. Each step that they share is drawn once."""
+        corners = np.round(self(np.concatenate(paths)), 1)
+        goes_on = np.append((corners[1:] != corners[:-1]).any(axis=1), False)
+        goes_on[np.cumsum([len(path) for path in paths]) - 1] = False
+        step = np.flatnonzero(goes_on)
+        steps = np.hstack([corners[step], corners[step + 1]])
+        steps = steps[np.sort(first_of_each(row_labels(steps)))]
+        jumps = np.append(True, (steps[1:, :2] != steps[:-1, 2:]).any(axis=1))
+        return "".join(
+            f"M{x:g},{y:g} {to_x:g},{to_y:g}" if jump else f" {to_x:g},{to_y:g}"
+            for jump, (x, y, to_x, to_y) in zip(jumps.tolist(), steps.tolist())
+        )
 
     def picture(self, label: str, *children: Any) -> Markup:
         return tag(
@@ -114,7 +128,7 @@ def plan_map(result: Result, drawing: Drawing) -> Markup:
     for kind in ("primary", "shared", "backup") if drawing.paths else ():
         for server in np.unique(plan.server[role == kind]):
             rows = np.flatnonzero((role == kind) & (plan.server == server))
-            route = "".join(view.path(drawing.paths[row]) for row in rows)
+            route = view.routes([drawing.paths[row] for row in rows])
             lines.append(tag("path", d=route, stroke=drawing.colours[server], kind=f"line {kind}"))
         if kind != "primary" and (role == kind).any():
             key.append(
