@@ -10,6 +10,7 @@ from qgis.core import QgsApplication
 from pack_qgis import core
 
 from .layers import SIX, layer, run, table
+from .rasters import raster
 
 RELEASED = Path(__file__).resolve().parents[1] / "released" / "1.0.0"
 
@@ -34,6 +35,8 @@ def public_names():
         "measureaccess": {"EXISTING": layer(SIX[:2])},
         "improveaccess": {"SERVER_COUNT": 2, "EXISTING": layer(SIX[:1])},
         "comparescenarios": {"SERVER_COUNTS": "2"},
+        "traveltimes": {},
+        "rasterpoints": {"INPUT": raster("/vsimem/people.tif", [[5]])},
         "peakworkload": dict.fromkeys(("POINT_FIELD", "START_FIELD", "END_FIELD"), "n"),
     }
     algorithms = {}
