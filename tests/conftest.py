@@ -23,7 +23,10 @@ def pytest_addoption(parser):
     )
     parser.addoption("--sample", type=int, help="N: of each file N tests, with one case each")
     parser.addoption(
-        "--whole", action="append", default=[], help="paths that begin so are not sampled"
+        "--whole",
+        action="append",
+        default=[],
+        help="paths that begin so keep all their tests and cases",
     )
 
 
@@ -36,7 +39,9 @@ def pytest_collection_modifyitems(config, items):
         files[item.nodeid.partition("::")[0]][item.nodeid.partition("[")[0]].append(item)
     ours = set()
     for file, tests in files.items():
-        if sample and not file.startswith(whole):
+        if file.startswith(whole):
+            ours.update(*tests.values())
+        elif sample:
             ours.update(cases[0] for cases in list(tests.values())[:sample])
         else:
             ours.update(*(cases[part - 1 :: parts] or cases[:1] for cases in tests.values()))

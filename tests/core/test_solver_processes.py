@@ -19,6 +19,7 @@ from pack_qgis.core import (
     CancelledError,
     Coordinates,
     Coverage,
+    LeastCost,
     Method,
     Minimax,
     Monitor,
@@ -199,6 +200,7 @@ def test_an_exact_solver_that_hands_in_late_is_waited_for(folder):
     [
         Question,
         Minimax,
+        lambda problem: LeastCost(problem, open_cost=1e6, exact_count=True),
         lambda problem: Question(replace(problem, soft_limits=True)),
         lambda problem: Coverage(replace(problem, max_distance=1e9, allow_unserved=True)),
     ],
