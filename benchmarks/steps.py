@@ -1,4 +1,4 @@
-"""What each step of the search is worth: the same runs with one step left out."""
+"""What each operator of the search is worth: the same runs with one operator left out."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from datasets import block_groups, cpmp_instances, real_cases
 from pack_qgis.core import Coordinates, Problem, Workers, solve
 from pack_qgis.core.questions.distance.search import driver
 
-STEPS = ("Seeds", "Neighbourhoods", "Adjustment", "Trades", "Recombination")
+STEPS = ("Restart", "Neighbourhoods", "Descent", "BorderExchange", "Recombination")
 WYOMING, OREGON = 56, 41
 
 
@@ -39,7 +39,7 @@ def without_each(bench: Bench) -> None:
 
 
 def _without(name: str) -> Any:
-    every = driver.steps_for
+    every = driver.operators_for
     return patch.object(
-        driver, "steps_for", lambda *on: [s for s in every(*on) if type(s).__name__ != name]
+        driver, "operators_for", lambda *on: [s for s in every(*on) if type(s).__name__ != name]
     )

@@ -54,16 +54,16 @@ def test_a_knapsack_is_never_above_its_best_subset_and_exact_when_all_are_tried(
     instance, _ = build_instance(
         Problem(Coordinates(rng.random((10, 2))), 3, workload, priority=1, **limits)
     )
-    payments = rng.random(10) * instance.dense.mean() * rng.choice([0.3, 2])
+    multipliers = rng.random(10) * instance.dense.mean() * rng.choice([0.3, 2])
     subsets = np.array(list(itertools.product([0, 1], repeat=10)))
     loads = subsets @ instance.workload
     subsets = subsets[(loads >= instance.lower[0]) & (loads <= instance.upper[0])]
-    truth = (subsets @ (instance.dense - payments[:, None])).min(axis=0)
-    few = gather_pairs(instance, payments, floors_for(instance, payments, Run()), Run())
+    truth = (subsets @ (instance.dense - multipliers[:, None])).min(axis=0)
+    few = gather_pairs(instance, multipliers, floors_for(instance, multipliers, Run()), Run())
     for core in (0, 3, 6):
-        assert (pack(instance, few, payments, core).value <= truth + 1e-9).all()
-    every = gather_pairs(instance, payments, np.full(10, 1e30), Run())
-    assert pack(instance, every, payments, 10).value == pytest.approx(truth, abs=1e-6)
+        assert (pack(instance, few, multipliers, core).value <= truth + 1e-9).all()
+    every = gather_pairs(instance, multipliers, np.full(10, 1e30), Run())
+    assert pack(instance, every, multipliers, 10).value == pytest.approx(truth, abs=1e-6)
 
 
 @pytest.mark.parametrize("fractional", [False, True])
@@ -91,13 +91,14 @@ def test_a_time_limit_leaves_a_valid_plan_and_no_false_bound(workers):
         assert good.lower_bound <= plan.objective
 
 
-def test_a_large_input_has_a_bound_from_normal_effort_on_or_if_its_servers_are_fixed(workers):
+def test_a_large_input_has_a_bound_at_every_effort(
+    workers,
+):
     points, workload = city(6000)
     problem = Problem(Coordinates(points), 12, workload, balance=10)
-    free = solve(problem, Settings(effort=Effort.QUICK))
-    assert free.lower_bound is None
-    assert free.gap is None
-    assert 0.85 * free.objective < solve(problem, workers=workers).lower_bound < free.objective
+    free, normal = solve(problem, Settings(effort=Effort.QUICK)), solve(problem, workers=workers)
+    assert 0.5 * free.objective < free.lower_bound < normal.objective
+    assert 0.85 * free.objective < normal.lower_bound < normal.objective
     fixed = Problem(
         Coordinates(points, points[free.sites]), 12, workload, balance=10, existing=range(12)
     )

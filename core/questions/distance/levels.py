@@ -19,7 +19,7 @@ GROUPS_PER_SERVER, LEAST_GROUPS = 10, 250
 # Costs from a table cannot be averaged, so one point stands for its group, and more are needed.
 LEAST_TABLED_GROUPS = 500
 # Each level has this many times the points of the one before, and the last at least this many.
-RATIO, LAST_RATIO = 4, 2
+RATIO, LAST_RATIO = 4, 1.6
 # A level's costs are kept as a table up to this size (320 MB).
 MOST_TABLE_CELLS = 40_000_000
 

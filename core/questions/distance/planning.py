@@ -10,9 +10,9 @@ from ...search.infeasibility import failure
 from ...search.instance import build_instance
 from ...search.postprocessing import to_plan
 from ...search.run import Run
-from .claims import with_bounds
+from .bounds import with_bounds
+from .methods import attempt
 from .soft.nearest import nearest
-from .ways import attempt
 
 
 def plan_least_distance(problem: Problem, settings: Settings, run: Run) -> Plan:

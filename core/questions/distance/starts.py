@@ -32,8 +32,8 @@ def spread_sites(instance: Instance, run: Run) -> Ints:
         cost = np.minimum(cost, instance.block(everyone, fixed).min(axis=1))
     while len(sites) < instance.k:
         run.poll()
-        chance = cost / cost.sum() if cost.sum() > 0 else None
-        point = run.random.choice(instance.n, size=1, p=chance)
+        rng = cost / cost.sum() if cost.sum() > 0 else None
+        point = run.random.choice(instance.n, size=1, p=rng)
         row = np.minimum(instance.block(point, all_sites)[0], 1e300)
         site = int(np.where(free > 0, row, np.inf).argmin())
         column = instance.block(everyone, np.array([site]))[:, 0]

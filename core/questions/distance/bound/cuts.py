@@ -10,7 +10,7 @@ and, as T must take from elsewhere what its lower limits ask beyond W,
 
     F - load(T) + r X <= r floor(W / L),       r = L (floor(W / L) + 1) - W.
 
-The relaxation charges a toll on each. S and T are unions of cells, so a cut that was found on
+The relaxation terms a dual on each. S and T are unions of cells, so a cut that was found on
 merged points holds for the points themselves, and for any site.
 """
 
@@ -22,6 +22,7 @@ import numpy as np
 from scipy import sparse
 
 from ....arrays import Floats, Ints, pair_keys, spans, totals
+from ....search.branching import CountLimit
 from .knapsack import Pairs
 
 
@@ -41,10 +42,12 @@ class Cuts:
     rebate: Floats
     per_server: Floats
     most: Floats
-    #: (cuts,) a sensible change in each toll, the tolls, and how far each cut is broken on average.
+    #: (cuts,) a sensible change in each dual, the duals, and how far each cut is broken on average.
     scale: Floats
-    tolls: Floats
+    duals: Floats
     excess: Floats
+    #: The limits of a branch on the servers in some regions. They are kept, and not dualised.
+    counts: tuple[CountLimit, ...] = ()
 
     @classmethod
     def none(cls, point_cell: Ints, site_cell: Ints, unit: float = 1.0) -> Cuts:
@@ -55,30 +58,32 @@ class Cuts:
         """The cuts on some of the sites."""
         return replace(self, site_cell=self.site_cell[sites])
 
-    def fees(self, tolls: Floats) -> Floats:
-        """(m,) what the tolls add to the cost of a server."""
-        return (self.district @ (tolls * self.per_server))[self.site_cell]
+    def server_costs(self, duals: Floats) -> Floats:
+        """(m,) what the duals add to the cost of a server."""
+        return (self.district @ (duals * self.per_server))[self.site_cell]
 
-    def surcharges(self, site: int) -> Floats:
-        """(n,) what the tolls add to a unit of each point's workload, at this site."""
+    def load_costs(self, site: int) -> Floats:
+        """(cells,) what the duals add to a unit of workload from each cell, at this site."""
+        if not self.duals.any():
+            return np.zeros(self.inner.shape[0])
         start, end = self.district.indptr[self.site_cell[site] :][:2]
-        tolls, own = np.zeros(len(self.tolls)), self.district.indices[start:end]
-        tolls[own] = self.tolls[own] / self.unit
-        return (self.inner @ tolls - (tolls * self.rebate).sum())[self.point_cell]
+        duals, own = np.zeros(len(self.duals)), self.district.indices[start:end]
+        duals[own] = self.duals[own] / self.unit
+        return self.inner @ duals - (duals * self.rebate).sum()
 
-    def headroom(self, tolls: Floats) -> Floats:
-        """(m,) how much higher floors must be for sites to keep a choice under these tolls."""
+    def headroom(self, duals: Floats) -> Floats:
+        """(m,) how much higher floors must be for sites to keep a choice under these duals."""
         count = np.maximum(np.diff(self.district.indptr), 1)
-        room = self.district @ (1.2 * tolls) + self.district @ self.scale / count
+        room = self.district @ (1.2 * duals) + self.district @ self.scale / count
         return room[self.site_cell] / self.unit
 
 
-class Charges:
+class CutTerms:
     """The cuts as they bear on a list of pairs."""
 
     def __init__(self, cuts: Cuts, pairs: Pairs) -> None:
         self.cuts, self.pairs = cuts, pairs
-        if len(cuts.tolls):
+        if len(cuts.duals):
             cells = cuts.inner.shape[0]
             keys = pair_keys(cuts.site_cell[pairs.site], cuts.point_cell[pairs.point], cells)
             if cells**2 > 8 * len(keys):
@@ -90,13 +95,13 @@ class Charges:
             self._within = cuts.inner[start].multiply(cuts.district[self._to]).tocsr()
             self._districts = cuts.district.T
 
-    def tolled(self, tolls: Floats) -> Pairs:
-        """The pairs with the tolls in their costs."""
+    def priced(self, duals: Floats) -> Pairs:
+        """The pairs with the duals in their costs."""
         cuts, pairs = self.cuts, self.pairs
-        if not tolls.any():
+        if not duals.any():
             return pairs
-        rebate = cuts.district @ (tolls * cuts.rebate) / cuts.unit
-        extra = self._within @ (tolls / cuts.unit) - rebate[self._to]
+        rebate = cuts.district @ (duals * cuts.rebate) / cuts.unit
+        extra = self._within @ (duals / cuts.unit) - rebate[self._to]
         cost = extra.take(self._link)
         cost *= pairs.workload
         cost += pairs.cost
@@ -105,8 +110,8 @@ class Charges:
     def excess(self, at: Ints, shares: Floats, opened: Ints) -> Floats:
         """(cuts,) how far these shares of the pairs `at`, and (m,) open servers, break each cut."""
         cuts = self.cuts
-        if not len(cuts.tolls):
-            return cuts.tolls
+        if not len(cuts.duals):
+            return cuts.duals
         cells = cuts.inner.shape[0]
         link, flow = self._link[at], shares * self.pairs.workload[at] / cuts.unit
         sums = [totals(self._to[link], flow, cells), totals(cuts.site_cell, opened, cells)]
@@ -115,5 +120,5 @@ class Charges:
         flow, within = totals(link, flow, len(self._to)), self._within
         used = np.flatnonzero(flow)
         row, entry = spans(within.indptr[used], within.indptr[used + 1] - within.indptr[used])
-        inside = totals(within.indices[entry], flow[used][row], len(cuts.tolls))
+        inside = totals(within.indices[entry], flow[used][row], len(cuts.duals))
         return inside - cuts.rebate * load + cuts.per_server * servers - cuts.most

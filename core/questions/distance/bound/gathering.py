@@ -17,7 +17,7 @@ SURPLUS = 1.5
 
 
 def gather_pairs(instance: Instance, ceiling: Floats, floor: Floats, run: Run) -> Pairs:
-    """Every pair that can matter while no payment is above its ceiling.
+    """Every pair that can matter while no multiplier is above its ceiling.
 
     A pair is left out only if `cost >= ceiling + floor * workload`. The knapsacks treat all such
     pairs as unlimited load at the site's floor, so any floor gives a true bound.
@@ -31,27 +31,29 @@ def gather_pairs(instance: Instance, ceiling: Floats, floor: Floats, run: Run) -
     return Pairs(point, site, cost[order], instance.workload[point], floor, starts)
 
 
-def floors_for(instance: Instance, payments: Floats, run: Run, sites: Ints | None = None) -> Floats:
+def floors_for(
+    instance: Instance, multipliers: Floats, run: Run, sites: Ints | None = None
+) -> Floats:
     """Floors that leave each site, or each of some, a choice of points."""
     sites = np.arange(instance.m) if sites is None else sites
     floor = np.zeros(len(sites))
     if instance.lower[sites].any():
         # To reach a lower limit, a site may have to take points that do not pay their way.
-        point, site, _ = pairs_below(instance, sites, payments)
+        point, site, _ = pairs_below(instance, sites, multipliers)
         paying = totals(site, instance.workload[point], len(sites))
         needy = np.flatnonzero(paying < SURPLUS * instance.lower[sites])
-        floor[needy] = _floors(instance, sites[needy], payments, run)
+        floor[needy] = _floors(instance, sites[needy], multipliers, run)
         run.work += 1e-3 + 2e-7 * len(point) + 1.5e-8 * instance.n * min(len(sites), 400)
     return floor
 
 
-def choice_of(pairs: Pairs, payments: Floats) -> Floats:
+def choice_of(pairs: Pairs, multipliers: Floats) -> Floats:
     """(m,) the load that each site finds below its floor."""
-    reduced = pairs.cost - payments.take(pairs.point)
+    reduced = pairs.cost - multipliers.take(pairs.point)
     return pairs.sums(pairs.workload * (reduced < pairs.floor.take(pairs.site) * pairs.workload))
 
 
-def _floors(instance: Instance, sites: Ints, payments: Floats, run: Run) -> Floats:
+def _floors(instance: Instance, sites: Ints, multipliers: Floats, run: Run) -> Floats:
     """For each site, a reduced cost per workload below which it finds load enough."""
     floors, waiting = np.full(len(sites), PROHIBITIVE), np.arange(len(sites))
     load = SURPLUS * instance.lower[sites]
@@ -65,7 +67,7 @@ def _floors(instance: Instance, sites: Ints, payments: Floats, run: Run) -> Floa
             run.poll()
             if tree is None or instance.site_positions is None:
                 cost = instance.block(np.arange(instance.n), sites[some]).T
-                ratio = (cost - payments) / (instance.workload + 1e-30)
+                ratio = (cost - multipliers) / (instance.workload + 1e-30)
                 near = np.argpartition(ratio, count - 1, axis=1)[:, :count]
                 cost = np.take_along_axis(cost, near, 1)
             else:
@@ -76,7 +78,7 @@ def _floors(instance: Instance, sites: Ints, payments: Floats, run: Run) -> Floa
                     near.shape
                 )
             workload = instance.workload[near]
-            ratio = (cost - payments[near]) / (workload + 1e-30)
+            ratio = (cost - multipliers[near]) / (workload + 1e-30)
             order = np.argsort(ratio, axis=1)
             gathered = np.cumsum(np.take_along_axis(workload, order, 1), axis=1)
             beyond = (gathered < load[some, None]).sum(axis=1) + 2

@@ -17,7 +17,7 @@ PROHIBITIVE = 1e30
 # Limits are widened by this much, which exceeds the rounding in running sums of workloads.
 LOAD_SLACK = 1e-8
 # Gives a point without workload a place in the order of cost per workload.
-FEATHER = 1e-14
+TINY_WORKLOAD = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Pairs:
     site: Ints
     cost: Floats
     workload: Floats
-    #: Per site: no pair left out has a smaller (cost - payment) / workload.
+    #: Per site: no pair left out has a smaller (cost - multiplier) / workload.
     floor: Floats
     #: (m + 1,) pairs are sorted by site, and each site's begin here.
     starts: Ints
@@ -49,10 +49,10 @@ class Pairs:
 
 
 @dataclass(frozen=True, eq=False)
-class Packing:
-    #: Per site: the cost less the payments of its best cluster.
+class Knapsacks:
+    #: Per site: the cost less the multipliers of its best cluster.
     value: Floats
-    #: Per site: the cost less the payment, per workload, of the last load it takes or refuses.
+    #: Per site: the cost less the multiplier, per workload, of the last load it takes or refuses.
     margin: Floats
     #: Per pair: the share taken.
     taken: Floats
@@ -65,19 +65,21 @@ def limits_of(instance: Instance) -> tuple[Floats, Floats]:
     ) + LOAD_SLACK
 
 
-def dual_values(instance: Instance, pairs: Pairs, payments: Floats, margin: Floats) -> Floats:
+def dual_values(instance: Instance, pairs: Pairs, multipliers: Floats, margin: Floats) -> Floats:
     """(m,) values that `pack` cannot undercut, without a sort. Its own margins make them exact."""
     price, (lower, upper) = np.minimum(margin, pairs.floor), limits_of(instance)
-    lean = np.repeat(price, np.diff(pairs.starts))
-    lean *= pairs.workload
-    lean += payments.take(pairs.point)
-    np.subtract(pairs.cost, lean, out=lean)
-    return pairs.sums(np.minimum(lean, 0, out=lean)) + price * np.where(price > 0, lower, upper)
+    reduced_cost = np.repeat(price, np.diff(pairs.starts))
+    reduced_cost *= pairs.workload
+    reduced_cost += multipliers.take(pairs.point)
+    np.subtract(pairs.cost, reduced_cost, out=reduced_cost)
+    return pairs.sums(np.minimum(reduced_cost, 0, out=reduced_cost)) + price * np.where(
+        price > 0, lower, upper
+    )
 
 
 def pack(
-    instance: Instance, pairs: Pairs, payments: Floats, core: int = 0, sites: Ints | None = None
-) -> Packing:
+    instance: Instance, pairs: Pairs, multipliers: Floats, core: int = 0, sites: Ints | None = None
+) -> Knapsacks:
     """Fill every site between its limits, in order of reduced cost per workload.
 
     With `core` above 0, that many points around the last one must be taken whole or not at all:
@@ -85,23 +87,23 @@ def pack(
     `sites` only.
     """
     count = len(pairs.floor)
-    reduced = pairs.cost - payments.take(pairs.point)
+    reduced = pairs.cost - multipliers.take(pairs.point)
     taken = (reduced < 0).astype(float)
     value = pairs.sums(reduced * taken)
     margin = np.zeros(count)
     if not instance.limited:
-        return Packing(value, margin, taken)
+        return Knapsacks(value, margin, taken)
     lower, upper = (limit if sites is None else limit[sites] for limit in limits_of(instance))
     load = pairs.sums(pairs.workload * taken)
     is_full = (load > upper) | (pairs.floor < 0)
     is_tight = is_full | (load < lower)
     tight = np.flatnonzero(is_tight)
     if not len(tight):
-        return Packing(value, margin, taken)
+        return Knapsacks(value, margin, taken)
 
     counts = np.diff(pairs.starts)
     limit = np.repeat(np.where(is_tight, pairs.floor, -np.inf), counts)
-    weight = pairs.workload + FEATHER
+    weight = pairs.workload + TINY_WORKLOAD
     item = np.flatnonzero(reduced < limit * weight)
     ratio = reduced[item] / weight[item]
     order = np.argsort(ratio)
@@ -152,4 +154,4 @@ def pack(
         split = last < end
         share[last[split]] = rest[split] / weight[last[split]]
     taken[item] = share[:-1]
-    return Packing(value, margin, taken)
+    return Knapsacks(value, margin, taken)

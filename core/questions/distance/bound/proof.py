@@ -1,12 +1,14 @@
-"""A lower bound at any size: ascend on merged points, pass the payments down, check every site.
+"""A lower bound at any size: ascend on merged points, lift the multipliers, and scan every site.
 
-The bound is true for any payments and tolls, so these may come from a much smaller problem.
+The bound is true for any multipliers, so these may come from a much smaller problem. Where the
+relaxation is weak, the plans are first divided among the leaves of a tree, and the least of the
+leaves' bounds holds. Otherwise cuts strengthen it.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,30 +20,34 @@ from scipy.spatial import cKDTree
 from ....arrays import Floats, Ints, smallest, totals
 from ....search.aggregation import representative_sites
 from ....search.allocation import allocate, dual_bound
+from ....search.branching import EmptyBranchError
+from ....search.budget import Budget
+from ....search.instance import Instance
 from ....search.nearby import TooManyPairsError, nearest_points
 from ....search.run import Run
 from ....search.solution import Solution
 from ..levels import Level, Levels
-from .ascent import Relaxation, Start, closes, relax
+from .ascent import Relaxation, WarmStart, closes, relax
 from .cuts import Cuts
-from .payments import lifted, mild_penalty, with_penalty
-from .relaxed import dual_value, open_servers
-from .scan import scan
+from .multipliers import lifted, mild_penalty, with_penalty
+from .scan import begin_rough_scan, scan, scan_work
 from .separation import Separator
-from .working import best_of_cells, favourites, spread_sample, working_sites
+from .tree import Leaf, begin_tree, split_work
+from .working import best_of_cells, promising_sites, spread_sample, working_sites
 
 # Up to this many points a server, whole points matter enough to the bound to be worth the time.
 SMALL_CLUSTER = 25
 # The points around a knapsack's last one that must then be taken whole.
 CORE = 8
-# Steps between two renewals of the working sites and the cuts.
+# Steps between two renewals of the working sites and the cuts: a round.
 STEPS = 14
 # Working sites for each server, at least and at most. Fewer servers than this count as this many.
 LEAST_SITES, MOST_SITES, FEW_SERVERS = 12, 70, 10
 # The pairs that an ascent may have for each server, and how many clusters' worth a site gathers.
 PAIRS_PER_SERVER, CLUSTERS_PER_SITE = 12_000, 2.5
-# A new round lengthens the last one's stride so much, and a new level starts with this stride.
-KICK, LIFT_STRIDE = 1.5, 0.003
+# A new round aims at this many times the last one's gain, and a new level at this share of the
+# cost.
+TARGET_GROWTH, LIFTED_TARGET = 1.5, 0.003
 # The rounds end when so many of them close less of the gap than this.
 IDLE_ROUNDS, LEAST_CLOSING = 4, 0.04
 # The shares of the work that may have gone by the end of the coarsest level, and of the next.
@@ -51,26 +57,39 @@ COARSE_SHARE, MIDDLE_SHARE = 0.45, 0.75
 LEAST_LOSS, IDLE_SCANS = 0.1, 3
 # No ascent is started on more pairs than this; they would take about a gigabyte.
 MOST_PAIRS = 6_000_000
+# Leaves are bounded in place of the root if they promise this share of the cost more.
+LEAST_BRANCHING_GAIN = 0.02
+# Lifting multipliers without an ascent loses about this share of the cost.
+LIFTING_LOSS = 0.1
+# A rough scan may end at this share of the expected bound.
+ROUGH = 0.7
 
 
 @dataclass(frozen=True)
-class Toil:
-    """How hard to try."""
-
-    #: Rounds of cuts on the coarsest level, and steps where points must be taken whole.
-    rounds: int
+class BoundParams:
+    #: Rounds of cuts on the coarsest level.
+    cut_rounds: int
+    #: Steps on the real points, where clusters are small.
     steps: int
     #: The work to keep to, apart from one scan of all sites.
     work: float
-    #: A gap below this share of the cost is not worth further cuts or levels.
+    #: A gap below this share of the cost is not worth further cuts, branches or levels.
     enough: float
     #: Nor are cuts that raise the bound by less than this share for a unit of work.
-    least_rate: float = 0.0
+    min_gain_rate: float = 0.0
+    #: The work of growing the tree, in another process, and of bounding its leaves. 0 for no tree.
+    tree_work: float = 0.0
+    leaves_work: float = 0.0
+    #: Where the sites' clusters hold more pairs, one rough scan takes the place of all this.
+    max_pairs: float = math.inf
+
+    def affords(self, instance: Instance) -> bool:
+        return instance.m * float(instance.copies.sum()) / instance.k <= self.max_pairs
 
 
 @dataclass(frozen=True, eq=False)
-class Rung:
-    """A relaxation on one level, and the solution that it aimed at."""
+class Node:
+    """A relaxation on one level, and the solution whose value it aimed at."""
 
     level: Level
     solution: Solution
@@ -84,51 +103,55 @@ class Proof:
 
     def __init__(self, levels: Levels, run: Run) -> None:
         self.levels, self.run = levels, run.fork(1)
-        real, base = levels.instance, levels[0]
-        #: No plan has a smaller value, with unserved copies fined at `penalty`.
-        self.bound, self.penalty = -math.inf, real.penalty
-        self.latest: Rung | None = None
-        self._base: Rung | None = None
-        self._separator = Separator(real, base.instance, base.labels)
+        #: No plan has a smaller value, where an unserved copy costs `penalty`.
+        self.bound, self.penalty = -math.inf, levels.instance.penalty
+        self.latest: Node | None = None
+        self._root: Node | None = None
+        self._trees: dict[BoundParams, Callable[[], list[Leaf]]] = {}
+
+    @cached_property
+    def _separator(self) -> Separator:
+        return Separator(self.levels.instance, self.levels[0].instance, self.levels[0].labels)
 
     @cached_property
     def _cell(self) -> Ints:
-        """(m,) the first level's point that is near each real site."""
+        """(m,) the coarsest level's point that is near each real site."""
         real, base = self.levels.instance, self.levels[0]
-        if base.instance.m < real.m and (
-            real.point_positions is None or real.site_positions is None
-        ):
+        if base.instance.m == real.m:
+            return nearest_points(base.instance, np.arange(real.m))
+        if real.point_positions is None or real.site_positions is None:
             return base.labels[nearest_points(real, np.arange(real.m))]
-        if base.instance.m < real.m:
-            return cKDTree(base.instance.point_positions).query(real.site_positions)[1]
-        return nearest_points(base.instance, np.arange(real.m))
+        return cKDTree(base.instance.point_positions).query(real.site_positions)[1]
 
     def start(
         self, coarse: Solution, steps: int, penalty: float | None = None
     ) -> Relaxation | None:
-        """Begin from a fair solution on the first level. None if there are too many pairs."""
+        """Begin from a fair solution on the coarsest level. None if there are too many pairs."""
         instance, level = coarse.instance, self.levels[0]
         self.bound, self.penalty = -math.inf, penalty or mild_penalty(coarse)
-        self._base = self.latest = None
+        self._root = self.latest = None
         sites = working_sites(instance, representative_sites(instance, self.run), coarse.sites)
         unit = float((instance.workload * instance.copies).sum()) / instance.k
         cuts = Cuts.none(np.arange(instance.n), self._cell[level.sites], unit)
         with suppress(TooManyPairsError):
-            self._base = self._relax(level, coarse, steps, Start(None, sites, cuts))
-        return None if self._base is None else self._base.relaxation
+            self._root = self._relax(level, coarse, steps, WarmStart(None, sites, cuts))
+        return None if self._root is None else self._root.relaxation
 
     def start_from(self, best: Solution, penalty: float | None = None) -> None:
-        """Begin from a real solution that was found by other means. The levels must have its
-        sites."""
+        """Begin from a real solution found by other means. The levels must have its sites."""
         instance, base, run = best.instance, self.levels[0], self.run
-        coarse = allocate(
-            base.instance, np.searchsorted(base.sites, best.sites), run, tolerance=1e-3
-        )
+        sites = np.searchsorted(base.sites, best.sites)
+        coarse = allocate(base.instance, sites, run, tolerance=1e-3)
         if instance.sites_fixed:
             start = self.levels.top.adopt(coarse, base)
             self.bound = dual_bound(allocate(instance, best.sites, run, start))
         else:
             self.start(coarse, 6 * STEPS, penalty)
+
+    def aim_at(self, coarse: Solution) -> None:
+        """Take note of a better solution on the coarsest level."""
+        if self._root is not None:
+            self._root = replace(self._root, solution=with_penalty(coarse, self.penalty))
 
     def lower(self, solution: Solution) -> float | None:
         """No plan that serves as much as the solution costs less."""
@@ -139,141 +162,252 @@ class Proof:
     def closes(self, solution: Solution) -> bool:
         return closes(self.bound, solution)
 
-    def climb(self, best: Solution, toil: Toil) -> Iterator[None]:
-        """Raise the bound towards a real solution's value, pausing after each piece of work."""
-        rung, run = self._base, self.run
-        if rung is None:
+    def begin_tree(self, params: BoundParams) -> None:
+        """Start the tree that `climb` will use, if it is worth its work."""
+        root, real = self._root, self.levels.instance
+        if root is None or params in self._trees or not real.limited or root.solution.missing.any():
             return
-        run.work, best = 0.0, with_penalty(best, self.penalty)
-        with suppress(TooManyPairsError):
-            rung = self._base = yield from self._cut(rung, toil.rounds, COARSE_SHARE, toil)
-            for number, size in list(enumerate(self.levels.sizes))[1:-1]:
-                if run.expired() or run.work + 3 * self._ascent_work(size) > toil.work:
-                    break
-                level = self.levels[number]
-                solution = level.adopt(rung.solution, rung.level)
-                if not level.instance.complete:
-                    solution = allocate(level.instance, solution.sites, run, solution, 1e-3)
-                rung = self._relax(level, solution, 2 * STEPS, self._moved(rung, level))
-                yield
-                rung = yield from self._cut(rung, toil.rounds // 2, MIDDLE_SHARE, toil)
-            if not run.expired() and not self.closes(best):
-                yield from self._finish(rung, best, toil)
+        found, coarse = root.relaxation, root.solution
+        leaves = int(params.leaves_work / self._leaf_work())
+        weak = coarse.value - found.bound > 4 * params.enough * coarse.cost
+        if weak and min(leaves, params.tree_work / split_work(coarse.instance)) >= 3:
+            sites = np.union1d(representative_sites(coarse.instance, self.run), coarse.sites)
+            sites = working_sites(coarse.instance, sites)
+            limits, cell = (params.tree_work, leaves, 2 * params.enough), found.cuts.site_cell
+            self._trees[params] = begin_tree(
+                coarse, sites, cell, found.multipliers, limits, self.run
+            )
 
-    def _cut(
-        self, rung: Rung, rounds: int, share: float, toil: Toil
-    ) -> Generator[None, None, Rung]:
-        """Rounds of new cuts and sites on one level."""
-        run, bounds, works = self.run, [rung.relaxation.bound], [self.run.work]
-        for number in range(rounds):
-            before, solution = rung.relaxation, rung.solution
-            gap = max(solution.value - before.bound, 2e-3 * solution.cost)
-            idle = number >= IDLE_ROUNDS and np.ptp(bounds[-IDLE_ROUNDS:]) < LEAST_CLOSING * gap
-            idle = idle or (number >= 2 and gap < toil.enough * solution.cost)
-            if number >= IDLE_ROUNDS - 1:
-                spent = run.work - works[-IDLE_ROUNDS]
-                idle = (
-                    idle or np.ptp(bounds[-IDLE_ROUNDS:]) < toil.least_rate * spent * solution.cost
-                )
+    def begin_rough_bound(self, params: BoundParams) -> Callable[[], None] | None:
+        """Unless the full proof is affordable, start a scan at the root's lifted multipliers."""
+        if self._root is None or params.affords(self.levels.instance):
+            return None
+        multipliers = multipliers_on(self._root, self.levels.top)
+        return self.begin_scan(multipliers, self._root.relaxation.bound, self._cell)
+
+    def begin_scan(
+        self, multipliers: Floats, expected: float, cell: Ints | None = None
+    ) -> Callable[[], None]:
+        """Start a rough scan, in another process if it can. Gives the function that waits for
+        it."""
+        real, run = self.levels.instance.variant(penalty=self.penalty), self.run
+        labels = self.levels[0].labels if cell is not None else None
+        multipliers = np.minimum(multipliers, real.first_penalty)
+        wait = begin_rough_scan(real, multipliers, labels, cell, ROUGH * expected, run)
+
+        def finish() -> None:
+            self.bound = max(self.bound, wait())
+
+        return finish
+
+    def climb(self, best: Solution, params: BoundParams) -> Iterator[None]:
+        """Raise the bound towards a real solution's value, pausing after each piece of work."""
+        if self._root is None:
+            return
+        best = with_penalty(best, self.penalty)
+        self.begin_tree(params)
+        tree = self._trees.pop(params, list)()
+        root, leaves = tree[0] if tree else None, tree[1:]
+        with suppress(TooManyPairsError, EmptyBranchError):
             if (
-                idle
-                or run.work > share * toil.work
+                root
+                and leaves
+                and leaves[0].estimate - root.estimate > LEAST_BRANCHING_GAIN * best.cost
+            ):
+                yield from self._bound_leaves(leaves, best, params)
+                return
+            budget = Budget(self.run, params.work)
+            if root is not None and not len(self._root.relaxation.cuts.duals):
+                self._root = self._node_of(root)
+            self._root = yield from self._rounds(
+                self._root, params.cut_rounds, COARSE_SHARE, params, budget
+            )
+            for bound in self._bounds(self._root, best, params, budget):
+                self.bound = max(self.bound, bound)
+                yield
+
+    def _bound_leaves(
+        self, leaves: list[Leaf], best: Solution, params: BoundParams
+    ) -> Iterator[None]:
+        """Always work on the leaf whose true bound is least, which is the proof's."""
+        budget, goal = Budget(self.run, params.leaves_work), leaves[0].estimate
+        params, guide = replace(params, cut_rounds=0, steps=min(params.steps, 4 * STEPS)), None
+        bounds, sources = [-math.inf] * len(leaves), []
+        for leaf in leaves:
+            lift_only = leaf.estimate > goal + LIFTING_LOSS * best.cost
+            node, own = self._node_of(leaf), Budget(self.run, 3 * params.leaves_work)
+            sources.append(self._bounds(node, best, params, own, goal, lift_only))
+        while not self.run.expired():
+            least = int(np.argmin(bounds))
+            # A leaf that is far below its estimate is worth more work than was meant.
+            fair = bounds[least] > goal - LIFTING_LOSS * best.cost / 2
+            if (fair and budget.exhausted()) or (found := next(sources[least], None)) is None:
+                return
+            bounds[least] = max(bounds[least], found)
+            self.bound = max(self.bound, min(bounds))
+            # The search follows the most promising leaf.
+            self.latest = guide = self.latest if least == 0 else guide
+            yield
+
+    def _node_of(self, leaf: Leaf) -> Node:
+        """A leaf as a relaxation on the coarsest level."""
+        root = cast(Node, self._root)
+        instance, cuts = root.solution.instance, root.relaxation.cuts
+        cuts = replace(Cuts.none(cuts.point_cell, cuts.site_cell, cuts.unit), counts=leaf.limits)
+        sites = working_sites(instance, root.relaxation.sites, np.flatnonzero(leaf.openness))
+        start = WarmStart(leaf.multipliers, sites, cuts, LIFTED_TARGET)
+        node = self._relax(root.level, root.solution, 0, start)
+        shares, servers = leaf.shares, node.relaxation.iterates[0][-1]
+        iterate = (1.0, shares.row, shares.col, shares.data, servers)
+        found = replace(node.relaxation, openness=leaf.openness, iterates=(iterate,))
+        return replace(node, relaxation=found)
+
+    def _rounds(
+        self, node: Node, rounds: int, share: float, params: BoundParams, budget: Budget
+    ) -> Generator[None, None, Node]:
+        """Rounds of new cuts and sites on one level, within this share of the budget."""
+        bounds, works = [node.relaxation.bound], [budget.spent]
+        for number in range(rounds):
+            before, solution = node.relaxation, node.solution
+            gap = max(solution.value - before.bound, 2e-3 * solution.cost)
+            gain, spent = np.ptp(bounds[-IDLE_ROUNDS:]), budget.spent - works[-IDLE_ROUNDS:][0]
+            if (
+                (number >= IDLE_ROUNDS and gain < LEAST_CLOSING * gap)
+                or (
+                    number >= IDLE_ROUNDS - 1
+                    and gain < params.min_gain_rate * spent * solution.cost
+                )
+                or (number >= 2 and gap < params.enough * solution.cost)
+                or budget.spent > share * budget.work
                 or closes(before.bound, solution)
-                or run.expired()
+                or self.run.expired()
             ):
                 break
             cuts = before.cuts
             if number % 2 == 0:
-                cuts = self._separator.strengthened(before, solution.instance, run)
-            start = Start(before.payments, self._renewed(rung), cuts, KICK * before.stride, before)
-            rung = self._relax(rung.level, solution, STEPS, start)
-            bounds.append(rung.relaxation.bound)
-            works.append(run.work)
+                cuts = self._separator.strengthened(before, solution.instance, self.run)
+            node = self._relax(node.level, solution, STEPS, replace(self._resumed(node), cuts=cuts))
+            bounds.append(node.relaxation.bound)
+            works.append(budget.spent)
             yield
-        return rung
+        return node
 
-    def _finish(self, rung: Rung, best: Solution, toil: Toil) -> Iterator[None]:
-        """On the real points: steps where they are affordable, and scans while they gain."""
+    def _bounds(
+        self,
+        node: Node,
+        best: Solution,
+        params: BoundParams,
+        budget: Budget,
+        goal: float = math.inf,
+        lift_only: bool = False,
+    ) -> Iterator[float]:
+        """Ever better true bounds for the node's branch, with -inf after other pieces of work.
+
+        A scan need not pass the `goal`. With `lift_only`, the first one comes before any ascent.
+        """
         instance, run, top = best.instance, self.run, self.levels.top
-        start, threshold = self._moved(rung, top), rung.relaxation.threshold
-        core = CORE if instance.single_source and instance.n <= SMALL_CLUSTER * instance.k else 0
-        need = self._ascent_work(instance.n)
+        for number, size in list(enumerate(self.levels.sizes))[1:-1]:
+            if lift_only or run.expired() or 3 * self._ascent_work(size) > budget.left:
+                break
+            level = self.levels[number]
+            solution = level.adopt(node.solution, node.level)
+            if not level.instance.complete:
+                solution = allocate(level.instance, solution.sites, run, solution, 1e-3)
+            node = self._relax(level, solution, 2 * STEPS, self._moved(node, level))
+            yield -math.inf
+            rounds = self._rounds(node, params.cut_rounds // 2, MIDDLE_SHARE, params, budget)
+            try:
+                while True:
+                    next(rounds)
+                    yield -math.inf
+            except StopIteration as stop:
+                node = stop.value
+        if run.expired() or self.closes(best):
+            return
+        start, need = self._moved(node, top), self._ascent_work(instance.n)
         small = instance.n <= SMALL_CLUSTER * instance.k and need < math.inf
-        steps = toil.steps if small else 2 * STEPS * (run.work + 2 * need < toil.work)
+        core = CORE if instance.single_source and small else 0
+        steps = params.steps if small else 2 * STEPS * (2 * need < budget.left)
+        if goal < math.inf and (lift_only or len(self.levels.sizes) > 2):
+            steps = 0
         # Merged points hide the distances within each group.
-        expected = best.value - (rung.solution.value - rung.relaxation.bound)
-        payments, cuts, sites = cast(
-            "tuple[Floats, Cuts, Ints]", (start.payments, start.cuts, start.sites)
-        )
-        idle, last = 0, -math.inf
+        expected = best.value - (node.solution.value - node.relaxation.bound)
+        idle, last, sites = 0, -math.inf, cast(Ints, start.sites)
         while True:
             if steps:
-                rung = self._relax(top, best, steps, start, core)
-                found = rung.relaxation
-                payments, cuts, sites = found.payments, found.cuts, self._renewed(rung)
-                start = Start(payments, sites, cuts, KICK * found.stride, found)
-                expected, threshold = found.bound, found.threshold
-                yield
+                node = self._relax(top, best, steps, start, core)
+                found, start = node.relaxation, self._resumed(node)
+                expected, sites = found.bound, cast(Ints, start.sites)
+                yield found.bound if found.complete else -math.inf
                 if found.complete:
-                    rising = found.bound - last > LEAST_LOSS * (best.value - found.bound)
-                    wide = best.value - found.bound > toil.enough * best.cost
-                    allowed = toil.work * (1.0 if small else 1.5) - need
-                    if not (rising and wide and run.work < allowed) or run.expired():
+                    gap, allowed = best.value - found.bound, budget.work * (1.0 if small else 1.5)
+                    rising = (
+                        found.bound - last > LEAST_LOSS * gap and gap > params.enough * best.cost
+                    )
+                    if not rising or budget.spent + need > allowed or run.expired():
                         return
                     last, steps = found.bound, 2 * STEPS
                     continue
-            before = run.work
-            values = scan(instance, payments, cuts, threshold, core, run, 2 * toil.work)
-            if values is None:
-                return
-            proved = dual_value(
-                instance, payments, cuts, cuts.tolls, values, open_servers(instance, values)
+            before, slack = budget.spent, 0.03 * max(best.value - expected, 0.0)
+            point = cast(Floats, start.multipliers), cast(Cuts, start.cuts)
+            own = Budget(run, 2 * params.work + scan_work(instance))
+            scanned = scan(
+                instance, *point, core, own, slack + params.enough * best.cost / 10, goal
             )
-            self.bound, idle = max(self.bound, proved), idle + (proved <= self.bound)
-            yield
+            if scanned is None:
+                return
+            proved, values = scanned
+            last, idle = max(last, proved), idle + (proved <= last)
+            yield proved
             # A bound that says next to nothing is worth more work than was meant.
-            allowed = toil.work * (1.3 if proved > 0.9 * min(expected, best.value) else 5.0)
-            lossy = expected - proved > LEAST_LOSS * (best.value - proved)
-            lossy = lossy and best.value - proved > 2 * toil.enough * best.cost
-            if not (idle < IDLE_SCANS and lossy and 2 * run.work - before + need < allowed):
+            allowed = budget.work * (1.3 if proved > 0.9 * min(expected, best.value) else 5.0)
+            gap = best.value - proved
+            lossy = (
+                min(expected, goal) - proved > LEAST_LOSS * gap
+                and gap > 2 * params.enough * best.cost
+            )
+            if not (idle < IDLE_SCANS and lossy and 2 * budget.spent - before + need < allowed):
                 return
             rivals = best_of_cells(np.arange(instance.m), values, self._cell, 2 * instance.k)
-            steps, start = (
-                2 * STEPS,
-                replace(start, sites=working_sites(instance, sites, rivals)),
-            )
+            steps, start = 2 * STEPS, replace(start, sites=working_sites(instance, sites, rivals))
 
     def _relax(
-        self, level: Level, solution: Solution, steps: int, start: Start, core: int = 0
-    ) -> Rung:
+        self, level: Level, solution: Solution, steps: int, start: WarmStart, core: int = 0
+    ) -> Node:
         solution = with_penalty(solution, self.penalty)
         found = relax(solution, self.run, steps, core, start)
-        if found.complete and level is self.levels.top:
+        if found.complete and level is self.levels.top and not found.cuts.counts:
             self.bound = max(self.bound, found.bound)
-        self.latest = Rung(level, solution, found, steps > 4 * STEPS)
+        self.latest = Node(level, solution, found, steps > 4 * STEPS)
         return self.latest
 
-    def _moved(self, rung: Rung, level: Level) -> Start:
-        """The rung's payments, renewed sites and cuts, on a level that is no coarser."""
-        sites = working_sites(
-            level.instance, level.same_sites(self._renewed(rung, level.instance.n), rung.level)
-        )
-        cells = {"point_cell": level.parents(self.levels[0]), "site_cell": self._cell[level.sites]}
-        return Start(
-            payments_on(rung, level), sites, replace(rung.relaxation.cuts, **cells), LIFT_STRIDE
-        )
+    def _resumed(self, node: Node) -> WarmStart:
+        """The node's ascent, carried on with renewed sites."""
+        found, sites = node.relaxation, self._renewed(node)
+        return WarmStart(found.multipliers, sites, found.cuts, TARGET_GROWTH * found.target, found)
 
-    def _renewed(self, rung: Rung, points: int | None = None) -> Ints:
+    def _moved(self, node: Node, level: Level) -> WarmStart:
+        """The node's multipliers, renewed sites and cuts, on a level that is no coarser."""
+        sites = level.same_sites(self._renewed(node, level.instance.n), node.level)
+        cuts = replace(
+            node.relaxation.cuts,
+            point_cell=level.parents(self.levels[0]),
+            site_cell=self._cell[level.sites],
+        )
+        sites = working_sites(level.instance, sites)
+        return WarmStart(multipliers_on(node, level), sites, cuts, LIFTED_TARGET)
+
+    def _renewed(self, node: Node, points: int | None = None) -> Ints:
         """The next working sites: the best so far, as many as suit a level with so many points."""
-        found, instance = rung.relaxation, rung.solution.instance
+        found, instance = node.relaxation, node.solution.instance
         count = self._site_count(points or instance.n)
         if count >= instance.m:
             return np.arange(instance.m)
-        kept = found.sites[smallest(found.packing.value, count)]
+        kept = found.sites[smallest(found.knapsacks.value, count)]
         if len(kept) < count / 2:
             kept = np.append(kept, spread_sample(instance, count * 2 // 3, self.run))
-        watchers = best_of_cells(found.sites, found.packing.value, found.cuts.site_cell)
-        return working_sites(instance, favourites(instance, found), kept, watchers)
+        watchers = best_of_cells(found.sites, found.knapsacks.value, found.cuts.site_cell)
+        return working_sites(instance, promising_sites(instance, found), kept, watchers)
 
     def _site_count(self, points: int) -> int:
         instance = self.levels.instance
@@ -287,29 +421,30 @@ class Proof:
         instance = self.levels.instance
         sites = min(instance.m, self._site_count(points) + 5 * instance.k)
         pairs = sites * min(points, CLUSTERS_PER_SITE * points / instance.k)
-        work = (
-            STEPS * (2e-3 + 8e-8 * pairs + 2e-6 * points) + 8 * sites * instance.costs.search_work
-        )
-        return math.inf if pairs > MOST_PAIRS else work
+        work = STEPS * (2e-3 + 8e-8 * pairs + 2e-6 * points)
+        return math.inf if pairs > MOST_PAIRS else work + 8 * sites * instance.costs.search_work
 
-    def aim_at(self, coarse: Solution) -> None:
-        """Take note of a better solution on the first level."""
-        if self._base is not None:
-            self._base = replace(self._base, solution=with_penalty(coarse, self.penalty))
+    def _leaf_work(self) -> float:
+        """Of an ascent on the next level and a scan, where that level is not all there is."""
+        sizes, real = self.levels.sizes, self.levels.instance
+        return self._ascent_work(sizes[:2][-1]) + scan_work(real) * (len(sizes) > 1)
 
 
-def prove(best: Solution, run: Run, toil: Toil) -> Proof:
+def prove(best: Solution, run: Run, params: BoundParams) -> Proof:
     """The proof for a solution that was found by other means."""
     proof = Proof(Levels(best.instance, run, best.sites), run)
     proof.start_from(best)
-    for _ in proof.climb(best, toil):
+    rough = proof.begin_rough_bound(params)
+    if rough is not None:
+        rough()
+    for _ in proof.climb(best, params) if rough is None else ():
         run.poll()
     return proof
 
 
-def payments_on(rung: Rung, level: Level) -> Floats:
-    """The rung's payments for the points of any level."""
-    found = rung.relaxation
-    if level.instance.n > rung.level.instance.n:
-        return lifted(found.payments, found.average[0], rung.level, level)
-    return totals(rung.level.parents(level), found.payments, level.instance.n)
+def multipliers_on(node: Node, level: Level) -> Floats:
+    """The node's multipliers for the points of any level."""
+    found = node.relaxation
+    if level.instance.n > node.level.instance.n:
+        return lifted(found.multipliers, found.average[0], node.level, level)
+    return totals(node.level.parents(level), found.multipliers, level.instance.n)

@@ -23,8 +23,8 @@ RING_CELLS = 140
 TRACE = 0.02
 # New cuts in a round, for each server and at least.
 CUTS_PER_SERVER, LEAST_CUTS = 1.5, 40
-# Cuts overlap, so a toll moves by this share of what a payment for the same load would.
-TOLL_SCALE = 0.1
+# Cuts overlap, so a dual moves by this share of what a multiplier for the same load would.
+DUAL_SCALE = 0.1
 
 
 class Separator:
@@ -37,13 +37,13 @@ class Separator:
         self._rings: dict[int, Ints] = {}
 
     def strengthened(self, relaxation: Relaxation, instance: Instance, run: Run) -> Cuts:
-        """The relaxation's cuts that carry a toll, and the most broken new ones."""
+        """The relaxation's cuts that carry a dual, and the most broken new ones."""
         cuts, size = relaxation.cuts, self._cells.n
         shares, opened = relaxation.average
         ends = cuts.point_cell[shares.row], cuts.site_cell[shares.col]
         flow = sparse.csr_matrix((shares.data * instance.workload[shares.row], ends), (size, size))
         servers, taken = totals(cuts.site_cell, opened, size), np.asarray(flow.sum(axis=0))[0]
-        paid = totals(cuts.point_cell, np.abs(relaxation.payments) * instance.copies, size)
+        paid = totals(cuts.point_cell, np.abs(relaxation.multipliers) * instance.copies, size)
         dense = flow.toarray() if size**2 <= DENSE_CELLS else None
 
         def table(ring: Ints) -> Floats:
@@ -64,7 +64,7 @@ class Separator:
                 excess = within - rebate * load + per_server[:, None] * count - most[:, None]
                 s, t = np.unravel_index(excess.argmax(), excess.shape)
                 if excess[s, t] > TRACE * cuts.unit and supply[s] > 0:
-                    scale = TOLL_SCALE * cuts.unit * paid[ring[: s + 1]].sum() / supply[s]
+                    scale = DUAL_SCALE * cuts.unit * paid[ring[: s + 1]].sum() / supply[s]
                     mark = round(count[t], 1) + 1e3 * round(supply[s] / cuts.unit, 2) + 1e6 * rebate
                     row = (
                         rebate,
@@ -113,14 +113,14 @@ class Separator:
 
 
 def _joined(cuts: Cuts, inner: list[Ints], district: list[Ints], rows: Floats) -> Cuts:
-    keep = np.flatnonzero(cuts.tolls > 0)
+    keep = np.flatnonzero(cuts.duals > 0)
 
     def widened(old: sparse.csr_matrix, sets: list[Ints]) -> sparse.csr_matrix:
         cells, starts = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
         new = sparse.csc_matrix((np.ones(len(cells)), cells, starts), (old.shape[0], len(sets)))
         return sparse.hstack([old[:, keep], new], "csr") if len(keep) else new.tocsr()
 
-    names = ("rebate", "per_server", "most", "scale", "tolls", "excess")
+    names = ("rebate", "per_server", "most", "scale", "duals", "excess")
     numbers: dict[str, Any] = {
         name: np.append(getattr(cuts, name)[keep], new) for name, new in zip(names, rows.T)
     }

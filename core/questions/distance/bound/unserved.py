@@ -9,7 +9,7 @@ from ....search.instance import LEAST_WORTH, Instance
 from ....search.run import Run
 from ....search.solution import Solution
 from ..levels import Levels
-from .proof import Proof, Toil
+from .proof import BoundParams, Proof
 
 # Distances still order the points, but all trips together count for this share of the worth.
 TRIP_WORTH = 1e-7
@@ -17,8 +17,8 @@ TRIP_WORTH = 1e-7
 ENOUGH = 4
 
 
-def least_unserved(solution: Solution, run: Run, toil: Toil | None) -> float:
-    """No plan leaves less worth of first copies unserved. Without `toil`, only room is counted."""
+def least_unserved(solution: Solution, run: Run, params: BoundParams) -> float:
+    """No plan leaves less worth of first copies unserved."""
     instance = solution.instance
     # Points without worth have a stand-in for it.
     noise = LEAST_WORTH * np.count_nonzero(instance.worth == LEAST_WORTH)
@@ -31,11 +31,13 @@ def least_unserved(solution: Solution, run: Run, toil: Toil | None) -> float:
         return bound if step is None else step * float(np.ceil(bound / step - 1e-3))
 
     least = rounded(_beyond_room(instance))
-    if toil is None or instance.complete:
+    affordable = instance.sites_fixed or params.affords(instance)
+    if instance.complete or not affordable or run.expired():
         return least
     if (
         least
-        >= solution.rank[1] * (1 - 1e-8 - ENOUGH * toil.enough * (not solution.lacks_reach)) - noise
+        >= solution.rank[1] * (1 - 1e-8 - ENOUGH * params.enough * (not solution.lacks_reach))
+        - noise
     ):
         return least
     longest = min(instance.costs.longest, instance.max_distance)
@@ -59,9 +61,9 @@ def least_unserved(solution: Solution, run: Run, toil: Toil | None) -> float:
     proof.start_from(best, 1.0)
     # A search from every site takes long, and cannot prove more than a few sites promise.
     promised = 0.0 if proof.latest is None else proof.latest.relaxation.bound
-    if instance.costs.search_work and promised < least + ENOUGH * toil.enough * solution.rank[1]:
+    if instance.costs.search_work and promised < least + ENOUGH * params.enough * solution.rank[1]:
         return least
-    for _ in proof.climb(best, toil):
+    for _ in proof.climb(best, params):
         run.poll()
     return max(least, rounded(proof.bound - TRIP_WORTH * float(instance.worth.sum())))
 

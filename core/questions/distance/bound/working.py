@@ -34,21 +34,24 @@ def working_sites(instance: Instance, *parts: Ints) -> Ints:
     return np.arange(instance.m) if few else sites
 
 
-def favourites(instance: Instance, relaxation: Relaxation) -> Ints:
+def promising_sites(instance: Instance, relaxation: Relaxation) -> Ints:
     """Sites that are partly open, and better ones for their clusters."""
     kept = np.flatnonzero(relaxation.openness > KEPT)
+    if relaxation.cuts.counts:
+        # These alone keep the limits of the branch.
+        kept = np.union1d(kept, relaxation.iterates[-1][-1])
     if instance.costs.search_work or relaxation.complete:
         return kept
-    pairs, packing = relaxation.pairs, relaxation.packing
-    good = np.sort(smallest(packing.value, max(LEAST_CENTRED, CENTRED_PER_SERVER * instance.k)))
+    pairs, knapsacks = relaxation.pairs, relaxation.knapsacks
+    good = np.sort(smallest(knapsacks.value, max(LEAST_CENTRED, CENTRED_PER_SERVER * instance.k)))
     server, at = spans(pairs.starts[good], np.diff(pairs.starts)[good])
     server, at, sites = (
-        server[packing.taken[at] > 0],
-        at[packing.taken[at] > 0],
+        server[knapsacks.taken[at] > 0],
+        at[knapsacks.taken[at] > 0],
         relaxation.sites[good],
     )
     clusters = Solution(
-        instance, sites, pairs.point[at], server, packing.taken[at], np.zeros(len(sites))
+        instance, sites, pairs.point[at], server, knapsacks.taken[at], np.zeros(len(sites))
     )
     listed, cost = shortlist(clusters, ~instance.fixed)
     best = np.take_along_axis(listed, cost.argmin(axis=1)[:, None], 1)[:, 0]

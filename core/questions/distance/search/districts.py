@@ -6,6 +6,7 @@ is never mended. Here every district has the servers that its load and its exten
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,10 +18,19 @@ from scipy.optimize import brentq
 from ....arrays import Arrays, Floats, Ints, totals
 from ....search import tasks
 from ....search.aggregation import group_points
+from ....search.allocation import allocate
+from ....search.budget import Budget
+from ....search.descent import descend, whole_solution
 from ....search.instance import Instance
+from ....search.nearby import apart
+from ....search.operators import Attempt, LoopParams, Operator, improve
 from ....search.run import Run
 from ....search.solution import Solution
 from ....travel.costs import Coordinates
+from ..bound.proof import Proof
+from .construction import LEAST_GAIN, ROUNDS
+from .neighbourhoods import cut_part, merge_part
+from .state import SearchState
 
 # Problems with more servers than this are cut, into districts of at most so many.
 MOST_SERVERS, DISTRICT_SERVERS = 1000, 100
@@ -28,6 +38,11 @@ MOST_SERVERS, DISTRICT_SERVERS = 1000, 100
 SLACK = 0.1
 # Districts that are being solved at once.
 UNDER_WAY = 6
+# For each district, so many groups of servers descend across the cuts.
+SEAMS_PER_DISTRICT = 0.8
+# A server's priority as a group's centre shrinks to this share when a group has held it: at its
+# middle, and at its edge.
+FADING = (0.05, 0.9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,26 +83,90 @@ def _workable(instance: Instance, district: District) -> bool:
     return bool(seated and instance.lower[0] <= load / k <= instance.upper[0])
 
 
-def solve_districts(
-    instance: Instance, districts: list[District], task: tasks.Task, run: Run
-) -> Solution:
-    """The solutions that the task gives for each district's instance, joined."""
+def solve_by_districts(proof: Proof, run: Run, task: tasks.Task, prove: bool) -> Solution | None:
+    """A valid solution, where the instance has districts. The task solves one of them."""
+    instance = proof.levels.instance
+    districts = cut_districts(instance, run)
+    if not districts:
+        return None
+    with run.stage(0.0, 0.7):
+        joined, multipliers = _joined(instance, districts, task, run)
+    if not joined.valid:
+        return None
+    wait = proof.begin_scan(multipliers, joined.cost) if prove else None
+    with run.stage(0.7, 1.0):
+        state, count = SearchState(instance, proof.levels.top, proof, 0.0), len(districts)
+        seams = _Seams(state, instance.k // count, math.ceil(SEAMS_PER_DISTRICT * count))
+        params = LoopParams(min_gain_rate=1.0, concurrent=3)
+        best = improve(joined, [seams], params, Budget(run), report=run.report_solution)
+    if wait is not None:
+        wait()
+    return best
 
+
+def _joined(
+    instance: Instance, districts: list[District], task: tasks.Task, run: Run
+) -> tuple[Solution, Floats]:
     def begin(district: District) -> Callable[[], Arrays | None]:
         request = instance.subset(district.points, district.sites, k=district.k).to_arrays()
         return tasks.begin(task, request, run, not run.expired())
 
     pending, servers = deque(map(begin, districts[:UNDER_WAY])), 0
-    parts = []
+    parts, multipliers = [], np.zeros(instance.n)
     for number, district in enumerate(districts):
         # Once the time is up, each district gets just its first solution, in this process.
         found = pending.popleft()() or cast(Arrays, begin(district)())
         pending.extend(map(begin, districts[number + UNDER_WAY :][:1]))
         sites, point = district.sites[found["sites"]], district.points[found["point"]]
         parts.append((sites, point, found["server"] + servers, found["share"], found["prices"]))
+        multipliers[district.points] = found["multipliers"]
         servers += district.k
         run.advance(servers / instance.k)
-    return Solution(instance, *map(np.concatenate, zip(*parts)))
+    return Solution(instance, *map(np.concatenate, zip(*parts))), multipliers
+
+
+class _Seams(Operator[Solution]):
+    """Lets `count` groups of `size` servers around the dearest ones descend, across the cuts.
+
+    A cut does most harm to a remote server, which it parts from the town that would fill it.
+    """
+
+    def __init__(self, state: SearchState, size: int, count: int) -> None:
+        super().__init__(0.0, 1.0)
+        self.state, self.size, self.left = state, size, count
+        self.busy, self.priority = np.zeros(state.instance.k, bool), np.ones(state.instance.k)
+
+    @property
+    def gain_rate(self) -> float:
+        return float(self.left > 0 and (~self.busy).sum() >= self.size)
+
+    def start(self, incumbent: Solution, run: Run, parallel: bool) -> Attempt[Solution]:
+        instance, sites, free = incumbent.instance, incumbent.sites, np.flatnonzero(~self.busy)
+        costs = totals(incumbent.server, incumbent.costs, instance.k)
+        centre = free[(costs * self.priority)[free].argmax()]
+        away = apart(instance, sites[[centre]], sites[free])[0]
+        servers = free[np.argsort(away, kind="stable")[: self.size]]
+        self.priority[servers] *= np.linspace(*FADING, self.size)
+        self.left -= 1
+        cut = cut_part(self.state, incumbent, servers, run)
+        if cut is None:
+            return lambda best: None
+        part, small, self.busy[servers] = cut[0], cut[0].solution, True
+        request = {**small.instance.to_arrays(), **small.to_arrays()}
+        wait = tasks.begin(_descend, request, run, parallel)
+
+        def attempt(best: Solution) -> Solution | None:
+            answer, self.busy[servers] = wait(), False
+            found = small if answer is None else Solution.from_arrays(small.instance, answer)
+            return merge_part(best, part, found) if found.beats(small) else None
+
+        return attempt
+
+
+def _descend(request: Arrays, run: Run) -> Arrays:
+    start = Solution.from_arrays(Instance.from_arrays(request), request)
+    relaxed = allocate(start.instance, start.sites, run, start, rounds=1)
+    return whole_solution(descend(relaxed, run, ROUNDS, LEAST_GAIN), run).to_arrays()
 
 
 def _servers_due(instance: Instance, run: Run) -> Floats:

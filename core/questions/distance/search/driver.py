@@ -1,236 +1,267 @@
-"""The search from end to end. docs/method.md tells why each step is there."""
+"""The search for the least distance: construction, and then a phase of improvement for each effort.
+
+It keeps a coarse solution, with fractional shares on merged points, beside the incumbent on the
+real points. Each phase improves the one and then the other. docs/method.md gives the reasons.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ....arrays import Arrays
 from ....model.settings import Effort
 from ....search import tasks
 from ....search.allocation import dual_bound
+from ....search.budget import Budget
 from ....search.descent import whole_solution
 from ....search.formulation import allocate_whole
 from ....search.instance import Instance
+from ....search.operators import Operator, improve
 from ....search.postprocessing import use_spare_room
 from ....search.run import Run
 from ....search.solution import Solution, better
 from .. import exact
-from ..bound.payments import with_penalty
+from ..bound.multipliers import with_penalty
 from ..bound.proof import SMALL_CLUSTER, Proof
-from ..found import Found
-from ..levels import Levels
-from .board import Board
-from .districts import cut_districts, solve_districts
-from .efforts import PHASES, USUAL_SERVERS, Phase
-from .local import Pass, lists_clusters, solve_neighbourhood
-from .loop import Step, pursue
+from ..levels import Level, Levels
+from ..params import PARAMS, USUAL_SERVERS, SearchParams
+from ..result import Result
+from .construction import coarse_solution, refine
+from .districts import solve_by_districts
+from .local import PassParams, lists_clusters, solve_neighbourhood
 from .neighbourhoods import Neighbourhoods
-from .opening import carry_down, lay_out
-from .overall import Adjustment, Recombination, Seeds, Trades
-from .seams import mend_seams
+from .operators import BorderExchange, Descent, Recombination, Restart
+from .state import SearchState
 
 # A first sweep is expected to close this share of what separates a solution from its bound, or from
 # its fractional shares, and to gain this share of the cost at the most.
-CLOSING, MOST_PROMISE = 0.4, 0.008
-# The first seeds differ by about this share of that gap, and this share of the cost.
-LUCK, LEAST_LUCK = 0.12, 0.01
-# Where whole assignments cost more than this above the shares, a better layout matters less.
+CLOSING, MOST_GAIN = 0.4, 0.008
+# Restarts differ by about this share of that gap, and this share of the cost.
+VARIATION, LEAST_VARIATION = 0.12, 0.01
+# Where rounding loses more than this share of the cost, a better coarse solution matters less.
 TRUSTED_LOSS = 0.01
-# Merged points hide some of the gap, and more of it among many servers.
-LEAST_GAP = 0.007
+# Merged points hide this share of the cost from the gap, and more among many servers.
+HIDDEN_GAP = 0.007
+# The gap that is expected of a solution joined from districts.
+DISTRICTS_GAP = 0.02
 # The descent on the real points has this many rounds; the merged ones have done the rest. With
 # so many points, one is enough.
 LAST_ROUNDS, MANY_POINTS = 3, 100_000
-# For each district, so many groups descend across the cuts. That leaves about this share of
-# the cost to gain.
-MENDED, SEAMS = 0.8, 0.02
 # With so few pairs and no plan yet, the exact program is quicker than any search.
 TINY_PAIRS = 300
 
-_LIGHT = Pass(steps=40, core=6, seeds=2, packed=1, restarts=1, clusters=10, dives=8)
-_WIDE = Pass(steps=40, core=6, seeds=4, packed=2)
-_FULL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=12, dives=8, nodes=50)
-_DEEP = Pass(steps=150, core=8, seeds=6, packed=3, restarts=4, clusters=15, dives=30, nodes=200)
-_ALL = Pass(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=8, dives=10)
-#: Neighbourhoods that recombine clusters: points, servers, pass, and share of the promise.
-_LISTING = ((70, 6, _LIGHT, 1.0), (110, 8, _FULL, 0.7), (180, 12, _DEEP, 0.4))
+_LIGHT = PassParams(steps=40, core=6, seeds=2, packed=1, restarts=1, clusters=10, dives=8)
+_WIDE = PassParams(steps=40, core=6, seeds=4, packed=2)
+_FULL = PassParams(steps=80, core=6, seeds=4, packed=2, restarts=2, clusters=12, dives=8, nodes=50)
+_DEEP = replace(
+    _FULL, steps=150, core=8, seeds=6, packed=3, restarts=4, clusters=15, dives=30, nodes=200
+)
+_ALL = replace(_FULL, clusters=8, dives=10, nodes=0)
 
 
-def steps_for(board: Board, phase: Phase) -> list[Step]:
-    # Integer programs run in other processes.
-    instance, parallel = board.instance, phase.under_way > 1
+def operators_for(state: SearchState, parallel: bool, variation: float) -> list[Operator[Solution]]:
+    """Those with integer programs are only used where they can run in `parallel`."""
+    instance, whole = state.instance, state.instance.single_source
     everything = _ALL if instance.limited or not parallel else _DEEP
-    if instance.limited and not instance.single_source:
+    if instance.limited and not whole:
         # Each linear program of a dive on all servers would take about a second.
         everything = replace(everything, clusters=0)
-    steps: list[Step] = [
-        Neighbourhoods(board, 300, 13, _WIDE, 1.0 if not instance.single_source else 0.5),
-        Neighbourhoods(board, 0, instance.k, everything, 0.25 if instance.single_source else 0.7),
-        Seeds(board),
-        Adjustment(board),
+    operators: list[Operator[Solution]] = [
+        Neighbourhoods(state, _WIDE, points=300, servers=13, gain=0.5 if whole else 1.0),
+        Neighbourhoods(
+            state, everything, points=0, servers=instance.k, gain=0.25 if whole else 0.7
+        ),
+        Restart(state, variation),
+        Descent(state),
     ]
-    # A layout's shares are not worth polishing if they will be made whole.
-    if (
-        lists_clusters(instance)
-        and instance.single_source == board.proof.levels.instance.single_source
-    ):
-        steps += [Neighbourhoods(board, *sizes) for sizes in _LISTING[: None if parallel else 1]]
-    if instance.single_source:
-        steps += [Trades(board), *[Recombination(board)] * parallel]
-    return steps
+    # Coarse shares are not worth polishing if they will be rounded.
+    if lists_clusters(instance) and whole == state.proof.levels.instance.single_source:
+        operators.append(Neighbourhoods(state, _LIGHT, points=70, servers=6, gain=1.0))
+        if parallel:
+            operators.append(Neighbourhoods(state, _FULL, points=110, servers=8, gain=0.7))
+            operators.append(Neighbourhoods(state, _DEEP, points=180, servers=12, gain=0.4))
+    if whole:
+        operators += [BorderExchange(state), *[Recombination(state)] * parallel]
+    return operators
 
 
-def search(instance: Instance, run: Run, effort: Effort, prove: bool = True) -> Found:
-    """The best solution found and, if asked for and affordable, a bound."""
-    phases = [phase for level, phase in PHASES.items() if level <= effort]
+def search(instance: Instance, run: Run, effort: Effort, prove: bool = True) -> Result:
+    """The best solution found and, if asked for, a bound."""
+    phases = [params.scaled_to(instance) for level, params in PARAMS.items() if level <= effort]
     # Each phase takes about four times as long as all before it.
     ends = [4.0 ** (number + 1 - len(phases)) for number in range(len(phases))]
     with run.stage(0.0, 0.8 * ends[0]):
-        state = _Search(instance, run, prove, phases[-1].under_way > 1)
-    for phase, start, end in zip(phases, [0.8 * ends[0], *ends], ends):
+        state = _Search(instance, run, prove and not instance.sites_fixed, phases)
+    for params, start, end in zip(phases, [0.8 * ends[0], *ends], ends):
         if state.proved or run.expired():
             break
         with run.stage(start, end):
-            state.go_through(phase)
-    for _ in state.chores(phases[-1]) if state.owes_proof else ():
-        run.report_solution(state.best, state.proof.lower(state.best))
-    return Found(state.best, state.proof.lower(state.best), state.proved)
+            state.phase(params)
+    state.complete_proof(phases[-1])
+    return Result(state.best, state.proof.lower(state.best), state.proved)
 
 
 def _open_district(request: Arrays, run: Run) -> Arrays:
-    """One seed will do, because the luck of many districts averages out."""
+    """A district's solution and multipliers. One seed will do, as the districts' luck averages
+    out."""
     instance = Instance.from_arrays(request)
     levels = Levels(instance, run)
-    relaxed = carry_down(lay_out(Proof(levels, run), run, 1), levels[0], levels.top, run)
+    proof = Proof(levels, run)
+    relaxed = refine(coarse_solution(proof, run, 1), levels[0], levels.top, run)
     best = whole_solution(replace(relaxed, instance=instance), run)
-    found = None if best.valid else search(instance, run, Effort.QUICK, False).solution
-    return better(best, found).to_arrays()
+    best = best if best.valid else better(best, search(instance, run, Effort.QUICK, False).solution)
+    guide = SearchState(instance, levels.top, proof, 0.0).guide(best)
+    # Under limits, a price on all load moves every district's threshold to zero alike.
+    price = guide.threshold / best.loads.mean() * LEVEL
+    return {**best.to_arrays(), "multipliers": guide.multipliers + price * instance.workload}
+
+
+LEVEL = 0
 
 
 class _Search:
-    """Keeps a layout, with fractional shares on merged points, and the best real solution.
-
-    A solution that was joined from districts has no layout.
-    """
-
-    def __init__(self, instance: Instance, run: Run, prove: bool, parallel: bool) -> None:
+    def __init__(
+        self, instance: Instance, run: Run, prove: bool, phases: list[SearchParams]
+    ) -> None:
         self.instance, self.run, self.prove = instance, run, prove
-        self.proved = self.owes_proof = self._tried_exactly = False
-        self.levels = levels = Levels(instance, run)
-        self.proof = Proof(levels, run)
-        self.level, self.divisible = levels.top, True
-        self.layout: Solution | None = None
-        #: How far the layout is from the relaxation, and whole assignments from their shares.
-        self.gap, self.loss, self.luck = SEAMS, 0.0, 0.0
-        joined = self._joined()
-        self.best = joined or self._opened(parallel)
-        run.report_solution(self.best, self.proof.lower(self.best))
+        self.proved = self._owes_proof = self._tried_exactly = False
+        self.levels = Levels(instance, run)
+        self.proof = Proof(self.levels, run)
+        #: The coarse solution, unless the incumbent was joined from districts, and its level.
+        self.coarse: Solution | None = None
+        self.level = self.levels.top
+        #: As shares of the cost: from the coarse solution to the relaxation, what rounding loses,
+        #: and by how much restarts differ.
+        self.gap, self.loss, self.variation = DISTRICTS_GAP, 0.0, 0.0
+        #: The limits can be kept with fractional shares.
+        self.divisible = True
+        #: Waits for a bound that is worked out in another process, in place of the full proof.
+        self._rough_bound: Callable[[], None] | None = None
+        joined = solve_by_districts(self.proof, run, _open_district, prove)
+        self.best = self._constructed(phases) if joined is None else joined
+        self._report(self.best)
 
-    def _joined(self) -> Solution | None:
-        """A valid solution from districts, where the instance has any."""
-        instance, run = self.instance, self.run
-        districts = cut_districts(instance, run)
-        if not districts:
-            return None
-        with run.stage(0.0, 0.7):
-            joined = solve_districts(instance, districts, _open_district, run)
-        if not joined.valid:
-            return None
-        with run.stage(0.7, 1.0):
-            board, count = Board(joined, self.level, self.proof, 0.0), len(districts)
-            return mend_seams(board, instance.k // count, math.ceil(MENDED * count), run)
-
-    def _opened(self, parallel: bool) -> Solution:
+    def _constructed(self, phases: list[SearchParams]) -> Solution:
         instance, levels, run = self.instance, self.levels, self.run
-        # Searched costs are too dear to lay out on any but the tabulated level.
+        # Searched costs are too dear to work with on any but the tabulated level.
         self.level = levels[0 if instance.costs.search_work else 1]
         with run.stage(0.0, 0.5):
-            coarse = lay_out(self.proof, run)
-        rung, self.gap = self.proof.latest, 0.0
-        if rung is not None:
+            coarse = coarse_solution(self.proof, run)
+        node, self.gap = self.proof.latest, 0.0
+        if node is not None:
             value = with_penalty(coarse, self.proof.penalty).value
-            self.gap = max(value - rung.relaxation.bound, 0.0) / (coarse.cost or 1.0)
-            self.gap += LEAST_GAP * max(1.0, instance.k / USUAL_SERVERS) ** 0.35
-            if parallel and not self.proof.closes(coarse):
+            self.gap = max(value - node.relaxation.bound, 0.0) / (coarse.cost or 1.0)
+            self.gap += HIDDEN_GAP * max(1.0, instance.k / USUAL_SERVERS) ** 0.35
+            if len(phases) > 1 and not self.proof.closes(coarse):
                 tasks.prepare(solve_neighbourhood, run)
-        self.luck = LUCK * self.gap + LEAST_LUCK
-        self.layout = carry_down(coarse, levels[0], self.level, run)
+                if self.prove:
+                    self.proof.begin_tree(phases[1].bound)
+            if self.prove:
+                self._rough_bound = self.proof.begin_rough_bound(phases[-1].bound)
+        self.variation = VARIATION * self.gap + LEAST_VARIATION
+        self.coarse = refine(coarse, levels[0], self.level, run)
         run.advance(0.65)
-        return self._realised(self.layout)
+        return self._on_real_points(self.coarse)
 
-    def go_through(self, phase: Phase) -> None:
-        run, top, chores = self.run, self.levels.top, self.chores(phase)
-        # With large clusters the proof helps no step, so a phase without a spare core leaves it.
-        self.owes_proof = phase.under_way == 1 and self.instance.n > SMALL_CLUSTER * self.instance.k
-        chores = iter(()) if self.owes_proof else chores
-        self._solve_exactly(
-            phase.exact_pairs if self.best.valid else max(phase.exact_pairs, TINY_PAIRS)
-        )
+    def phase(self, params: SearchParams) -> None:
+        instance, run, top = self.instance, self.run, self.levels.top
+        # With large clusters the proof guides no operator, so it waits unless a core is spare.
+        self._owes_proof = params.loop.concurrent == 1 and instance.n > SMALL_CLUSTER * instance.k
+        proving = None if self._owes_proof else self._proving(params)
+        self._solve_exactly(params, max(params.exact.finish_pairs, TINY_PAIRS))
         if self.proved:
             return
-        promise = min(CLOSING * self.gap, MOST_PROMISE)
-        layout = self.layout if self.instance.single_source or self.level is not top else None
-        layout_first = layout is not None
-        if layout is not None:
+        gain = min(CLOSING * self.gap, MOST_GAIN)
+        coarse = self.coarse if instance.single_source or self.level is not top else None
+        # Rounding hardly changes large clusters, so there the coarse solution decides.
+        small = min(1.0, SMALL_CLUSTER * instance.k / instance.n) ** 2
+        if coarse is not None:
             with run.stage(0.0, 0.6):
                 trust = min(1.0, TRUSTED_LOSS / (self.loss + 1e-12)) ** 2
-                board = Board(layout, self.level, self.proof, promise * trust, self.luck)
-                self.luck = 0.0
-                found = pursue(board, steps_for(board, phase), phase, run, chores, trust == 1)
-            if found is not layout and not run.expired():
-                self.layout = found
-                self.best = better(self.best, self._realised(found))
-        with run.stage(0.7 if layout_first else 0.0, 1.0):
-            # With large clusters, whole points leave the layout as it is, and seeds decide it.
-            small = min(1.0, SMALL_CLUSTER * self.instance.k / self.instance.n) ** 2
-            promise *= small if layout_first else 1.0
-            luck, self.luck = self.luck * (1 - small), 0.0
-            promise = promise * (self.level is top) / (1 + 2 * layout_first) + CLOSING * self.loss
-            board = Board(self.best, top, self.proof, min(promise, 2 * MOST_PROMISE), luck)
-            self.best = pursue(board, steps_for(board, phase), phase, run, chores, True)
-        self._finish()
+                beside = proving if trust == 1 else None
+                found = self._improved(coarse, self.level, params, gain * trust, beside)
+            if found is not coarse and not run.expired():
+                self.coarse, self.best = found, better(self.best, self._on_real_points(found))
+            gain *= small / 3
+        with run.stage(0.0 if coarse is None else 0.7, 1.0):
+            self.variation *= 1 - small
+            gain = min(gain * (self.level is top) + CLOSING * self.loss, 2 * MOST_GAIN)
+            self.best = self._improved(self.best, top, params, gain, proving)
+        # Integer programs have the last word, where there is no plan yet.
+        for pairs_per_server in (15, 60, 240) if self.divisible and instance.single_source else ():
+            if not self.best.valid and not run.expired():
+                self.best = allocate_whole(self.best, run, 500, pairs_per_server)
+        if not self.best.valid:
+            self._solve_exactly(params, params.exact.rescue_pairs)
+        self.best = use_spare_room(self.best) if self.best.valid else self.best
+        self._report(self.best)
 
-    def _realised(self, layout: Solution) -> Solution:
-        """The layout on the real points, with whole assignments where the instance needs them."""
-        rounds = LAST_ROUNDS if self.instance.n < MANY_POINTS else 1
-        relaxed = carry_down(layout, self.level, self.levels.top, self.run, rounds)
-        relaxed = replace(relaxed, instance=self.instance)
-        if self.instance.sites_fixed:
+    def complete_proof(self, params: SearchParams) -> None:
+        if self._rough_bound is not None:
+            self._rough_bound()
+        for _ in self._proving(params) if self._owes_proof else ():
+            self._report(self.best)
+        self._report(self.best)
+
+    def _improved(
+        self,
+        start: Solution,
+        level: Level,
+        params: SearchParams,
+        gain: float,
+        proving: Iterator[float] | None,
+    ) -> Solution:
+        state = SearchState(start.instance, level, self.proof, gain)
+        operators = operators_for(state, params.loop.concurrent > 1, self.variation)
+        self.variation, budget = 0.0, Budget(self.run)
+        return improve(
+            start,
+            operators,
+            params.loop,
+            budget,
+            gap=state.gap,
+            report=self._report,
+            background=proving,
+        )
+
+    def _on_real_points(self, coarse: Solution) -> Solution:
+        instance, top = self.instance, self.levels.top
+        rounds = LAST_ROUNDS if instance.n < MANY_POINTS else 1
+        relaxed = replace(refine(coarse, self.level, top, self.run, rounds), instance=instance)
+        if instance.sites_fixed:
             self.proof.bound = dual_bound(relaxed)
         whole = whole_solution(relaxed, self.run)
-        self.divisible = layout.valid and replace(relaxed, instance=self.levels.top.instance).valid
+        self.divisible = coarse.valid and replace(relaxed, instance=top.instance).valid
         self.loss = max(whole.cost / (relaxed.cost or 1.0) - 1, 0.0) if whole.valid else 0.03
         if whole.valid and whole.missing.any():
             self.loss = min(self.loss, TRUSTED_LOSS)
         return whole
 
-    def chores(self, phase: Phase) -> Iterator[float]:
-        instance, proof, before = self.instance, self.proof, 0.0
-        if self.prove and phase.proves(instance) and not (instance.sites_fixed or self.proved):
-            if self.layout is None and proof.latest is None:
-                proof.start_from(self.best)
-            for _ in proof.climb(self.best, phase.toil_for(instance.k)):
-                yield proof.run.work - before
-                before = proof.run.work
+    def _proving(self, params: SearchParams) -> Iterator[float]:
+        """The proof's pieces of work."""
+        proof = self.proof
+        if not self.prove or self.proved or self._rough_bound is not None:
+            return
+        if self.coarse is None and proof.latest is None:
+            if not params.bound.affords(self.instance):
+                return
+            proof.start_from(self.best)
+        before = proof.run.work
+        for _ in proof.climb(self.best, params.bound):
+            yield proof.run.work - before
+            before = proof.run.work
 
-    def _finish(self) -> None:
-        """Integer programs have the last word, where there is no plan yet."""
-        for pairs_per_server in (15, 60, 240):
-            if (
-                not self.best.valid
-                and self.divisible
-                and self.instance.single_source
-                and not self.run.expired()
-            ):
-                self.best = allocate_whole(self.best, self.run, 500, pairs_per_server)
-        self._solve_exactly(0 if self.best.valid else exact.RESCUE_PAIRS)
-        self.best = use_spare_room(self.best) if self.best.valid else self.best
-        self.run.report_solution(self.best, self.proof.lower(self.best))
-
-    def _solve_exactly(self, most_pairs: int) -> None:
-        is_open = not self.proof.closes(self.best) or self.best.missing.any()
-        if is_open and exact.pair_count(self.instance) <= most_pairs and not self._tried_exactly:
-            self.best, self.proved = exact.finish(self.best, self.run)
+    def _solve_exactly(self, params: SearchParams, rescue_pairs: int) -> None:
+        best, limits = self.best, replace(params.exact, rescue_pairs=rescue_pairs)
+        nodes = limits.node_limit(exact.pair_count(self.instance), best.valid)
+        if (
+            nodes
+            and not self._tried_exactly
+            and (not self.proof.closes(best) or best.missing.any())
+        ):
+            self.best, self.proved = exact.finish(best, self.run, nodes)
             self._tried_exactly = True
+
+    def _report(self, solution: Solution) -> None:
+        self.run.report_solution(solution, self.proof.lower(solution))

@@ -12,12 +12,12 @@ from ....search.descent import descend_whole
 from ....search.instance import Instance
 from ....search.run import Run
 from ....search.solution import Solution, better
-from ..bound.ascent import Relaxation, Start, relax
-from ..bound.payments import mild_penalty, with_penalty
+from ..bound.ascent import Relaxation, WarmStart, relax
+from ..bound.multipliers import mild_penalty, with_penalty
 from ..bound.proof import SMALL_CLUSTER
-from ..bound.working import favourites, working_sites
-from .clusters import Pool
-from .core_program import solve_core
+from ..bound.working import promising_sites, working_sites
+from .kernel import solve_core
+from .pool import Pool
 from .recombination import recombine
 from .seeds import round_sites, settle
 
@@ -26,7 +26,7 @@ TIED_POINTS = 10
 
 
 @dataclass(frozen=True)
-class Pass:
+class PassParams:
     """The amount of work in one pass."""
 
     #: Steps of the bound, and how many points each knapsack must take whole.
@@ -62,12 +62,14 @@ def lists_clusters(instance: Instance) -> bool:
     )
 
 
-def improve(best: Solution, relaxation: Relaxation, run: Run, work: Pass, pool: Pool) -> Solution:
+def one_pass(
+    best: Solution, relaxation: Relaxation, run: Run, work: PassParams, pool: Pool
+) -> Solution:
     """The best solution after the pass. The clusters of all solutions on the way go to the pool."""
     instance = best.instance
     seeds: dict[bytes, Solution] = {}
     tried: set[bytes] = set()
-    openness = relaxation.mended_openness(instance)
+    openness = relaxation.feasible_openness(instance)
     for number in range(work.seeds):
         if relaxation.closes(best) or run.expired():
             break
@@ -106,13 +108,13 @@ def _key(sites: Ints) -> bytes:
 
 
 def neighbourhood_job(
-    solution: Solution, sites: Ints, payments: Floats | None, work: Pass
+    solution: Solution, sites: Ints, multipliers: Floats | None, work: PassParams
 ) -> Arrays:
     """The request that `solve_neighbourhood` answers. The bound works on the `sites` at first."""
     return {
         **solution.instance.to_arrays(),
         **solution.to_arrays(),
-        **({} if payments is None else {"payments": payments}),
+        **({} if multipliers is None else {"multipliers": multipliers}),
         "working": sites,
         "pass": np.array(astuple(work)),
     }
@@ -121,17 +123,17 @@ def neighbourhood_job(
 def solve_neighbourhood(request: Arrays, run: Run) -> Arrays:
     """One pass on a small instance. The answer holds its pool, and its solution if that is
     better."""
-    work = Pass(*request["pass"].tolist())
+    work = PassParams(*request["pass"].tolist())
     start = Solution.from_arrays(Instance.from_arrays(request), request)
     instance, aim = start.instance, with_penalty(start, mild_penalty(start))
     core = work.core if instance.n <= SMALL_CLUSTER * instance.k else 0
     sites = working_sites(instance, request["working"])
-    begin = Start(request.get("payments"), sites)
+    begin = WarmStart(request.get("multipliers"), sites)
     if len(sites) < instance.m:
         first = relax(aim, run, work.steps // 2, 0, begin)
-        sites = working_sites(instance, sites, favourites(instance, first))
-        begin = Start(first.payments, sites, None, first.stride, first)
+        sites = working_sites(instance, sites, promising_sites(instance, first))
+        begin = WarmStart(first.multipliers, sites, None, first.target, first)
     relaxation = relax(aim, run, work.steps, core, begin)
     pool = Pool(instance)
-    best = improve(start, relaxation, run, work, pool)
+    best = one_pass(start, relaxation, run, work, pool)
     return {**pool.to_arrays(), **(best.to_arrays() if best.beats(start) else {})}

@@ -14,7 +14,7 @@ from ....search.formulation import SEARCH_GAP
 from ....search.instance import Instance
 from ....search.run import Run
 from ....search.solution import Solution, better
-from .clusters import Pool
+from .pool import Pool
 
 # The clusters, for each server, that go on to diving and to the integer program.
 DIVING_CLUSTERS, EXACT_CLUSTERS = 40, 12

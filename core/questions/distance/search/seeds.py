@@ -26,11 +26,11 @@ LEAST_GAIN, LAST_GAIN = 5e-4, 3e-7
 HOPELESS = 0.004
 
 
-def round_sites(instance: Instance, openness: Floats, run: Run, boldness: float) -> Ints:
+def round_sites(instance: Instance, openness: Floats, run: Run, temperature: float) -> Ints:
     """(k,) sites, by the local pivotal method (Grafström, Lundström and Schelin 2012).
 
     Neighbouring sites duel for their joint openness until each is open or shut, so every district
-    keeps its number of servers. The more open one wins, surely at `boldness` 0 and in proportion
+    keeps its number of servers. The more open one wins, surely at `temperature` 0 and in proportion
     at 1.
     """
     sure = np.minimum(np.floor(openness + TRACE).astype(int), instance.slots)
@@ -45,7 +45,7 @@ def round_sites(instance: Instance, openness: Floats, run: Run, boldness: float)
     if wanted and len(undecided):
         mass = np.maximum(rest[undecided], 1e-6)
         mass = np.minimum(mass * wanted / mass.sum(), 1 - 1e-9)
-        final = _duels(instance, undecided, mass, run, boldness)
+        final = _duels(instance, undecided, mass, run, temperature)
         sure[undecided[np.argsort(-final, kind="stable")[:wanted]]] += 1
     while sure.sum() < instance.k:
         sure[np.where(sure < instance.slots, openness, -1).argmax()] += 1
@@ -69,7 +69,7 @@ def settle(
     return descend(solution, run, least_gain=min(LAST_GAIN * instance.k, LEAST_GAIN))
 
 
-def grow_seed(best: Solution, openness: Floats, run: Run) -> Solution | None:
+def seeded(best: Solution, openness: Floats, run: Run) -> Solution | None:
     """The solution that comes of one rounding, if it may beat the best."""
     sites = round_sites(best.instance, openness, run, run.random.uniform(0, 0.8))
     solution = settle(best, sites, np.flatnonzero(openness > 1e-3), run)
@@ -82,13 +82,13 @@ def grow_seed(best: Solution, openness: Floats, run: Run) -> Solution | None:
 
 def seed_task(request: Arrays, run: Run) -> Arrays:
     best = Solution.from_arrays(Instance.from_arrays(request), request)
-    found = grow_seed(best, request["openness"], run)
+    found = seeded(best, request["openness"], run)
     return {} if found is None else found.to_arrays()
 
 
-def _duels(instance: Instance, sites: Ints, mass: Floats, run: Run, boldness: float) -> Floats:
+def _duels(instance: Instance, sites: Ints, mass: Floats, run: Run, temperature: float) -> Floats:
     neighbours = _neighbour_finder(instance, sites)
-    merit = np.log(mass) + boldness * run.random.gumbel(size=len(mass))
+    merit = np.log(mass) + temperature * run.random.gumbel(size=len(mass))
     mass, live = mass.copy(), np.arange(len(mass))
     while len(live) > 1:
         # All pairs of mutual nearest neighbours duel at once.
@@ -100,7 +100,7 @@ def _duels(instance: Instance, sites: Ints, mass: Floats, run: Run, boldness: fl
         mass[winner] = np.minimum(joint, 1.0)
         mass[loser] = joint - mass[winner]
         for survivor in (winner, loser):
-            luck = boldness * run.random.gumbel(size=len(survivor))
+            luck = temperature * run.random.gumbel(size=len(survivor))
             merit[survivor] = np.log(mass[survivor] + 1e-12) + luck
         live = live[(mass[live] > 0) & (mass[live] < 1)]
     return mass

@@ -10,13 +10,14 @@ from ....model.problem import Problem
 from ....model.settings import Method, Settings
 from ....search.allocation import allocate
 from ....search.descent import make_whole
+from ....search.exact import ExactParams
 from ....search.infeasibility import failure
 from ....search.instance import Instance, Scale
 from ....search.run import Run
 from ....search.solution import Solution
 from .. import exact
-from ..found import Found
-from ..ways import attempt, lower_bound
+from ..methods import attempt, lower_bound
+from ..result import Result
 from .easing import eased, uncrossed
 from .levelling import levelled
 from .program import least_breach
@@ -24,14 +25,14 @@ from .program import least_breach
 # Limits without a hairline to spare are kept where that adds no more than this share of the cost.
 MOST_STRICTNESS = 0.003
 # Up to this many pairs, an integer program finds the least breach that whole points can have.
-EXACT_PAIRS = 1_000
+EXACT = ExactParams(rescue_pairs=1_000)
 # Leaving a point out is made this many times worse than breaching a limit by its workload.
 SERVICE_FIRST = 3.0
 
 
 def nearest(
     problem: Problem, instance: Instance, scale: Scale, settings: Settings, run: Run
-) -> Found:
+) -> Result:
     """The solution may breach limits. Its bound is then for limits as wide as its loads."""
     instance = uncrossed(instance)
     easy = eased(instance)
@@ -49,7 +50,7 @@ def nearest(
         wide = instance.variant(
             lower=np.minimum(instance.lower, lower), upper=np.maximum(instance.upper, upper)
         )
-    return Found(solution, lower_bound(replace(solution, instance=wide), settings, run))
+    return Result(solution, lower_bound(replace(solution, instance=wide), settings, run))
 
 
 def _strict(solution: Solution, run: Run) -> Solution:
@@ -79,7 +80,8 @@ def _closest(
 ) -> Solution:
     """Where not even the eased limits can be kept: for lack of reach, or of small points."""
     lenient = _serving_first(easy)
-    if exact.pair_count(instance) <= EXACT_PAIRS or settings.method == Method.EXACT:
+    pairs = exact.pair_count(instance)
+    if pairs <= EXACT.rescue_pairs or settings.method == Method.EXACT:
         lower = problem.limits.lower[instance.columns] / scale.load
         upper = problem.limits.upper[instance.columns] / scale.load
         workload = np.maximum(easy.workload, np.minimum(instance.workload, instance.upper.max()))
@@ -88,7 +90,7 @@ def _closest(
             if instance.single_source and not instance.allow_unserved
             else instance.workload
         )
-        nodes = 0 if settings.method == Method.EXACT else exact.FINISHING_NODES
+        nodes = 0 if settings.method == Method.EXACT else EXACT.node_limit(pairs, False) or 1
         small = _serving_first(instance.variant(workload=workload))
         found = least_breach(small, lower, upper, run, nodes)
         if found is not None and _usable(found):

@@ -9,10 +9,11 @@ import numpy as np
 
 from ....arrays import Floats, Ints
 from ....search.allocation import allocate
+from ....search.exact import solve_lexicographic
 from ....search.instance import Instance
 from ....search.run import Run
 from ....search.solution import Solution
-from ..exact import all_pairs, in_turn, objectives_of
+from ..exact import all_pairs, objectives_of
 
 
 def least_breach(
@@ -42,8 +43,8 @@ def least_breach(
 
     *unserved, distance = objectives_of(form, program)
     objectives = [sum_of(breach), *unserved, sum_of(worst), distance]
-    answers = [values for values, _ in in_turn(program, objectives, run) if values is not None]
-    if not answers:
+    values = solve_lexicographic(program, objectives, run).values
+    if values is None:
         return None
-    solution = replace(form.solution(answers[-1], run), instance=instance)
+    solution = replace(form.solution(values, run), instance=instance)
     return allocate(instance, solution.sites, run) if instance.fractional else solution

@@ -12,14 +12,14 @@ from ....search.allocation import FORGETFUL_SERVERS, allocate
 from ....search.descent import descend
 from ....search.run import Run
 from ....search.solution import Solution, better
-from ..bound.payments import is_covering
+from ..bound.multipliers import is_covering
 from ..bound.proof import Proof
 from ..bound.working import spread_sample, working_sites
 from ..interchange import swap_sites
 from ..levels import Level
 from ..starts import first_sites
-from .clusters import Pool
-from .local import Pass, improve
+from .local import PassParams, one_pass
+from .pool import Pool
 
 STEPS, SEEDS = 100, 4
 # Larger problems get fewer seeds: their districts' luck averages out, so seeds differ little.
@@ -30,7 +30,7 @@ ROUNDS, LEAST_GAIN = 8, 3e-4
 MOST_SWAPPED_POINTS, SWAPPED_SITES = 25_000, 30
 
 
-def lay_out(proof: Proof, run: Run, seeds: int = SEEDS) -> Solution:
+def coarse_solution(proof: Proof, run: Run, seeds: int = SEEDS) -> Solution:
     """A good solution on the first level. This also starts the proof."""
     instance = proof.levels[0].instance
     sites = working_sites(instance, representative_sites(instance, run))
@@ -47,7 +47,7 @@ def lay_out(proof: Proof, run: Run, seeds: int = SEEDS) -> Solution:
         covering, relaxation = is_covering(best), proof.start(best, STEPS)
         if relaxation is None:
             return descend(best, run)
-        best = improve(best, relaxation, run, Pass(0, 0, seeds), Pool(instance))
+        best = one_pass(best, relaxation, run, PassParams(0, 0, seeds), Pool(instance))
         # Once reach no longer decides, the relaxation can see the distances.
         if not covering or is_covering(best):
             break
@@ -55,7 +55,7 @@ def lay_out(proof: Proof, run: Run, seeds: int = SEEDS) -> Solution:
     return best
 
 
-def carry_down(
+def refine(
     solution: Solution, coarse: Level, fine: Level, run: Run, rounds: int = ROUNDS
 ) -> Solution:
     """The solution on a finer level, allocated and descended there."""

@@ -52,18 +52,23 @@ class Pool:
         At each site, the `core` points that are nearest to a tie are tried in every combination.
         """
         instance = self.instance.with_sites(relaxation.sites)
-        pairs, packing = relaxation.pairs, relaxation.packing
-        level = np.where(instance.fixed, packing.value, relaxation.threshold)
-        sites = smallest(packing.value - level, 8 * instance.k)
-        sites = np.sort(sites[packing.value[sites] - level[sites] <= slack])
+        pairs, knapsacks = relaxation.pairs, relaxation.knapsacks
+        level = np.where(instance.fixed, knapsacks.value, relaxation.threshold)
+        sites = smallest(knapsacks.value - level, 8 * instance.k)
+        sites = np.sort(sites[knapsacks.value[sites] - level[sites] <= slack])
         at = np.flatnonzero(np.isin(pairs.site, sites))
         site, point = np.searchsorted(sites, pairs.site[at]), pairs.point[at]
-        reduced = pairs.cost[at] - relaxation.payments[point]
-        lean = reduced - packing.margin[pairs.site[at]] * pairs.workload[at]
-        order = np.lexsort((np.abs(lean), site))
-        site, point, reduced, lean = site[order], point[order], reduced[order], lean[order]
+        reduced = pairs.cost[at] - relaxation.multipliers[point]
+        reduced_cost = reduced - knapsacks.margin[pairs.site[at]] * pairs.workload[at]
+        order = np.lexsort((np.abs(reduced_cost), site))
+        site, point, reduced, reduced_cost = (
+            site[order],
+            point[order],
+            reduced[order],
+            reduced_cost[order],
+        )
         rank = ranks(site)
-        tied, sure = rank < core, (rank >= core) & (lean < 0)
+        tied, sure = rank < core, (rank >= core) & (reduced_cost < 0)
         free = np.full((len(sites), core), -1)
         free[site[tied], rank[tied]] = point[tied]
         free_cost = np.full(free.shape, 1e30)

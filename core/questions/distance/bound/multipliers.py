@@ -1,4 +1,4 @@
-"""Where an ascent starts: payments from a solution's prices, or from a coarser level."""
+"""Where an ascent starts: multipliers from a solution's prices, or from a coarser level."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from ..levels import Level
 
 # The relaxation's fine, in long trips, for a point left unserved for lack of room or roads.
 MILD_PENALTY = 1.5
-# Smaller shares have no say in how a group's payment is passed on to its points.
+# Smaller shares have no say in how a group's multiplier is passed on to its points.
 LEAST_SHARE = 0.08
 
 
-def first_payments(solution: Solution) -> Floats:
+def first_multipliers(solution: Solution) -> Floats:
     """(n,) between what each point pays now and what its next server would ask."""
     instance = solution.instance
     prices = solution.prices
@@ -35,7 +35,7 @@ def first_payments(solution: Solution) -> Floats:
 
 
 def least_scale(solution: Solution) -> Floats:
-    """(n,) a sensible change in each payment, however small it is now."""
+    """(n,) a sensible change in each multiplier, however small it is now."""
     instance = solution.instance
     trips = cheapest(instance, solution.sites, np.zeros(instance.k), instance.most_copies + 1)[1]
     trips = np.where(np.isfinite(trips), trips, 0.0)
@@ -73,8 +73,9 @@ def with_penalty(solution: Solution, penalty: float) -> Solution:
     return replace(solution, instance=solution.instance.variant(penalty=penalty))
 
 
-def lifted(payments: Floats, shares: sparse.coo_matrix, coarse: Level, fine: Level) -> Floats:
-    """Payments at which each point is as attractive, to the sites that serve it, as its group."""
+def lifted(multipliers: Floats, shares: sparse.coo_matrix, coarse: Level, fine: Level) -> Floats:
+    """Multipliers at which each point is as attractive, to the sites that serve it, as its
+    group."""
     keep = np.flatnonzero(shares.data > LEAST_SHARE)
     keep = keep[np.argsort(shares.row[keep], kind="stable")]
     group, site, share = shares.row[keep].astype(int), shares.col[keep], shares.data[keep]
@@ -87,4 +88,4 @@ def lifted(payments: Floats, shares: sparse.coo_matrix, coarse: Level, fine: Lev
     change -= portion[point] * coarse.instance.pairs(group, site)[row]
     weight = share[row] * np.isfinite(change)
     shift = totals(point, weight * np.where(weight > 0, change, 0.0), instance.n)
-    return portion * payments[parent] + shift / (totals(point, weight, instance.n) + 1e-300)
+    return portion * multipliers[parent] + shift / (totals(point, weight, instance.n) + 1e-300)

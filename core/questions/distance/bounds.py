@@ -9,20 +9,20 @@ import numpy as np
 from ...model.checks.validity import unserved_worth
 from ...model.plan import GAP_TOLERANCE, Plan
 from ...model.problem import Problem
-from ...model.settings import Effort, Settings
+from ...model.settings import Settings
 from ...search.instance import Scale
 from ...search.run import Run
 from ...search.solution import Solution
 from .bound.unserved import least_unserved
-from .found import Found
-from .search.efforts import PHASES
+from .params import PARAMS
+from .result import Result
 
 
 def with_bounds(
     problem: Problem,
     plan: Plan,
     solution: Solution,
-    found: Found,
+    found: Result,
     scale: Scale,
     settings: Settings,
     run: Run,
@@ -36,8 +36,7 @@ def with_bounds(
         least = unserved if least >= unserved * (1 - 1e-8) else least
     # With load unserved, the bound is for the plans that serve as much. The best plan is among
     # them, unless it would trade backups for first copies.
-    settled = least == unserved or settings.effort > Effort.QUICK
-    comparable = not solution.missing.any() or (settled and solution.instance.most_copies == 1)
+    comparable = not solution.missing.any() or solution.instance.most_copies == 1
     bound = _on_objective(plan, found.lower, scale) if comparable else None
     return replace(plan, lower_bound=bound, unserved_bound=least)
 
@@ -45,9 +44,8 @@ def with_bounds(
 def _least_unserved(
     problem: Problem, solution: Solution, scale: Scale, settings: Settings, run: Run
 ) -> float:
-    instance, phase = solution.instance, PHASES[settings.effort]
-    affordable = (phase.proves(instance) or instance.sites_fixed) and not run.expired()
-    least = least_unserved(solution, run, phase.toil_for(instance.k) if affordable else None)
+    instance = solution.instance
+    least = least_unserved(solution, run, PARAMS[settings.effort].scaled_to(instance).bound)
     beyond_reach = np.delete(problem.workload + problem.priority, instance.rows).sum()
     return least * scale.worth + float(beyond_reach)
 

@@ -21,10 +21,10 @@ def solve_core(
 
     With `nodes`, a solver takes the program; otherwise `dives` linear programs do.
     """
-    instance, pairs, packing = best.instance, relaxation.pairs, relaxation.packing
+    instance, pairs, knapsacks = best.instance, relaxation.pairs, relaxation.knapsacks
     slack = best.value - relaxation.bound
     excess = np.full(instance.m, np.inf)
-    excess[relaxation.sites] = np.maximum(packing.value - relaxation.threshold, 0)
+    excess[relaxation.sites] = np.maximum(knapsacks.value - relaxation.threshold, 0)
     excess[instance.fixed] = 0.0
     favoured = smallest(excess - slack * relaxation.openness, SITES_PER_SERVER * instance.k)
     counts = np.bincount(best.sites, minlength=instance.m)
@@ -34,9 +34,12 @@ def solve_core(
 
     at = np.flatnonzero(counts[relaxation.sites[pairs.site]] > 0)
     point, site = pairs.point[at], pairs.site[at]
-    lean = pairs.cost[at] - relaxation.payments[point] - packing.margin[site] * pairs.workload[at]
+    reduced_cost = (
+        pairs.cost[at] - relaxation.multipliers[point] - knapsacks.margin[site] * pairs.workload[at]
+    )
     keep = smallest(
-        lean / (np.abs(relaxation.payments[point]) + 1e-300), PAIRS_PER_POINT * instance.n
+        reduced_cost / (np.abs(relaxation.multipliers[point]) + 1e-300),
+        PAIRS_PER_POINT * instance.n,
     )
     keys = [
         pair_keys(point[keep], relaxation.sites[site[keep]], instance.m),

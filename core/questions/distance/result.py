@@ -8,7 +8,7 @@ from ...search.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Result:
     #: The best solution, which may break limits. None if an exact program found nothing.
     solution: Solution | None
     #: No plan that serves as much costs less.
