@@ -5,7 +5,7 @@ import inspect
 import shutil
 from pathlib import Path
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProcessingUtils
 
 from pack_qgis import core
 
@@ -36,7 +36,7 @@ def public_names():
         "improveaccess": {"SERVER_COUNT": 2, "EXISTING": layer(SIX[:1])},
         "comparescenarios": {"SERVER_COUNTS": "2"},
         "traveltimes": {},
-        "rasterpoints": {"INPUT": raster("/vsimem/people.tif", [[5]])},
+        "rasterpoints": {"INPUT": raster(QgsProcessingUtils.generateTempFilename("n.tif"), [[5]])},
         "peakworkload": dict.fromkeys(("POINT_FIELD", "START_FIELD", "END_FIELD"), "n"),
     }
     algorithms = {}
