@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Union
+from typing import NamedTuple, Union
 
 from .wording import NONE, decimals_for
 
 
-@dataclass(frozen=True)
-class Amount:
+class Amount(NamedTuple):
     """A number and how to show it. A spreadsheet keeps all its digits."""
 
     value: float | None

@@ -1,4 +1,4 @@
-"""A plan territory by territory: its pieces, its further quantities, and what has moved."""
+"""A plan territory by territory: its pieces, its further quantities, and which points moved."""
 
 from __future__ import annotations
 

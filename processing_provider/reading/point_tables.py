@@ -82,7 +82,8 @@ def _as_points(call: Call, name: str, options: Options) -> StandIn:
     table = source.read(source.fields, Limit(MOST_POINTS, "points", "Sum them up on a grid first."))
     pair = _coordinate_pair(call, table, picked) if len(table.rows) else None
     axes = [] if pair is None else _coordinates(table, pair)
-    fields = own if is_typed else _give_types(call, source, table, pair, options)
+    degrees = dict(zip((pair.x, pair.y), axes)) if pair and pair.degrees else {}
+    fields = own if is_typed else _give_types(call, table, degrees, options)
     layer = call.layer(name)
     stated = layer.customProperty(CRS_PROPERTY) if layer is not None else None
     crs = QgsCoordinateReferenceSystem(stated or ("EPSG:4326" if pair and pair.degrees else ""))
@@ -141,22 +142,24 @@ def _coordinates(table: Table, pair: CoordinateFields) -> list[Floats]:
 
 
 def _give_types(
-    call: Call, source: TableSource, table: Table, pair: CoordinateFields | None, options: Options
+    call: Call, table: Table, degrees: dict[str, Floats], options: Options
 ) -> QgsFields:
-    """Turn the table's columns of numbers from text into numbers, and return its fields."""
+    """Turn the table's columns of numbers from text into numbers, and return its fields.
+
+    `degrees` are the columns of longitude and latitude, which have been read already.
+    """
     labels = [
-        find_field(source.fields, options[name])
+        find_field(list(table.columns), options[name])
         for name in options.given
         if name.endswith(_LABEL_FIELDS) and options[name]
     ]
     texts, fields = dict(table.columns), QgsFields()
-    degrees = [pair.x, pair.y] if pair and pair.degrees else []
     decimal_comma = any("," in str(value) for field in degrees for value in texts[field])
     for at, (field, values) in enumerate(texts.items()):
         call.poll()
         kind: type = str
         if field in degrees and at not in labels:
-            numbers = read_coordinates(values, True).tolist()
+            numbers = degrees[field].tolist()
             kind, values = float, [None if math.isnan(number) else number for number in numbers]
         elif at in labels:
             values = [v if v is None or isinstance(v, str) else id_text(v) for v in values]

@@ -32,9 +32,9 @@ def test_each_servers_breach_is_written_summed_and_marked():
     marks = ["Above its upper limit", "Below its lower limit"]
     assert legend(results, "OUTPUT_SERVERS")[-2:] == marks
     assert legend(results, "OUTPUT_REGIONS") == [
-        "1 (1): above its limit",
-        "2 (2): below its limit",
-        "3 (3)",
+        "1: above its limit",
+        "2: below its limit",
+        "3",
     ]
     page = Path(results["OUTPUT_REPORT"]).read_text(encoding="utf-8")
     assert all(part in page for part in (*marks, ">Breach<", ">+4<", ">−2<"))
