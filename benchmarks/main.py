@@ -41,6 +41,8 @@ SUITES = {
     "edits": "editing.edits",
     "roads": "real_ground.roads",
     "clinics": "road_trips.clinics",
+    "timetables": "transit_and_terrain.timetables",
+    "rasters": "transit_and_terrain.rasters",
     "gerrychain": "territory_peers.gerrychain",
     "max-p": "territory_peers.max_p",
     "neighbours": "territory_peers.neighbours",

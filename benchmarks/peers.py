@@ -206,7 +206,38 @@ def pcenter() -> Peer:
     return lambda given: _solved(PCenter.from_cost_matrix(given["cost"], int(given["k"])))
 
 
-PEERS = (mclp, lscp, pcenter, spopt, k_means_constrained, fasterpam, straight, gerrychain, max_p)
+def cafein() -> Peer:
+    import geopandas
+    from cafein import TransportNetwork
+
+    def run(given: Any) -> list[float]:
+        """The seconds to prepare, and those for the table."""
+        *feeds, extract = given["files"].tolist()
+        places = geopandas.points_from_xy(*given["lonlat"].T)
+        ids = [str(at) for at in range(len(places))]
+        cells = geopandas.GeoDataFrame({"id": ids}, geometry=places, crs=4326)
+        start = time.perf_counter()
+        network = TransportNetwork.from_gtfs(feeds, osm_pbf=extract)
+        prepared = time.perf_counter()
+        walks = {"walking_speed_kmph": 3.6, "max_walking_time": 30}
+        network.travel_time_matrix(cells, "2019-05-13 14:00", 3, departure_time_window=10, **walks)
+        return [prepared - start, time.perf_counter() - prepared]
+
+    return run
+
+
+PEERS = (
+    cafein,
+    mclp,
+    lscp,
+    pcenter,
+    spopt,
+    k_means_constrained,
+    fasterpam,
+    straight,
+    gerrychain,
+    max_p,
+)
 
 if __name__ == "__main__":
     peer = {f.__name__: f for f in PEERS}[sys.argv[1]]()

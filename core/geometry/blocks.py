@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints, pair_keys, totals
 
-# Blocks that are kept while the tiles are read (48 MB). More are merged on the way.
-HELD_BLOCKS = 1_000_000
+# Blocks that are kept while the tiles are read (19 MB). More are merged on the way.
+HELD_BLOCKS = 400_000
 
 
 class Tile(NamedTuple):

@@ -15,7 +15,7 @@ from ...core.geometry import Tile
 from ..call import Call
 from ..writing.datasets import checked
 
-TILE_CELLS, TILE_COLUMNS = 1_000_000, 4096
+TILE_CELLS, TILE_COLUMNS = 500_000, 2048
 # The largest numbers of 32 bits stand for no data, also in files that do not say so.
 NO_DATA_FROM = 1e38
 

@@ -65,6 +65,7 @@ class Terrain(Travel):
         is_open = self.friction >= 0
         steps = self._steps(part_of(progress, 0, 0.8))
         piece = ndimage.label(is_open, np.ones((3, 3)))[0].ravel()
+        progress(0.8)
         on_barrier = inside & ~is_open.ravel()[cell]
         moved, gap = on_barrier | ~inside, np.zeros(len(ends))
         gap[moved], cell[moved] = self._nearest(is_open, ends[moved], part_of(progress, 0.8, 1))
@@ -81,6 +82,7 @@ class Terrain(Travel):
             at, way, mainland = cell.copy(), np.zeros(len(ends)), piece == main
             way[crossing], at[crossing] = self._nearest(mainland, ends[crossing], lambda _: poll())
             label = np.where(piece[at] == main, -1, piece[at])
+            poll()
             # No trip is longer than one by way of any cell of its island.
             radius = steps.from_nearest(at[first_of_each(label)], at, poll)[1].max()
             costs = TerrainCosts(
@@ -141,11 +143,12 @@ class Terrain(Travel):
 
     def _steps(self, progress: Progress) -> Steps:
         height, width = self.friction.shape
-        minutes = np.full((height, width, len(MOVES)), np.inf, np.float32)
+        minutes = np.empty((height, width, len(MOVES)), np.float32)
         for top, bottom in self._strips(progress):
             # The moves right and down, which reach one row further, also give their reverses.
             rows = slice(top, min(bottom + 1, height))
             centre, strip = self.grid.centres(rows.start, rows.stop), minutes[rows]
+            strip[int(top > 0) :] = np.inf
             friction = np.where(self.friction[rows] >= 0, self.friction[rows].astype(float), np.nan)
             for move, (down, right) in enumerate(MOVES[4:], 4):
                 tail = np.s_[: len(strip) - down, max(0, -right) : width - max(0, right)]
