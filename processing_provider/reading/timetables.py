@@ -13,6 +13,7 @@ from ...core.errors import counted
 from ...core.travel import (
     LONGEST_LINK,
     LONGEST_WINDOW,
+    Progress,
     Roads,
     Timetable,
     TravelMode,
@@ -23,7 +24,7 @@ from ...core.travel import (
 )
 from ..call import Call
 from ..options import Options
-from .ends import progress_of
+from .ends import followed, progress_of
 from .network import KILOMETRES_AN_HOUR, prepare_roads
 
 
@@ -47,16 +48,27 @@ def prepare_timetable(call: Call, options: Options) -> Timetable:
     departure = _departure(call, paths)
     with call.stage(0.0, 0.3 * call.is_set("NETWORK")):
         streets = _streets(call, options)
-    with call.stage(0.3 * call.is_set("NETWORK"), 0.9):
-        timetable = read_timetable(
+    walking = Walking(own.walk_speed * KILOMETRES_AN_HOUR, own.max_walk * 60, streets)
+    warnings: list[str] = []
+
+    def read(progress: Progress) -> Timetable:
+        return read_timetable(
             paths,
             departure,
-            Walking(own.walk_speed * KILOMETRES_AN_HOUR, own.max_walk * 60, streets),
+            walking,
             window=own.window,
             max_rides=own.max_rides,
-            warn=call.warn,
-            progress=progress_of(call),
+            warn=warnings.append,
+            progress=progress,
         )
+
+    try:
+        with call.stage(0.3 * call.is_set("NETWORK"), 0.9):
+            timetable = followed(call, read)
+    finally:
+        # They may well explain a refusal.
+        for warning in warnings:
+            call.warn(warning)
     if streets is not None and len(timetable.stops):
         _log_far_stops(call, streets, timetable.stops)
     call.log(

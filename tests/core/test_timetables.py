@@ -282,6 +282,12 @@ def test_stored_arrays_that_do_not_fit_are_used_or_refused(tmp_path):
     assert refused > 15
 
 
+def test_the_file_of_release_1_2_0_is_read():
+    """The line, with a window of 3, and a street that is twice as long as the way to its end."""
+    travel = read_travel(Path(__file__).parents[1] / "released" / "1.2.0" / "timetable.travel")
+    assert table(travel, STOPS[:1], [STOPS[1], (10.108 + 300 / DEGREE, 0)]).tolist() == [[19, 39]]
+
+
 def test_cancel_ends_reading_and_routing_at_any_step(tmp_path):
     path, shares = feed(tmp_path / "a.zip"), []
 

@@ -3,15 +3,17 @@ import math
 
 import numpy as np
 import pytest
+from headless import ROOT
 from qgis.core import QgsPointXY, QgsProcessingException
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 from support.layers import column, geodesic, layer, moved, place, run
 from support.rasters import UTM, raster
 
-from pack_qgis.core import Coordinates
+from pack_qgis.core import Coordinates, InputError
 from pack_qgis.core.serialisation import plain, rebuilt
 from pack_qgis.core.travel import BARRIER, Grid, Terrain, read_travel
+from pack_qgis.core.travel.prepared import DamageError, Stored
 from pack_qgis.core.travel.terrain import costs, prepared
 
 pytestmark = pytest.mark.usefixtures("project")
@@ -139,6 +141,26 @@ def test_a_small_island_takes_no_server_and_may_be_left_out(tmp_path):
     results = place(points, 1, TRAVEL=travel, ALLOW_UNSERVED=True)
     assert column(results["OUTPUT_POINTS"], "server_id")[-1] is None
     assert "1 point cut off" in results["warnings"]
+
+
+def test_the_file_of_release_1_2_0_is_read():
+    travel = str(ROOT / "tests" / "released" / "1.2.0" / "terrain.travel")
+    results = run("evaluateplan", INPUT=cells((0, 0)), EXISTING=cells((0, 2)), TRAVEL=travel)
+    assert column(results["OUTPUT_POINTS"], "distance") == pytest.approx([3 * 2**0.5], 1e-3)
+
+
+def test_stored_arrays_that_make_no_sense_are_used_or_refused():
+    stored = Terrain(np.ones((3, 4)), Grid.of((3, 4), lambda places: places), False).stored()
+    rng, ends, refused = np.random.default_rng(0), Coordinates([[0.5, 0.5], [2.5, 3.5]]), 0
+    for name in ("friction", "knots"):
+        own = stored[name]
+        for damaged in (own[:1], own[:0], own.T, -own, own * 1e37, 0 * own, rng.random(own.shape)):
+            try:
+                found = Terrain.restored(Stored({**stored, name: damaged})).join(ends).costs
+                assert (found.block(np.arange(2), np.arange(2)) >= 0).all()
+            except (DamageError, InputError):
+                refused += 1
+    assert 5 <= refused < 14
 
 
 def test_a_raster_without_a_crs_is_a_plane(tmp_path):
