@@ -28,6 +28,7 @@ from .questions.costs.sizes import Size, SizedAnswer, WithSizes
 from .questions.coverage.question import Coverage, CoverageAnswer
 from .questions.fair import FairAnswer, FairDistance
 from .questions.market import Market, MarketAnswer
+from .questions.max_p.question import MostServers
 from .questions.minimax.question import Minimax, MinimaxAnswer
 from .solving import answer, solve
 from .travel.costs import Coordinates, Costs, Matrix, PairList
@@ -70,6 +71,7 @@ __all__ = [
     "Minimax",
     "MinimaxAnswer",
     "Monitor",
+    "MostServers",
     "Network",
     "NetworkCost",
     "NoPlanError",

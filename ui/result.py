@@ -53,6 +53,8 @@ class Result:
     territories: TerritoryTable | None = None
     #: Points that are polygons in several parts, which their territory does not join.
     split_units: Sequence[int] = ()
+    #: (k,) each server's parent region, from 0.
+    parents: Ints | None = None
     #: (k,) and (n,) names for people, with None for none. Empty where nothing has one.
     server_names: Sequence[str | None] = ()
     point_names: Sequence[str | None] = ()

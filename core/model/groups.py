@@ -29,11 +29,12 @@ class Groups:
         slots: Ints,
         existing: Ints,
         max_load: float | None,
+        min_load: float | None = None,
     ) -> Groups:
         """Share `count` servers among the groups by their points' (n,) `load`.
 
-        Each group gets one at least, its existing ones, and enough for `max_load`. The sum is
-        `count` wherever that and the sites' (m,) `slots` allow it.
+        Each group gets one at least, its existing ones, enough for `max_load`, and no more than
+        reach `min_load`. The sum is `count` wherever that and the sites' (m,) `slots` allow it.
         """
         size = int(point.max()) + 1
         load, most = totals(point, load, size), totals(site, slots, size)
@@ -41,6 +42,9 @@ class Groups:
         if max_load:
             needed = np.maximum(least, np.minimum(np.ceil(load / max_load - 1e-9), most))
             least = needed.astype(int) if needed.sum() <= count else least
+        if min_load:
+            filled = np.maximum(least, np.minimum(np.floor(load / min_load + 1e-9), most))
+            most = filled if filled.sum() >= count else most
         return cls(point, site, load, _sainte_lague(count, load, least, most))
 
     def even_share(self, values: Floats) -> Floats:

@@ -213,7 +213,14 @@ class Problem:
             point, site = self.rules.groups, self.rules.groups[self.home]
         load = self.workload * (self.reachable_copies if self.allow_unserved else self.copies)
         return Groups.dealt(
-            self.server_count, point, site, load, self.slots, self.existing, self.max_load
+            self.server_count,
+            point,
+            site,
+            load,
+            self.slots,
+            self.existing,
+            self.max_load,
+            self.min_load,
         )
 
     @cached_property

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core import Question
+from ...core import MostServers, Question
 from ..call import Call
 from ..options import Options
 from ..parameters import Dialog
 from ..parameters.definitions import choice, number, ticked
 from ..parameters.territories import TERRITORIES
 from ..reading.inputs import Inputs
+from ..reading.problems import build_problem
 from ..reading.questions import distance_question
+from ..reading.territories import asks_for_the_most
 from .plan import PlanAlgorithm
 
 #: Where a shared parameter has other words or another default here.
@@ -42,7 +44,8 @@ class BuildTerritories(PlanAlgorithm):
     HELP = (
         "Divides points or polygons into compact territories of even workload, each in one piece.",
         "Give a layer, a workload, and either the number of territories or their target size. If "
-        "the balance cannot be met, you get the nearest plan and a warning.",
+        "the balance cannot be met, you get the nearest plan and a warning. With only a lower "
+        "limit, you get as many territories as fit.",
         "To realign, name the field with today's territories: as little as possible then moves, "
         "and the report says what went where. Without a number or a size, there are as many "
         "territories as existing servers, or as there are today.",
@@ -61,4 +64,6 @@ class BuildTerritories(PlanAlgorithm):
 
     @classmethod
     def ask(cls, call: Call, inputs: Inputs, options: Options) -> Question:
+        if asks_for_the_most(call, inputs, options):
+            return MostServers(build_problem(call, inputs, options))
         return distance_question(call, inputs, options)

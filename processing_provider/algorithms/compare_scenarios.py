@@ -45,6 +45,7 @@ class CompareScenarios(PackAlgorithm):
             f"BALANCE {ROADS}",
             "EFFORT MIN_LOAD MAX_LOAD CANDIDATES EXISTING PLACEMENT DASK_SCHEDULER "
             + " ".join(parameter.name for parameter in COSTS),
+            without="PARENT_COUNT",
             own=[
                 question,
                 *(replace(p, make=unset(p.make)) for each in compared for p in each.DIALOG.own),

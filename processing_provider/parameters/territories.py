@@ -6,6 +6,7 @@ from .definitions import (
     TABLE,
     Parameter,
     added,
+    count,
     field,
     fields,
     flag,
@@ -42,6 +43,13 @@ TERRITORIES = (
         "Table of neighbours",
         "Pairs of point ids in either order, in place of the neighbours from the map. The fields "
         "are from_id and to_id, or else the first two.",
+        layer(TABLE),
+    ),
+    Parameter(
+        "EXTRA_LINKS",
+        "Table of extra links",
+        "Pairs of point ids that are neighbours as well, such as by a ferry or a bridge across a "
+        "barrier. The fields are from_id and to_id, or else the first two.",
         layer(TABLE),
     ),
     Parameter(
@@ -110,5 +118,12 @@ TERRITORIES = (
         "Locked point field (yes/no)",
         "Points marked yes stay in today's territory.",
         field("INPUT"),
+    ),
+    Parameter(
+        "PARENT_COUNT",
+        "Number of regions to gather the territories into",
+        "Such as one for each manager. The regions are connected and compact, and their counts of "
+        "territories differ by at most one. The outputs gain parent_id.",
+        count(least=1),
     ),
 )

@@ -1,4 +1,4 @@
-"""The user's table of neighbours."""
+"""The user's tables of neighbours and of extra links."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from .tables import TableSource, find_field
 FIELDS = ("from_id", "to_id")
 
 
-def read_adjacency(call: Call, points: Places) -> Ints:
+def read_adjacency(call: Call, points: Places, parameter: str) -> Ints:
     """(pairs, 2) indices of points."""
-    source = TableSource(call, "ADJACENCY", likely=FIELDS)
+    source = TableSource(call, parameter, likely=FIELDS)
     fields = _id_fields(source)
     if not call.is_set("ID_FIELD"):
         call.warn(f"No point id field is set, so “{source.name}” is matched by feature id.")
@@ -42,7 +42,7 @@ def read_adjacency(call: Call, points: Places) -> Ints:
             f"({table.where(half.tolist())})."
         )
     pairs = distinct_pairs(pairs[(pairs >= 0).all(axis=1)])
-    if not len(pairs) and len(points.ids) > 1:
+    if parameter == "ADJACENCY" and not len(pairs) and len(points.ids) > 1:
         raise InputError(f"“{source.name}” has no pair of neighbours. Give it a row for each.")
     return pairs
 

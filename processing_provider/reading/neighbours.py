@@ -17,6 +17,7 @@ from ...core import Barriers, InputError, Problem, cell_neighbours, island_links
 from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import counted, listing
 from ...core.geometry import Shape, from_wkb
+from ...core.pairs import distinct_pairs
 from ...dependencies import SHAPELY, missing_packages_advice
 from ...ui.coordinates import flattened
 from ..call import Call
@@ -72,6 +73,13 @@ def neighbours_for_counting(call: Call, inputs: Inputs, problem: Problem) -> Int
     """For a plan that need not be contiguous. None where that would hold it up."""
     if not _is_counted(call, inputs, problem):
         return None
+    return neighbours_of(call, inputs, problem)
+
+
+def neighbours_of(call: Call, inputs: Inputs, problem: Problem) -> Ints:
+    """(pairs, 2) those of the rules, or else of the map with its islands linked."""
+    if problem.rules is not None and problem.rules.neighbours is not None:
+        return problem.rules.neighbours
     found = _map(call, inputs)
     return np.vstack(
         [found.pairs, island_links(problem, found.pairs, found.xy, found.walled).pairs]
@@ -88,7 +96,7 @@ def prepare_counting(call: Call, inputs: Inputs, problem: Problem) -> None:
 def _is_counted(call: Call, inputs: Inputs, problem: Problem) -> bool:
     if not call.has("CONTIGUOUS") or (problem.rules and problem.rules.neighbours is not None):
         return False
-    if call.is_set("ADJACENCY") or call.is_set("BARRIERS"):
+    if any(map(call.is_set, ("ADJACENCY", "BARRIERS", "EXTRA_LINKS"))):
         return True
     return len(inputs.points.ids) <= MOST_UNASKED and not missing_packages_advice(SHAPELY)
 
@@ -110,13 +118,17 @@ def _read_map(call: Call, inputs: Inputs) -> _Map:
             call.warn(f"“{call.source('BARRIERS').sourceName()}” lies between no two neighbours.")
         origin += f", less {cut.sum():,} that a barrier parts"
         pairs, walled = pairs[~cut], walled or barriers.between
+    if call.is_set("EXTRA_LINKS"):
+        links = read_adjacency(call, inputs.points, "EXTRA_LINKS")
+        origin += f", and {counted(len(links), 'extra link')}"
+        pairs = distinct_pairs(np.vstack([pairs, links]))
     return _Map(pairs, origin, xy, walled)
 
 
 def _pairs(call: Call, inputs: Inputs) -> tuple[Ints, str, bool]:
     """The pairs, their origin, and whether what they leave apart is meant to be apart."""
     if call.is_set("ADJACENCY"):
-        return read_adjacency(call, inputs.points), "those of the table", True
+        return read_adjacency(call, inputs.points, "ADJACENCY"), "those of the table", True
     if inputs.points.polygons is not None:
         pairs = polygon_neighbours(_flat_polygons(call, inputs), call.poll)
         # Buildings and other polygons that stand apart are as good as points.

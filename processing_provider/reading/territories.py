@@ -12,7 +12,7 @@ import numpy as np
 from ...core import InputError, Problem, TerritoryRules
 from ...core.arrays import Ints
 from ...core.errors import counted, figure, listing
-from ...core.model import majority_groups
+from ...core.model import MOST_SERVERS, majority_groups
 from ...core.text import ValuesError, id_text, match_ids, read_flags, read_numbers
 from ..call import Call
 from ..options import Options, field_names
@@ -22,11 +22,12 @@ from .places import read_places
 
 
 @dataclass(frozen=True)
-class _RuleOptions:
+class RuleOptions:
     extra_limits: str = ""
     existing_group_field: str | None = None
     move_slack: float = 0.0
     home_inside: bool = True
+    parent_count: int | None = None
 
 
 def server_count_of(call: Call, inputs: Inputs, options: Options, total_load: float) -> int | None:
@@ -36,9 +37,20 @@ def server_count_of(call: Call, inputs: Inputs, options: Options, total_load: fl
         return existing
     if options.target_load is not None:
         return _count_for_target(call, inputs, options, total_load)
+    if asks_for_the_most(call, inputs, options):
+        most = total_load / (options.min_load or 1.0) + 1e-9
+        return max(1, math.floor(min(most, len(inputs.sites.ids), MOST_SERVERS)))
     if options.server_count is not None or not getattr(call.algorithm, "COUNTS_TODAY", False):
         return options.server_count
     return existing or (len(_today(call, inputs, options)[1]) if options.current_field else None)
+
+
+def asks_for_the_most(call: Call, inputs: Inputs, options: Options) -> bool:
+    """Territories have a lower limit, and nothing else that gives their number."""
+    if not (options.min_load and getattr(call.algorithm, "COUNTS_TODAY", False)):
+        return False
+    counts = (options.server_count, options.target_load, options.current_field)
+    return all(each is None for each in counts) and not len(inputs.sites.existing)
 
 
 def _count_for_target(call: Call, inputs: Inputs, options: Options, total_load: float) -> int:
@@ -62,7 +74,12 @@ def _count_for_target(call: Call, inputs: Inputs, options: Options, total_load: 
 
 def with_rules(call: Call, inputs: Inputs, options: Options, problem: Problem) -> Problem:
     """The same problem, if the options ask for no rule."""
-    table, own = inputs.points.table, options.own(_RuleOptions)
+    table, own = inputs.points.table, options.own(RuleOptions)
+    if (own.parent_count or 0) > problem.server_count:
+        raise InputError(
+            f"“{call.label('PARENT_COUNT')}” is {own.parent_count}, but each region needs a "
+            f"territory, and there are {problem.server_count}. Ask for at most that many."
+        )
     rules: dict[str, Any] = {}
     if names := field_names(options.extra_fields):
         extras = np.column_stack([table.amounts(name, call.warn) for name in names])
@@ -98,7 +115,7 @@ def with_rules(call: Call, inputs: Inputs, options: Options, problem: Problem) -
     if rules:
         problem = replace(problem, rules=TerritoryRules(**rules))
     if not options.contiguous:
-        for name in ("ADJACENCY", "BARRIERS"):
+        for name in ("ADJACENCY", "BARRIERS", "EXTRA_LINKS"):
             if call.is_set(name) and call.has("EFFORT"):
                 call.warn(
                     f"“{call.label(name)}” shapes no plan without “{call.label('CONTIGUOUS')}”."
@@ -137,7 +154,7 @@ def _site_groups(
     call: Call, inputs: Inputs, options: Options, problem: Problem, groups: Ints, names: list[Any]
 ) -> Ints:
     """(m,) the groups that the user has given to existing servers, or -1."""
-    sites, field = inputs.sites, options.own(_RuleOptions).existing_group_field
+    sites, field = inputs.sites, options.own(RuleOptions).existing_group_field
     found = np.full(len(sites.ids), -1)
     if options.server_field and not options.current_field:
         # In an evaluation, the assignment is today's map.

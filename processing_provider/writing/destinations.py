@@ -27,6 +27,7 @@ SIGNATURES = {
     "OUTPUT_BREAKDOWN": {"state", "mean_dist", "q95_dist"},
     "OUTPUT_FIT": {"parameter", "estimate", "std_error"},
     "OUTPUT_RIVALS": {"rival_id", "load", "today"},
+    "OUTPUT_PARENTS": {"parent_id", "servers", "area_km2"},
     "OUTPUT_PEAKS": {"point_id", "peak", "sessions"},
     "OUTPUT_TIMES": {"origin_id", "destination_id", "total_cost"},
     "OUTPUT_CELLS": {"workload", "cells"},

@@ -81,6 +81,7 @@ def write_lines(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
         "distance": (float, plan.distance),
         "role": (str, roles(plan)),
         **_served_by(result, plan.server),
+        **_parent(result, plan.server),
     }
     rows = zip(line_geometries(call, inputs, plan), rows_of(columns))
     kind = QgsWkbTypes.Type.MultiLineString
@@ -152,6 +153,7 @@ def optional_point_columns(result: Result) -> Columns:
     rules, table, primary = result.problem.rules, result.territories, result.points.primary
     columns: Columns = {name: (float, each) for name, each in result.answer.point_figures.items()}
     columns |= _served_by(result, primary)
+    columns |= _parent(result, primary)
     if rules is not None and rules.current is not None and table is not None:
         territory = np.append(table.territory, -1)[primary]
         columns["territory"] = _named(rules.territory_names, territory)
@@ -173,9 +175,15 @@ def _served_by(result: Result, servers: Ints) -> Columns:
     return {"served_by": _named(result.server_names, servers)}
 
 
+def _parent(result: Result, servers: Ints) -> Columns:
+    if result.parents is None:
+        return {}
+    return {"parent_id": (int, _numbered(np.append(result.parents, -1)[servers]))}
+
+
 def _presentation_columns(result: Result, servers: Ints) -> Columns:
     sums = {f"sum_{n}": (float, each[servers]) for n, each in enumerate(result.sums.values(), 1)}
-    return {"name": _named(result.server_names, servers), **sums}
+    return {"name": _named(result.server_names, servers), **sums, **_parent(result, servers)}
 
 
 def _territory_columns(result: Result, servers: Ints) -> Columns:

@@ -22,9 +22,11 @@ from ..call import Call
 from ..options import Options
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_for_counting
+from ..reading.territories import RuleOptions
 from .breakdown import breakdown_of, round_bands
 from .layers import todays_names
 from .records import input_name
+from .territory_layers import parents_of
 from .territory_shapes import split_units
 
 
@@ -46,6 +48,7 @@ def result_of(
         edited=call.link.edited,
         faults=call.link.faults,
         territories=territory_table(problem, plan, neighbours),
+        parents=parents_of(call, inputs, problem, plan, options.own(RuleOptions).parent_count),
         split_units=split_units(call, inputs, problem, plan),
         nouns=_nouns(call, inputs, options, answer),
         point_names=details.names,

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutput
 
 from ...core import Answer
 from ...core.arrays import Bools
+from ...ui.overlay_styles import OVERLAYS
 from ...ui.qgis_versions import tr
 from ...ui.report.plan_page import plan_page
 from ...ui.report.summary import breach_sentences, summary_sentences
@@ -30,6 +31,7 @@ from .pages import add_report, add_workbook, write_report
 from .records import NUMBERS, how_to_repeat, metric_columns
 from .sinks import add_sink, write_table
 from .styling import Styling
+from .territory_layers import add_territory_outputs, write_neighbours, write_parents
 from .territory_shapes import warn_of_shapes
 from .workbook import write_workbook
 
@@ -79,6 +81,7 @@ def add_plan_outputs(
     about = "Distances and bands of today and the plan, for all points and for each group."
     add_sink(algorithm, "OUTPUT_BREAKDOWN", "Breakdown", _KINDS.TypeVector, about)
     algorithm.parameterDefinition("OUTPUT_BREAKDOWN").setCreateByDefault(False)
+    add_territory_outputs(algorithm)
     for name, label in {**(own or {}), **NUMBERS}.items():
         algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
@@ -108,16 +111,19 @@ def write_plan(
         metric_columns(call, inputs.unit, [(len(plan.sites), options, found)]),
     )
     written |= write_breakdown(call, result)
+    written |= write_neighbours(call, inputs, problem)
     written |= write_workbook(call, inputs, options, result, found)
-    if not any(call.is_set(name) for name in (*STYLES, "OUTPUT_REPORT")):
+    with_areas = any(map(call.is_set, ("OUTPUT_REGIONS", "OUTPUT_PARENTS", "OUTPUT_REPORT")))
+    if not (with_areas or any(map(call.is_set, (*STYLES, *OVERLAYS)))):
         return {**written, **found}
     with call.stage(0.85, 0.88):
-        if call.is_set("OUTPUT_REGIONS") or call.is_set("OUTPUT_REPORT") or inputs.points.polygons:
+        if with_areas or inputs.points.polygons:
             regions = regions_of(call, inputs, answer)
         else:
             regions = neighbours_only(inputs, problem, plan)
     with call.stage(0.88, 0.92):
         written |= layers.write_regions(call, inputs, result, regions)
+        written |= write_parents(call, inputs, result, regions)
         written |= layers.write_lines(call, inputs, result)
     with call.stage(0.92, 0.96):
         written |= layers.write_points(call, inputs, result)

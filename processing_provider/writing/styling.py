@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...ui.overlay_styles import OVERLAYS
 from ...ui.qgis_versions import store_style
 from ...ui.styles import STYLES, Look
 from .staging import replace_file
@@ -30,7 +31,7 @@ class Styling:
     def apply(self, results: dict[str, Any], context: QgsProcessingContext) -> list[str]:
         """Returns a warning for each style that could not be stored."""
         warnings = []
-        for order, (name, style) in enumerate({**STYLES, **self.further}.items()):
+        for order, (name, style) in enumerate({**STYLES, **OVERLAYS, **self.further}.items()):
             destination = results.get(name)
             if destination is None:
                 continue

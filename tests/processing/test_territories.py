@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from headless import ROOT
 from qgis.core import QgsGeometry, QgsProcessingException
-from support.layers import SAMPLE, column, layer, opened, run, shapes, table
+from support.layers import LAYERS, SAMPLE, column, layer, opened, run, shapes, table
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -340,3 +340,47 @@ def test_a_territory_that_loses_half_its_compactness_is_named():
     points = layer(units, rep=["Ann", "Bob", "Bob", "Bob"], w=[1, 0, 1, 2])
     results = build(points, CURRENT_FIELD="rep", WORKLOAD_FIELD="w")
     assert "half as compact as today: Ann (from 0.79 to 0.1" in results["warnings"]
+
+
+def test_territories_are_gathered_into_connected_regions_of_even_counts():
+    outputs = [*LAYERS, "OUTPUT_PARENTS"]
+    results = build(grid(10, 1), outputs=outputs, SERVER_COUNT=5, PARENT_COUNT=2)
+    parent = column(results["OUTPUT_POINTS"], "parent_id")
+    assert parent in ([1] * 4 + [2] * 6, [1] * 6 + [2] * 4)
+    assert column(results["OUTPUT_LINES"], "parent_id") == parent
+    for output in ("OUTPUT_SERVERS", "OUTPUT_REGIONS"):
+        assert column(results[output], "parent_id") == parent[::2]
+    sizes = [parent.count(1), parent.count(2)]
+    assert column(results["OUTPUT_PARENTS"], "load") == sizes
+    assert [shape.length() for shape in shapes(results["OUTPUT_PARENTS"])] == [
+        200 * (size + 1) for size in sizes
+    ]
+    with pytest.raises(QgsProcessingException, match="each region needs a territory"):
+        build(grid(4, 1), SERVER_COUNT=2, PARENT_COUNT=3)
+
+
+def test_an_extra_link_crosses_a_barrier_and_the_neighbours_can_be_read_back():
+    points, river = grid(4, 1, id=list("abcd"), w=[1, 2, 2, 1]), layer([line((3, -1), (3, 2))])
+    settings = {"ID_FIELD": "id", "WORKLOAD_FIELD": "w", "SERVER_COUNT": 3}
+    ferry = table(from_id=["d"], to_id=["a"])
+    outputs = ["OUTPUT_POINTS", "OUTPUT_NEIGHBOURS"]
+    results = build(points, outputs=outputs, **settings, BARRIERS=river, EXTRA_LINKS=ferry)
+    links = results["OUTPUT_NEIGHBOURS"]
+    assert list(map(str.__add__, column(links, "from_id"), column(links, "to_id"))) == [
+        *("ab", "ad", "bc")
+    ]
+    assert [shape.length() for shape in shapes(links)] == pytest.approx([100, 300, 100])
+    assert teams(results) == teams(build(points, **settings, ADJACENCY=links)) == [[0, 3], [1], [2]]
+
+
+@pytest.mark.parametrize(
+    ("workload", "group_field", "count"),
+    [([3] * 8, None, 4), ([4, 4, 4, 4, 4, 4, 4, 2], None, 4), ([3, 3, 3, 5, 5, 5, 5, 5], "g", 6)],
+)
+def test_a_lower_limit_without_a_count_gives_as_many_territories_as_fit(
+    workload, group_field, count
+):
+    points = grid(8, 1, w=workload, g=list("aaabbbbb"))
+    results = build(points, WORKLOAD_FIELD="w", MIN_LOAD=5, GROUP_FIELD=group_field)
+    loads = column(results["OUTPUT_SERVERS"], "load")
+    assert (len(loads), min(loads) >= 5) == (count, True)

@@ -45,6 +45,8 @@ def _territories(
     ]
     if any(result.server_names):
         columns.append(("Name", [verbatim(name or NONE) for name in result.server_names]))
+    if result.parents is not None:
+        columns.append(("Region", [f"{parent + 1}" for parent in result.parents.tolist()]))
     if rules.groups is not None:
         columns.append(("Group", [_name(rules.group_names, group) for group in found.group]))
     left, groups = range(len(columns)), result.problem.groups

@@ -50,6 +50,7 @@ def parts_of(problem: Problem) -> Groups:
             slots[sites],
             np.flatnonzero(problem.is_existing[sites]),
             problem.max_load,
+            problem.min_load,
         ).servers
     parts = Groups(part, site, totals(part, load, len(group)), servers)
     bare = totals(site, problem.viable_slots, len(servers)) < servers

@@ -18,7 +18,7 @@ from .contiguity import LocksCutOffError, connect
 from .instance import TerritoryInstance, territory_instance
 from .params import PARAMS, TerritoryParams
 from .partition import Partition
-from .plans import numbered, rank
+from .plans import Finding, numbered, rank
 from .realignment import with_fewer_moves
 from .relaxation import with_bounds
 from .search import search
@@ -36,11 +36,10 @@ def heuristic_plan(
     relaxed: Plan | None,
     params: TerritoryParams,
     run: Run,
-) -> tuple[Plan | None, Bools | None]:
-    """The best plan, which may break the rules; or else the locked points that are cut off."""
+) -> Finding:
     problem, (solutions, cut_off) = instance.problem, _connected(instance, starts, run)
     if not solutions:
-        return None, cut_off
+        return Finding(None, cut_off=cut_off)
     if np.isfinite(instance.max_moved) and not any(each.valid for each in solutions):
         solutions = _with_least_moves(solutions, run)
     backups, reported = NO_BACKUPS, np.inf
@@ -58,7 +57,8 @@ def heuristic_plan(
     if (problem.copies == 1).all():
         found = searched(solutions, _relaxed_cost(instance, relaxed))
         plans = [_plan_of(with_fewer_moves(solutions[0], s, params.local, run)) for s in found]
-        return min(plans, key=partial(rank, problem)), None
+        impossible = found[0].lower_bound == np.inf
+        return Finding(min(plans, key=partial(rank, problem)), impossible)
     solution, plans = solutions[0], []
     for again in range(BACKUP_ROUNDS):
         solution, backups = with_backups(solution, instance, relaxed, run, bool(again))
@@ -66,7 +66,7 @@ def heuristic_plan(
         plans += [_plan_of(each, backups) for each in found]
         if (solution := found[0]).valid:
             break
-    return min(plans, key=partial(rank, problem)), None
+    return Finding(min(plans, key=partial(rank, problem)))
 
 
 def _by_priority(
@@ -130,4 +130,10 @@ def _plan_of(solution: Partition, backups: Backups = NO_BACKUPS) -> Plan:
     held = served[backups.point]
     point = np.append(np.flatnonzero(served), backups.point[held])
     server = np.append(solution.owner[served], backups.server[held])
-    return numbered(solution.instance.problem, solution.sites, point, server, np.ones(len(point)))
+    plan = numbered(solution.instance.problem, solution.sites, point, server, np.ones(len(point)))
+    if not (solution.lower_bound and solution.valid):
+        return plan
+    bound = solution.instance.objective_bound(solution.lower_bound)
+    return replace(
+        plan, lower_bound=bound if bound < plan.objective * (1 - 1e-9) else plan.objective
+    )

@@ -158,6 +158,15 @@ class TerritoryInstance:
         # The graph is symmetric, and SciPy finds strong components without transposing it.
         return connected_components(inside, connection="strong")[1]
 
+    def objective_bound(self, cost: float) -> float:
+        """A bound on the problem's objective, from one on the cost of its solutions here."""
+        mean = self.problem.weight.mean()
+        light = np.flatnonzero(self.problem.weight <= TINY * mean)
+        # Their weights were raised, which adds no more than their dearest pairs.
+        costs = self.block(light, np.arange(len(self.columns)))
+        cost -= (costs * (costs < self.forbidden)).max(axis=1).sum()
+        return float(max(cost, 0.0) * mean * self.unit ** (2 if self.problem.squared else 1))
+
     def lexicographic(self, count: int) -> TerritoryInstance:
         """With limits on the first `count` quantities only, each far dearer than the next."""
         limited = np.arange(len(self.penalty)) < count

@@ -69,7 +69,7 @@ class LongDescent(Operator[Partition]):
     """A round draws only a few points of each border, so a good exchange may take many rounds."""
 
     def __init__(self, params: LocalSearchParams, budget: Budget) -> None:
-        super().__init__(expected_gain=params.min_gain / 2, expected_work=budget.work / 5)
+        super().__init__(expected_gain=params.min_gain / 2, expected_work=budget.work / 5 + 1e-3)
         self.params, self.budget = params, budget
 
     def apply(self, incumbent: Partition, run: Run) -> Partition | None:

@@ -50,8 +50,16 @@ class ColumnParams:
     idle_work: float = 0.8
     #: The work on a subproblem of a larger map.
     subproblem_work: float = 0.4
-    #: A map that fits into one pool gets this many times the usual budget.
+    #: A map that fits into one pool gets up to this many times the usual budget.
     whole_map_factor: float = 6.0
+    #: How far a dual may move in a node's first step, as a share of a point's mean cost.
+    box: float = 0.2
+    #: The penalty for moving it: the master may leave this share of a point uncovered.
+    friction: float = 0.05
+    #: A node branches once a step gains less than this share of its gap to the incumbent.
+    tailing_off: float = 0.15
+    #: The states that exact pricing keeps, until they prove too few.
+    pricing_width: int = 1_000
 
 
 @dataclass(frozen=True)
@@ -67,14 +75,14 @@ class TerritoryParams:
 
 
 _LOOP = LoopParams(min_gain_rate=1e-4, patience=1.5)
-_EXACT = ExactParams(finish_pairs=200, rescue_pairs=700, max_pairs=5_000, nodes=2_000)
+_EXACT = ExactParams(finish_pairs=200, rescue_pairs=450, max_pairs=5_000, nodes=2_000)
 
 PARAMS = {
     Effort.QUICK: TerritoryParams(
         work=0.4,
         target_gap=1e-2,
         local=LocalSearchParams(patience=2),
-        exact=ExactParams(finish_pairs=0, rescue_pairs=700, max_pairs=5_000, nodes=2_000),
+        exact=ExactParams(finish_pairs=0, rescue_pairs=450, max_pairs=5_000, nodes=2_000),
         loop=_LOOP,
     ),
     Effort.NORMAL: TerritoryParams(

@@ -26,6 +26,8 @@ class Partition:
     backup_loads: Floats
     #: (k, d) the duals of the load limits: above 0 where a server is full.
     duals: Floats
+    #: No valid solution of the instance costs less. Infinite if there is none.
+    lower_bound: float = 0.0
 
     @classmethod
     def of(

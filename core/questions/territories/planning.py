@@ -28,7 +28,7 @@ from .heuristic import heuristic_plan
 from .instance import territory_instance
 from .messages import failure, warn_of_extras, warn_of_heavy_points
 from .params import PARAMS
-from .plans import moved_load, within_limits
+from .plans import Finding, moved_load, within_limits
 from .relaxation import relaxed_plan, with_bounds
 from .starts import from_plan, from_today
 
@@ -87,7 +87,7 @@ def _solved(
     least_moves = rules.current is not None and rules.max_moved is None
     starts = [] if rules.current is None else [from_today(problem, parts)]
     mapped = 0.0 if rules.current is None else np.average(rules.current >= 0, 0, problem.workload)
-    relaxed = plan = cut_off = None
+    relaxed = found = None
     if planner is not None and (not least_moves or mapped < WELL_MAPPED):
         with run.unreported(), run.stage(0.0, 0.5):
             relaxed = relaxed_plan(problem, parts, settings, run, planner)
@@ -95,7 +95,7 @@ def _solved(
             run.report_plan(problem, relaxed)
             if not is_exact or relaxed.gap == 0 or (relaxed.share != 1).any():
                 return relaxed
-            plan = relaxed
+            found = Finding(relaxed)
         starts.append(from_plan(problem, parts, relaxed))
     if (problem.copies % 1).any():
         raise InputError("Extra quantities and today's territories need whole numbers of copies.")
@@ -103,10 +103,10 @@ def _solved(
     if initial is not None and not check(problem, initial):
         starts.append(from_plan(problem, parts, initial))
     instance = territory_instance(problem, starts[-1].sites, least_moves)
-    if plan is None:
+    if found is None:
         with run.stage(0.0 if relaxed is None else 0.5, 1.0):
-            plan, cut_off = heuristic_plan(instance, starts, relaxed, params, run)
-    plan, impossible = exact_finish(instance, plan, params.exact, is_exact, run)
+            found = heuristic_plan(instance, starts, relaxed, params, run)
+    plan, impossible, cut_off = exact_finish(instance, found, params.exact, is_exact, run)
     if plan is None or check(problem, plan):
         raise failure(problem, plan, cut_off, impossible, run)
     return plan if plan.gap == 0 else with_bounds(problem, plan, relaxed)

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...arrays import Floats, Ints, totals
+from ...arrays import Bools, Floats, Ints, totals
 from ...model.checks.territories import extra_breach, extras_of, moved_points, owners
 from ...model.checks.validity import breach, check, unserved_worth
 from ...model.plan import Plan
 from ...model.problem import Problem
+
+
+class Finding(NamedTuple):
+    #: The best plan, which may break the rules.
+    plan: Plan | None
+    #: It is proved that no plan keeps the rules and the limits.
+    impossible: bool = False
+    #: (n,) the locked points that could not be connected, where that left no plan.
+    cut_off: Bools | None = None
 
 
 def numbered(problem: Problem, sites: Ints, point: Ints, server: Ints, share: Floats) -> Plan:

@@ -64,7 +64,7 @@ def with_bounds(problem: Problem, plan: Plan, relaxed: Plan | None) -> Plan:
     as_much = abs(plan.share.sum() - relaxed.share.sum()) <= 1e-3
     if bound is None or wider or not as_much or bound > plan.objective * (1 + 1e-9):
         return plan
-    return replace(plan, lower_bound=min(bound, plan.objective))
+    return replace(plan, lower_bound=min(max(bound, plan.lower_bound or 0.0), plan.objective))
 
 
 def _is_hard_to_pack(problem: Problem, settings: Settings) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from ...search.budget import Budget
 from ...search.operators import Operator, improve
 from ...search.run import Run
+from .columns.branch_and_price import NEAR, branch_and_price, can_prove
 from .columns.diving import ColumnGeneration, suits_column_generation
 from .large_neighbourhood import Reoptimisation
 from .local_search import LongDescent, descend, rebalance, relocate
@@ -23,6 +24,8 @@ MIN_WINDOW = 1e-3
 MAX_WINDOW_COST = 5e-3
 # A start that breaks the limits by less than this share of all load gets exchanges first.
 SMALL_BREACH = 0.03
+# A map of fewer points has so few plans that it gets less work.
+SMALL_MAP = 30
 
 Gap = Callable[[Partition], float]
 
@@ -90,15 +93,16 @@ def _improved(
     report: Callable[[Partition], None],
 ) -> Partition:
     """`start` is the local optimum that `origin` has led to."""
-    best = start
+    best, work = start, params.work * min(1.0, start.instance.n / SMALL_MAP) ** 2
     if suits_column_generation(best):
-        budget = Budget(run, params.columns.whole_map_factor * params.work)
-        restarts = ColumnGeneration(best, params.columns, budget)
-        best = improve(best, [restarts], params.loop, budget, gap=gap, report=report)
-        if best.valid:
-            return best if best is start else descend(best, params.local, run)
-    budget = Budget(run, params.local.repair_factor * params.work)
-    usual = Budget(run, params.work)
+        budget = Budget(run, work * min(best.k**2 / 8, params.columns.whole_map_factor))
+        best = _by_columns(best, params, budget, gap, report)
+        is_settled = best.valid or not best.instance.problem.soft_limits
+        if is_settled and best.lower_bound >= NEAR * best.value * (1 - 1e-5):
+            return best
+        work = min(work, budget.left) if best.valid else work
+    budget = Budget(run, params.local.repair_factor * work)
+    usual = Budget(run, work)
     operators: list[Operator[Partition]] = [
         Reoptimisation(best, origin, params),
         LongDescent(params.local, usual),
@@ -112,6 +116,31 @@ def _improved(
         report=report,
     )
     return best if best is start else descend(best, params.local, run, params.local.patience // 2)
+
+
+def _by_columns(
+    best: Partition,
+    params: TerritoryParams,
+    budget: Budget,
+    gap: Gap,
+    report: Callable[[Partition], None],
+) -> Partition:
+    """Dives until a solution is valid, and then branch and price, where that applies."""
+    provable = can_prove(best)
+    best = improve(
+        best,
+        [ColumnGeneration(best, params.columns, budget)],
+        params.loop,
+        budget,
+        gap=lambda solution: 0.0 if provable and solution.valid else gap(solution),
+        report=report,
+    )
+    if provable and gap(best) and not budget.expired():
+        best = branch_and_price(
+            best, params.columns, Budget(budget.run, max(0.8 * budget.left, 2 * params.work))
+        )
+        report(best)
+    return best
 
 
 def _widened(solution: Partition) -> Partition:

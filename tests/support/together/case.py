@@ -139,6 +139,9 @@ class Case:
         if self.max_load:
             needed = np.maximum(least, np.minimum(np.ceil(load / self.max_load - 1e-9), most))
             least = needed if needed.sum() <= self.k else least
+        if self.min_load:
+            filled = np.maximum(least, np.minimum(np.floor(load / self.min_load + 1e-9), most))
+            most = filled if filled.sum() >= self.k else most
         deals = map(np.array, itertools.product(range(1, self.k + 1), repeat=size))
         deals = [d for d in deals if d.sum() == self.k and ((least <= d) & (d <= most)).all()]
         unfairness = [(deal**2 / load).sum() for deal in deals]

@@ -18,7 +18,7 @@ def covers(pool: ColumnPool) -> list[Bools]:
     order = np.argsort(members.sum(axis=0), kind="stable")
     taken, spent = np.zeros((1, 0), int), np.zeros(1)
     covered, left = packed(~pool.open[None]), pool.open[None] @ pool.amounts
-    least, most = pool.lower[pool.usable].min(axis=0), pool.upper[pool.usable].max(axis=0)
+    least, most = pool.least, pool.most
     for remaining in range(k - 1, 0, -1):
         # Each state branches on its uncovered point that the fewest columns hold.
         point = order[unpacked(covered, len(order))[:, order].argmin(axis=1)]
@@ -39,7 +39,7 @@ def covers(pool: ColumnPool) -> list[Bools]:
         state, column, total, rest = state[fits], column[fits], total[fits], rest[fits]
         union = covered[state] | words[column]
         keep = first_of_each(np.unique(union, axis=0, return_inverse=True)[1].ravel(), total)
-        keep = keep[pool.is_coverable(~unpacked(union[keep], len(order)), remaining, least)]
+        keep = keep[pool.is_coverable(~unpacked(union[keep], len(order)), remaining)]
         keep = keep if remaining == 1 else keep[smallest(total[keep], pool.params.beam_width)]
         if not len(keep):
             return []

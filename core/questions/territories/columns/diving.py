@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ....arrays import Bools
@@ -28,8 +26,14 @@ def suits_column_generation(solution: Partition) -> bool:
 def column_generation(
     solution: Partition, params: ColumnParams, budget: Budget, seeded: bool
 ) -> Partition | None:
-    """The best solution of one pool, which starts with the solution's territories if `seeded`."""
-    return _Diver(ColumnPool(solution, params, budget.run), seeded).search(budget)
+    """The best solution of a new pool. Under soft limits, its columns may breach them a little."""
+    slack = budget.run.random.choice([0.0, 0.5, 1.0]) * solution.instance.problem.soft_limits
+    return dive(ColumnPool(solution, params, budget.run, slack), budget, seeded)
+
+
+def dive(pool: ColumnPool, budget: Budget, seeded: bool) -> Partition | None:
+    """The best solution found. If `seeded`, the pool starts with its solution's territories."""
+    return _Diver(pool, seeded).search(budget)
 
 
 class ColumnGeneration(Operator[Partition]):
@@ -92,27 +96,15 @@ class _Diver:
         """Complete the fixed columns to solutions, and keep the best."""
         pool = self.pool
         for members in covers(pool):
-            found = self._as_solution(np.vstack([pool.held, members]))
+            found = pool.as_solution(np.vstack([pool.held, members]))
             if self.best is None or found.beats(self.best):
                 self.best, self.idle = found, Budget(pool.run, pool.params.idle_work)
 
     def _fix(self, options: Bools) -> bool:
         """Fix the first of these columns that leaves points which the others might cover."""
         pool = self.pool
-        least, most = pool.lower[pool.usable].min(axis=0), pool.upper[pool.usable].max(axis=0)
-        rest, others = pool.open & ~options, pool.k - 1
-        loads = rest @ pool.amounts
-        fits = np.flatnonzero(((loads >= others * least) & (loads <= others * most)).all(axis=1))
-        fits = fits[pool.is_coverable(rest[fits], others, least)]
+        rest = pool.open & ~options
+        fits = np.flatnonzero(pool.is_coverable(rest, pool.k - 1))
         if len(fits):
             pool.held, pool.open = np.vstack([pool.held, options[fits[0]]]), rest[fits[0]]
         return bool(len(fits))
-
-    def _as_solution(self, members: Bools) -> Partition:
-        """Servers that may not move keep their numbers."""
-        solution, site = self.pool.solution, self.pool.best_sites(members)[0]
-        held = solution.instance.fixed[solution.sites]
-        order = np.empty(solution.k, int)
-        order[held] = (site == solution.sites[held, None]).argmax(axis=1)
-        order[~held] = np.flatnonzero(~np.isin(site, self.pool.fixed))
-        return replace(solution, sites=site[order], owner=members[order].argmax(axis=0))
