@@ -80,10 +80,13 @@ def test_the_exact_method_refuses_a_large_problem():
 
 
 def test_running_out_of_time_is_not_called_infeasible():
-    points, workload = city(150)
+    # Twelve triples that fill a server exactly: a plan exists, but no first attempt finds it.
+    rng = np.random.default_rng(0)
+    pairs = rng.integers(280_000, 360_000, (12, 2))
+    workload = rng.permutation(np.append(pairs, 1_000_000 - pairs.sum(axis=1)))
     with pytest.raises(NoPlanError, match="time limit") as caught:
         solve(
-            Problem(Coordinates(points), 12, workload, balance=5),
+            Problem(Coordinates(city(36)[0]), 12, workload, max_load=1_000_000),
             Settings(Method.EXACT, time_limit=1e-3),
         )
     assert caught.value.timed_out
