@@ -52,6 +52,8 @@ class Look:
     heaviest_load: float
     whole_loads: bool
     point_count: int
+    #: The points are polygons.
+    are_areas: bool
     #: Lines follow a network, and must stand out from it.
     routed: bool
     has_existing: bool
@@ -115,8 +117,8 @@ def style_lines(layer: QgsVectorLayer, look: Look) -> None:
         (tr("Shared"), "\"role\" = 'shared'", line(0.55, "dot"), look.has_shared),
         (tr("Backup"), "\"role\" = 'backup'", line(0.55, "dash"), look.has_backups),
     )
-    if look.theme is not None:
-        # The lines would hide the points' colours. The legend has a tick for them.
+    if look.theme is not None or (look.terms.territories and look.are_areas):
+        # The lines would hide the points' colours or names. The legend has a tick for them.
         for rule in layer.renderer().rootRule().children():
             rule.setActive(False)
     _name_unit(layer, look, "distance")

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..arrays import Bools, Floats, Ints, totals
+from ..arrays import Bools, Floats, Ints
 from ..model.checks.territories import (
     extra_breach,
     extra_loads,
@@ -28,9 +26,8 @@ class TerritoryTable:
     extra_breach: Floats
     #: (k,)
     group: Ints
-    #: (k,) today's territory that each server carries on, or -1, and that one's workload today.
+    #: (k,) today's territory that each server carries on, or -1.
     territory: Ints
-    load_today: Floats
     #: (n,)
     moved: Bools
 
@@ -40,16 +37,13 @@ def territory_table(problem: Problem, plan: Plan, neighbours: Ints | None = None
     owner, k, rules = owners(problem, plan), len(plan.sites), problem.rules
     if rules is not None and rules.neighbours is not None:
         neighbours = rules.neighbours
-    current = np.full(len(owner), -1) if rules is None or rules.current is None else rules.current
     moved = moved_points(problem, plan.sites, owner)
     territory = successions(problem, plan.sites, owner)
-    today = totals(current + 1, problem.workload, int(territory.max()) + 2)
     return TerritoryTable(
         None if neighbours is None else piece_counts(neighbours, owner, k),
         extra_loads(problem, plan),
         extra_breach(problem, plan),
         problem.groups.site[plan.sites],
         territory,
-        np.where(territory >= 0, today[territory + 1], np.nan),
         moved,
     )

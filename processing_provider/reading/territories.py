@@ -92,6 +92,7 @@ def with_rules(call: Call, inputs: Inputs, options: Options, problem: Problem) -
             if (groups < 0).any():
                 remedy = "Give every point a group."
                 raise ValuesError("are empty", np.flatnonzero(groups < 0).tolist(), remedy)
+        table.warn_of_lookalikes(options.group_field, list(map(str, group_names)), call.warn)
         rules.update(groups=groups, group_names=group_names)
         rules["site_groups"] = _site_groups(call, inputs, options, problem, groups, group_names)
     elif own.existing_group_field:
@@ -203,6 +204,7 @@ def _today(call: Call, inputs: Inputs, options: Options) -> tuple[Ints, list[Any
         raise InputError(f"In “{inputs.points.table.name}”, the field “{field}” is empty.")
     if servers and not options.existing_id_field:
         call.warn("No existing server id field is set, so servers are matched by feature id.")
+    inputs.points.table.warn_of_lookalikes(field, list(map(str, names)), call.warn)
     if servers and names:
         call.warn(f"Today's territories that have no existing server: {listing(names)}.")
     if all(type(value) is int for value in values if value is not None) and sites.id_type is int:

@@ -39,6 +39,7 @@ def look_of(inputs: Inputs, options: Options, result: Result, colours: list[str]
             (np.abs(plan.loads - np.round(plan.loads)) < 1e-9 * plan.loads.max()).all()
         ),
         point_count=len(problem.workload),
+        are_areas=inputs.points.polygons is not None,
         routed=inputs.network is not None,
         has_existing=bool(len(problem.existing)),
         has_new=len(problem.existing) < len(plan.sites),

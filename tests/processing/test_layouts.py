@@ -160,12 +160,12 @@ def test_territories_are_printed_beside_today_with_their_units_author_and_date(p
     units = layer(squares, "EPSG:4326", "map", town=["Ash", "Elm", "Fir", "Oak"], rep=list("aaab"))
     given = {"NAME_FIELD": "town", "CURRENT_FIELD": "rep", "BALANCE": 0, "EFFORT": 0}
     results = run("buildterritories", INPUT=units, **given)
-    del results["OUTPUT_LINES"]
     layout = layout_of(
         project, results, author="Ann [% 1 %]", logo=str(ROOT / "icons" / "pack.svg")
     )
     overview, today, first, second = ("|".join(page) for page in page_texts(layout))
     assert "2 territories cover 4 units" in overview
+    assert "Assignment" not in overview
     assert "|Fir|" in overview, "a unit's label"
     for row in ("|Heaviest load|3|2|−1|", "|b|1|2|+1|", "|a|b|1|25.0%|1|Fir"):
         assert row in today

@@ -127,6 +127,9 @@ def test_ids_that_look_alike_and_idle_replicas_are_pointed_out(tmp_path):
     fields = {"POINT_FIELD": "ap", "START_FIELD": "start", "END_FIELD": "end"}
     results = run("peakworkload", ["OUTPUT"], INPUT=written(tmp_path, log), **fields)
     assert "“NORTH” and “North”" in results["warnings"]
+    units = layer(SIX, rep=["Ann"] * 3 + ["ANN"] * 3)
+    results = run("buildterritories", [], INPUT=units, CURRENT_FIELD="rep", EFFORT=0)
+    assert "“ANN” and “Ann”" in results["warnings"]
     assert "no point gets a backup" in place(layer(SIX), 3, [], REPLICAS=3)["warnings"]
     assert not place(layer(SIX), 3, [])["warnings"]
 

@@ -183,8 +183,11 @@ class Page:
         model, styles = legend.model(), QgsLegendStyle.Style
         model.rootGroup().removeAllChildren()
         for layer, prefix in layers:
-            entries = layer.renderer().legendSymbolItems()
-            if rows + len(entries) > most_rows:
+            renderer = layer.renderer()
+            entries = renderer.legendSymbolItems()
+            ticked = any(renderer.legendSymbolItemChecked(entry.ruleKey()) for entry in entries)
+            hidden = renderer.legendSymbolItemsCheckable() and not ticked
+            if hidden or rows + len(entries) > most_rows:
                 continue
             rows += len(entries)
             node = model.rootGroup().addLayer(layer)
