@@ -91,6 +91,15 @@ class Bench:
         subprocess.run(["tar", "-x", "-C", str(folder / "source")], input=archive, check=True)
         return replace(self, folder=folder, plugin=folder / "source")
 
+    def run_suite(self, name: str) -> None:
+        """Run a suite of this bench's plugin as it stands there, and print its time."""
+        command = [sys.executable, str(self.plugin / "benchmarks" / "main.py"), name]
+        command += ["--data", str(self.data)]
+        command += ["--peers", str(self.peer_python)] if self.peer_python else []
+        environment = {**os.environ, "PYTHONPATH": str(self.plugin / "scripts")}
+        seconds = timed(subprocess.run, command, env=environment, check=True)[1]
+        print(f"\nThe suite took {seconds:.1f} s, with the start of QGIS.", flush=True)
+
     def process(self, algorithm: str, **parameters: Any) -> Processed:
         """Run `qgis_process`, its start included."""
         plugins = self.folder / "plugins"

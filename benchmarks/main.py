@@ -13,7 +13,11 @@ from headless import start_qgis
 
 #: Name to module and function.
 SUITES = {
-    "real": "real_cases.against_the_first_release",
+    "real": "real_cases.normal",
+    "real-quick": "real_cases.quick",
+    "real-thorough": "real_cases.thorough",
+    "sweep": "sweep.largest_jumps",
+    "sweep-large": "sweep.large",
     "large-bounds": "real_cases.large_bounds",
     "steps": "steps.without_each",
     "paper": "paper_setups.ten_setups",
@@ -65,6 +69,9 @@ def main() -> None:
     parser.add_argument(
         "--peers", type=Path, help="a Python that has the peers (default: install them)"
     )
+    parser.add_argument(
+        "--release", metavar="COMMIT", help="then run the same suites of that commit, to compare"
+    )
     arguments = parser.parse_args()
     if not set(arguments.suites) <= SUITES.keys() or not arguments.data.is_dir():
         parser.error(f"choose suites from {', '.join(SUITES)}, and a folder that exists")
@@ -72,7 +79,7 @@ def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     start_qgis()
     import scipy
-    from bench import Bench
+    from bench import Bench, timed
     from qgis.core import Qgis
 
     print(f"QGIS {Qgis.version()}, Python {platform.python_version()}, SciPy {scipy.__version__}")
@@ -81,7 +88,11 @@ def main() -> None:
         print(f"\n## {name}\n", flush=True)
         with tempfile.TemporaryDirectory(prefix="pack-benchmark-") as folder:
             bench = Bench(arguments.data.resolve(), Path(folder), arguments.peers)
-            getattr(importlib.import_module(module), function)(bench)
+            suite = getattr(importlib.import_module(module), function)
+            print(f"\nThe suite took {timed(suite, bench)[1]:.1f} s.", flush=True)
+            if arguments.release:
+                print(f"\n## {name} at {arguments.release}\n", flush=True)
+                bench.release(arguments.release).run_suite(name)
 
 
 if __name__ == "__main__":

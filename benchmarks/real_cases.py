@@ -1,4 +1,4 @@
-"""Layers and settings like an analyst's, against release 1.0.0, and bounds on large ones."""
+"""Layers and settings like an analyst's, against release 1.1.0, and bounds on large ones."""
 
 from __future__ import annotations
 
@@ -11,45 +11,41 @@ from datasets import CALIFORNIA, NOT_CONTIGUOUS, block_groups, real_cases, write
 
 from pack_qgis.core import Coordinates, Effort, Interim, Monitor, Problem, Settings, solve
 
-FIRST_RELEASE = "98b98fa83bd6274eb7699a89c46c311588b75b0d"
-# Release 1.0.0 is stopped after so many seconds, which can only understate its time.
-PATIENCE = 180
+LAST_RELEASE = "4e475bb4c492459d0b417ae94cbc649a89665758"
 
 
-def against_the_first_release(bench: Bench) -> None:
-    old, speeds, plans, gaps = bench.release(FIRST_RELEASE), [], [], []
-    header(
-        "case", "points", "seconds", "1.0.0's", "times as fast", "plan against 1.0.0's",
-        "quick against normal", "gap",
-    )  # fmt: skip
+def normal(bench: Bench) -> None:
+    _beside_the_last_release(bench, Effort.NORMAL)
+
+
+def quick(bench: Bench) -> None:
+    _beside_the_last_release(bench, Effort.QUICK)
+
+
+def thorough(bench: Bench) -> None:
+    _beside_the_last_release(bench, Effort.THOROUGH)
+
+
+def _beside_the_last_release(bench: Bench, effort: Effort) -> None:
+    old, times, plans, gaps = bench.release(LAST_RELEASE), [], [], []
+    header("case", "points", "seconds", "against 1.1.0", "plan against 1.1.0's", "gap", "1.1.0's")
     for name, lonlat, workload, setup in real_cases(bench.data):
         layer = write_layer(bench.folder / f"{name}.gpkg", lonlat, workload=workload.astype(int))
-        given = {"INPUT": layer, "WORKLOAD_FIELD": "workload", **setup}
-        runs = [
-            on.process(
-                "placeservers", **given, **more, OUTPUT_SERVERS=on.folder / f"{name}{at}.gpkg"
-            )
-            for at, (on, more) in enumerate(
-                [(bench, {}), (old, {"TIME_LIMIT": PATIENCE}), (bench, {"EFFORT": 0})]
-            )
-        ]
-        now, before, quick = (_score(run.results) for run in runs)
-        speeds.append(runs[1].seconds / runs[0].seconds)
-        plans.append(now / before)
-        gaps.append(runs[0].results["GAP"])
-        least = runs[0].results["UNSERVED_BOUND"]
-        row(
-            name,
-            f"{len(workload):,}",
-            f"{runs[0].seconds:.1f}",
-            f"{runs[1].seconds:.1f}",
-            f"{speeds[-1]:.1f}",
-            above(now, before),
-            above(quick, now),
-            f"{gaps[-1]:.1%}" + (f"; unserved {1 - least / now:.1%}" if least else ""),
+        given = {"INPUT": layer, "WORKLOAD_FIELD": "workload", "EFFORT": int(effort), **setup}
+        now, before = (
+            on.process("placeservers", **given, OUTPUT_SERVERS=on.folder / f"{name}-servers.gpkg")
+            for on in (bench, old)
         )
-    summary = f"{geometric_mean(speeds):.1f}", above(mean(plans), 1), "", f"{median(gaps):.1%}"
-    row("**geometric mean, mean, median**", "", "", "", *summary)
+        times.append(now.seconds / before.seconds)
+        plans.append(_score(now.results) / _score(before.results))
+        gaps.append(
+            [1.0 if run.results["GAP"] is None else run.results["GAP"] for run in (now, before)]
+        )
+        figures = f"{now.seconds:.1f}", f"{times[-1]:.2f}×", above(plans[-1], 1)
+        row(name, f"{len(workload):,}", *figures, *(f"{gap:.1%}" for gap in gaps[-1]))
+    summary = f"{geometric_mean(times):.2f}×", above(mean(plans), 1)
+    medians = (f"{median(column):.1%}" for column in zip(*gaps))
+    row("**geometric mean, mean, median**", "", "", *summary, *medians)
 
 
 def _score(results: dict[str, Any]) -> float:

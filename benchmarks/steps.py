@@ -11,7 +11,7 @@ from datasets import block_groups, cpmp_instances, real_cases
 from pack_qgis.core import Coordinates, Problem, Workers, solve
 from pack_qgis.core.questions.distance.search import driver
 
-STEPS = ("Restart", "Neighbourhoods", "Descent", "BorderExchange", "Recombination")
+STEPS = ("Restart", "Neighbourhoods", "Descent", "BorderExchange", "SetPartitioning")
 WYOMING, OREGON = 56, 41
 
 

@@ -45,12 +45,12 @@ def _split(instance: Instance, axes: Floats, labels: Ints, count: int) -> Ints |
     divisible = np.flatnonzero((moving > 0) & (moving < np.bincount(labels)))
     if not len(divisible):
         return None
-    urge = np.sqrt(spreads.sum(axis=0))
-    urge /= urge.mean() + 1e-300
+    priority = np.sqrt(spreads.sum(axis=0))
+    priority /= priority.mean() + 1e-300
     if instance.limited:
         load = totals(labels, instance.workload, size)
-        urge += load / (load.mean() + 1e-300)
-    chosen = divisible[smallest(-urge[divisible], min(count - size, size // 2 + 1))]
+        priority += load / (load.mean() + 1e-300)
+    chosen = divisible[smallest(-priority[divisible], min(count - size, size // 2 + 1))]
     new = np.full(size, -1)
     new[chosen] = size + np.arange(len(chosen))
     return np.where(beyond & (new[labels] >= 0), new[labels], labels)

@@ -65,14 +65,14 @@ def contested(solution: Solution, run: Run) -> tuple[Ints, Ints]:
 
 def moves_of(solution: Solution, point: Ints, server: Ints, run: Run) -> BorderMoves:
     """The moves of a whole solution that take these contested points to these servers."""
-    instance, k, chance = solution.instance, len(solution.sites), run.random
+    instance, k, rng = solution.instance, len(solution.sites), run.random
     lacking = np.flatnonzero(solution.missing)
     owner = np.concatenate([solution.point, lacking])
     held = np.concatenate([solution.server, np.full(len(lacking), k)])
     # Of a critical point's copies, only one moves in a round.
     row_of, shuffled = np.zeros(instance.n, int), np.arange(len(owner))
     if instance.most_copies > 1:
-        chance.shuffle(shuffled)
+        rng.shuffle(shuffled)
     row_of[owner[shuffled]] = shuffled
     row, source = row_of[point], held[row_of[point]]
     allowed = source != server

@@ -62,15 +62,18 @@ def choose_sites(
         if base > limit.most or base + spare.sum() < limit.fewest:
             raise EmptyBranchError
         # The best servers up to the fewest must open, and those beyond the most cannot.
-        forced = np.clip(limit.fewest - base - (upto - spare), 0, spare).astype(int)
-        allowed = np.clip(limit.most - base - (upto - spare), 0, spare).astype(int)
+        before = base + upto - spare
+        forced, allowed = (
+            np.minimum(np.maximum(count - before, 0), spare).astype(int)
+            for count in (limit.fewest, limit.most)
+        )
         most[at], least[at] = least[at] + allowed, least[at] + forced
         low = value[at[forced > 0]].max(initial=-math.inf)
         full = allowed.sum() >= limit.most - base
         ranges.append((at, low, value[at[allowed > 0]].max(initial=-math.inf) if full else np.inf))
     threshold, opened = np.zeros(len(order)), np.empty(len(order), int)
     for at, low, high in reversed(ranges):
-        threshold[order[at]] = np.clip(threshold[order[at]], low, high)
+        threshold[order[at]] = np.minimum(np.maximum(threshold[order[at]], low), high)
     opened[order] = np.where(value < 0, most, least)
     return opened, threshold
 

@@ -31,7 +31,7 @@ RINGS, AROUND = 6, 6
 def exchange_points(solution: Solution, run: Run, rounds: int, least_gain: float = 0.0) -> Solution:
     """A whole solution that is no worse. Its prices should be those of its fractional allocation.
 
-    Trading ends once a valid solution has had `rounds` rounds that gained less than `least_gain` of
+    It ends once a valid solution has had `rounds` rounds that gained less than `least_gain` of
     the cost.
     """
     point, server = contested(solution, run)

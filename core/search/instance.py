@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Arrays, Bools, Floats, Ints, common_step, in_steps, pair_keys
 from ..model.problem import Problem
 from ..travel.costs import Coordinates, Costs, Matrix
-from .tiles import Tile, tile
+from .tiles import PointTile, tile
 
 # Up to this many pairs (12 MB) all costs are kept in one array.
 DENSE_CELLS = 1_500_000
@@ -128,7 +128,7 @@ class Instance:
         return cKDTree(self.site_positions, balanced_tree=False, compact_nodes=False)
 
     @cached_property
-    def tiles(self) -> list[Tile]:
+    def tiles(self) -> list[PointTile]:
         """Needs the points' positions."""
         size = np.clip(min(self.n // 40, TILE_CLUSTERS * self.n // self.k), *TILE_POINTS)
         return tile(cast(Floats, self.point_positions), int(size))

@@ -10,7 +10,7 @@ from ..arrays import Floats, frozen
 from ..model.nearest import nearest_shares
 from ..model.plan import Plan
 from ..model.problem import Problem
-from .instance import TINY_WEIGHT
+from .instance import TINY_WEIGHT, Instance
 from .solution import Solution
 
 
@@ -34,12 +34,25 @@ def to_plan(problem: Problem, solution: Solution) -> Plan:
     return replace(plan, price_hint=frozen(solution.prices[order]))
 
 
+def from_plan(instance: Instance, plan: Plan | None) -> Solution | None:
+    """The plan as a solution, if it has the instance's number of servers, on its sites."""
+    if plan is None or len(plan.sites) != instance.k:
+        return None
+    if not np.isin(plan.sites, instance.columns).all():
+        return None
+    sites, kept = np.searchsorted(instance.columns, plan.sites), np.isin(plan.point, instance.rows)
+    rows = np.searchsorted(instance.rows, plan.point[kept]), plan.server[kept], plan.share[kept]
+    found = Solution(instance, sites, *rows, np.zeros(instance.k))
+    split = not instance.fractional and (found.share != 1).any()
+    keeps_existing = instance.fixed[sites].sum() == instance.fixed.sum()
+    usable = keeps_existing and found.consistent and np.isfinite(found.cost) and not split
+    return found if usable else None
+
+
 def use_spare_room(solution: Solution) -> Solution:
     """Weightless points move to the nearest server with room; unserved ones take what is left."""
-    instance, books = solution.instance, _Books(solution)
-    fits = (
-        instance.workload * (not instance.fractional) <= (books.upper - books.loads).max() + 1e-10
-    )
+    instance, room = solution.instance, _Loads(solution)
+    fits = instance.workload * (not instance.fractional) <= (room.upper - room.loads).max() + 1e-10
     wanting = (instance.weight <= TINY_WEIGHT) | ((solution.missing > 0) & fits)
     points = np.flatnonzero(wanting & (instance.workload > 0))
     if not len(points) or not instance.limited:
@@ -53,7 +66,7 @@ def use_spare_room(solution: Solution) -> Solution:
     # First copies before backups, and the most worth first.
     order = np.lexsort((-instance.worth[points], (instance.copies - solution.missing)[points] >= 1))
     for point in points[order].tolist():
-        books.settle(point, held[point])
+        room.settle(point, held[point])
     rows = [(p, s, share) for p, shares in held.items() for s, share in shares.items()]
     new = np.array([row for row in rows if row[2] > 1e-12]).reshape(-1, 3)
     return replace(
@@ -64,7 +77,7 @@ def use_spare_room(solution: Solution) -> Solution:
     )
 
 
-class _Books:
+class _Loads:
     """Keeps the loads up to date while points move one at a time."""
 
     def __init__(self, solution: Solution) -> None:

@@ -1,7 +1,8 @@
 """Turns fractional shares into whole assignments that keep the limits.
 
-A local search moves one point, or two in a chain or a swap. Broken limits are fined; fines rise
-until all limits hold and then fall again, so that the search can cross to another packing.
+A local search moves one point, or two in a chain or a swap. It uses strategic oscillation (Glover
+1977): the penalties on broken limits rise until all hold and then fall again, so that the search
+can cross to another packing.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from .solution import Solution
 
 # Pairs that the search may use, per server. The work of a step grows with its square.
 PAIRS_PER_SERVER = 14
-# The factors by which the fine of a broken limit rises, and every fine falls after a success.
+# The factors by which the penalty of a broken limit rises, and every penalty falls after a success.
 RISE, FALL = 1.7, 0.35
 # Steps after which a search without a valid assignment gives up.
 PATIENCE = 150
@@ -37,12 +38,12 @@ def round_shares(
 ) -> Solution:
     """Whole assignments to the solution's servers, or the least broken ones found.
 
-    Each of the `restarts` lowers the fines once more. `width` multiplies the pairs considered.
+    Each of the `restarts` lowers the penalties once more. `width` multiplies the pairs considered.
     `visit` sees every valid assignment on the way.
     """
     if (solution.share == 1).all() and not solution.breaches.any():
         return solution
-    search = _Search(solution, width)
+    search = _LocalSearch(solution, width)
     run.work += 1.5e-3 + 2.5e-6 * solution.instance.n
     best, best_key, failures = search.current, (math.inf, math.inf), 0
     while failures < patience * width:
@@ -57,8 +58,8 @@ def round_shares(
         if broken.any():
             failures += 1
             search.active = broken
-            search.fine[broken] *= RISE
-            search.fine[:] = np.minimum(search.fine, 1e3 * solution.instance.breach_penalty)
+            search.penalty[broken] *= RISE
+            search.penalty[:] = np.minimum(search.penalty, 1e3 * solution.instance.breach_penalty)
             continue
         if visit is not None:
             visit(search.solution(search.current))
@@ -66,11 +67,11 @@ def round_shares(
             break
         restarts -= 1
         search.active[:] = True
-        search.fine *= FALL ** run.random.uniform(0.5, 2.5, len(search.fine))
+        search.penalty *= FALL ** run.random.uniform(0.5, 2.5, len(search.penalty))
     return search.solution(best)
 
 
-class _Search:
+class _LocalSearch:
     """Each copy of a point holds one of its options. Server k stands for "unserved"."""
 
     def __init__(self, solution: Solution, width: int) -> None:
@@ -111,11 +112,11 @@ class _Search:
         self.has_lower = bool(lower.any())
         self.place = np.append(instance.place[solution.sites], -1)
         self.critical = np.flatnonzero(copies[self.owner] > 1)
-        #: Servers whose load or fine has changed since their moves were last found useless.
+        #: Servers whose load or penalty has changed since their moves were last found useless.
         self.active = np.ones(k + 1, bool)
         self.prices = np.append(solution.prices, 0.0)
         spread = totals(server, gap, k + 1) / np.maximum(np.bincount(server, minlength=k + 1), 1)
-        self.fine = 0.3 * np.maximum(spread, 1e-3 * (spread.mean() or 1e-3))
+        self.penalty = 0.3 * np.maximum(spread, 1e-3 * (spread.mean() or 1e-3))
 
     def breaches(self) -> Floats:
         return np.maximum(np.maximum(self.load - self.upper, self.lower - self.load), 0.0)
@@ -132,19 +133,19 @@ class _Search:
         held = self.current[copy]
         source, target, weight = self.server[held], self.server[option], self.weight[copy]
         change = self.cost[option] - self.cost[held]
-        # The linear program's price is the least fine at which a limit would hold.
-        over = self.fine + np.maximum(self.prices, 0)
-        under = self.fine + np.maximum(-self.prices, 0)
+        # The linear program's price is the least penalty at which a limit would hold.
+        over = self.penalty + np.maximum(self.prices, 0)
+        under = self.penalty + np.maximum(-self.prices, 0)
         room, surplus = self.upper - self.load, self.load - self.lower
         now = over * np.maximum(-room, 0) + under * np.maximum(-surplus, 0)
 
-        def fined(server: Ints, added: Floats) -> Floats:
+        def penalised(server: Ints, added: Floats) -> Floats:
             amount = over[server] * np.maximum(added - room[server], 0) - now[server]
             if self.has_lower:
                 amount += under[server] * np.maximum(-added - surplus[server], 0)
             return amount
 
-        leave, enter = fined(source, -weight), fined(target, weight)
+        leave, enter = penalised(source, -weight), penalised(target, weight)
         starts = np.searchsorted(source, np.arange(self.k + 2))
         feeding = self.active.copy()
         feeding[source[self.active[target]]] = True
@@ -152,9 +153,9 @@ class _Search:
             starts[target], np.diff(starts)[target] * (self.active[source] | feeding[target])
         )
         difference = weight[one] - weight[two]
-        double = (change + leave)[one] + fined(target[one], difference) + (change + enter)[two]
+        double = (change + leave)[one] + penalised(target[one], difference) + (change + enter)[two]
         swap = np.flatnonzero(target[two] == source[one])
-        back = fined(source[one[swap]], -difference[swap])
+        back = penalised(source[one[swap]], -difference[swap])
         double[swap] += back - leave[one[swap]] - enter[two[swap]]
         gains = np.concatenate([change + leave + enter, double])
         good = np.flatnonzero(gains < -1e-9 * (abs(change).mean() if len(change) else 1.0))
@@ -162,7 +163,7 @@ class _Search:
         good = good[np.argsort(gains[good], kind="stable")]
         single = np.arange(len(option))
         first, second = np.concatenate([single, one])[good], np.concatenate([single, two])[good]
-        # Fines of very different sizes leave rounding that can pass for a gain, and cycle.
+        # Penalties of very different sizes leave rounding that can pass for a gain, and cycle.
         sure = gains[good] < -1e-11 * (
             now[source[first]] + now[target[first]] + now[target[second]]
         )

@@ -1,5 +1,6 @@
-"""Hits loads exactly: where limits leave no room, or servers that turn points away have some.
+"""Hits loads exactly by subset sums (Horowitz and Sahni 1974).
 
+That is needed where limits leave no room, or where servers that turn points away have some.
 Servers are settled one by one, the furthest from a root first, each against a neighbour that comes
 later. The two halves of their border are searched for a subset that carries just the load needed.
 """
@@ -83,9 +84,9 @@ def _order(moves: BorderMoves, run: Run) -> tuple[list[int], Ints]:
     busy = graph >= SHORT_BORDER
     count, piece = connected_components(graph, directed=False)
     graph = busy if connected_components(busy, directed=False)[0] == count else graph
-    luck = run.random.random(size)
-    luck[-1] = -1.0
-    trees = [breadth_first_order(graph, root, False, False) for root in first_of_each(piece, luck)]
+    draw = run.random.random(size)
+    draw[-1] = -1.0
+    trees = [breadth_first_order(graph, root, False, False) for root in first_of_each(piece, draw)]
     return [server for tree in trees for server in tree[:0:-1].tolist()], piece
 
 

@@ -15,18 +15,18 @@ PARTS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Tile:
+class PointTile:
     points: Ints
     centre: Floats
     radius: float
     #: The smaller tiles within it, if any.
-    parts: list[Tile]
+    parts: list[PointTile]
 
 
-def tile(positions: Floats, size: int) -> list[Tile]:
+def tile(positions: Floats, size: int) -> list[PointTile]:
     """Large tiles, made of small ones with at most `size` points."""
 
-    def tiles_under(root: Any, most: int) -> list[Tile]:
+    def tiles_under(root: Any, most: int) -> list[PointTile]:
         waiting, tiles = [root], []
         while waiting:
             node = waiting.pop()
@@ -38,7 +38,7 @@ def tile(positions: Floats, size: int) -> list[Tile]:
             centre = (inside.min(axis=0) + inside.max(axis=0)) / 2
             radius = float(np.linalg.norm(inside - centre, axis=1).max()) * (1 + 1e-9)
             parts = [] if node.lesser is None else tiles_under(node, size)
-            tiles.append(Tile(points, centre, radius, parts))
+            tiles.append(PointTile(points, centre, radius, parts))
         return tiles
 
     return tiles_under(cKDTree(positions, leafsize=size).tree, PARTS * size)

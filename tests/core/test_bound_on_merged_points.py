@@ -40,7 +40,7 @@ def _everything_is_large(monkeypatch):
         working: {"SITES_PER_SERVER": 1, "LEAST_SITES": 1, "LEAST_CENTRED": 1},
         proof: {"LEAST_SITES": 1, "MOST_SITES": 2, "FEW_SERVERS": 1},
         oracle: {"LEAST_LAZY_PAIRS": 0, "LEAST_LAZY_SITES": 0},
-        scan: {"PACKED_CLUSTER": 0, "LEAF_SITES": 3},
+        scan: {"PACKED_CLUSTER": 0, "PACKED_PAIRS": 0, "LEAF_SITES": 3},
     }.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)
@@ -146,7 +146,7 @@ def test_a_scan_never_puts_a_site_above_its_best_cluster(seed, monkeypatch):
         taken = np.clip(instance.workload[reduced < 0].sum(), instance.lower[0], instance.upper[0])
         truth.append(np.interp(taken, load, np.append(0, np.cumsum(reduced[order]))))
     cell = (points > points.mean(axis=0)) @ [1, 2]
-    for work in (0.0, 9.0):
+    for work in (-1.0, 9.0):
         bound, found = scan.scan(
             instance, multipliers, Cuts.none(cell, cell), 0, Budget(Run(), work)
         )

@@ -1,4 +1,4 @@
-"""One problem at several grains, from a few merged points a server up to the points themselves."""
+"""One problem at several levels of aggregation, from a few points a server up to the real ones."""
 
 from __future__ import annotations
 

@@ -14,9 +14,15 @@ from .result import Result
 from .search.driver import search
 
 
-def attempt(instance: Instance, settings: Settings, run: Run, bounded: bool = True) -> Result:
+def attempt(
+    instance: Instance,
+    settings: Settings,
+    run: Run,
+    bounded: bool = True,
+    initial: Solution | None = None,
+) -> Result:
     if settings.method == Method.SEARCH:
-        return search(instance, run, settings.effort, bounded)
+        return search(instance, run, settings.effort, bounded, initial)
     pairs, limits, proved = exact.pair_count(instance), PARAMS[settings.effort].exact, False
     if settings.method == Method.EXACT:
         limits.refuse_if_too_large(pairs)

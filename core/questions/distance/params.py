@@ -37,6 +37,9 @@ class SearchParams:
         rate = self.loop.min_gain_rate * small / large**self.growth
         work = self.bound.work * min(large ** min(self.growth, 0.6), MOST_BOUND_FACTOR)
         loop, bound = replace(self.loop, min_gain_rate=rate), replace(self.bound, work=work)
+        if not instance.limited:
+            # The relaxation is then nearly exact, and its steps need no sort.
+            bound = replace(bound, enough=bound.enough / 5)
         return replace(self, loop=loop, bound=bound)
 
 
@@ -46,7 +49,9 @@ PARAMS = {
         loop=LoopParams(min_gain_rate=1.5e-2, patience=0.4, concurrent=1),
         small_rate=0.6,
         growth=0.3,
-        bound=BoundParams(cut_rounds=0, steps=60, work=0.3, enough=0.02, max_pairs=250_000),
+        bound=BoundParams(
+            cut_rounds=0, steps=60, work=0.3, enough=0.02, max_pairs=250_000, max_rough_work=5.0
+        ),
         exact=ExactParams(finish_pairs=0),
     ),
     Effort.NORMAL: SearchParams(
@@ -59,8 +64,9 @@ PARAMS = {
             work=2.0,
             enough=0.005,
             min_gain_rate=0.01,
-            tree_work=2.0,
-            leaves_work=2.0,
+            tree_work=1.1,
+            leaves_work=1.6,
+            tree_gap=0.06,
             max_pairs=2.5e8,
         ),
         exact=ExactParams(finish_pairs=1_000),
@@ -70,7 +76,13 @@ PARAMS = {
         small_rate=0.5,
         growth=0.9,
         bound=BoundParams(
-            cut_rounds=80, steps=600, work=12.0, enough=0.0, tree_work=14.0, leaves_work=20.0
+            cut_rounds=80,
+            steps=600,
+            work=12.0,
+            enough=0.0,
+            tree_work=14.0,
+            leaves_work=20.0,
+            tree_gap=0.015,
         ),
         exact=ExactParams(finish_pairs=5_000),
     ),

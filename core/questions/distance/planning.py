@@ -8,7 +8,7 @@ from ...model.problem import Problem
 from ...model.settings import Settings
 from ...search.infeasibility import failure
 from ...search.instance import build_instance
-from ...search.postprocessing import to_plan
+from ...search.postprocessing import from_plan, to_plan
 from ...search.run import Run
 from .bounds import with_bounds
 from .methods import attempt
@@ -22,7 +22,9 @@ def plan_least_distance(problem: Problem, settings: Settings, run: Run) -> Plan:
         found = nearest(problem, instance, scale, settings, run)
     else:
         run.report_on(problem, instance, scale)
-        found = attempt(instance, settings, run)
+        found = attempt(
+            instance, settings, run, initial=from_plan(instance, run.initial_plan(problem))
+        )
     if found.solution is None or not (found.solution.valid or problem.soft_limits):
         raise failure(problem, instance, scale, found.solution, found.proved, run)
     plan = to_plan(problem, found.solution)

@@ -23,7 +23,7 @@ from ....search.solution import Solution
 from ....search.volume import Oracle, VolumeParams, volume_algorithm
 from .cuts import Cuts
 from .gathering import choice_of, floors_for, gather_pairs
-from .knapsack import Knapsacks, Pairs
+from .knapsack import Pairs, SiteKnapsacks
 from .multipliers import first_multipliers, least_scale
 from .oracle import KnapsackOracle, RelaxedSolution
 
@@ -74,7 +74,7 @@ class Relaxation:
     openness: Floats
     #: The working sites' pairs that matter at these multipliers, and their best clusters.
     pairs: Pairs
-    knapsacks: Knapsacks
+    knapsacks: SiteKnapsacks
     #: The working sites' floors, without the cuts' terms.
     floors: Floats
     #: The dual of the number of servers: the value of the last site that is open.

@@ -1,4 +1,4 @@
-"""Inequalities that say that a district has a whole number of servers.
+"""Mixed-integer rounding cuts, which say that a district has a whole number of servers.
 
 A town with one and a half servers' worth of load gets one and a half servers in the relaxation,
 and no plan can do that. Take some points S with load W, some sites T with X open servers, and

@@ -38,10 +38,10 @@ def floors_for(
     sites = np.arange(instance.m) if sites is None else sites
     floor = np.zeros(len(sites))
     if instance.lower[sites].any():
-        # To reach a lower limit, a site may have to take points that do not pay their way.
+        # To reach a lower limit, a site may have to take points of positive reduced cost.
         point, site, _ = pairs_below(instance, sites, multipliers)
-        paying = totals(site, instance.workload[point], len(sites))
-        needy = np.flatnonzero(paying < SURPLUS * instance.lower[sites])
+        attractive = totals(site, instance.workload[point], len(sites))
+        needy = np.flatnonzero(attractive < SURPLUS * instance.lower[sites])
         floor[needy] = _floors(instance, sites[needy], multipliers, run)
         run.work += 1e-3 + 2e-7 * len(point) + 1.5e-8 * instance.n * min(len(sites), 400)
     return floor

@@ -1,4 +1,4 @@
-"""The best cluster of every site, given what each point pays: many knapsacks at once.
+"""The best cluster of every site, at given multipliers: many knapsacks at once.
 
 Every value is a lower bound on the true knapsack's. That is what makes the plan's bound true.
 """
@@ -22,7 +22,7 @@ TINY_WORKLOAD = 1e-14
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Pairs of a point and a site, and a promise about those that are left out."""
+    """Pairs of a point and a site, and a bound on those that are left out."""
 
     point: Ints
     site: Ints
@@ -49,7 +49,7 @@ class Pairs:
 
 
 @dataclass(frozen=True, eq=False)
-class Knapsacks:
+class SiteKnapsacks:
     #: Per site: the cost less the multipliers of its best cluster.
     value: Floats
     #: Per site: the cost less the multiplier, per workload, of the last load it takes or refuses.
@@ -79,7 +79,7 @@ def dual_values(instance: Instance, pairs: Pairs, multipliers: Floats, margin: F
 
 def pack(
     instance: Instance, pairs: Pairs, multipliers: Floats, core: int = 0, sites: Ints | None = None
-) -> Knapsacks:
+) -> SiteKnapsacks:
     """Fill every site between its limits, in order of reduced cost per workload.
 
     With `core` above 0, that many points around the last one must be taken whole or not at all:
@@ -92,14 +92,14 @@ def pack(
     value = pairs.sums(reduced * taken)
     margin = np.zeros(count)
     if not instance.limited:
-        return Knapsacks(value, margin, taken)
+        return SiteKnapsacks(value, margin, taken)
     lower, upper = (limit if sites is None else limit[sites] for limit in limits_of(instance))
     load = pairs.sums(pairs.workload * taken)
     is_full = (load > upper) | (pairs.floor < 0)
     is_tight = is_full | (load < lower)
     tight = np.flatnonzero(is_tight)
     if not len(tight):
-        return Knapsacks(value, margin, taken)
+        return SiteKnapsacks(value, margin, taken)
 
     counts = np.diff(pairs.starts)
     limit = np.repeat(np.where(is_tight, pairs.floor, -np.inf), counts)
@@ -154,4 +154,4 @@ def pack(
         split = last < end
         share[last[split]] = rest[split] / weight[last[split]]
     taken[item] = share[:-1]
-    return Knapsacks(value, margin, taken)
+    return SiteKnapsacks(value, margin, taken)

@@ -12,14 +12,14 @@ from ....search.nearby import cheapest
 from ....search.solution import Solution
 from ..levels import Level
 
-# The relaxation's fine, in long trips, for a point left unserved for lack of room or roads.
+# The relaxation's penalty, in long trips, for a point left unserved for lack of room or roads.
 MILD_PENALTY = 1.5
 # Smaller shares have no say in how a group's multiplier is passed on to its points.
 LEAST_SHARE = 0.08
 
 
 def first_multipliers(solution: Solution) -> Floats:
-    """(n,) between what each point pays now and what its next server would ask."""
+    """(n,) between each point's priced cost at its server and at its next best."""
     instance = solution.instance
     prices = solution.prices
     if instance.allow_unserved and solution.missing.any() and not is_covering(solution):

@@ -11,7 +11,7 @@ from ....search.branching import CountLimit, choose_sites
 from ....search.instance import Instance
 from ....search.run import Run
 from .cuts import Cuts, CutTerms
-from .knapsack import PROHIBITIVE, Knapsacks, Pairs, dual_values, pack
+from .knapsack import PROHIBITIVE, Pairs, SiteKnapsacks, dual_values, pack
 
 # With fewer pairs, or sites for each server, all sites are simply packed.
 LEAST_LAZY_PAIRS, LEAST_LAZY_SITES = 5_000, 5
@@ -49,7 +49,9 @@ class KnapsackOracle:
         many = len(pairs.point) > LEAST_LAZY_PAIRS and instance.m > LEAST_LAZY_SITES * instance.k
         self._lazy = many and instance.limited
 
-    def knapsacks(self, multipliers: Floats, duals: Floats, core: int) -> tuple[Pairs, Knapsacks]:
+    def knapsacks(
+        self, multipliers: Floats, duals: Floats, core: int
+    ) -> tuple[Pairs, SiteKnapsacks]:
         """The priced pairs, and every site's best cluster."""
         pairs = self.terms.priced(duals)
         knapsacks = self._pack(pairs, multipliers, core)
@@ -81,7 +83,7 @@ class KnapsackOracle:
 
     def _lazily(
         self, multipliers: Floats, duals: Floats, core: int, margin: Floats
-    ) -> tuple[Pairs, Knapsacks, Ints]:
+    ) -> tuple[Pairs, SiteKnapsacks, Ints]:
         """The knapsacks, which are only solved for the sites that open, and the open servers."""
         instance, pairs = self.instance, self.terms.priced(duals)
         extra = self.cuts.server_costs(duals)
@@ -103,11 +105,11 @@ class KnapsackOracle:
                 self._count = max(instance.k + 8, int(self._count * (1.2 if again else 0.95)))
                 break
         self._threshold = np.maximum(threshold, -PROHIBITIVE) * bool(self.cuts.counts)
-        return pairs, Knapsacks(value, margin, taken), opened
+        return pairs, SiteKnapsacks(value, margin, taken), opened
 
     def _pack(
         self, pairs: Pairs, multipliers: Floats, core: int, sites: Ints | None = None
-    ) -> Knapsacks:
+    ) -> SiteKnapsacks:
         each = 1.3e-7 if self.instance.limited else 2e-8
         subsets = 1.5e-8 * 2**core * len(pairs.floor) if core else 0.0
         self.run.work += 3e-4 * self.instance.limited + each * len(pairs.point) + subsets

@@ -80,11 +80,17 @@ class BoundParams:
     #: The work of growing the tree, in another process, and of bounding its leaves. 0 for no tree.
     tree_work: float = 0.0
     leaves_work: float = 0.0
-    #: Where the sites' clusters hold more pairs, one rough scan takes the place of all this.
+    #: A tree is only grown where the first relaxation leaves this gap.
+    tree_gap: float = 0.0
+    #: Where the sites' clusters hold more pairs, or their costs take ten times the work to search
+    #: for, one rough scan takes the place of all this.
     max_pairs: float = math.inf
+    #: Where a full scan would take more work, even a rough one is slow and says next to nothing.
+    max_rough_work: float = math.inf
 
     def affords(self, instance: Instance) -> bool:
-        return instance.m * float(instance.copies.sum()) / instance.k <= self.max_pairs
+        pairs = instance.m * float(instance.copies.sum()) / instance.k
+        return pairs <= self.max_pairs and instance.m * instance.costs.search_work <= 10 * self.work
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +175,7 @@ class Proof:
             return
         found, coarse = root.relaxation, root.solution
         leaves = int(params.leaves_work / self._leaf_work())
-        weak = coarse.value - found.bound > 4 * params.enough * coarse.cost
+        weak = coarse.value - found.bound > params.tree_gap * coarse.cost
         if weak and min(leaves, params.tree_work / split_work(coarse.instance)) >= 3:
             sites = np.union1d(representative_sites(coarse.instance, self.run), coarse.sites)
             sites = working_sites(coarse.instance, sites)
@@ -179,21 +185,18 @@ class Proof:
             )
 
     def begin_rough_bound(self, params: BoundParams) -> Callable[[], None] | None:
-        """Unless the full proof is affordable, start a scan at the root's lifted multipliers."""
-        if self._root is None or params.affords(self.levels.instance):
-            return None
-        multipliers = multipliers_on(self._root, self.levels.top)
-        return self.begin_scan(multipliers, self._root.relaxation.bound, self._cell)
+        """Unless the full proof is affordable, start a scan at the root's lifted multipliers.
 
-    def begin_scan(
-        self, multipliers: Floats, expected: float, cell: Ints | None = None
-    ) -> Callable[[], None]:
-        """Start a rough scan, in another process if it can. Gives the function that waits for
-        it."""
-        real, run = self.levels.instance.variant(penalty=self.penalty), self.run
-        labels = self.levels[0].labels if cell is not None else None
-        multipliers = np.minimum(multipliers, real.first_penalty)
-        wait = begin_rough_scan(real, multipliers, labels, cell, ROUGH * expected, run)
+        Gives the function that waits for it.
+        """
+        real = self.levels.instance.variant(penalty=self.penalty)
+        if self._root is None or params.affords(real):
+            return None
+        if not real.costs.search_work and scan_work(real) > params.max_rough_work:
+            return lambda: None
+        multipliers = np.minimum(multipliers_on(self._root, self.levels.top), real.first_penalty)
+        cells, goal = (self.levels[0].labels, self._cell), ROUGH * self._root.relaxation.bound
+        wait = begin_rough_scan(real, multipliers, *cells, goal, self.run)
 
         def finish() -> None:
             self.bound = max(self.bound, wait())
@@ -327,7 +330,8 @@ class Proof:
         start, need = self._moved(node, top), self._ascent_work(instance.n)
         small = instance.n <= SMALL_CLUSTER * instance.k and need < math.inf
         core = CORE if instance.single_source and small else 0
-        steps = params.steps if small else 2 * STEPS * (2 * need < budget.left)
+        cheap = small or (not instance.limited and need * params.steps < 4 * STEPS * budget.left)
+        steps = params.steps if cheap else 2 * STEPS * (2 * need < budget.left)
         if goal < math.inf and (lift_only or len(self.levels.sizes) > 2):
             steps = 0
         # Merged points hide the distances within each group.
@@ -350,7 +354,7 @@ class Proof:
                     continue
             before, slack = budget.spent, 0.03 * max(best.value - expected, 0.0)
             point = cast(Floats, start.multipliers), cast(Cuts, start.cuts)
-            own = Budget(run, 2 * params.work + scan_work(instance))
+            own = Budget(run, 2 * params.work + min(scan_work(instance), 4 * params.work))
             scanned = scan(
                 instance, *point, core, own, slack + params.enough * best.cost / 10, goal
             )
@@ -406,8 +410,8 @@ class Proof:
         kept = found.sites[smallest(found.knapsacks.value, count)]
         if len(kept) < count / 2:
             kept = np.append(kept, spread_sample(instance, count * 2 // 3, self.run))
-        watchers = best_of_cells(found.sites, found.knapsacks.value, found.cuts.site_cell)
-        return working_sites(instance, promising_sites(instance, found), kept, watchers)
+        spread = best_of_cells(found.sites, found.knapsacks.value, found.cuts.site_cell)
+        return working_sites(instance, promising_sites(instance, found), kept, spread)
 
     def _site_count(self, points: int) -> int:
         instance = self.levels.instance

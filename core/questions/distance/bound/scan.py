@@ -17,10 +17,8 @@ from scipy.spatial.distance import cdist
 
 from ....arrays import Arrays, Floats, Ints, group_order, smallest, totals
 from ....search import tasks
-from ....search.aggregation import group_points
 from ....search.budget import Budget
 from ....search.instance import Instance
-from ....search.nearby import nearest_points
 from ....search.run import Run
 from ....travel.costs import Coordinates
 from .cuts import Cuts, CutTerms
@@ -28,18 +26,19 @@ from .gathering import floors_for, gather_pairs
 from .knapsack import PROHIBITIVE, TINY_WORKLOAD, limits_of, pack
 from .oracle import dual_value, open_servers
 
-# Up to this many points a cluster, solving all knapsacks is quicker than bounding tiles.
-PACKED_CLUSTER = 50
+# Up to this many points in a cluster, or in all sites' clusters, solving all knapsacks is quicker
+# than bounding tiles.
+PACKED_CLUSTER, PACKED_PAIRS = 50, 300_000
 # Pairs that are packed at once.
 PAIRS_AT_ONCE = 1_500_000
 # A tile of more sites is halved.
 LEAF_SITES = 48
 # A tile is offered the points that suit it best, up to this many times its lower limit.
 OFFERED_LOAD = 1.5
-# Each tile looks at every cell, so points that come without cells are put into this many.
-MOST_CELLS = 4_000
 # The work from which a rough scan goes to another process.
-PROCESS_WORK = 0.5
+PROCESS_WORK = 1.5
+# The work up to which a rough scan is refined.
+REFINED_WORK = 0.25
 # So little work is spent even after the goal is reached.
 LEAST_WORK = 0.08
 
@@ -55,8 +54,8 @@ def scan(
 ) -> tuple[float, Floats] | None:
     """The bound, and (m,) values that are never above the sites' own. None if time ran out.
 
-    One pass over all sites is made whatever the budget. It is refined until the bound is within
-    `slack` of the exact dual value, or has reached the `goal`.
+    The budget is for what follows one pass over all sites. That is refined until the bound is
+    within `slack` of the exact dual value, or has reached the `goal`.
     """
 
     def bound_at(values: Floats) -> tuple[float, Floats]:
@@ -64,7 +63,7 @@ def scan(
         return dual_value(instance, multipliers, cuts, cuts.duals, values, opened), threshold
 
     run = budget.run
-    if instance.copies.sum() <= PACKED_CLUSTER * instance.k and not instance.costs.search_work:
+    if _packs_all(instance):
         values = _packed(instance, multipliers, cuts, core, run)
         return None if values is None else (bound_at(values)[0], values)
     tiles, cell = _Tiles(instance, multipliers, cuts, run), cuts.site_cell
@@ -74,10 +73,12 @@ def scan(
         if run.expired():
             return None
         tiles.bound(sites)
-    values = tiles.values
+    values, first_pass, useless = tiles.values, budget.spent, 0.3 * goal if goal < math.inf else 0.0
     while True:
         bound, low = bound_at(values)
-        if (bound >= goal and budget.spent > LEAST_WORK) or budget.exhausted():
+        # A bound that says next to nothing is worth more work than was meant.
+        allowed = first_pass + budget.work * (1 if bound > useless else 4)
+        if (bound >= goal and budget.spent > LEAST_WORK) or budget.spent > allowed or run.expired():
             return bound, values
         # The sites that were valued one by one give an upper limit on the dual value.
         most, high = bound_at(np.where(tiles.exact, values, PROHIBITIVE))
@@ -87,7 +88,7 @@ def scan(
             return bound, values
         urgent = urgent[np.argsort((values - low)[first[urgent]])][: 8 + len(urgent) // 4]
         for number in urgent.tolist():
-            if not budget.exhausted():
+            if budget.spent <= allowed and not run.expired():
                 waiting[number], *others = tiles.refined(waiting[number], low, high)
                 waiting += others
 
@@ -95,15 +96,14 @@ def scan(
 def begin_rough_scan(
     instance: Instance,
     multipliers: Floats,
-    point_cell: Ints | None,
-    site_cell: Ints | None,
+    point_cell: Ints,
+    site_cell: Ints,
     goal: float,
     run: Run,
 ) -> Callable[[], float]:
     """Start a scan that ends at the `goal`. Gives the function that waits for its bound."""
     request = {"multipliers": multipliers, "goal": np.array(goal)}
-    if point_cell is not None and site_cell is not None:
-        request.update(point_cell=point_cell, site_cell=site_cell)
+    request.update(point_cell=point_cell, site_cell=site_cell)
     # Only coordinates are small enough to send, and a short scan is not worth a process's start.
     if not isinstance(instance.costs, Coordinates) or scan_work(instance) < PROCESS_WORK:
         return lambda: _rough_bound(instance, request, run)
@@ -116,13 +116,14 @@ def _rough_task(request: Arrays, run: Run) -> Arrays:
 
 
 def _rough_bound(instance: Instance, request: Arrays, run: Run) -> float:
-    if "point_cell" in request:
-        cuts = Cuts.none(request["point_cell"], request["site_cell"])
-    else:
-        labels = group_points(instance, MOST_CELLS, run)
-        cuts = Cuts.none(labels, labels[nearest_points(instance, np.arange(instance.m))])
-    goal, budget = float(request["goal"]), Budget(run, 2 * scan_work(instance))
-    scanned = scan(instance, request["multipliers"], cuts, 0, budget, 0.02 * abs(goal), goal)
+    cuts = Cuts.none(request["point_cell"], request["site_cell"])
+    goal, work = float(request["goal"]), scan_work(instance)
+    # Wide tiles lose less at smaller multipliers, so these do better where few can be halved.
+    multipliers = request["multipliers"] * (
+        1.0 if work < REFINED_WORK or _packs_all(instance) else 0.5
+    )
+    budget = Budget(run, min(work, REFINED_WORK))
+    scanned = scan(instance, multipliers, cuts, 0, budget, 0.02 * abs(goal), goal)
     return -math.inf if scanned is None else scanned[0]
 
 
@@ -130,6 +131,12 @@ def scan_work(instance: Instance) -> float:
     """About the work of a scan that comes close to the dual value."""
     pairs = instance.m * min(instance.n, 3 * float(instance.copies.sum()) / instance.k)
     return 3e-3 * instance.k + 2e-8 * pairs + instance.m * instance.costs.search_work
+
+
+def _packs_all(instance: Instance) -> bool:
+    cluster = float(instance.copies.sum()) / instance.k
+    few = cluster <= PACKED_CLUSTER or cluster * instance.m <= PACKED_PAIRS
+    return few and not instance.costs.search_work
 
 
 def _packed(
@@ -198,6 +205,8 @@ class _Tiles:
             costs = (
                 _chord_costs(instance, near, sites) if self.flat else instance.block(near, sites).T
             )
+        elif self.straight and threshold == -np.inf:
+            costs = _ball_costs(instance, near, sites)
         elif self.straight:
             costs = _tangent_costs(instance, near, sites)
         else:
@@ -278,6 +287,15 @@ def _chord_costs(instance: Instance, points: Ints, sites: Ints) -> Floats:
     return lengths
 
 
+def _ball_costs(instance: Instance, points: Ints, sites: Ints) -> Floats:
+    """(1, points) the costs from the edge of a ball around the sites. It suits a wide tile."""
+    positions = cast(Floats, instance.site_positions)[sites]
+    centre = (positions.min(axis=0) + positions.max(axis=0))[None] / 2
+    away = cdist(centre, cast(Floats, instance.point_positions).take(points, 0))
+    gap = np.maximum(away * (1 - 1e-9) - cdist(centre, positions).max(), 0)
+    return instance.weight[points] * instance.unit_cost(gap)
+
+
 def _tangent_costs(instance: Instance, points: Ints, sites: Ints) -> Floats:
     """(corners, points) costs whose best cluster at some corner undercuts every site's own.
 
@@ -325,5 +343,8 @@ def _knapsack_bounds(
         gains = reduced - price[:, None] * workload
         np.minimum(gains, 0.0, out=gains)
         best = np.maximum(best, gains.sum(axis=1) + price * np.where(price > 0, lower, upper))
-        shift = price - curve[np.searchsorted(loads, (gains < 0) @ workload, side="right")]
+        shift = (
+            price
+            - curve[np.searchsorted(loads, np.einsum("sp,p->s", gains < 0, workload), side="right")]
+        )
     return best

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -26,7 +27,7 @@ PARTS = np.array([1, 1, 2, 4, 8, 16, 32, 64, 128])
 # What a doubling costs, as a share of the cost of one server's cluster.
 SMOOTHING = 0.025
 # A site sorts the points that suit it best, up to about this many clusters of them.
-SORTED_CLUSTERS = 3
+SORTED_CLUSTERS = 2.4
 # The gradients that L-BFGS-B remembers.
 MEMORY = 25
 
@@ -35,13 +36,24 @@ MEMORY = 25
 class SmoothedPoint:
     """The smoothed relaxation's optimum at some multipliers."""
 
-    #: The dual value on the instance's own sites, without and with the smoothing.
+    #: The dual value on the instance's own sites, without the smoothing.
     bound: float
-    value: float
     multipliers: Floats
     #: (m,) how far each site is open, and the (n, m) shares.
     openness: Floats
     shares: sparse.coo_matrix
+
+
+class _Evaluation(NamedTuple):
+    value: float
+    gradient: Floats
+    multipliers: Floats
+    #: The part of the value that does not depend on the sites, and (m,) their own.
+    constant: float
+    site_values: Floats
+    openness: Floats
+    #: The shares, with their points and sites.
+    flow: tuple[Floats, tuple[Ints, Ints]]
 
 
 class _EnoughError(Exception):
@@ -68,26 +80,31 @@ class SmoothedDual:
         """It ends early when the value has passed the `goal`."""
         instance, unit = self.instance, 0.1 * self.cost / self.instance.n
         limits = (*limits, CountLimit(np.ones(instance.n, bool), instance.k, instance.k))
-        found: list[SmoothedPoint] = []
+        found: list[_Evaluation] = []
 
         def negated(scaled: Floats) -> tuple[float, Floats]:
-            point, gradient = self._at(scaled * unit, limits)
-            found.append(point)
-            if len(found) >= evaluations or point.value > goal or self.run.expired():
+            found.append(self._at(scaled * unit, limits))
+            if len(found) >= evaluations or found[-1].value > goal or self.run.expired():
                 raise _EnoughError
-            return -point.value / unit, -gradient
+            return -found[-1].value / unit, -found[-1].gradient
 
         with suppress(_EnoughError):
             minimize(negated, multipliers / unit, (), "L-BFGS-B", True, options={"maxcor": MEMORY})
-        return max(found, key=lambda point: point.value)
+        best = max(found, key=lambda each: each.value)
+        opened = choose_sites(best.site_values, instance.fixed, instance.slots, self.cell, limits)[
+            0
+        ]
+        shares = sparse.coo_matrix(best.flow, (instance.n, instance.m))
+        bound = best.constant + float(opened @ best.site_values)
+        return SmoothedPoint(bound, best.multipliers, best.openness, shares)
 
-    def _at(self, given: Floats, limits: tuple[CountLimit, ...]) -> tuple[SmoothedPoint, Floats]:
+    def _at(self, given: Floats, limits: tuple[CountLimit, ...]) -> _Evaluation:
         instance, size, whole = self.instance, self.size, int(PARTS.sum())
         multipliers = np.minimum(given, instance.first_penalty)
         ratio = self.ratio - multipliers / size
         # At its last price every site has a bound without a sort. Most stay shut on that.
         gains = ratio - self.price[:, None]
-        values = np.minimum(gains, 0.0, out=gains) @ size
+        values = np.einsum("sp,p->s", np.minimum(gains, 0.0, out=gains), size)
         values += self.price * np.where(self.price > 0, self.lower, self.upper)
         point, share = np.zeros((instance.m, self.count), int), np.zeros((instance.m, self.count))
         rough, opened = np.ones(instance.m, bool), np.zeros(instance.m)
@@ -109,13 +126,11 @@ class SmoothedDual:
         site, column = np.nonzero(share * opened[:, None])
         flow = share[site, column] * opened[site], (point[site, column], site)
         waived = (instance.copies - 1) * (multipliers > instance.backup_penalty)
-        paid = multipliers @ instance.copies - waived @ (multipliers - instance.backup_penalty)
+        constant = multipliers @ instance.copies - waived @ (multipliers - instance.backup_penalty)
         gradient = instance.copies - waived - totals(flow[1][0], flow[0], instance.n)
-        shares = sparse.coo_matrix(flow, (instance.n, instance.m))
-        plain = choose_sites(values, instance.fixed, instance.slots, self.cell, limits)[0]
-        bound, value = paid + plain @ values, paid + taken @ parts / whole
-        found = SmoothedPoint(bound, value, multipliers, opened, shares)
-        return found, gradient * (given <= instance.first_penalty)
+        gradient *= given <= instance.first_penalty
+        value = constant + (taken * parts).sum() / whole
+        return _Evaluation(value, gradient, multipliers, constant, values, opened, flow)
 
     def _fill(self, ratio: Floats, sites: Ints) -> tuple[Floats, Ints, Floats]:
         """These sites' knapsacks: their values, and (sites, count) their points and shares."""

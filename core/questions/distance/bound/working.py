@@ -59,7 +59,7 @@ def promising_sites(instance: Instance, relaxation: Relaxation) -> Ints:
 
 
 def best_of_cells(sites: Ints, values: Floats, cell: Ints, extra: int = 0) -> Ints:
-    """The site of least value in each cell, so that no district goes unwatched, and the best."""
+    """The site of least value in each cell, so that every district has one, and the best."""
     return sites[np.append(first_of_each(cell[sites], values), smallest(values, extra))]
 
 

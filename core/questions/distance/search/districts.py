@@ -1,7 +1,7 @@
 """Cuts a problem with very many servers into districts that can be solved apart.
 
 One linear program over thousands of servers is slow, and a region that starts a few servers short
-is never mended. Here every district has the servers that its load and its extent call for.
+never gets them. Here every district has the servers that its load and its extent call for.
 """
 
 from __future__ import annotations
@@ -78,51 +78,44 @@ def cut_districts(instance: Instance, run: Run) -> list[District]:
 
 def _workable(instance: Instance, district: District) -> bool:
     points, sites, k = district.points, district.sites, district.k
-    seated = len(points) and instance.fixed[sites].sum() <= k <= instance.slots[sites].sum()
+    fits = len(points) and instance.fixed[sites].sum() <= k <= instance.slots[sites].sum()
     load = instance.workload[points] @ instance.copies[points]
-    return bool(seated and instance.lower[0] <= load / k <= instance.upper[0])
+    return bool(fits and instance.lower[0] <= load / k <= instance.upper[0])
 
 
-def solve_by_districts(proof: Proof, run: Run, task: tasks.Task, prove: bool) -> Solution | None:
+def solve_by_districts(proof: Proof, run: Run, task: tasks.Task) -> Solution | None:
     """A valid solution, where the instance has districts. The task solves one of them."""
     instance = proof.levels.instance
     districts = cut_districts(instance, run)
     if not districts:
         return None
     with run.stage(0.0, 0.7):
-        joined, multipliers = _joined(instance, districts, task, run)
+        joined = _joined(instance, districts, task, run)
     if not joined.valid:
         return None
-    wait = proof.begin_scan(multipliers, joined.cost) if prove else None
     with run.stage(0.7, 1.0):
         state, count = SearchState(instance, proof.levels.top, proof, 0.0), len(districts)
         seams = _Seams(state, instance.k // count, math.ceil(SEAMS_PER_DISTRICT * count))
         params = LoopParams(min_gain_rate=1.0, concurrent=3)
-        best = improve(joined, [seams], params, Budget(run), report=run.report_solution)
-    if wait is not None:
-        wait()
-    return best
+        return improve(joined, [seams], params, Budget(run), report=run.report_solution)
 
 
-def _joined(
-    instance: Instance, districts: list[District], task: tasks.Task, run: Run
-) -> tuple[Solution, Floats]:
+def _joined(instance: Instance, districts: list[District], task: tasks.Task, run: Run) -> Solution:
     def begin(district: District) -> Callable[[], Arrays | None]:
         request = instance.subset(district.points, district.sites, k=district.k).to_arrays()
         return tasks.begin(task, request, run, not run.expired())
 
     pending, servers = deque(map(begin, districts[:UNDER_WAY])), 0
-    parts, multipliers = [], np.zeros(instance.n)
+    parts = []
     for number, district in enumerate(districts):
         # Once the time is up, each district gets just its first solution, in this process.
         found = pending.popleft()() or cast(Arrays, begin(district)())
         pending.extend(map(begin, districts[number + UNDER_WAY :][:1]))
         sites, point = district.sites[found["sites"]], district.points[found["point"]]
         parts.append((sites, point, found["server"] + servers, found["share"], found["prices"]))
-        multipliers[district.points] = found["multipliers"]
         servers += district.k
         run.advance(servers / instance.k)
-    return Solution(instance, *map(np.concatenate, zip(*parts))), multipliers
+    return Solution(instance, *map(np.concatenate, zip(*parts)))
 
 
 class _Seams(Operator[Solution]):

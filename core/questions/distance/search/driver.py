@@ -12,9 +12,9 @@ from dataclasses import replace
 from ....arrays import Arrays
 from ....model.settings import Effort
 from ....search import tasks
-from ....search.allocation import dual_bound
+from ....search.allocation import allocate, dual_bound
 from ....search.budget import Budget
-from ....search.descent import whole_solution
+from ....search.descent import descend, descend_whole, whole_solution
 from ....search.formulation import allocate_whole
 from ....search.instance import Instance
 from ....search.operators import Operator, improve
@@ -31,7 +31,7 @@ from .construction import coarse_solution, refine
 from .districts import solve_by_districts
 from .local import PassParams, lists_clusters, solve_neighbourhood
 from .neighbourhoods import Neighbourhoods
-from .operators import BorderExchange, Descent, Recombination, Restart
+from .operators import BorderExchange, Descent, Restart, SetPartitioning
 from .state import SearchState
 
 # A first sweep is expected to close this share of what separates a solution from its bound, or from
@@ -82,17 +82,23 @@ def operators_for(state: SearchState, parallel: bool, variation: float) -> list[
             operators.append(Neighbourhoods(state, _FULL, points=110, servers=8, gain=0.7))
             operators.append(Neighbourhoods(state, _DEEP, points=180, servers=12, gain=0.4))
     if whole:
-        operators += [BorderExchange(state), *[Recombination(state)] * parallel]
+        operators += [BorderExchange(state), *[SetPartitioning(state)] * parallel]
     return operators
 
 
-def search(instance: Instance, run: Run, effort: Effort, prove: bool = True) -> Result:
+def search(
+    instance: Instance,
+    run: Run,
+    effort: Effort,
+    prove: bool = True,
+    initial: Solution | None = None,
+) -> Result:
     """The best solution found and, if asked for, a bound."""
     phases = [params.scaled_to(instance) for level, params in PARAMS.items() if level <= effort]
     # Each phase takes about four times as long as all before it.
     ends = [4.0 ** (number + 1 - len(phases)) for number in range(len(phases))]
     with run.stage(0.0, 0.8 * ends[0]):
-        state = _Search(instance, run, prove and not instance.sites_fixed, phases)
+        state = _Search(instance, run, prove and not instance.sites_fixed, phases, initial)
     for params, start, end in zip(phases, [0.8 * ends[0], *ends], ends):
         if state.proved or run.expired():
             break
@@ -103,26 +109,23 @@ def search(instance: Instance, run: Run, effort: Effort, prove: bool = True) -> 
 
 
 def _open_district(request: Arrays, run: Run) -> Arrays:
-    """A district's solution and multipliers. One seed will do, as the districts' luck averages
-    out."""
+    """A district's solution. Among many districts, one seed each will do."""
     instance = Instance.from_arrays(request)
     levels = Levels(instance, run)
-    proof = Proof(levels, run)
-    relaxed = refine(coarse_solution(proof, run, 1), levels[0], levels.top, run)
+    relaxed = refine(coarse_solution(Proof(levels, run), run, 1), levels[0], levels.top, run)
     best = whole_solution(replace(relaxed, instance=instance), run)
-    best = best if best.valid else better(best, search(instance, run, Effort.QUICK, False).solution)
-    guide = SearchState(instance, levels.top, proof, 0.0).guide(best)
-    # Under limits, a price on all load moves every district's threshold to zero alike.
-    price = guide.threshold / best.loads.mean() * LEVEL
-    return {**best.to_arrays(), "multipliers": guide.multipliers + price * instance.workload}
-
-
-LEVEL = 0
+    found = None if best.valid else search(instance, run, Effort.QUICK, False).solution
+    return better(best, found).to_arrays()
 
 
 class _Search:
     def __init__(
-        self, instance: Instance, run: Run, prove: bool, phases: list[SearchParams]
+        self,
+        instance: Instance,
+        run: Run,
+        prove: bool,
+        phases: list[SearchParams],
+        initial: Solution | None,
     ) -> None:
         self.instance, self.run, self.prove = instance, run, prove
         self.proved = self._owes_proof = self._tried_exactly = False
@@ -138,8 +141,13 @@ class _Search:
         self.divisible = True
         #: Waits for a bound that is worked out in another process, in place of the full proof.
         self._rough_bound: Callable[[], None] | None = None
-        joined = solve_by_districts(self.proof, run, _open_district, prove)
+        joined = solve_by_districts(self.proof, run, _open_district)
         self.best = self._constructed(phases) if joined is None else joined
+        if initial is not None and not run.expired():
+            relaxed = allocate(instance, initial.sites, run, initial, 1e-5)
+            self.best = better(
+                better(self.best, initial), descend_whole(descend(relaxed, run, LAST_ROUNDS), run)
+            )
         self._report(self.best)
 
     def _constructed(self, phases: list[SearchParams]) -> Solution:

@@ -102,7 +102,7 @@ class BorderExchange(Operator[Solution]):
         return better(found, replace(found, sites=relocate(found)))
 
 
-class Recombination(Operator[Solution]):
+class SetPartitioning(Operator[Solution]):
     """Set partitioning over the clusters that all neighbourhoods have come across."""
 
     NODES = 200

@@ -23,15 +23,15 @@ TRACE = 0.02
 # looks good, the second share for each server.
 LEAST_GAIN, LAST_GAIN = 5e-4, 3e-7
 # A seed that is this much dearer than the best solution will not beat it by descending further.
-HOPELESS = 0.004
+TOO_DEAR = 0.004
 
 
 def round_sites(instance: Instance, openness: Floats, run: Run, temperature: float) -> Ints:
     """(k,) sites, by the local pivotal method (Grafström, Lundström and Schelin 2012).
 
-    Neighbouring sites duel for their joint openness until each is open or shut, so every district
-    keeps its number of servers. The more open one wins, surely at `temperature` 0 and in proportion
-    at 1.
+    Neighbouring sites compete for their joint openness until each is open or shut, so every
+    district keeps its number of servers. The more open one wins, surely at `temperature` 0 and in
+    proportion at 1.
     """
     sure = np.minimum(np.floor(openness + TRACE).astype(int), instance.slots)
     if sure.sum() > instance.k:
@@ -45,7 +45,7 @@ def round_sites(instance: Instance, openness: Floats, run: Run, temperature: flo
     if wanted and len(undecided):
         mass = np.maximum(rest[undecided], 1e-6)
         mass = np.minimum(mass * wanted / mass.sum(), 1 - 1e-9)
-        final = _duels(instance, undecided, mass, run, temperature)
+        final = _pivotal(instance, undecided, mass, run, temperature)
         sure[undecided[np.argsort(-final, kind="stable")[:wanted]]] += 1
     while sure.sum() < instance.k:
         sure[np.where(sure < instance.slots, openness, -1).argmax()] += 1
@@ -64,7 +64,7 @@ def settle(
             solution, allocate(instance, swap_sites(instance, sites, run, candidates), run)
         )
     solution = descend(solution, run, least_gain=LEAST_GAIN, exact=False)
-    if solution.value > best.value + HOPELESS * best.cost:
+    if solution.value > best.value + TOO_DEAR * best.cost:
         return solution
     return descend(solution, run, least_gain=min(LAST_GAIN * instance.k, LEAST_GAIN))
 
@@ -86,12 +86,12 @@ def seed_task(request: Arrays, run: Run) -> Arrays:
     return {} if found is None else found.to_arrays()
 
 
-def _duels(instance: Instance, sites: Ints, mass: Floats, run: Run, temperature: float) -> Floats:
+def _pivotal(instance: Instance, sites: Ints, mass: Floats, run: Run, temperature: float) -> Floats:
     neighbours = _neighbour_finder(instance, sites)
     merit = np.log(mass) + temperature * run.random.gumbel(size=len(mass))
     mass, live = mass.copy(), np.arange(len(mass))
     while len(live) > 1:
-        # All pairs of mutual nearest neighbours duel at once.
+        # All pairs of mutual nearest neighbours compete at once.
         near = neighbours(live)
         first = np.flatnonzero((near[near] == np.arange(len(live))) & (near > np.arange(len(live))))
         a, b = (live[first], live[near[first]]) if len(first) else (live[:1], live[1:2])
@@ -100,8 +100,8 @@ def _duels(instance: Instance, sites: Ints, mass: Floats, run: Run, temperature:
         mass[winner] = np.minimum(joint, 1.0)
         mass[loser] = joint - mass[winner]
         for survivor in (winner, loser):
-            luck = temperature * run.random.gumbel(size=len(survivor))
-            merit[survivor] = np.log(mass[survivor] + 1e-12) + luck
+            noise = temperature * run.random.gumbel(size=len(survivor))
+            merit[survivor] = np.log(mass[survivor] + 1e-12) + noise
         live = live[(mass[live] > 0) & (mass[live] < 1)]
     return mass
 

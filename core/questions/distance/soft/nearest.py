@@ -114,8 +114,8 @@ def _closest(
 def _serving_first(instance: Instance) -> Instance:
     if instance.allow_unserved:
         return instance
-    fine = SERVICE_FIRST * instance.breach_penalty / instance.penalty
-    return instance.variant(worth=fine * np.maximum(instance.worth, instance.workload))
+    factor = SERVICE_FIRST * instance.breach_penalty / instance.penalty
+    return instance.variant(worth=factor * np.maximum(instance.worth, instance.workload))
 
 
 def _usable(solution: Solution) -> bool:
