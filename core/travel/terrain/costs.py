@@ -14,8 +14,9 @@ from .search import Steps
 
 # Cells in the copies of the grid that are searched together, which should stay in the cache.
 CELLS_AT_ONCE = 1_000_000
-# About the seconds that one search takes for each open cell.
-CELL_SECONDS = 2e-7
+# About the seconds that one search takes for each open cell, and for each cell of the grid's side,
+# with which its rounds grow.
+CELL_SECONDS, SIDE_SECONDS = 2.5e-7, 5e-5
 
 
 class TerrainCosts(SearchedCosts):
@@ -36,7 +37,7 @@ class TerrainCosts(SearchedCosts):
         super().__init__(points, sites)
         self.steps, self.cells, self.open_cells, self.poll = steps, cells, open_cells, poll
         self.complete, self.longest = complete, longest
-        self.search_work = CELL_SECONDS * open_cells
+        self.search_work = CELL_SECONDS * open_cells + SIDE_SECONDS * open_cells**0.5
 
     def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
         n = self.shape[0]

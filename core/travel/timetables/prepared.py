@@ -20,7 +20,7 @@ from ..prepared import Islands, Joined, Progress, Remark, Stored, Travel, no_pro
 from .costs import OUT_OF_REACH, TimetableCosts
 from .patterns import Patterns
 from .raptor import NEVER, Raptor
-from .walks import Links, Walking, spatial_order
+from .walks import Footpaths, Walking, spatial_order
 
 #: Points times sites (1 GB), and the minutes of a window of departures.
 MOST_PAIRS, LONGEST_WINDOW = 500_000_000, 240
@@ -40,7 +40,7 @@ class Timetable(Travel):
     stops: Floats
     patterns: Patterns
     #: From the stop where one vehicle is left to the stop where the next is boarded.
-    changes: Links
+    changes: Footpaths
     walking: Walking
     #: For people. The times of the patterns count from it.
     departure: str
@@ -104,7 +104,7 @@ class Timetable(Travel):
         return cls(
             stops,
             Patterns.restored(stored.part("patterns"), len(stops)),
-            Links.restored(stored.part("changes"), len(stops)),
+            Footpaths.restored(stored.part("changes"), len(stops)),
             Walking.restored(stored.part("walking")),
             stored.value("departure", str),
             int(stored.number("window", 0, LONGEST_WINDOW)),
@@ -112,7 +112,12 @@ class Timetable(Travel):
         )
 
     def _table(
-        self, access: Links, egress: Links, direct: Links, order: Ints, progress: Progress
+        self,
+        access: Footpaths,
+        egress: Footpaths,
+        direct: Footpaths,
+        order: Ints,
+        progress: Progress,
     ) -> Ints:
         """(n, m) seconds. Points that follow each other in `order` are routed together."""
         raptor, sites = Raptor(self.patterns, self.changes, self.max_rides), len(egress.counts)
@@ -177,7 +182,7 @@ def _median(seconds: Ints) -> Ints:
     return np.where(upper < OUT_OF_REACH, lower + (upper - lower) // 2, upper)
 
 
-def _islands(seconds: Ints, direct: Links) -> Ints:
+def _islands(seconds: Ints, direct: Footpaths) -> Ints:
     """A label for each point that reaches under half as many sites as is usual.
 
     It is equal for those that can walk to one site. The other points and all sites have -1.

@@ -13,11 +13,11 @@ import numpy as np
 
 from ...arrays import Ints, pair_keys, ranks
 from .patterns import HORIZON, Patterns
-from .walks import LONGEST_LINK, Links
+from .walks import LONGEST_LINK, Footpaths
 
 #: Later than any arrival, and it can take one more link without overflow.
 NEVER = HORIZON + LONGEST_LINK + 1
-# Links between two looks at `poll`.
+# Footpaths between two looks at `poll`.
 LINKS_AT_ONCE = 50_000
 
 
@@ -31,7 +31,7 @@ class _Position(NamedTuple):
 
 
 class Raptor:
-    def __init__(self, patterns: Patterns, changes: Links, max_rides: int) -> None:
+    def __init__(self, patterns: Patterns, changes: Footpaths, max_rides: int) -> None:
         self._changes, self._max_rides = changes, max_rides
         # An event is a trip at a call. After the last trip of each call stands one for no trip.
         self._stride = patterns.trips + 1
@@ -56,7 +56,7 @@ class Raptor:
             for k in range(patterns.calls.max(initial=0))
         ]
 
-    def arrivals(self, ready: Ints, egress: Links, poll: Callable[[], None]) -> Ints:
+    def arrivals(self, ready: Ints, egress: Footpaths, poll: Callable[[], None]) -> Ints:
         """(sites, queries) arrivals, from the (stops, queries) times at which each can board."""
         arrived = np.full(ready.shape, NEVER, np.uint16)
         for ride in range(self._max_rides):
@@ -96,7 +96,7 @@ def _position(patterns: Patterns, call: Ints) -> _Position:
     return _Position(call, stop, [alighting[repeat == r] for r in np.unique(repeat)])
 
 
-def _follow(links: Links, times: Ints, poll: Callable[[], None]) -> Ints:
+def _follow(links: Footpaths, times: Ints, poll: Callable[[], None]) -> Ints:
     """The earliest times at the targets, from those at the sources: a product in (min, +)."""
     found = np.full((len(links.counts), times.shape[1]), NEVER, np.uint16)
     starts, seconds, polled = links.starts.tolist(), links.seconds[:, None], -LINKS_AT_ONCE

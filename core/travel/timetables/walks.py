@@ -23,7 +23,7 @@ PLACES_AT_ONCE = 128
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class Footpaths:
     """For each target in turn, its sources in ascending order, and the seconds from each."""
 
     counts: Ints
@@ -31,14 +31,14 @@ class Links:
     seconds: Ints
 
     @classmethod
-    def of(cls, target: Ints, source: Ints, seconds: Floats, targets: int) -> Links:
+    def of(cls, target: Ints, source: Ints, seconds: Floats, targets: int) -> Footpaths:
         """From pairs in that order. Those that take too long are left out."""
         kept = seconds <= LONGEST_LINK
         counts = np.bincount(target[kept], minlength=targets)
         return cls(counts, source[kept].astype(np.int32), seconds[kept].astype(np.uint16))
 
     @classmethod
-    def restored(cls, stored: Stored, count: int) -> Links:
+    def restored(cls, stored: Stored, count: int) -> Footpaths:
         source = stored.array("source", np.int32, within=(0, count - 1))
         counts = stored.indices("counts", len(source) + 1, (count,))
         require(counts.sum() == len(source), "counts")
@@ -53,14 +53,14 @@ class Links:
     def starts(self) -> Ints:
         return np.append(0, np.cumsum(self.counts, dtype=np.int64))
 
-    def to(self, targets: Ints) -> Links:
+    def to(self, targets: Ints) -> Footpaths:
         rows = spans(self.starts[targets], self.counts[targets])[1]
-        return Links(self.counts[targets], self.source[rows], self.seconds[rows])
+        return Footpaths(self.counts[targets], self.source[rows], self.seconds[rows])
 
-    def only(self, kept: Bools, first_source: int = 0) -> Links:
+    def only(self, kept: Bools, first_source: int = 0) -> Footpaths:
         """The links that are marked, with the sources counted from another."""
         counts = np.diff(np.append(0, np.cumsum(kept, dtype=np.int32))[self.starts])
-        return Links(counts, self.source[kept] - first_source, self.seconds[kept])
+        return Footpaths(counts, self.source[kept] - first_source, self.seconds[kept])
 
     def table(self, sources: int, absent: int) -> Ints:
         """(sources, targets) seconds."""
@@ -78,10 +78,10 @@ class Walking:
     #: Streets whose costs are metres, the same in both directions. Without them, straight lines.
     streets: Roads | None = None
 
-    def between(self, targets: Floats, sources: Floats, progress: Progress) -> Links:
+    def between(self, targets: Floats, sources: Floats, progress: Progress) -> Footpaths:
         """The walks that are short enough, between Earth-centred positions."""
         if not len(targets):
-            return Links.of(np.zeros(0, int), np.zeros(0, int), np.zeros(0), 0)
+            return Footpaths.of(np.zeros(0, int), np.zeros(0, int), np.zeros(0), 0)
         costs: Costs = Coordinates(targets, sources, on_earth=True)
         if self.streets is not None:
             straight = Coordinates(targets, sources, on_earth=True)
@@ -97,7 +97,7 @@ class Walking:
             metres = costs.block_within(some, near, radius) if len(near) else np.zeros((0, 0))
             row, column = np.nonzero(metres < radius)
             seconds = np.round(metres[row, column] / self.speed)
-            parts.append(Links.of(row, near[column], seconds, len(some)))
+            parts.append(Footpaths.of(row, near[column], seconds, len(some)))
             total += len(row)
             if total > MOST_WALKS:
                 raise InputError(
@@ -105,7 +105,7 @@ class Walking:
                     "places. Shorten the longest walk, or use a smaller area."
                 )
         columns = zip(*((part.counts, part.source, part.seconds) for part in parts))
-        return Links(*map(np.concatenate, columns)).to(np.argsort(order))
+        return Footpaths(*map(np.concatenate, columns)).to(np.argsort(order))
 
     def stored(self) -> dict[str, Any]:
         streets = {} if self.streets is None else {"streets": self.streets.stored()}

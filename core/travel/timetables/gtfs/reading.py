@@ -14,7 +14,7 @@ from ....errors import InputError
 from ...prepared import Progress, no_progress, part_of
 from ..patterns import HORIZON, Block, Patterns
 from ..prepared import Timetable
-from ..walks import Links, Walking, spatial_order
+from ..walks import Footpaths, Walking, spatial_order
 from .calendar import WEEKDAYS, read_calendar
 from .feed import Feed
 from .runs import DAYS, Runs, read_runs
@@ -155,7 +155,7 @@ def _blocks(runs: Runs, first_stop: int, poll: Callable[[], None]) -> Iterator[B
         )
 
 
-def _with_rules(walks: Links, rules: Floats) -> Links:
+def _with_rules(walks: Footpaths, rules: Floats) -> Footpaths:
     """`rules` has a stop, another, and the least seconds for a change between them."""
     rules = rules[(rules[:, :2] >= 0).all(axis=1)]
     count, (start, end) = len(walks.counts), rules[:, :2].T.astype(np.int64)
@@ -163,4 +163,4 @@ def _with_rules(walks: Links, rules: Floats) -> Links:
     at = np.minimum(np.searchsorted(keys, ruled), len(keys) - 1)
     found, seconds = keys[at] == ruled, walks.seconds.astype(np.float32)
     seconds[at[found]] = np.maximum(seconds[at[found]], np.ceil(rules[found, 2]))
-    return Links.of(walks.target, walks.source, seconds, count)
+    return Footpaths.of(walks.target, walks.source, seconds, count)
