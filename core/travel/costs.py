@@ -181,7 +181,8 @@ class Matrix(Costs):
         self._locate(points, sites)
 
     def block(self, points: Ints, sites: Ints) -> Floats:
-        return self.values[np.ix_(points, sites)]
+        # Up to four times as fast as `np.ix_`.
+        return self.values.take(pair_keys(np.reshape(points, (-1, 1)), sites, self.shape[1]))
 
     def pairs(self, points: Ints, sites: Ints) -> Floats:
         return self.values[points, sites]

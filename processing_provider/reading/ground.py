@@ -18,6 +18,8 @@ from ..call import Call
 
 # Degrees are rounded to a millimetre, so that a layer gives the same plan in every CRS.
 DEGREE_DIGITS = 8
+# Transformed between two looks at the Cancel button.
+PLACES_AT_ONCE = 200_000
 
 
 class Ground:
@@ -51,7 +53,11 @@ class Ground:
         """(n, 2) ground coordinates. `where` turns rows into words for an error."""
         crs, ground = self.crs_of(source), xy
         if self.on_earth:
-            ground = convert(xy, self.transform(crs, wgs84()))
+            transform, parts = self.transform(crs, wgs84()), []
+            for some in np.array_split(xy, 1 + len(xy) // PLACES_AT_ONCE):
+                self.call.poll()
+                parts.append(convert(some, transform))
+            ground = np.concatenate(parts)
         bad = ~np.isfinite(ground).all(axis=1)
         if self.on_earth:
             with np.errstate(invalid="ignore"):

@@ -10,7 +10,7 @@ from ...core import InputError
 from ...core.travel import Travel, read_travel, write_travel
 from ..call import Call
 from ..options import Options
-from .ends import progress_of
+from .ends import followed, progress_of
 from .ground import Ground
 from .network import contracted, read_roads
 
@@ -23,7 +23,7 @@ def kept_roads(call: Call, options: Options, ground: Ground) -> Travel:
     notes = path.with_suffix(".json")
     with suppress(InputError, OSError, ValueError, TypeError):
         warnings = list(json.loads(notes.read_text(encoding="utf-8")))
-        travel = read_travel(path, progress_of(call))
+        travel = followed(call, lambda progress: read_travel(path, progress))
         for warning in warnings:
             call.warn(str(warning))
         return travel

@@ -52,6 +52,7 @@ def read_roads(call: Call, options: Options, ground: Ground) -> Roads:
         rows += [row] * len(rings)
     table = add_tags(table, [tags for tags, _ in extras.areas]) if extras.areas else table
     traffic = read_traffic(call, table, options)
+    call.poll()
     usable = np.flatnonzero(traffic.speed[rows] > 0)
     parts, feature = [parts[part] for part in usable], np.array(rows)[usable]
     if not parts:
@@ -63,7 +64,9 @@ def read_roads(call: Call, options: Options, ground: Ground) -> Roads:
             source, xy, lambda rows: table.where(np.unique(feature[line[rows]]).tolist())
         )
 
+    call.poll()
     xy = np.concatenate(parts)
+    call.poll()
     if not np.isfinite(xy).all():
         on_ground(xy, line)  # It raises, and names the features.
     is_barrier = _is_among(xy, np.reshape(extras.barriers, (-1, 2)))
@@ -72,6 +75,7 @@ def read_roads(call: Call, options: Options, ground: Ground) -> Roads:
     xy, line = connect_lines(call, options, ground, source, xy, line, level, traffic.is_osm)
     call.poll()
     vertices = ground.positions(on_ground(xy, line))
+    call.poll()
     if len(barriers):
         vertices, line, piece_of = cut_lines(vertices, line, _is_among(xy, barriers), BARRIER_GAP)
         feature = feature[piece_of]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from copy import copy
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...core import Coordinates, Costs, Matrix, Network
+from ...core.arrays import Bools
 from ...core.errors import counted, listing
 from ...core.travel import Remark, Roads, far_from_roads
 from ..call import Call
@@ -18,16 +20,40 @@ _DIVERTED = (
     "instead"
 )
 _CUT_OFF = "on an island of the network, or behind a one-way line"
-# The next run often differs only in its servers or limits. A table takes 48 MB at most.
-_last_table: dict[bytes, Costs] = {}
+# What a run has worked out is kept for the next, unless the roads have more vertices than this.
+MOST_KEPT_VERTICES = 500_000
+
+
+@dataclass(eq=False)
+class _Worked:
+    """For one network and its points and sites, by which of those cross from an island."""
+
+    networks: dict[bytes, Network] = field(default_factory=dict)
+    tables: dict[Network, Matrix] = field(default_factory=dict)
+
+
+# The next run often differs only in its servers or limits. By fingerprint, and at most one.
+_last: dict[bytes, _Worked] = {}
 
 
 def join_roads(call: Call, roads: Roads, ends: Ends) -> tuple[Costs, Network]:
-    network = followed(call, lambda _: roads.network(ends.straight))
+    key = roads.fingerprint(ends.straight)
+    worked = _last.get(key, _Worked())
+    _last.clear()
+    if len(roads.lines.vertices) <= MOST_KEPT_VERTICES:
+        _last[key] = worked
+
+    def joined(crossing: Bools) -> Network:
+        if crossing.tobytes() not in worked.networks:
+            found = followed(call, lambda _: roads.network(ends.straight, crossing))
+            followed(call, lambda _: found.islands)
+            worked.networks[crossing.tobytes()] = found
+        return worked.networks[crossing.tobytes()]
+
+    network = joined(np.zeros(sum(ends.straight.shape), bool))
     has_islands = network.islanders().any()
     crossing = stranded(call, ends.setups, ends.sites, network.islands) & bool(roads.mode)
-    if crossing.any():
-        network = followed(call, lambda _: roads.network(ends.straight, crossing))
+    network = joined(crossing)
     crossed = np.flatnonzero((crossing & network.diverted)[: len(ends.point_ids)])
     if len(crossed):
         longest = _length(ends.straight, network.leg_lengths[crossed].max())
@@ -51,19 +77,13 @@ def join_roads(call: Call, roads: Roads, ends: Ends) -> tuple[Costs, Network]:
             f"{ferries} left out of the network, and may be the way to an island. To use ferries, "
             f"tick “Ferries” (FERRIES){where}."
         )
-    return _costs(call, network), network
-
-
-def _costs(call: Call, network: Network) -> Costs:
-    key = followed(call, lambda _: network.fingerprint())
-    costs = _last_table.get(key)
-    if costs is None:
-        _last_table.clear()
-        costs = followed(call, lambda progress: network.costs(call.poll, progress=progress))
-        if isinstance(costs, Matrix):
-            _last_table[key] = costs
+    costs = worked.tables.get(network) or followed(
+        call, lambda progress: network.costs(call.poll, progress=progress)
+    )
+    if isinstance(costs, Matrix):
+        worked.tables = {network: costs}
     # Each run gives its costs a unit.
-    return copy(costs)
+    return copy(costs), network
 
 
 def _warn_of_far(call: Call, network: Network, ends: Ends) -> None:

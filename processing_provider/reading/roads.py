@@ -106,7 +106,7 @@ def read_traffic(call: Call, table: Table, options: Options) -> Traffic:
         if options.speed_field:
             limits = _given_speeds(table, options)
         elif mode in (TravelMode.CAR, TravelMode.BICYCLE):
-            limits = [_limit(roads[at]) for at in road.tolist()]
+            limits = np.array([_limit(each) for each in roads], object)[road].tolist()
         if limits is not None:
             speed = _limited(call, table.name, speed, limits, only_lower=mode in PACE)
     is_ferry = np.array([each.carries(mode) if mode else each.is_ferry for each in roads])[road]

@@ -14,7 +14,7 @@ from ..parameters.definitions import Parameter
 from ..parameters.rasters import TERRAIN
 from ..parameters.timetables import TIMETABLES
 from ..parameters.travel import ROADS
-from .ends import Ends, progress_of
+from .ends import Ends, followed, progress_of
 from .friction import prepare_terrain
 from .ground import Ground
 from .islands import leaving_out, stranded
@@ -72,7 +72,7 @@ def prepare_travel(call: Call, options: Options) -> Travel:
 def open_travel(call: Call, ground: Ground) -> Travel:
     """The file `TRAVEL`."""
     path = call.algorithm.parameterAsFile(call.parameters, "TRAVEL", call.context)
-    travel = read_travel(path, progress_of(call))
+    travel = followed(call, lambda progress: read_travel(path, progress))
     if travel.on_earth != ground.on_earth:
         lacking = "The points have" if travel.on_earth else "The prepared network had"
         raise InputError(

@@ -11,8 +11,9 @@ from qgis.core import QgsGeometry
 
 from ...core import Network, Plan
 from ...core.arrays import Floats
-from ...core.travel import earth
+from ...core.travel import Progress, earth
 from ..call import Call
+from ..reading.ends import followed
 from ..reading.inputs import Inputs
 
 _LINE, _MULTI_LINE = 2, 5
@@ -26,14 +27,14 @@ def route_paths(call: Call, inputs: Inputs, plan: Plan) -> list[Floats]:
     if network is None:
         return list(np.stack([points[plan.point], sites[plan.sites[plan.server]]], axis=1))
     if plan not in _ROUTES:
-        _ROUTES[plan] = _routes(call, network, plan)
+        _ROUTES[plan] = followed(call, lambda progress: _routes(network, plan, progress))
     return _ROUTES[plan]
 
 
-def _routes(call: Call, network: Network, plan: Plan) -> list[Floats]:
+def _routes(network: Network, plan: Plan, progress: Progress) -> list[Floats]:
     paths: dict[int, Floats] = {}
     for server in np.unique(plan.server):
-        call.poll()
+        progress(0.0)
         own = np.flatnonzero(plan.server == server)
         routes = network.routes(plan.point[own], plan.sites[server], plan.distance[own].max())
         if network.straight.on_earth:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import hashlib
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,16 @@ class Roads(Travel):
 
     def join(self, straight: Coordinates, progress: Progress = no_progress) -> Joined:
         return Joined(self.network(straight).costs(lambda: progress(0.0), progress=progress))
+
+    def fingerprint(self, straight: Coordinates) -> bytes:
+        """Equal only for equal roads, points and sites."""
+        arrays = [getattr(self.lines, each.name) for each in fields(self.lines)]
+        arrays += [straight.points, straight.sites]
+        shapes = [np.shape(array) for array in arrays]
+        digest = hashlib.sha256(repr((self.cost, self.leg_speed, self.mode, shapes)).encode())
+        for array in arrays:
+            digest.update(b"" if array is None else np.ascontiguousarray(array).data)
+        return digest.digest()
 
     def stored(self) -> dict[str, Any]:
         lines, hierarchy = self.lines, self.graph.contracted()

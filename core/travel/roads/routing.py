@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -182,13 +181,6 @@ class Network:
         parts = np.vstack([self._ends[points], self._joins[points[~is_here]], way, last])
         ordered = parts.take(np.argsort(route, kind="stable"), axis=0)
         return np.split(ordered, np.cumsum(np.bincount(route)))[:-1]
-
-    def fingerprint(self) -> bytes:
-        """Equal for two networks only if their costs are."""
-        digest, links = hashlib.sha256(f"{self.kind:d} {self.straight.shape}".encode()), self._links
-        for part in (links.tail, links.head, links.cost, self._nodes, self._legs, self._ends):
-            digest.update(np.ascontiguousarray(part).data)
-        return digest.digest()
 
     @cached_property
     def _stop_vertices(self) -> tuple[Floats, Ints]:
