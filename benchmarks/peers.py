@@ -226,7 +226,25 @@ def cafein() -> Peer:
     return run
 
 
+def routingkit() -> Peer:
+    import routingkit_cch as kit
+
+    def run(given: Any) -> float:
+        """The seconds of the searches alone, as PACK's hierarchy is prepared too."""
+        tail, head, ends = (given[name].tolist() for name in ("tail", "head", "ends"))
+        lon, lat = given["lonlat"].T.tolist()
+        order = kit.compute_order_inertial(len(lon), tail, head, lat, lon)
+        metric = kit.CCHMetric(kit.CCH(order, tail, head, False), given["cost"].tolist())
+        search, start = kit.CCHOneToMany(metric, ends), time.perf_counter()
+        for node in given["starts"].tolist():
+            search.distances_from(node)
+        return time.perf_counter() - start
+
+    return run
+
+
 PEERS = (
+    routingkit,
     cafein,
     mclp,
     lscp,
