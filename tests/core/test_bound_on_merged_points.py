@@ -20,7 +20,7 @@ from pack_qgis.core import (
     solve,
 )
 from pack_qgis.core.questions.distance import levels
-from pack_qgis.core.questions.distance.bound import oracle, proof, scan, tree, working
+from pack_qgis.core.questions.distance.bound import multilevel, oracle, proof, scan, tree, working
 from pack_qgis.core.questions.distance.bound.cuts import Cuts
 from pack_qgis.core.questions.distance.bound.multipliers import first_multipliers
 from pack_qgis.core.questions.distance.starts import spread_sites
@@ -38,7 +38,7 @@ def _everything_is_large(monkeypatch):
     for module, values in {
         levels: {"GROUPS_PER_SERVER": 1, "LEAST_GROUPS": 4, "LEAST_TABLED_GROUPS": 4, "RATIO": 2},
         working: {"SITES_PER_SERVER": 1, "LEAST_SITES": 1, "LEAST_CENTRED": 1},
-        proof: {"LEAST_SITES": 1, "MOST_SITES": 2, "FEW_SERVERS": 1},
+        multilevel: {"LEAST_SITES": 1, "MOST_SITES": 2, "FEW_SERVERS": 1},
         oracle: {"LEAST_LAZY_PAIRS": 0, "LEAST_LAZY_SITES": 0},
         scan: {"PACKED_CLUSTER": 0, "PACKED_PAIRS": 0, "LEAF_SITES": 3},
     }.items():
@@ -65,7 +65,7 @@ def test_bounds_from_merged_points_and_few_sites_are_true(seed, workers):
     assert len(levels.Levels(instance, Run()).sizes) > 1 or instance.n <= 8
     if optimum.share.sum() >= problem.servable_copies.sum() - 1e-6:
         poor = allocate(instance, spread_sites(instance, Run(seed)), Run())
-        bound = proof.prove(poor, Run(), proof.BoundParams(6, 30, 1.0, 0.0)).bound
+        bound = proof.prove(poor, Run(), multilevel.BoundParams(6, 30, 1.0, 0.0)).bound
         assert (bound - scale.noise) * scale.cost <= optimum.objective * (1 + 1e-6) + 1e-6
 
 
@@ -80,14 +80,15 @@ def test_cuts_lift_the_bound_towards_the_optimum_and_never_past_it(seed, workers
     instance, scale = build_instance(problem)
     solution = allocate(instance, np.array(optimum.sites), Run())
     plain, cut = (
-        proof.prove(solution, Run(), proof.BoundParams(rounds, 60, 9.0, 0.0)).bound * scale.cost
+        proof.prove(solution, Run(), multilevel.BoundParams(rounds, 60, 9.0, 0.0)).bound
+        * scale.cost
         for rounds in (0, 24)
     )
     assert plain < 0.5 * optimum.objective
     assert 1.5 * plain < cut <= optimum.objective * (1 + 1e-6)
 
 
-BRANCHING = proof.BoundParams(0, 20, work=1.0, enough=0.0, tree_work=9.0, leaves_work=0.6)
+BRANCHING = multilevel.BoundParams(0, 20, work=1.0, enough=0.0, tree_work=9.0, leaves_work=0.6)
 
 
 @pytest.mark.parametrize("first", range(4))

@@ -9,7 +9,7 @@ from ...model.settings import Effort
 from ...search.exact import ExactParams
 from ...search.instance import Instance
 from ...search.operators import LoopParams
-from .bound.proof import BoundParams
+from .bound.multilevel import BoundParams
 
 # Up to this many servers a gain is worth the same work; beyond, a larger problem may take longer.
 USUAL_SERVERS = 25

@@ -9,7 +9,8 @@ from ....search.instance import LEAST_WORTH, Instance
 from ....search.run import Run
 from ....search.solution import Solution
 from ..levels import Levels
-from .proof import BoundParams, Proof
+from .multilevel import BoundParams
+from .proof import Proof
 
 # Distances still order the points, but all trips together count for this share of the worth.
 TRIP_WORTH = 1e-7

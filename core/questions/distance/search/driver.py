@@ -22,8 +22,9 @@ from ....search.postprocessing import use_spare_room
 from ....search.run import Run
 from ....search.solution import Solution, better
 from .. import exact
+from ..bound.multilevel import SMALL_CLUSTER
 from ..bound.multipliers import with_penalty
-from ..bound.proof import SMALL_CLUSTER, Proof
+from ..bound.proof import Proof
 from ..levels import Level, Levels
 from ..params import PARAMS, USUAL_SERVERS, SearchParams
 from ..result import Result

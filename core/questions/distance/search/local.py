@@ -13,8 +13,8 @@ from ....search.instance import Instance
 from ....search.run import Run
 from ....search.solution import Solution, better
 from ..bound.ascent import Relaxation, WarmStart, relax
+from ..bound.multilevel import SMALL_CLUSTER
 from ..bound.multipliers import mild_penalty, with_penalty
-from ..bound.proof import SMALL_CLUSTER
 from ..bound.working import promising_sites, working_sites
 from .kernel import solve_core
 from .pool import Pool

@@ -13,8 +13,9 @@ from ....search.descent import LARGE_CLUSTER
 from ....search.instance import Instance
 from ....search.nearby import nearest_points, nearest_sites
 from ....search.solution import Solution
+from ..bound.multilevel import Node, multipliers_on
 from ..bound.multipliers import first_multipliers
-from ..bound.proof import Node, Proof, multipliers_on
+from ..bound.proof import Proof
 from ..levels import Level
 from .pool import Pool
 
