@@ -40,7 +40,9 @@ def is_path(text: str) -> bool:
 
 def without_folders(source: str) -> str:
     """A file or a layer's source, with only the file's name left of its path."""
-    start = re.match(r"(\w+://)?(file:)?", source)
+    if "://" in source and "file:" not in source:
+        return source
+    start = re.match(r"(\w+://(?=file:))?(file:)?", source)
     prefix = start[0] if start else ""
     path, *rest = re.split(r"([|?])", source[len(prefix) :], maxsplit=1)
     return prefix + re.split(r"[/\\]", path.rstrip("/\\"))[-1] + "".join(rest)

@@ -55,8 +55,10 @@ def own_numbers(names: str) -> dict[str, str]:
 
 
 def input_name(call: Call, parameter: str) -> str:
-    """The layer's name. Processing names some layers by their whole path, which is cut here."""
+    """The layer's name. For one without a name, or named by its path, that of its file."""
     name = str(call.source(parameter).sourceName())
+    if not name and (layer := call.layer(parameter)) is not None and is_path(layer.source()):
+        name = layer.source()
     return re.sub(r"^.*file:|[|?].*", "", without_folders(name)) if is_path(name) else name
 
 

@@ -116,3 +116,11 @@ def test_it_opens_on_sheets_in_the_user_s_words_and_names_no_folder(tmp_path):
         assert b'formatCode="#,##0"' in archive.read("xl/styles.xml")
     # GDAL reads it too, as programs did those of release 1.1.0.
     assert column(f"{path}|layername=Servers", "load") == [3000, 3000]
+
+
+def test_a_layer_that_is_given_by_its_address_is_named_by_its_file(tmp_path):
+    (tmp_path / "shops.csv").write_text("x,y\n1,2\n")
+    address = f"delimitedtext://{(tmp_path / 'shops.csv').as_uri()}?xField=x&yField=y"
+    book = read_workbook(place(address, 1, ["OUTPUT_WORKBOOK"])["OUTPUT_WORKBOOK"])
+    assert book["Overview"][0][0].startswith("Server plan: shops")
+    assert tmp_path.name not in str(book)

@@ -54,7 +54,7 @@ def _assignment_sentences(result: Result) -> list[str]:
         unserved = f"A workload of {number(metrics.unserved_load)} ({share})"
         measured = problem.max_distance is not None and not result.optimised
         sentences.append(
-            f"{unserved} has no server at any {ruler.noun}, and counts among that."
+            f"{unserved} has no server at all, and is included in that."
             if measured and (result.plan.distance > problem.reach.max_distance).any()
             else f"{unserved} is not served."
         )
