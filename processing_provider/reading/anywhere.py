@@ -49,8 +49,8 @@ def with_sites_of(inputs: Inputs, answer: Answer) -> Inputs:
 
 def _rings(call: Call, inputs: Inputs) -> list[Floats]:
     """The boundary on the ground, a hair smaller, so that its edge is inside it in any CRS."""
-    ground, sheet = inputs.ground, inputs.sheet
-    outline = outline_of(call, sheet, inputs.points.ground)
+    ground, flat_map = inputs.ground, inputs.flat_map
+    outline = outline_of(call, flat_map, inputs.points.ground)
     size = max(outline.boundingBox().width(), outline.boundingBox().height())
     # On the Earth, an edge that is straight in one CRS sags in another, as its length squared.
     outline = outline.buffer(-(0.01 + 5e-12 * size**2 if ground.on_earth else 1e-8 * size), 1)
@@ -64,5 +64,5 @@ def _rings(call: Call, inputs: Inputs) -> list[Floats]:
     ]
     if not ground.on_earth:
         return rings
-    to_ground = ground.transform(sheet.crs, wgs84())
+    to_ground = ground.transform(flat_map.crs, wgs84())
     return [convert(ring, to_ground) for ring in call.each(rings)]

@@ -12,6 +12,7 @@ from ...core.model import refuse_if_too_large
 from ..call import Call
 from ..options import Options, field_names
 from .ends import Ends
+from .flat_map import FlatMap
 from .ground import Ground
 from .kept_roads import kept_roads
 from .matrix import read_matrix
@@ -21,7 +22,6 @@ from .places import Places, read_places
 from .point_tables import open_places
 from .presentation import Presentation
 from .rivals import Rivals, read_rivals, split_costs, with_rivals
-from .sheet import Sheet
 from .sites import Sites, read_sites
 from .tables import Limit
 from .travel import join_travel, open_travel
@@ -60,13 +60,13 @@ class Inputs:
         self.costs.unit = self.unit
 
     @cached_property
-    def sheet(self) -> Sheet:
-        return Sheet(self.ground, self.points.ground)
+    def flat_map(self) -> FlatMap:
+        return FlatMap(self.ground, self.points.ground)
 
     @cached_property
     def flat_points(self) -> Floats:
-        """(n, 2) on the sheet. Only the very antipode of its centre has no place, and is NaN."""
-        return self.sheet.flat(self.points.ground)
+        """(n, 2) on the flat map. Only the very antipode of its centre has no place, and is NaN."""
+        return self.flat_map.project(self.points.ground)
 
 
 def read_inputs(call: Call, setups: Sequence[Options]) -> Inputs:

@@ -22,14 +22,14 @@ from ...dependencies import SHAPELY, missing_packages_advice
 from ...ui.coordinates import flattened
 from ..call import Call
 from .adjacency import read_adjacency
+from .flat_map import FlatMap
 from .inputs import Inputs
 from .outline import outline_of
-from .sheet import Sheet
 from .tables import features
 
 # Where nothing asks for neighbours, pieces are counted for up to this many points.
 MOST_UNASKED = 20_000
-# A barrier's edges are cut to this share of its size, so that they can bend on the sheet.
+# A barrier's edges are cut to this share of its size, so that they can bend on the flat map.
 BARRIER_EDGE = 0.002
 LINKS_A_LINE = 20
 
@@ -39,7 +39,7 @@ class _Map:
     #: (pairs, 2) and where they came from, to follow "neighbours".
     pairs: Ints
     origin: str
-    #: (n, 2) on the sheet.
+    #: (n, 2) on the flat map.
     xy: Floats
     #: Marks the pairs that should not be linked.
     walled: Callable[[Ints], Bools] | None
@@ -108,11 +108,11 @@ def _map(call: Call, inputs: Inputs) -> _Map:
 
 
 def _read_map(call: Call, inputs: Inputs) -> _Map:
-    sheet, xy = inputs.sheet, np.nan_to_num(inputs.flat_points)
+    flat_map, xy = inputs.flat_map, np.nan_to_num(inputs.flat_points)
     pairs, origin, complete = _pairs(call, inputs)
     walled = (lambda ways: np.ones(len(ways), bool)) if complete else None
     if call.is_set("BARRIERS"):
-        barriers = Barriers(_barriers(call, sheet), _inner_places(inputs, sheet, xy))
+        barriers = Barriers(_barriers(call, flat_map), _inner_places(inputs, flat_map, xy))
         cut = call.wait_for(call.in_background(lambda: barriers.between(pairs)))
         if not cut.any():
             call.warn(f"“{call.source('BARRIERS').sourceName()}” lies between no two neighbours.")
@@ -143,7 +143,7 @@ def _pairs(call: Call, inputs: Inputs) -> tuple[Ints, str, bool]:
 def _cell_pairs(call: Call, inputs: Inputs) -> Future[Ints]:
     if inputs not in _CELLS:
         xy = np.nan_to_num(inputs.flat_points)
-        outline = _shape(outline_of(call, inputs.sheet, xy))
+        outline = _shape(outline_of(call, inputs.flat_map, xy))
         _CELLS[inputs] = call.in_background(lambda: cell_neighbours(xy, outline))
     return _CELLS[inputs]
 
@@ -172,30 +172,30 @@ def _flat_polygons(call: Call, inputs: Inputs) -> list[Shape]:
     return [_shape(polygon) for polygon in call.each(polygons)]
 
 
-def _inner_places(inputs: Inputs, sheet: Sheet, xy: Floats) -> Floats:
+def _inner_places(inputs: Inputs, flat_map: FlatMap, xy: Floats) -> Floats:
     """A polygon's centroid may lie outside it, and so beyond a barrier along its border."""
     xy = xy.copy()
     for at, polygon in enumerate(inputs.points.polygons or ()):
         if not polygon.intersects(polygon.centroid()):
             inner = polygon.makeValid().pointOnSurface()
             if not inner.isEmpty():
-                xy[at] = tuple(_on_sheet(inner, sheet, inputs.ground.crs).asPoint())
+                xy[at] = tuple(_on_sheet(inner, flat_map, inputs.ground.crs).asPoint())
     return xy
 
 
-def _barriers(call: Call, sheet: Sheet) -> list[Shape]:
+def _barriers(call: Call, flat_map: FlatMap) -> list[Shape]:
     source, shapes = call.source("BARRIERS"), []
-    crs = sheet.ground.crs_of(source)
+    crs = flat_map.ground.crs_of(source)
     for feature in call.each(features(source, QgsFeatureRequest().setNoAttributes())):
         barrier = feature.geometry()
         if barrier.isEmpty():
             continue
         box = flattened(barrier).boundingBox()
-        if sheet.ground.on_earth and crs.isGeographic():
+        if flat_map.ground.on_earth and crs.isGeographic():
             step = max(BARRIER_EDGE * max(box.width(), box.height()), 0.01)
             barrier = barrier.densifyByDistance(step)
         try:
-            shapes.append(_shape(_on_sheet(barrier, sheet, crs)))
+            shapes.append(_shape(_on_sheet(barrier, flat_map, crs)))
         except QgsCsException:
             raise InputError(
                 f"In “{source.sourceName()}”, the coordinates of feature {feature.id()} are "
@@ -204,7 +204,7 @@ def _barriers(call: Call, sheet: Sheet) -> list[Shape]:
     return shapes
 
 
-def _on_sheet(geometry: QgsGeometry, sheet: Sheet, crs: Any) -> QgsGeometry:
-    if sheet.ground.on_earth:
-        geometry.transform(sheet.ground.transform(crs, sheet.crs))
+def _on_sheet(geometry: QgsGeometry, flat_map: FlatMap, crs: Any) -> QgsGeometry:
+    if flat_map.ground.on_earth:
+        geometry.transform(flat_map.ground.transform(crs, flat_map.crs))
     return geometry

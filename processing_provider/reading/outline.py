@@ -16,7 +16,7 @@ from ...core.arrays import Floats
 from ...core.travel import earth
 from ...ui.coordinates import flattened, hull_around
 from ..call import Call
-from .sheet import Sheet, polygons
+from .flat_map import FlatMap, polygons
 from .tables import features
 
 # The longest edge of a region, as a share of the area's size.
@@ -25,29 +25,29 @@ EDGE = 0.005
 SLIVER = 2e-5
 
 
-def outline_of(call: Call, sheet: Sheet, positions: Floats) -> QgsGeometry:
-    """On the sheet, as the (n, 2) positions are."""
+def outline_of(call: Call, flat_map: FlatMap, positions: Floats) -> QgsGeometry:
+    """On the flat map, as the (n, 2) positions are."""
     if call.is_set("BOUNDARY"):
-        return _boundary(call, sheet)
-    return _hull(sheet, positions, size_of(sheet, positions))
+        return _boundary(call, flat_map)
+    return _hull(flat_map, positions, size_of(flat_map, positions))
 
 
-def size_of(sheet: Sheet, positions: Floats) -> float:
+def size_of(flat_map: FlatMap, positions: Floats) -> float:
     size = float(np.linalg.norm(np.ptp(positions, axis=0)))
-    return size or (1000.0 if sheet.ground.on_earth else 1.0)
+    return size or (1000.0 if flat_map.ground.on_earth else 1.0)
 
 
-def _hull(sheet: Sheet, positions: Floats, size: float) -> QgsGeometry:
+def _hull(flat_map: FlatMap, positions: Floats, size: float) -> QgsGeometry:
     hull = hull_around(positions, size)
-    if sheet.ground.on_earth and size > earth.MEAN_RADIUS:
-        # The whole Earth is a disc of twice its radius on the sheet.
+    if flat_map.ground.on_earth and size > earth.MEAN_RADIUS:
+        # The whole Earth is a disc of twice its radius on the flat map.
         hull = hull.intersection(QgsGeometry(QgsPoint(0, 0)).buffer(1.99 * earth.MEAN_RADIUS, 45))
     return hull
 
 
-def _boundary(call: Call, sheet: Sheet) -> QgsGeometry:
+def _boundary(call: Call, flat_map: FlatMap) -> QgsGeometry:
     source = call.source("BOUNDARY")
-    transform = sheet.ground.transform(sheet.ground.crs_of(source), sheet.crs)
+    transform = flat_map.ground.transform(flat_map.ground.crs_of(source), flat_map.crs)
     parts = []
     for feature in call.each(features(source, QgsFeatureRequest().setNoAttributes())):
         part = feature.geometry()
@@ -59,7 +59,7 @@ def _boundary(call: Call, sheet: Sheet) -> QgsGeometry:
         box = part.boundingBox()
         part = part.densifyByDistance(EDGE * max(box.width(), box.height(), 1e-9))
         try:
-            if sheet.ground.on_earth:
+            if flat_map.ground.on_earth:
                 part.transform(transform)
         except QgsCsException:
             raise InputError(

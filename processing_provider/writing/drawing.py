@@ -1,4 +1,4 @@
-"""What the report's maps show, as plain arrays on the sheet."""
+"""What the report's maps show, as plain arrays on the flat map."""
 
 from __future__ import annotations
 
@@ -27,16 +27,16 @@ def regions_of(call: Call, inputs: Inputs, answer: Answer) -> Regions:
     server, load = _owners(answer.problem, answer.plan)
     if answer.in_regions is not None:
         server = np.where(answer.in_regions, server, -1)
-    sheet, points, sites = inputs.sheet, inputs.flat_points, _servers(inputs, answer.plan)
+    flat_map, points, sites = inputs.flat_map, inputs.flat_points, _servers(inputs, answer.plan)
     if (shapes := inputs.points.polygons) is not None:
-        return dissolve(call, sheet, shapes, points, server)
+        return dissolve(call, flat_map, shapes, points, server)
     if answer.in_regions is not None:
-        regions = covered_regions(call, sheet, points, sites, server, load, None)
+        regions = covered_regions(call, flat_map, points, sites, server, load, None)
     elif isinstance(answer, CoverageAnswer):
         radius = answer.problem.max_distance if isinstance(inputs.costs, Coordinates) else None
-        regions = covered_regions(call, sheet, points, sites, server, load, radius)
+        regions = covered_regions(call, flat_map, points, sites, server, load, radius)
     else:
-        regions = cut_regions(call, sheet, points, sites, server, load)
+        regions = cut_regions(call, flat_map, points, sites, server, load)
     trim = call.has("TRIM_REGIONS") and call.algorithm.parameterAsBoolean(
         call.parameters, "TRIM_REGIONS", call.context
     )
@@ -50,7 +50,9 @@ def neighbours_only(inputs: Inputs, problem: Problem, plan: Plan) -> Regions:
     most = max(SAMPLE_POINTS, SAMPLE_PER_SERVER * len(plan.sites))
     if len(rows) > most:
         rows = np.random.default_rng(0).choice(rows, most, replace=False)
-    return without_areas(inputs.sheet.flat(inputs.points.ground[rows]), server[rows], load[rows])
+    return without_areas(
+        inputs.flat_map.project(inputs.points.ground[rows]), server[rows], load[rows]
+    )
 
 
 def colours_of(call: Call, inputs: Inputs, plan: Plan, regions: Regions) -> list[str]:
@@ -64,7 +66,7 @@ def drawing_of(call: Call, inputs: Inputs, plan: Plan, regions: Regions, lines: 
     if lines and 0 < len(plan.point) <= MOST_LINES:
         ground = route_paths(call, inputs, plan)
         breaks = np.cumsum([len(path) for path in ground])[:-1]
-        paths = np.split(inputs.sheet.flat(np.vstack(ground)), breaks)
+        paths = np.split(inputs.flat_map.project(np.vstack(ground)), breaks)
     rings, compactness = {}, {}
     for server, area in regions.areas.items():
         call.poll()
@@ -79,12 +81,12 @@ def drawing_of(call: Call, inputs: Inputs, plan: Plan, regions: Regions, lines: 
         inputs.ground.unit,
         compactness,
         are_areas=inputs.points.polygons is not None,
-        rivals=inputs.sheet.flat(inputs.rivals.places.ground) if inputs.rivals else None,
+        rivals=inputs.flat_map.project(inputs.rivals.places.ground) if inputs.rivals else None,
     )
 
 
 def _servers(inputs: Inputs, plan: Plan) -> Floats:
-    return inputs.sheet.flat(inputs.sites.ground[plan.sites])
+    return inputs.flat_map.project(inputs.sites.ground[plan.sites])
 
 
 def _owners(problem: Problem, plan: Plan) -> tuple[Ints, Floats]:

@@ -94,7 +94,7 @@ def write_regions(call: Call, inputs: Inputs, result: Result, regions: Regions) 
     shapes = {}
     for server, area in call.each(regions.areas.items()):
         try:
-            shapes[server] = regions.exact.get(server) or inputs.sheet.output_polygons(area)
+            shapes[server] = regions.exact.get(server) or inputs.flat_map.output_polygons(area)
         except QgsCsException:
             call.warn("Some regions reach beyond what the points' CRS can show, and are left out.")
     owners = np.array(list(shapes), int)

@@ -57,7 +57,7 @@ def line_geometries(call: Call, inputs: Inputs, plan: Plan) -> Iterator[QgsGeome
         inputs.points.xy[plan.point],
         inputs.sites.xy[plan.sites[plan.server]],
     )
-    jumps = np.append(np.abs(np.diff(ground[:, 0])) > 180, False) & inputs.sheet.has_seam
+    jumps = np.append(np.abs(np.diff(ground[:, 0])) > 180, False) & inputs.flat_map.has_seam
     jumps[ends - 1] = False
     for start, end, crosses in zip(
         starts.tolist(), ends.tolist(), np.add.reduceat(jumps, starts).tolist()

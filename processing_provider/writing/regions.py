@@ -13,8 +13,8 @@ from qgis.core import QgsGeometry, QgsPoint
 from ...core.analysis import Territories, territories
 from ...core.arrays import Floats, Ints
 from ..call import Call
+from ..reading.flat_map import FlatMap, polygons
 from ..reading.outline import EDGE, outline_of, size_of
-from ..reading.sheet import Sheet, polygons
 
 # For compactness, borders are smoothed by this share of a region's width.
 SMOOTHING = 0.01
@@ -24,7 +24,7 @@ CORNERS, WIDER = 64, 1.002
 
 @dataclass(frozen=True, eq=False)
 class Regions:
-    #: On the sheet, by server.
+    #: On the flat map, by server.
     areas: dict[int, QgsGeometry]
     #: (pairs, 2) servers whose territories touch.
     neighbours: Ints
@@ -43,14 +43,14 @@ class Regions:
 
 
 def cut_regions(
-    call: Call, sheet: Sheet, points: Floats, sites: Floats, server: Ints, load: Floats
+    call: Call, flat_map: FlatMap, points: Floats, sites: Floats, server: Ints, load: Floats
 ) -> Regions:
-    """`points` and the servers' `sites` are on the sheet. A server of -1 means no cell."""
+    """`points` and the servers' `sites` are on the flat map. A server of -1 means no cell."""
     served = (server >= 0) & np.isfinite(points).all(axis=1)
     if not served.any():
         return Regions({}, np.zeros((0, 2), int), 1.0)
     everything = np.vstack([points[served], sites[np.isfinite(sites).all(axis=1)]])
-    size, outline = size_of(sheet, everything), outline_of(call, sheet, everything)
+    size, outline = size_of(flat_map, everything), outline_of(call, flat_map, everything)
     box = outline.boundingBox()
     corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
     reach = float(np.linalg.norm(np.ptp(np.vstack([everything, corners]), axis=0)))
@@ -76,7 +76,7 @@ def cut_regions(
 
 def covered_regions(
     call: Call,
-    sheet: Sheet,
+    flat_map: FlatMap,
     points: Floats,
     sites: Floats,
     server: Ints,
@@ -86,19 +86,21 @@ def covered_regions(
     """Regions that end at the reach: at a straight `radius`, or else at the unserved points."""
     if radius is None:
         nobody = len(sites)
-        whole = cut_regions(call, sheet, points, sites, np.where(server < 0, nobody, server), load)
+        whole = cut_regions(
+            call, flat_map, points, sites, np.where(server < 0, nobody, server), load
+        )
         areas = {owner: area for owner, area in whole.areas.items() if owner != nobody}
         return Regions(
             areas, whole.neighbours[(whole.neighbours != nobody).all(axis=1)], whole.step
         )
-    # Far from its centre the sheet stretches distances, and a reach may dwarf the whole map.
-    radii = np.full(len(sites), min(radius, size_of(sheet, np.nan_to_num(points))))
+    # Far from its centre the flat map stretches distances, and a reach may dwarf the whole map.
+    radii = np.full(len(sites), min(radius, size_of(flat_map, np.nan_to_num(points))))
     served = server >= 0
     np.fmax.at(radii, server[served], np.hypot(*(points[served] - sites[server[served]]).T))
     radii *= WIDER
     turns = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
     rims = sites[:, None] + radii[:, None, None] * np.column_stack([np.cos(turns), np.sin(turns)])
-    whole, areas = cut_regions(call, sheet, points, rims.reshape(-1, 2), server, load), {}
+    whole, areas = cut_regions(call, flat_map, points, rims.reshape(-1, 2), server, load), {}
     for owner, area in whole.areas.items():
         call.poll()
         circle = QgsGeometry(QgsPoint(*sites[owner].tolist())).buffer(radii[owner], CORNERS // 4)
@@ -108,7 +110,7 @@ def covered_regions(
 
 
 def without_areas(points: Floats, server: Ints, load: Floats) -> Regions:
-    """Only the neighbours, of (n, 2) served points on the sheet."""
+    """Only the neighbours, of (n, 2) served points on the flat map."""
     shown = np.isfinite(points).all(axis=1)
     if not shown.any():
         return Regions({}, np.zeros((0, 2), int), 1.0)

@@ -20,9 +20,9 @@ from ...core.model import owners
 from ...core.pairs import distinct_pairs
 from ...ui.result import Result
 from ..call import Call
+from ..reading.flat_map import polygons
 from ..reading.inputs import Inputs
 from ..reading.neighbours import neighbours_of
-from ..reading.sheet import polygons
 from .regions import Regions
 from .sinks import Columns, add_sink, fields_of, rows_of, write_features
 
@@ -58,7 +58,7 @@ def parents_of(
     if count > len(plan.sites):
         call.warn(f"There are only {counted(len(plan.sites), 'server')}, so each is a region.")
         return np.arange(len(plan.sites))
-    sites = np.nan_to_num(inputs.sheet.flat(inputs.sites.ground[plan.sites]))
+    sites = np.nan_to_num(inputs.flat_map.project(inputs.sites.ground[plan.sites]))
     points, neighbours = np.nan_to_num(inputs.flat_points), neighbours_of(call, inputs, problem)
     asked = parent_problem(points, owners(problem, plan), sites, neighbours, count)
     parent = solve(asked, Settings(effort=Effort.QUICK), _Quiet(call)).server
@@ -96,7 +96,7 @@ def write_parents(call: Call, inputs: Inputs, result: Result, regions: Regions) 
             if all(server in regions.exact for server in own):
                 shapes[number] = _union([regions.exact[server] for server in own])
             else:
-                shapes[number] = inputs.sheet.output_polygons(areas[number])
+                shapes[number] = inputs.flat_map.output_polygons(areas[number])
         except QgsCsException:
             call.warn("Some regions reach beyond what the points' CRS can show, and are left out.")
     drawn, square_km = np.array(list(shapes), int), 1e-6 if inputs.ground.on_earth else np.nan

@@ -11,8 +11,8 @@ from ...core.errors import listing
 from ...core.model import owners
 from ...ui.result import Result
 from ..call import Call
+from ..reading.flat_map import polygons
 from ..reading.inputs import Inputs
-from ..reading.sheet import polygons
 from .dissolving import dissolve
 from .regions import Regions, cut_regions
 
@@ -74,11 +74,11 @@ def _lost_compactness(call: Call, inputs: Inputs, result: Result) -> list[str]:
 
 def _regions(call: Call, inputs: Inputs, result: Result, owner: Ints, wanted: Ints) -> Regions:
     """Those of the `wanted` owners, at least."""
-    sheet, points = inputs.sheet, inputs.flat_points
+    flat_map, points = inputs.flat_map, inputs.flat_points
     if (shapes := inputs.points.polygons) is not None:
-        return dissolve(call, sheet, shapes, points, np.where(np.isin(owner, wanted), owner, -1))
-    sites = sheet.flat(inputs.sites.ground[result.plan.sites])
-    return cut_regions(call, sheet, points, sites, owner, result.problem.workload)
+        return dissolve(call, flat_map, shapes, points, np.where(np.isin(owner, wanted), owner, -1))
+    sites = flat_map.project(inputs.sites.ground[result.plan.sites])
+    return cut_regions(call, flat_map, points, sites, owner, result.problem.workload)
 
 
 def _valid(shape: QgsGeometry) -> QgsGeometry:

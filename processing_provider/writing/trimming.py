@@ -11,9 +11,9 @@ from scipy.spatial import cKDTree
 from ...core.arrays import Floats, first_of_each, row_labels
 from ...core.travel import earth
 from ..call import Call
+from ..reading.flat_map import polygons
 from ..reading.inputs import Inputs
 from ..reading.outline import size_of
-from ..reading.sheet import polygons
 from .regions import Regions
 
 # One place stands for all in its cell, on a grid with this many cells along the map's diagonal.
@@ -25,13 +25,13 @@ SEGMENTS = 4
 
 
 def trimmed(call: Call, inputs: Inputs, regions: Regions, servers: Floats) -> Regions:
-    """`servers` are on the sheet. Every point stays within its region."""
+    """`servers` are on the flat map. Every point stays within its region."""
     places = np.vstack([inputs.flat_points, servers])
     places = places[np.isfinite(places).all(axis=1)]
-    size = size_of(inputs.sheet, places)
+    size = size_of(inputs.flat_map, places)
     if inputs.network is not None:
         roads = inputs.network.roadside()
-        roads = inputs.sheet.flat(earth.to_lonlat(roads) if inputs.ground.on_earth else roads)
+        roads = inputs.flat_map.project(earth.to_lonlat(roads) if inputs.ground.on_earth else roads)
         low, high = places.min(axis=0) - size / 10, places.max(axis=0) + size / 10
         places = np.vstack([places, roads[((roads > low) & (roads < high)).all(axis=1)]])
     used = call.wait_for(call.in_background(lambda: _used_area(places, size / CELLS)))

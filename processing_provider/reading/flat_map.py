@@ -25,7 +25,7 @@ from .ground import Ground
 CUT_DEGREES, POLE_DEGREES = 2e-6, 1e-3
 
 
-class Sheet:
+class FlatMap:
     def __init__(self, ground: Ground, places: Floats) -> None:
         """`places` are the (n, 2) ground coordinates of everything that will be drawn."""
         self.ground, self.crs = ground, ground.crs
@@ -43,13 +43,13 @@ class Sheet:
             )
             self.has_seam = bool(np.linalg.norm(east - west) > np.linalg.norm(east - inland))
 
-    def flat(self, ground: Floats) -> Floats:
+    def project(self, ground: Floats) -> Floats:
         if not self.ground.on_earth:
             return ground
         return convert(ground, self.ground.transform(wgs84(), self.crs))
 
     def output_polygons(self, area: QgsGeometry) -> QgsGeometry:
-        """An area of the sheet in the output CRS, split at the antimeridian.
+        """An area of the flat map in the output CRS, split at the antimeridian.
 
         Its edges must already be short, so that they can bend.
         """
@@ -73,7 +73,7 @@ class Sheet:
     @cached_property
     def _seam(self) -> Floats:
         """Places along the antimeridian, 20 km apart."""
-        return self.flat(np.column_stack([np.full(1000, 180.0), np.linspace(-90, 90, 1000)]))
+        return self.project(np.column_stack([np.full(1000, 180.0), np.linspace(-90, 90, 1000)]))
 
     @cached_property
     def _cut(self) -> QgsGeometry:
@@ -81,9 +81,10 @@ class Sheet:
         towards_pole = 90 - np.geomspace(POLE_DEGREES / 2, 0.1, 100)
         lat = np.concatenate([-towards_pole, np.linspace(-89.85, 89.85, 18000), towards_pole[::-1]])
         sides = [
-            self.flat(np.column_stack([side * (180 - _half_width(lat)), lat])) for side in (1, -1)
+            self.project(np.column_stack([side * (180 - _half_width(lat)), lat]))
+            for side in (1, -1)
         ]
-        # The far side of the Earth is too distorted on the sheet to be of use.
+        # The far side of the Earth is too distorted on the flat map to be of use.
         near = np.linalg.norm(sides[0], axis=1) < 1.995 * earth.MEAN_RADIUS
         rings = [
             np.vstack([sides[0][run], sides[1][run][::-1]])
@@ -93,7 +94,7 @@ class Sheet:
         for pole in np.sign(lat[[0, -1]][near[[0, -1]]]):
             lon = np.arange(-179.0, 180.0, 2.0)
             rings.append(
-                self.flat(np.column_stack([lon, np.full(180, pole * (90 - POLE_DEGREES))]))
+                self.project(np.column_stack([lon, np.full(180, pole * (90 - POLE_DEGREES))]))
             )
         lines = (QgsLineString(ring[:, 0].tolist(), ring[:, 1].tolist()) for ring in rings)
         return QgsGeometry.unaryUnion([QgsGeometry(QgsPolygon(line)).makeValid() for line in lines])
