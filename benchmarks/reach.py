@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from bench import Bench, above, header, on_each_core, row, timed
-from datasets import numbers, records
+from datasets import numbers, records, write_layer
 from scale import nation_layer
 
 from pack_qgis.core import Coordinates, Coverage, Matrix, Minimax, Problem, Question, answer
@@ -22,6 +22,10 @@ SPHERE = 6_378_100
 CUTS = {"pcenter": ("u1060_10", 80), "lscp": ("NewYork_50", 500), "mclp": ("Bronx_50", 1200)}
 GROWTH, PATIENCE = 1.5, 300
 STORES, STORE_REACH = 4, 5_000
+LIMITS: dict[str, dict[str, int]] = {
+    "none": {},
+    "8,000, shared": {"MAX_LOAD": 8000, "MEMBERSHIP": 1},
+}
 
 
 def coverage_instances(data: Path) -> Iterator[tuple[str, Problem, float]]:
@@ -144,3 +148,34 @@ def nation(bench: Bench) -> None:
     bound = 100 - (100 - covered) * run.results["UNSERVED_BOUND"] / unserved
     cells = (f"{run.seconds:.1f}", f"{run.seconds / placed.seconds:.2f}×", f"{run.megabytes:.0f}")
     row("Cover points", f"{covered:.2f}%", f"{bound:.2f}%", *cells)
+
+
+def clinics_with_limits(bench: Bench) -> None:
+    """Ten more clinics in Porto Alegre, with 15 minutes on foot and 9 generated homes a cell."""
+    folder = bench.data / "porto_alegre"
+    cells = records(folder / "population.csv")
+    lonlat = np.array([(float(cell["lon"]), float(cell["lat"])) for cell in cells])
+    people, care = (
+        np.array([float(cell[name] or 0) for cell in cells])
+        for name in ("population", "healthcare")
+    )
+    homes = np.repeat(lonlat, 9, axis=0)
+    homes += np.random.default_rng(0).uniform(-0.0013, 0.0013, homes.shape)
+    given = {
+        "INPUT": write_layer(bench.folder / "homes.gpkg", homes, people=np.repeat(people / 9, 9)),
+        "CANDIDATES": write_layer(bench.folder / "cells.gpkg", lonlat),
+        "EXISTING": write_layer(bench.folder / "clinics.gpkg", lonlat[care > 0]),
+        "WORKLOAD_FIELD": "people",
+        "SERVER_COUNT": int((care > 0).sum()) + 10,
+        "NETWORK": folder / "roads.osm.pbf",
+        "NETWORK_COST": 3,
+        "TRAVEL_MODE": 3,
+        "MAX_DISTANCE": 15,
+        "OUTPUT_SERVERS": bench.folder / "servers.gpkg",
+    }
+    header("upper limit", "covered", "upper bound", "seconds", "against the first")
+    runs = [bench.process("coverpoints", **given, **more) for more in LIMITS.values()]
+    for name, run in zip(LIMITS, runs):
+        bound = 1 - run.results["UNSERVED_BOUND"] / people.sum()
+        times = f"{run.seconds:.1f}", f"{run.seconds / runs[0].seconds:.2f}×"
+        row(name, f"{run.results['COVERED_PERCENT']:.2f}%", f"{bound:.2%}", *times)

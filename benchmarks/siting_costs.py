@@ -6,9 +6,21 @@ from pathlib import Path
 
 import numpy as np
 from bench import Bench, above, header, row, timed
-from datasets import numbers, records
+from datasets import block_groups, numbers, records
 
-from pack_qgis.core import Coordinates, LeastCost, Problem, TerritoryRules, answer
+from pack_qgis.core import Coordinates, Effort, LeastCost, Problem, Settings, TerritoryRules, answer
+
+#: Name, number, the cost of a server, and its upper limit.
+STATES = (
+    ("Wyoming", 56, 1_000_000, None),
+    ("Wyoming", 56, 1_000_000, 50_000),
+    ("New Mexico", 35, 2_000_000, 100_000),
+    ("Colorado", 8, 2_000_000, 150_000),
+    ("Texas", 48, 10_000_000, None),
+    ("Texas", 48, 5_000_000, 500_000),
+    ("California", 6, 300_000, None),
+    ("California", 6, 5_000_000, 500_000),
+)
 
 
 def cflp(bench: Bench) -> None:
@@ -54,3 +66,17 @@ def _table(folder: Path) -> None:
 
 def _cells(plan: float, bound: float, seconds: float) -> list[str]:
     return [above(plan, 1), above(bound, 1), f"{seconds:.1f}"]
+
+
+def gaps_at_quick(bench: Bench) -> None:
+    """Block groups by population, each of them a site. Travel costs 1 a person and kilometre."""
+    header("state", "points", "opening cost", "upper limit", "servers", "gap", "seconds")
+    state, lonlat, people = block_groups(bench.data)
+    for name, number, cost, upper in STATES:
+        inside = np.flatnonzero(state == number)[:20_000]
+        costs, most = Coordinates.from_lonlat(lonlat[inside]), min(len(inside), 10_000)
+        problem = Problem(costs, most, people[inside], max_load=upper)
+        question = LeastCost(problem, np.full(len(inside), cost), 1e-3)
+        found, seconds = timed(answer, question, Settings(effort=Effort.QUICK))
+        given = (f"{len(inside):,}", f"{cost:,}", f"{upper:,}" if upper else "none")
+        row(name, *given, len(found.plan.sites), f"{found.gap:.1%}", f"{seconds:.1f}")

@@ -1,5 +1,6 @@
 """The searches for coverage and the longest trip, on problems too large for their own programs."""
 
+import itertools
 import pickle
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from pack_qgis.core import (
 )
 from pack_qgis.core.questions.minimax import planning, radius_search
 from pack_qgis.core.search.covering import params, state
+from pack_qgis.core.search.exact import ExactParams
 from pack_qgis.core.serialisation import plain, rebuilt
 
 POINTS, WORKLOAD = city(300, seed=3)
@@ -51,7 +53,7 @@ def fewest_within(radius):
 @pytest.fixture(params=[False, True], ids=["whole", "thinned"])
 def slack(request, monkeypatch):
     """How much worse than the best a plan may be. No integer program helps."""
-    own = replace(params.CoveringParams.of(QUICK), program_size=0)
+    own = replace(params.CoveringParams.of(QUICK), exact=ExactParams(finish_pairs=-1))
     own = replace(own, pairs=1500) if request.param else own
     monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
     return 0.12 if request.param else 0.005
@@ -65,7 +67,12 @@ def test_the_most_within_reach_is_between_the_plan_and_its_bound(slack):
 
 
 def test_just_enough_servers_reach_everyone_however_light(monkeypatch):
-    own = replace(params.CoveringParams.of(Settings()), program_size=0, generations=0, replicas=1)
+    own = replace(
+        params.CoveringParams.of(Settings()),
+        exact=ExactParams(finish_pairs=-1),
+        generations=0,
+        population=1,
+    )
     monkeypatch.setitem(params.PARAMS, Effort.NORMAL, own)
     # The last point is out of every site's reach.
     costs = Coordinates(np.vstack([POINTS, POINTS.max(axis=0) + 5000]), POINTS)
@@ -132,3 +139,45 @@ def test_once_the_time_is_up_servers_are_added_in_batches(limits, monkeypatch):
     assert len(updates) < 20 < 150 < len(found.plan.sites) <= 1.05 * fewest_within(60) + len(limits)
     with pytest.raises(InfeasibleError, match="within 100 servers"):
         answer(Coverage(replace(problem, server_count=100), 100), late)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_under_upper_limits_holds_and_counts_them(seed, monkeypatch):
+    points, workload = city(60, seed)
+    upper, slots = workload.sum() / (6 + seed % 4), 1 + seed % 2
+    options = {"max_distance": 900, "max_load": upper, "servers_per_site": slots}
+    problem = Problem(Coordinates(points, points[:10]), 4, workload, fractional=True, **options)
+    point, site = np.nonzero(cdist(points, points[:10]) <= 900)
+    at = site == np.arange(10)[:, None]
+    rows = [
+        [point == np.arange(60)[:, None], np.zeros((60, 10))],
+        [at, -upper * np.eye(10)],
+        [np.eye(len(site)), -workload[point, None] * at.T],
+        [np.zeros((1, len(site))), np.ones((1, 10))],
+    ]
+    most = [*workload, *[0] * (10 + len(site)), 4]
+    limits = optimize.LinearConstraint(np.block(rows), -np.inf, most)
+    server = np.arange(len(site) + 10) >= len(site)
+    bounds = (0, np.where(server, slots, np.inf))
+    best, linear = (
+        -optimize.milp(server - 1.0, integrality=whole, bounds=bounds, constraints=limits).fun
+        for whole in (server, 0)
+    )
+    own = replace(params.PARAMS[Effort.QUICK], exact=ExactParams(finish_pairs=-1))
+    monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
+    bound = workload.sum() - answer(Coverage(problem), QUICK).plan.unserved_bound
+    assert best * (1 - 1e-6) <= bound <= linear * (1.03 if slots == 1 else 1.3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_of_fractional_covers_is_below_the_shortest_longest_trip(seed, monkeypatch):
+    points, count, copies = city(40, seed)[0], 2 + seed % 3, 1 + (np.arange(40) < seed % 2 * 3)
+    apart = cdist(points, points[:14])
+    best = min(
+        np.sort(apart[:, sites], axis=1)[np.arange(40), copies - 1].max()
+        for sites in itertools.combinations(range(14), count)
+    )
+    own = replace(params.PARAMS[Effort.QUICK], exact=ExactParams(finish_pairs=-1))
+    monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
+    found = answer(Minimax(Problem(Coordinates(points, points[:14]), count, copies=copies)), QUICK)
+    assert 0.85 * best <= found.lower_bound <= best * (1 + 1e-9) <= found.objective * (1 + 2e-9)

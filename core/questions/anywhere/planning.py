@@ -1,4 +1,8 @@
-"""The method from end to end: a plan on sites, a descent off them, jumps, and a last polish."""
+"""The multi-source Weber problem: the least sum of w[i] * d(i, its server), over all places.
+
+From the best plan on sites, servers and points alternate (Cooper 1964), relocations leave the local
+optimum, and a last polish puts each server at the exact centre of its points.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,9 @@ from ...errors import listing
 from ...model.plan import Plan
 from ...model.problem import Problem
 from ...model.settings import Effort, Settings
+from ...search.budget import Budget
 from ...search.instance import build_instance
+from ...search.operators import LoopParams, improve
 from ...search.planner import Planner
 from ...search.postprocessing import to_plan
 from ...search.run import Run
@@ -21,7 +27,7 @@ from ...search.solution import Solution, better
 from .alternation import centred, descend, settle, with_places
 from .centres import FeasibleRegion
 from .question import Anywhere, AnywhereAnswer
-from .relocation import Jumps
+from .relocation import Relocation
 from .start import first_plan
 
 # Servers that back each other up stay apart by this share of the area's size, and by a metre.
@@ -34,16 +40,21 @@ POLISH_STEPS, POLISH_GAIN = 24, 1e-10
 class AnywhereParams:
     #: A descent ends when a round gains less than this share of the cost.
     least_gain: float
-    #: Jumps end after this many in a row for each new server have gained no more than that,
-    patience: float
-    #: or after this much work. With more than 25 servers it grows, as their square root.
+    #: How long relocations go on, and their most work, which grows as the root of servers / 25.
+    loop: LoopParams
     work: float
 
 
 PARAMS = {
-    Effort.QUICK: AnywhereParams(3e-4, 1, 0.3),
-    Effort.NORMAL: AnywhereParams(2e-5, 15, 4.0),
-    Effort.THOROUGH: AnywhereParams(2e-6, 100, 40.0),
+    Effort.QUICK: AnywhereParams(
+        least_gain=3e-4, loop=LoopParams(min_gain_rate=1e-4, patience=0.25), work=0.3
+    ),
+    Effort.NORMAL: AnywhereParams(
+        least_gain=2e-5, loop=LoopParams(min_gain_rate=1e-5, patience=2.0), work=4.0
+    ),
+    Effort.THOROUGH: AnywhereParams(
+        least_gain=2e-6, loop=LoopParams(min_gain_rate=1e-6, patience=10.0), work=40.0
+    ),
 }
 
 
@@ -63,7 +74,7 @@ def plan_anywhere(
     with run.stage(0.55, 0.65):
         solution = _descended(solution, region, run, params)
     with run.stage(0.65, 0.95):
-        solution = _jumped(question, solution, region, run, params)
+        solution = _relocated(question, solution, region, run, params)
     solution = _polished(_descended(solution, region, run, params), region, run)
     _warn_of_neighbours(solution, spacing, run)
     return _show(question, solution, run)
@@ -108,21 +119,17 @@ def _descended(
     )
 
 
-def _jumped(
+def _relocated(
     question: Anywhere, solution: Solution, region: FeasibleRegion, run: Run, params: AnywhereParams
 ) -> Solution:
-    jumps, begun, idle, mark = Jumps(solution, region, run), run.work, 0, solution
-    patience = params.patience * (len(jumps.movable) + 3)
-    work = params.work * max(1.0, len(jumps.movable) / 25) ** 0.5
-    while idle < patience and run.work - begun < work and not run.expired():
-        jumps.attempt()
-        idle += 1
-        if mark.value - jumps.solution.value > params.least_gain * mark.cost:
-            idle, mark = 0, jumps.solution
-            _show(question, mark, run)
-            run.work += 1e-3 + 2e-6 * solution.instance.n
-        run.advance(max((run.work - begun) / work, idle / patience))
-    return jumps.solution
+    relocation = Relocation(solution, region, run)
+
+    def report(best: Solution) -> None:
+        if best is not relocation.solution:
+            _show(question, best, run)
+
+    budget = Budget(run, params.work * max(1.0, len(relocation.movable) / 25) ** 0.5)
+    return improve(solution, [relocation], params.loop, budget, report=report)
 
 
 def _polished(solution: Solution, region: FeasibleRegion, run: Run) -> Solution:

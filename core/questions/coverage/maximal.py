@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...search.budget import Budget
 from ...search.covering.instance import Choice, CoveringInstance
 from ...search.covering.params import CoveringParams
 from ...search.covering.program import CoverProgram
@@ -20,6 +21,7 @@ from ...search.covering.relaxation import CoverageBound, MaximalCoverDual, capac
 from ...search.covering.state import CoverState
 from ...search.covering.weighting import WeightedSwaps
 from ...search.run import Run
+from .capacitated_bound import capacitated_bound
 from .memetic import evolve
 
 # The search keeps to the sites whose sums are within this share of the price of a server.
@@ -38,7 +40,7 @@ class MaximalCover:
     choice: Choice
     #: No choice serves more worth of first copies.
     bound: float
-    #: The same for any number of servers, limits aside, and the (n,) multipliers behind it.
+    #: The same for any number of servers, and the (n,) best multipliers if limits are left aside.
     dual_bound: CoverageBound
     multipliers: Floats
     #: The worth of one more unit of the budget.
@@ -93,20 +95,26 @@ def maximal_cover(
             else:
                 sweeps = int(SWEEPS * params.work * min(1.0, cover.m / 200)) + 3
                 state.anneal(params.work, sweeps, 1.0, relaxation.price, most, best.update)
-    choice = best.choice
+    choice, dual_bound = best.choice, relaxation.dual_bound
+    full = np.isfinite(cover.sites.upper).any() and cover.points.workload.any()
+    if full and not settled(choice.served[0]) and not run.expired():
+        budget, served = Budget(run, params.work / 5), choice.served[0]
+        limited = capacitated_bound(
+            cover, count, relaxation.multipliers, served, params.steps, budget
+        )
+        dual_bound = min(dual_bound, limited, key=lambda each: each.at(count))
+        bound = min(bound, dual_bound.at(count))
     if not settled(choice.served[0]) or cover.sites.lower.any():
         possible = cover
         if not cover.limited:
             kept = np.union1d(relaxation.possible(choice.served[0]), cover.find(choice.sites))
             possible = cover.on_sites(kept).condensed()
-        if params.admits(possible):
+        if (nodes := params.node_limit(possible)) is not None:
             program = CoverProgram(possible, count * exactly, count)
-            found, proofs = program.minimise([program.first, program.backups], params.nodes, run)
+            found, proofs = program.minimise([program.first, program.backups], nodes, run)
             if found is not None and (cover.sites.lower.any() or not choice.beats(found)):
                 choice, bound = found, found.served[0] if proofs else bound
-    return MaximalCover(
-        choice, bound, relaxation.dual_bound, relaxation.multipliers, relaxation.price
-    )
+    return MaximalCover(choice, bound, dual_bound, relaxation.multipliers, relaxation.price)
 
 
 def polished(
@@ -129,7 +137,7 @@ def _for_all(state: CoverState, points: Ints, params: CoveringParams) -> Ints | 
     """Sites that serve all these points, if any are found. Annealing is slow to win light ones."""
     search = WeightedSwaps(state.cover.on_points(points), state.chosen, state.run)
     work = EVERYONE_WORK * params.work * min(1.0, len(points) / MANY_POINTS)
-    return search.choice().sites if search.search(state.run.work + work) else None
+    return search.choice().sites if search.search(Budget(state.run, work)) else None
 
 
 def _within_means(cover: CoveringInstance, count: int) -> CoveringInstance:

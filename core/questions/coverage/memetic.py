@@ -44,7 +44,7 @@ def evolve(
     """
     replicas, rounds = ParallelAnnealing(cover, start, run), params.generations + 2
     steps = STEPS * min(1.0, math.sqrt(len(start) / MANY_SERVERS))
-    count = params.replicas
+    count = params.population
     while count > 1 and replicas.step_work(count) * steps * rounds > params.population_work:
         count -= 1
     steps = min(steps, params.population_work / rounds / replicas.step_work(count))

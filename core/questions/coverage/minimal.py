@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Ints
+from ...search.budget import Budget
 from ...search.covering.instance import Choice, CoveringInstance, Points, Sites
 from ...search.covering.params import CoveringParams
 from ...search.covering.program import CoverProgram
@@ -63,7 +64,7 @@ def minimal_cover(
         state.sweep()
     state.grow_to(most, True, math.inf if goal.whole else goal.first * (1 - 1e-12))
     if goal.whole and not goal.met(state.served) and not run.expired():
-        WeightedSweeps(state).search(run.work + _patience(cover, params))
+        WeightedSweeps(state).search(Budget(run, _patience(cover, params)))
     choice, bound = state.choice(), max(1, len(cover.fixed))
     show(choice)
     if goal.whole:
@@ -79,13 +80,13 @@ def minimal_cover(
     if not met or lower or len(choice.sites) > bound:
         most = len(choice.sites) if met and not lower else most
         few = replace(cover, sites=replace(cover.sites, slots=_useful_slots(cover, most)))
-        if params.admits(few):
+        if (nodes := params.node_limit(few)) is not None:
             program = CoverProgram(few, 1, most)
             first, backups = cover.points.whole
             program.cap(program.first, 0.0 if goal.whole else first - goal.first)
             program.cap(program.backups, 0.0 if goal.whole else backups)
             aims = [program.servers, *[program.first, program.backups] * (not goal.whole)]
-            found, proofs = program.minimise(aims, params.nodes, run)
+            found, proofs = program.minimise(aims, nodes, run)
             if found is not None and (proofs or lower or len(found.sites) < most or not met):
                 choice, bound = found, len(found.sites) if proofs else bound
             elif proofs and (lower or not met):
@@ -118,14 +119,14 @@ def _patience(cover: CoveringInstance, params: CoveringParams) -> float:
 
 
 def _fewer_for_all(state: CoverState, bound: int, params: CoveringParams, run: Run) -> Choice:
-    cover, best, begun = state.cover, state.choice(), run.work
+    cover, best, budget = state.cover, state.choice(), Budget(run, params.work)
     search = WeightedSwaps(cover, state.chosen, run) if cover.plain else WeightedSweeps(state)
     while len(best.sites) > bound and not run.expired():
         search.drop()
-        if not search.search(min(run.work + _patience(cover, params), begun + params.work)):
+        if not search.search(Budget(run, min(_patience(cover, params), budget.left))):
             break
         best = search.choice()
-        run.advance((run.work - begun) / params.work)
+        run.advance(budget.spent / budget.work)
     return best
 
 
@@ -133,8 +134,8 @@ def _fewer_for_some(
     state: CoverState, goal: Goal, bound: int, params: CoveringParams, run: Run, show: Show
 ) -> tuple[Choice, int, MaximalCover | None]:
     cover, last = state.cover, None
-    part = replace(params.share(0.4), nodes=params.nodes or 100)
-    best = _trimmed(state, goal, bound, run.work + part.work)
+    part = replace(params.share(0.4), must_prove=False)
+    best = _trimmed(state, goal, bound, Budget(run, part.work))
     for number in range(MOST_SEARCHES):
         count = len(best.sites) - 1
         if count < bound or run.expired():
@@ -148,15 +149,15 @@ def _fewer_for_some(
         if not goal.met(last.choice.served):
             break
         state.move_to(cover.find(last.choice.sites))
-        best = _trimmed(state, goal, bound, run.work + part.work, last.choice)
+        best = _trimmed(state, goal, bound, Budget(run, part.work), last.choice)
     return best, bound, last
 
 
 def _trimmed(
-    state: CoverState, goal: Goal, bound: int, until: float, best: Choice | None = None
+    state: CoverState, goal: Goal, bound: int, budget: Budget, best: Choice | None = None
 ) -> Choice:
     """Drops servers while the goal is met. The state is left with fewer than the result has."""
-    best, run = best or state.choice(), state.run
+    best = best or state.choice()
     while len(state.sites) > bound:
         losses = state.losses()
         order = np.argsort(losses)
@@ -166,7 +167,7 @@ def _trimmed(
             state.remove(state.movable[server])
         if not goal.met(state.served):
             state.sweep()
-        if not goal.met(state.served) or run.work > until or run.expired():
+        if not goal.met(state.served) or budget.exhausted():
             break
         best = state.choice()
     return best

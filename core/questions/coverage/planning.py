@@ -15,6 +15,7 @@ from ...model.plan import Plan
 from ...model.servers import with_servers
 from ...model.settings import Settings
 from ...search.centring import padded, recentred
+from ...search.covering.instance import Choice
 from ...search.covering.params import CoveringParams
 from ...search.fixed_sites import nearest_plan, plan_at, plan_of, shortfall
 from ...search.planner import Planner
@@ -64,8 +65,9 @@ def _answer(
     kept = posed if posed.problem.limits.lower.any() else question
     with run.stage(0.8, 1.0):
         plans = _plans_at(kept, chosen, settings, run, planner)
-        if not (must_meet and chosen.servers_bound == math.inf):
-            plans += _rescued(kept, chosen, plans, settings, run, planner)
+        impossible = must_meet and chosen.servers_bound == math.inf
+        if not plans and not impossible and kept.problem.limits.lower.any():
+            plans = _rescued(kept, chosen.choice, settings, run, planner)
     answers = [question.judge(plan) for plan in plans]
     best = min(answers, key=_rank, default=None)
     if best is None or (must_meet and not best.meets_target):
@@ -126,23 +128,10 @@ def _plans_at(
 
 
 def _rescued(
-    question: Coverage,
-    chosen: CoverResult,
-    plans: list[Plan],
-    settings: Settings,
-    run: Run,
-    planner: Planner,
+    question: Coverage, choice: Choice, settings: Settings, run: Run, planner: Planner
 ) -> list[Plan]:
-    """Plans from the search for distance, which keeps lower limits and sees more of upper ones."""
-    problem, choice, found = question.problem, chosen.choice, []
-    if plans:
-        unserved = min(unserved_worth(problem, plan) for plan in plans)
-        is_open = choice.rows is not None and unserved > chosen.unserved_bound * (1 + 1e-6) + 1e-9
-        plain = question.target_percent is None and question.budget is None
-        if not (is_open and plain) or run.expired():
-            return []
-    elif not problem.limits.lower.any():
-        return []
+    """Plans from the search for distance, for lower limits that the chosen sites miss."""
+    problem, found = question.problem, []
     if question.target_percent is None:
         counts = [problem.server_count]
     else:
@@ -153,7 +142,7 @@ def _rescued(
             with run.unreported():
                 plan = planner(with_servers(problem, count, problem.existing), settings, run)
         except (InfeasibleError, NoPlanError):
-            if question.target_percent is None and not plans:
+            if question.target_percent is None:
                 raise
             continue
         answer = question.judge(plan)

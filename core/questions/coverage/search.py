@@ -11,6 +11,7 @@ from ...arrays import Ints
 from ...search.covering.instance import Choice
 from ...search.covering.params import CoveringParams
 from ...search.covering.relaxation import capacity, fewest_servers
+from ...search.exact import ExactParams
 from ...search.run import Run
 from .levels import CoveringLevels
 from .maximal import maximal_cover, polished
@@ -60,7 +61,13 @@ def _most(
 ) -> CoverResult:
     points, cover = levels.points, levels.cover
     if levels.aggregated is None:
-        most = maximal_cover(cover, count, exactly, params, run, show=levels.show)
+        given = run.initial_plan(levels.problem)
+        start = None if given is None else cover.find(np.unique(given.sites))
+        if start is not None and (
+            len(start) > count or cover.sites.cost[start].sum() > cover.budget
+        ):
+            start = None
+        most = maximal_cover(cover, count, exactly, params, run, start, show=levels.show)
         return CoverResult(most.choice, points.whole[0] - most.bound)
     with run.stage(0.0, 0.6):
         most = maximal_cover(cover, min(count, int(cover.sites.slots.sum())), exactly, params, run)
@@ -92,7 +99,7 @@ def _fewest(
         found = minimal_cover(cover, rough, most, params, run, begin, levels.show)
     choice, bound, dual_bound = found.choice, found.bound, None
     if coarse:
-        brief = replace(params.share(0.2), generations=1, program_size=0)
+        brief = replace(params.share(0.2), generations=1, exact=ExactParams(finish_pairs=-1))
         for _ in range(REPAIRS):
             fine = levels.fine(choice.sites, uncovered_too=True)
             begin = fine.find(choice.sites)

@@ -46,12 +46,13 @@ def proved(
             plan = plan_of(problem, chosen, *choice.rows)
         return min(best, plan, key=lambda each: rank(problem, each))
 
-    if not params.admits(CoveringInstance(points, sites, within(pairs, longest))):
+    nodes = params.node_limit(CoveringInstance(points, sites, within(pairs, longest)))
+    if nodes is None:
         return best, bound
     missing = (0.0, 0.0)
     if problem.allow_unserved:
         program = program_for(longest)
-        found, proofs = program.minimise([program.first, program.backups], params.nodes, run)
+        found, proofs = program.minimise([program.first, program.backups], nodes, run)
         if found is None or proofs < 2:
             return best, bound
         first, backups = (whole - got for whole, got in zip(points.whole, found.served))
@@ -65,7 +66,7 @@ def proved(
         program = program_for(radii[middle])
         for aim, most, whole in zip((program.first, program.backups), missing, points.whole):
             program.cap(aim, most if most > 1e-9 * whole else 0.0)
-        found, proofs = program.minimise([program.first + program.backups], params.nodes, run)
+        found, proofs = program.minimise([program.first + program.backups], nodes, run)
         before, halving = best, True
         if found is not None:
             best = better(found)

@@ -90,6 +90,9 @@ def _serves(trips: Trips, plan: Plan) -> bool:
 def _first_sites(trips: Trips) -> Ints:
     """Each at the farthest point. That looks at all points, so among many most come from a grid."""
     problem, sites = trips.problem, trips.problem.existing
+    if (given := trips.run.initial_plan(problem)) is not None:
+        new = np.setdiff1d(np.intersect1d(given.sites, trips.sites.columns), sites)
+        sites = np.append(sites, new[: problem.server_count - len(sites)])
     if len(trips.need) > MANY_POINTS and len(sites) < problem.server_count:
         columns, points = trips.sites.columns, trips.spread(problem.server_count - len(sites))
         sites = np.append(sites, np.setdiff1d(columns[trips.to(columns)[0][points]], sites))

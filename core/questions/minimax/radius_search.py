@@ -12,18 +12,19 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Ints, first_of_each
+from ...search.budget import Budget
 from ...search.centring import padded
 from ...search.covering.aggregation import evenly
 from ...search.covering.instance import CoveringInstance
 from ...search.covering.pairs import ROUNDING
 from ...search.covering.params import CoveringParams
 from ...search.covering.program import CoverProgram
-from ...search.covering.relaxation import fewest_servers
 from ...search.covering.state import CoverState
 from ...search.covering.weighting import WeightedSwaps, WeightedSweeps
+from .bound import least_radius
 from .trips import Trips, just_below
 
-# How much shorter the next cover is to be, and the share of the patience that it gets.
+# For each stage: by what share the radius is to fall, and the share of the patience that it gets.
 STAGES = ((0.15, 0.01), (0.03, 0.03), (0.005, 0.5), (0.0, 0.5))
 # Patience: the share of the allowed work, for each point, without a success.
 PATIENCE = 5e-4
@@ -34,8 +35,6 @@ MOST_SITES, SITES_EACH = 6_000, 40
 MANY_POINTS, POINTS_EACH = 40_000, 30
 # Such a cover gets at least this much patience for each server: a few swaps.
 PATIENCE_EACH = 1.5e-3
-# Halvings of the radius for the bound, which end within 0.4% of the longest trip.
-HALVINGS = 7
 
 
 class RadiusSearch:
@@ -70,7 +69,7 @@ class RadiusSearch:
     def search(self) -> None:
         run, work = self._run, self._params.work
         work *= max(1.0, len(self._trips.need) / MANY_POINTS)
-        begun = run.work
+        whole = Budget(run, work)
         for step, share in STAGES:
             sites, spent = self.sites, 0.0
             while not self.closed and not run.expired():
@@ -79,13 +78,13 @@ class RadiusSearch:
                 patience = share * work * min(1.0, PATIENCE * len(self._trips.need))
                 patience = max(patience, PATIENCE_EACH * len(sites) * self._many)
                 search = self._searcher(cover, sites)
-                before = run.work
-                until = min(before + patience - spent, begun + work * (0.75 if step else 1.0))
-                done, spent = search.search(until), spent + run.work - before
+                # The last stage keeps a quarter of the work.
+                attempt = Budget(run, min(patience - spent, whole.left - 0.25 * work * bool(step)))
+                done, spent = search.search(attempt), spent + attempt.spent
                 self._weight, sites = search.weight, cover.sites.columns[search.chosen]
-                run.advance((run.work - begun) / work)
+                run.advance(whole.spent / work)
                 longest = self.longest
-                if not done or not self._try(sites, radius) or run.work > begun + work:
+                if not done or not self._try(sites, radius) or not whole.left:
                     break
                 # Covers that are found at once say nothing about how hard this radius is.
                 if self.longest < longest or spent < patience / 2:
@@ -100,39 +99,19 @@ class RadiusSearch:
         while not (aggregated or self.closed or run.expired()):
             radius = just_below(self.longest)
             cover = self._cover(radius).condensed().without_twins()
-            if not cover.n or not self._params.admits(cover):
+            if not cover.n or (nodes := self._params.node_limit(cover)) is None:
                 break
             program = CoverProgram(cover, 1, k)
             program.cap(program.first + program.backups, 0.0)
-            found, proofs = program.minimise([0 * program.servers], self._params.nodes, run)
+            found, proofs = program.minimise([0 * program.servers], nodes, run)
             if found is None and proofs:
                 self.bound = self.longest
             if found is None or not self._try(found.sites, radius):
                 break
         if not self.closed and self.longest < math.inf and not run.expired():
-            self._relax(aggregated)
-
-    def _relax(self, aggregated: bool) -> None:
-        trips, points, pairs = self._trips, self._points, self._pairs
-        if aggregated:
-            # The points that were left out most often, as far as their pairs fit.
-            order = np.argsort(-self._weight / (pairs.getnnz(axis=1) + 1), kind="stable")
-            size = (
-                np.cumsum(pairs.getnnz(axis=1)[order]) * len(trips.sites.columns) / pairs.shape[1]
-            )
-            points = points[order[: max(1, int((size <= self._params.pairs / 2).sum()))]]
-            pairs = trips.pairs(points, trips.sites.columns, self.longest)
-        k, low, high = trips.problem.server_count, self.bound, self.longest
-        brief = self._params.share(1 / HALVINGS)
-        for _ in range(HALVINGS):
-            radius = max((low + high) / 2, high * 0.7)
-            cover = trips.cover(points, trips.sites, pairs, radius).without_twins()
-            if fewest_servers(cover, k + 1, brief, self._run) <= k:
-                high = radius
-                continue
-            low = self.bound = float(pairs.data[pairs.data > radius].min(initial=self.longest))
-            if low >= high:
-                break
+            worth = self._weight / (self._pairs.getnnz(axis=1) + 1)
+            points = self._points[np.argsort(-worth, kind="stable")]
+            self.bound = least_radius(trips, points, self.bound, self.longest, self._params)
 
     def _cover(self, radius: float) -> CoveringInstance:
         return self._trips.cover(self._points, self._pool, self._pairs, radius)

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 from ...errors import InputError
 from ...model.settings import Effort, Method, Settings
+from ..exact import ExactParams
 from .instance import CoveringInstance
 
 # A program with shares is as hard as one without that has this many times the pairs.
 SHARES_HARDNESS = 3
-# The largest program of the exact method. Beyond, free solvers take hours.
-MOST_EXACT_SIZE = 200_000
 
 
 @dataclass(frozen=True)
@@ -23,35 +22,32 @@ class CoveringParams:
     #: Steps towards the linear relaxation.
     steps: int
     #: Choices that anneal side by side, how often they are crossed, and the most work for that.
-    replicas: int
+    population: int
     generations: int
     population_work: float
-    #: The largest integer program, in pairs, and its nodes; 0 for as many as a proof takes.
-    program_size: int
-    nodes: int
+    exact: ExactParams
+    #: The exact method: its program runs until it has a proof.
+    must_prove: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> CoveringParams:
-        own = PARAMS[settings.effort]
-        if settings.method == Method.EXACT:
-            return replace(own, program_size=MOST_EXACT_SIZE, nodes=0)
-        return own
+        return replace(PARAMS[settings.effort], must_prove=settings.method == Method.EXACT)
 
     def share(self, part: float) -> CoveringParams:
         """With this part of the work."""
         return replace(self, work=self.work * part, population_work=self.population_work * part)
 
-    def admits(self, cover: CoveringInstance) -> bool:
-        """Its integer program is small enough. The exact method refuses one that is not."""
+    def node_limit(self, cover: CoveringInstance) -> int | None:
+        """For its integer program: 0 for no limit, and None if the program is too large."""
         size = int((cover.reach.getnnz(axis=0) * cover.sites.slots).sum())
         size *= SHARES_HARDNESS if cover.limited or cover.stacked else 1
-        if size > self.program_size:
+        if size > self.exact.max_pairs:
             self.forgo_program()
-        return size <= self.program_size
+        return 0 if self.must_prove else self.exact.node_limit(size, True)
 
     def forgo_program(self) -> None:
         """The search goes on without it, but the exact method cannot."""
-        if not self.nodes:
+        if self.must_prove:
             raise InputError(
                 "This problem has too many pairs of a point and a site within reach for the exact "
                 "method. Use the search, which also proves how good its plan is, or fewer sites."
@@ -59,7 +55,31 @@ class CoveringParams:
 
 
 PARAMS = {
-    Effort.QUICK: CoveringParams(1_200_000, 1.5, 240, 4, 1, 1.5, 1_000, 100),
-    Effort.NORMAL: CoveringParams(4_000_000, 10.0, 1_200, 20, 8, 32.0, 4_000, 300),
-    Effort.THOROUGH: CoveringParams(12_000_000, 50.0, 4_000, 40, 16, 140.0, 20_000, 2_000),
+    Effort.QUICK: CoveringParams(
+        pairs=1_200_000,
+        work=1.5,
+        steps=240,
+        population=4,
+        generations=1,
+        population_work=1.5,
+        exact=ExactParams(finish_pairs=1_000, max_pairs=200_000, nodes=100),
+    ),
+    Effort.NORMAL: CoveringParams(
+        pairs=4_000_000,
+        work=10.0,
+        steps=1_200,
+        population=20,
+        generations=8,
+        population_work=32.0,
+        exact=ExactParams(finish_pairs=4_000, max_pairs=200_000, nodes=300),
+    ),
+    Effort.THOROUGH: CoveringParams(
+        pairs=12_000_000,
+        work=50.0,
+        steps=4_000,
+        population=40,
+        generations=16,
+        population_work=140.0,
+        exact=ExactParams(finish_pairs=20_000, max_pairs=200_000, nodes=2_000),
+    ),
 }

@@ -18,16 +18,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, smallest
+from ..budget import Budget
 from ..run import Run
 from .instance import CoveringInstance, Points, Sites
 from .params import CoveringParams
 
 # Steps between two looks at all sites, and at the bound.
 ROUND_STEPS = 40
-# In between, only the sites whose sums are within this share of the price of a server take part.
+# In between, only those sites and points take part whose constraint is this near to binding.
 ACTIVE_MARGIN = 0.15
-# The iteration ends when four rounds have gained less than this share of what is still open.
-STALL = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,30 +77,41 @@ def capacity(points: Points, sites: Sites, count: int, reached: Floats | float) 
     return float(room[roomiest].sum() + (points.first - points.workload).sum())
 
 
+class SetCoverDual:
+    """Of the fewest servers that reach every copy of every point, limits aside."""
+
+    def __init__(self, cover: CoveringInstance, count: int, run: Run) -> None:
+        """`count` is about that number."""
+        degree = np.maximum(cover.reach.getnnz(axis=1), 1)
+        self._iteration = _PrimalDual(cover, run, 1.0 / degree, np.ceil(cover.points.copies), count)
+
+    def bound(self, cover: CoveringInstance, enough: int, steps: int, budget: Budget) -> float:
+        """It stops above `enough`. A later call carries on, and may bring another radius."""
+        need, bounds = np.ceil(cover.points.copies), [0.0]
+        by_point, reached = cover.by_point, np.diff(cover.by_point.indptr) > 0
+
+        def value(multipliers: Floats, site_sums: Floats) -> float:
+            profit = np.where(cover.sites.fixed, site_sums - 1, np.maximum(site_sums - 1, 0))
+            return float((need * multipliers).sum() - profit.sum()) - 1e-6
+
+        for multipliers, site_sums in self._iteration.rounds(cover, steps, budget):
+            # Among many sites that are alike, a slight excess counts many times. So scale it away.
+            most = np.ones(cover.n)
+            if by_point.nnz:
+                starts = by_point.indptr[:-1][reached]
+                most[reached] = np.maximum.reduceat(site_sums[by_point.indices], starts)
+            scaled = multipliers / np.maximum(most, 1e-9)
+            values = (value(multipliers, site_sums), value(scaled, cover.reach.T @ scaled))
+            bounds.append(max(bounds[-1], *values))
+            if bounds[-1] > enough or _stalled(bounds, math.floor(bounds[-1]) + 1):
+                break
+        return bounds[-1]
+
+
 def fewest_servers(cover: CoveringInstance, found: int, params: CoveringParams, run: Run) -> int:
     """No fewer servers reach every copy of every point. It stops at `found`."""
-    need, bounds = np.ceil(cover.points.copies), [0.0]
-    degree = np.maximum(np.diff(cover.by_point.indptr), 1)
-    iteration = _PrimalDual(cover, run, 1.0 / degree, need, found)
-    by_point, reached = cover.by_point, np.diff(cover.by_point.indptr) > 0
-
-    def value(multipliers: Floats, site_sums: Floats) -> float:
-        profit = np.where(cover.sites.fixed, site_sums - 1, np.maximum(site_sums - 1, 0))
-        return float((need * multipliers).sum() - profit.sum())
-
-    for multipliers, site_sums in iteration.rounds(params):
-        # Among many sites that are alike, a slight excess counts many times. So scale it away.
-        most = np.ones(cover.n)
-        if by_point.nnz:
-            most[reached] = np.maximum.reduceat(
-                site_sums[by_point.indices], by_point.indptr[:-1][reached]
-            )
-        scaled = multipliers / np.maximum(most, 1e-9)
-        values = (value(multipliers, site_sums), value(scaled, cover.reach.T @ scaled))
-        bounds.append(max(bounds[-1], *values))
-        if bounds[-1] > found - 1 + 1e-6 or _stalled(bounds, math.floor(bounds[-1]) + 1):
-            break
-    return math.ceil(bounds[-1] - 1e-6)
+    dual, budget = SetCoverDual(cover, found, run), Budget(run, params.work / 2)
+    return math.ceil(dual.bound(cover, found - 1, params.steps, budget))
 
 
 class MaximalCoverDual:
@@ -114,7 +124,9 @@ class MaximalCoverDual:
         self.cover, self.count, worth = cover, count, cover.points.first
         self._iteration = _PrimalDual(cover, run, worth, None, count)
         bounds = [math.inf]
-        for multipliers, site_sums in self._iteration.rounds(params):
+        for multipliers, site_sums in self._iteration.rounds(
+            cover, params.steps, Budget(run, params.work / 2)
+        ):
             dual_bound = CoverageBound(
                 cover.sites, cover.budget, float((worth - multipliers).sum()), site_sums
             )
@@ -142,7 +154,8 @@ class MaximalCoverDual:
 
 
 def _stalled(bounds: list[float], goal: float) -> bool:
-    return len(bounds) > 6 and abs(bounds[-5] - bounds[-1]) < STALL * abs(bounds[-1] - goal)
+    """Four rounds have gained less than a hundredth of what is left to the goal."""
+    return len(bounds) > 6 and abs(bounds[-5] - bounds[-1]) < 0.01 * abs(bounds[-1] - goal)
 
 
 class _PrimalDual:
@@ -153,50 +166,51 @@ class _PrimalDual:
     ) -> None:
         self.cover, self.run, self.scale, self.count = cover, run, scale, count
         self.counted = need is None
-        self.need = 1.0 if need is None else need
+        self.need = np.ones(cover.n) if need is None else need
         self.share = np.full(cover.n, 0.5)
         self.opened = np.where(cover.sites.fixed, 1.0, min(1.0, count / cover.m))
         # Shares of servers are far smaller than shares of the scale, and so are their steps.
         self.balance = math.sqrt(min(1.0, max(count, 1) / cover.m))
-        reached = cover.reach.T @ scale
-        self.site_step = self.balance / np.maximum(reached, 1e-3 * reached.mean() + 1e-300)
-        #: The price of a server for a server, and for a unit of the budget.
-        self.rate = 0.25 * float(reached.mean()) if self.counted else 1.0
+        #: The price of a server, and of a unit of the budget.
+        self.rate = 0.25 * float((cover.reach.T @ scale).mean()) if self.counted else 1.0
         self.price = 0.0
 
     def active(self, site_sums: Floats, margin: float) -> Bools:
         charge = self.rate + self.price * self.cover.sites.cost
         return (self.opened > 0) | (site_sums >= (1 - margin) * charge)
 
-    def rounds(self, params: CoveringParams) -> Iterator[tuple[Floats, Floats]]:
+    def rounds(
+        self, cover: CoveringInstance, steps: int, budget: Budget
+    ) -> Iterator[tuple[Floats, Floats]]:
         """Ever better multipliers, with their sums."""
-        active, until = np.arange(self.cover.m), self.run.work + params.work / 2
-        for _ in range(max(1, params.steps // ROUND_STEPS)):
-            multipliers = self.round(active)
-            site_sums = self.cover.reach.T @ multipliers
+        self.cover, site_sums = cover, cover.reach.T @ (self.scale * self.share)
+        for _ in range(max(1, steps // ROUND_STEPS)):
+            sites = np.flatnonzero(self.active(site_sums, ACTIVE_MARGIN))
+            tight = cover.reach @ self.opened < (1 + ACTIVE_MARGIN) * self.need
+            multipliers = self._round(np.flatnonzero(tight | (self.share > 0)), sites)
+            site_sums = cover.reach.T @ multipliers
             yield multipliers, site_sums
-            if self.run.expired() or self.run.work > until:
+            if budget.exhausted():
                 return
-            active = np.flatnonzero(self.active(site_sums, ACTIVE_MARGIN))
 
-    def round(self, active: Ints) -> Floats:
-        """Some steps on these sites. Their mean multipliers are steadier than the last."""
-        cover = self.cover
-        reach = cover.reach[:, active]
-        transposed = reach.T
-        opened, step = self.opened[active], self.site_step[active]
-        floor, cost = cover.sites.fixed[active].astype(float), cover.sites.cost[active]
+    def _round(self, points: Ints, sites: Ints) -> Floats:
+        """Some steps on these points and sites. The mean multipliers are steadier than the last."""
+        cover, scale, need = self.cover, self.scale[points], self.need[points]
+        reach = cover.reach[:, sites][points]
+        transposed, opened, share = reach.T, self.opened[sites], self.share[points]
+        floor, cost = cover.sites.fixed[sites].astype(float), cover.sites.cost[sites]
+        reached = transposed @ scale
+        step = self.balance / np.maximum(reached, 1e-3 * reached.sum() / cover.m + 1e-100)
         rate_step = 0.5 / (float(step.sum()) or 1.0) if self.counted else 0.0
         weight = float((step * cost**2).sum())
         budgeted = self.counted and cover.budget < math.inf and weight > 0
-        degree = np.maximum(np.bincount(reach.indices, minlength=cover.n), 1)
-        point_step, step = 1 / (degree * self.balance), 0.7 * step
-        share, total = self.share, np.zeros(cover.n)
+        point_step, step = 1 / (np.maximum(reach.getnnz(axis=1), 1) * self.balance), 0.7 * step
+        total, mean = np.zeros(len(points)), np.zeros(cover.n)
         for _ in range(ROUND_STEPS):
-            profit = transposed @ (self.scale * share) - (self.rate + self.price * cost)
+            profit = transposed @ (scale * share) - (self.rate + self.price * cost)
             before, opened = opened, np.minimum(np.maximum(opened + step * profit, floor), 1.0)
             ahead = 2 * opened - before
-            share += point_step * (self.need - reach @ ahead)
+            share += point_step * (need - reach @ ahead)
             np.maximum(share, 0.0, out=share)
             if self.counted:
                 np.minimum(share, 1.0, out=share)
@@ -205,6 +219,7 @@ class _PrimalDual:
                 excess = float((cost * ahead).sum()) - cover.budget
                 self.price = max(0.0, self.price + 0.5 / weight * excess)
             total += share
-        self.opened[active] = opened
-        self.run.work += 5e-4 + ROUND_STEPS * (5e-5 + 4e-9 * reach.nnz + 1e-8 * cover.n)
-        return self.scale * np.minimum(total / ROUND_STEPS, 1.0 if self.counted else math.inf)
+        self.opened[sites], self.share[points], mean[points] = opened, share, total / ROUND_STEPS
+        self.run.work += 1e-3 + 2e-8 * cover.reach.nnz
+        self.run.work += ROUND_STEPS * (5e-5 + 3e-9 * reach.nnz + 1e-8 * len(points))
+        return self.scale * np.minimum(mean, 1.0 if self.counted else math.inf)

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Floats, Ints
+from ..budget import Budget
 from ..run import Run
 from .instance import Choice, CoveringInstance
 
@@ -90,7 +91,7 @@ class CoverState:
         self._pending: list[tuple[int, Floats, Floats]] = []
         self._gain = self.cover.reach.T @ self._wanted
         self._load = self.cover.reach.T @ self._waiting if self.cover.limited else self._gain
-        self.run.work += 2e-9 * self.cover.reach.nnz
+        self.run.work += 1e-4 + 2e-9 * self.cover.reach.nnz
 
     def add(self, site: int = ABSENT) -> int:
         """A further server."""
@@ -179,9 +180,9 @@ class CoverState:
         """Cool down within this much work and this many sweeps, and then only take gains."""
         if self.run.expired():
             return
-        worth, begun = self.usual_worth(), self.run.work
+        worth, budget = self.usual_worth(), Budget(self.run, work)
         for number in range(sweeps):
-            done = max(number / sweeps, (self.run.work - begun) / work)
+            done = max(number / sweeps, budget.spent / work)
             if done >= 1 or self.run.expired():
                 break
             self.sweep(worth * heat * HOT * (COLD / HOT) ** done, price, most)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Floats, Ints, spans, totals
+from ..budget import Budget
 from ..run import Run
 from .instance import Choice, CoveringInstance
 from .state import CoverState
@@ -54,11 +55,11 @@ class WeightedSwaps:
         self._sites = np.delete(self._sites, self._loss[SINGLE:].argmin())
         self._count_anew()
 
-    def search(self, until: float) -> bool:
-        """Whether every point is served before the run's work is up to `until`."""
+    def search(self, budget: Budget) -> bool:
+        """Whether every point is served within the budget."""
         run, last = self.run, (-1, -1)
         while len(uncovered := np.flatnonzero(self._kind == UNCOVERED)):
-            if run.work > until or not len(self._sites) or (not self._step % 64 and run.expired()):
+            if not budget.left or not len(self._sites) or (not self._step % 64 and run.expired()):
                 return False
             self._step += 1
             self.weight[uncovered] += 1
@@ -161,14 +162,13 @@ class WeightedSweeps:
         state = self._state
         state.remove(state.movable[int(state.losses().argmin())])
 
-    def search(self, until: float) -> bool:
+    def search(self, budget: Budget) -> bool:
         state = self._state
         temperature = TEMPERATURE * state.usual_worth()
         while (short := state.held < state.cover.points.copies - 1e-9).any():
-            if self.run.work > until or self.run.expired():
+            if budget.exhausted():
                 return False
             state.weight[short] += WEIGHT_STEP
             state.recount()
             state.sweep(temperature)
-            self.run.work += 1e-4
         return True
