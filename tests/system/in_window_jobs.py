@@ -120,7 +120,7 @@ def territories_are_built_painted_and_saved():
     figures = user.table(user.panel.compare_page.table)
     mean = figures[""].index("Mean distance")
     step, unit = figures["Change"][mean].replace("−", "-").split()
-    assert (figures["Solved"][mean].split()[1], unit) == ("km", "m")
+    assert (figures["Unedited"][mean].split()[1], unit) == ("km", "m")
     solved = planned.record.solved.numbers["MEAN_DISTANCE"]
     assert np.isclose(float(step), planned.results["MEAN_DISTANCE"] - solved, 0.01)
     status = column(user.panel.compare_page.group.layer("switches"), "status")

@@ -5,7 +5,8 @@ import shutil
 
 import numpy as np
 from qgis import utils
-from qgis.PyQt.QtCore import QTimer
+from qgis.core import QgsVectorLayerJoinInfo
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 from support import panel_scenes
@@ -107,13 +108,14 @@ def named_territories_are_kept_by_the_project_and_carried_over_to_new_data():
     old = reopen(user, WORK / "teams.qgz")
     assert by_cell(old) == painted
     assert user.panel.data_watch.isVisible()
+    assert not project.isDirty()
     assert old.group.node().name().endswith("out of date")
     user.click(user.panel.data_watch.update_button)
     user.wait()
     new = user.controller.chosen
     del painted["00"]
     assert by_cell(new) == {**painted, "04": west + 1}
-    assert "New: 1 point" in user.panel.status.text()
+    assert "New: 1 unit" in user.panel.status.text()
     assert column(new.layer("OUTPUT_SERVERS"), "load")[west] == 120
     user.tab(page)
     user.click(page.solve_button)
@@ -171,6 +173,36 @@ def an_edit_of_the_layer_marks_the_run_and_switching_the_plugin_off_asks_first()
     assert (run.difference, column(run.layer("OUTPUT_SERVERS"), "load")) == ("", after)
 
 
+def files_that_another_program_changes_are_noticed_also_through_a_join():
+    WORK.mkdir(exist_ok=True)
+    user, sales, table = User(), dict.fromkeys(CELLS, 10), WORK / "visits.csv"
+
+    def write_visits(count):
+        table.write_text("\n".join(["key,visits", *(f"{x}{y},{count}" for x, y in CELLS)]))
+
+    write_visits(1)
+    squares, join = opened(write_squares(WORK / "joined.geojson", sales)), QgsVectorLayerJoinInfo()
+    join.setJoinLayer(project.addMapLayer(opened(table)))
+    join.setJoinFieldName("key")
+    join.setTargetFieldName("cell")
+    join.setPrefix("")
+    join.setUsingMemoryCache(True)
+    squares.addJoin(join)
+    user.fill(INPUT=squares, WORKLOAD_FIELD="visits", SERVER_COUNT=1)
+    user.run()
+    del sales[0, 0]
+    for change, total in (
+        (lambda: write_visits(20), 480),
+        (lambda: write_squares(WORK / "joined.geojson", sales), 460),
+    ):
+        change()
+        QApplication.instance().applicationStateChanged.emit(Qt.ApplicationState.ApplicationActive)
+        user.wait(user.panel.data_watch.isVisible)
+        user.click(user.panel.data_watch.update_button)
+        user.wait()
+        assert user.controller.chosen.results["HEAVIEST_LOAD"] == total
+
+
 def a_run_of_release_1_1_0_is_updated_with_its_edits():
     user, folder = User(), shutil.copytree(RELEASED.with_name("1.1.0"), WORK / "released")
     old = user.open(folder / "runs.gpkg", "Territories")
@@ -190,6 +222,7 @@ def a_run_of_release_1_1_0_is_updated_with_its_edits():
 SCENES = (
     named_territories_are_kept_by_the_project_and_carried_over_to_new_data,
     the_only_copy_of_a_scratch_layer_outlives_the_run_that_brought_it,
+    files_that_another_program_changes_are_noticed_also_through_a_join,
     a_run_of_release_1_1_0_is_updated_with_its_edits,
     an_edit_of_the_layer_marks_the_run_and_switching_the_plugin_off_asks_first,
 )

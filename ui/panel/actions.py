@@ -24,7 +24,7 @@ from ..grouping import RUN_PROPERTY
 from ..qgis_versions import tr
 from .controller import RunController
 from .layer_group import scratch_file
-from .printing import layout_of, print_pdf
+from .printing import SignatureDialog, layout_of, print_pdf
 from .project_runs import SUFFIX
 from .run_dialog import RunDialog
 from .runs import PanelRun
@@ -47,6 +47,7 @@ class RunActions(QWidget):
         for each in (self.more, self.take):
             each.setMenu(QMenu(each))
         self.take.menu().aboutToShow.connect(self._list_toolbox_runs)
+        self.sign = self._entry("Author and logo…", lambda _: show_dialog(SignatureDialog(self)))
         self.edit_layout = self._entry("Edit the print layout", self._make_layout)
         self.copy = self._entry("Copy as a qgis_process command", self._copy)
         self._own = (self.report, self.pdf, self.workbook, self.more, self.save, self.remove)

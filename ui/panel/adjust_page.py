@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from ..result import numbers_of
 from ..wording import Ruler, gap_percent, number
 from .controller import RunController
 from .free_placement import place_of
-from .hover import hover_text
+from .hover import hover_text, signed_percent
 from .overlay import PlanOverlay
 from .record import total_cost
 from .runs import PanelRun
@@ -42,11 +43,11 @@ TOOLS = {
     Mode.MOVE: ("mActionMoveFeaturePoint", "Drag a server to another site. Its points follow it."),
     Mode.PAINT: (
         "mActionSelectRadius",
-        "Right-click a territory to choose its server, then paint points into it.",
+        "Right-click a territory to choose it, then paint points into it.",
     ),
     Mode.LASSO: (
         "mActionSelectFreehand",
-        "Right-click a territory to choose its server, then draw around the points for it.",
+        "Right-click a territory to choose it, then draw around the points for it.",
     ),
     Mode.ADD: ("symbologyAdd", "Click a site. The new server takes the points nearest to it."),
     Mode.REMOVE: ("symbologyRemove", "Click a server. Its points go to the nearest other ones."),
@@ -301,7 +302,9 @@ class AdjustPage(QWidget):
         self.table.show_plan(display, nouns, row, getattr(version.answer, "size_names", ()))
         self.least_movement.setVisible(can_realign(version))
         self._hovered = (-1, "")
-        self.hint.setText(nouns(tr(TOOLS[mode][1])))
+        # The tools take hold of a territory by its centre.
+        handles = replace(nouns, server=nouns.server or "centre") if nouns.territories else nouns
+        self.hint.setText(handles(tr(TOOLS[mode][1])))
         self.figures.setText(nouns(_figures(run, version)))
         faults = _faults(version, display.breach)
         self.faults.setText(nouns(faults))
@@ -319,7 +322,7 @@ def _figures(run: PanelRun, version: Version) -> str:
     ruler = Ruler(run.stored.record.unit, solved)
     text = tr("Mean {}: {}").format(ruler.noun, ruler(metrics.mean_distance))
     if version.edited and solved and metrics.mean_distance is not None:
-        text += tr(" ({:+.1%} since it was solved)").format(metrics.mean_distance / solved - 1)
+        text += f" ({signed_percent(metrics.mean_distance / solved - 1)})"
     text += tr(". Longest: {}.").format(ruler(metrics.longest_distance))
     numbers = numbers_of(version.answer, metrics)
     for label, value in (

@@ -56,6 +56,7 @@ class ComparePage(QWidget):
         self.others.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.table = RowTable([""] * 4)
         header = self.table.horizontalHeader()
+        header.setTextElideMode(Qt.TextElideMode.ElideRight)
         header.setStretchLastSection(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
@@ -124,7 +125,7 @@ class ComparePage(QWidget):
         other = what.stored.record if kind == RUN else record
         known = other.outcome if kind == RUN else other.solved
         earlier: Callable[[], PlanSummary] = today_of(run, what) if kind == TODAY else lambda: known
-        name = what.name if kind == RUN else tr("Solved") if kind == SOLVED else tr("Today")
+        name = what.name if kind == RUN else tr("Unedited") if kind == SOLVED else tr("Today")
 
         servers, to_map = run.stored.tables["OUTPUT_SERVERS"], _from_places(points)
         settings = differing_settings(what, run) if kind == RUN else []

@@ -24,7 +24,7 @@ from .jobs import JobQueue
 from .layer_group import LayerGroup, scratch_file
 from .requests import ReplayRequest, Request, SolveAgainRequest, UpdateRequest
 from .runs import PanelRun, fresh_outputs, new_record
-from .sources import Layers
+from .sources import Layers, reload
 from .store import StoredRun, read_run
 
 # With fewer points for each server, or less of the workload, a reach gets a warning.
@@ -75,6 +75,7 @@ class RunController(JobQueue):
                 self.recalled.emit(run)
             done = tr("{} was stopped, and keeps its best plan.")
             done = done if request.stop_wanted else tr("{} is done.")
+            done = tr("“{}” has the same plan, on today's data.") if name else done
             remarks = map(run.nouns, [*request.remarks, *_reach_remarks(request)])
             self.message.emit("\n".join([done.format(run.name), *remarks, *warnings]))
 
@@ -124,6 +125,7 @@ class RunController(JobQueue):
         def start() -> None:
             if run not in self.runs or run.inputs.checked == run.inputs.stamp():
                 return
+            reload(run.inputs.in_project().values())
             try:
                 today = RunInputs.of_layers(run.inputs.today()).copies()
             except InputError as error:
@@ -142,8 +144,10 @@ class RunController(JobQueue):
         def mark(difference: str) -> None:
             run.inputs.checked = run.inputs.stamp()
             if difference != run.difference:
-                run.difference = difference
+                project, run.difference = QgsProject.instance(), difference
+                was_dirty = project.isDirty()
                 run.group.rename(run.title())
+                project.setDirty(was_dirty)
                 self.message.emit(difference)
 
         self.then(start)
@@ -243,7 +247,10 @@ class RunController(JobQueue):
     def save(self, run: PanelRun, path: Path, name: str) -> None:
         def done(stored: StoredRun) -> None:
             for other in [r for r in self.runs if r is not run and r.saved == (path, name)]:
-                self.remove(other)
+                if other.unsaved:
+                    other.lose_place()
+                else:
+                    self.remove(other)
             if run in self.runs:
                 run.moved_to(path, name, stored)
                 run.show_layers(restyle=False)
@@ -253,12 +260,16 @@ class RunController(JobQueue):
         if run.editor is not None:
             self.refresh(run, must_succeed=False)
         self.then(
-            lambda: self.work(tr("Saving…"), run.saver(path, name, self.tables_in(path)), done)
+            lambda: self.work(tr("Saving…"), run.saver(path, name, self.tables_in(path, run)), done)
         )
 
-    def tables_in(self, package: Path) -> set[str]:
-        """Those of this GeoPackage that the listed runs read as inputs."""
-        return {table for run in self.runs for table in run.inputs.tables_in(package)}
+    def tables_in(self, package: Path, saving: PanelRun) -> set[str]:
+        """Those of this GeoPackage that listed runs need: as inputs, or for their unsaved work."""
+        others = (run for run in self.runs if run is not saving and run.unsaved)
+        own = {
+            name for run in others for file, name in run.stored.tables.values() if file == package
+        }
+        return own.union(*(run.inputs.tables_in(package) for run in self.runs))
 
     def open(self, path: Path, name: str) -> None:
         """List a saved run, show its layers and its settings, and check its inputs."""

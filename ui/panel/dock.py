@@ -10,7 +10,7 @@ from qgis.core import Qgis, QgsProject, QgsWkbTypes
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QMessageBox, QTabWidget, QWidget
+from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
 from ...core import InputError
 from ..qgis_versions import tr
@@ -28,7 +28,7 @@ from .run_list import RunList
 from .runs import PanelRun
 from .toolbox_runs import ToolboxRun
 from .try_page import TryPage
-from .widgets import MessageArea, button, question_box, stack
+from .widgets import MessageArea, Pages, button, question_box, stack
 
 # How long the message bar offers a run from the toolbox. The panel goes on offering it.
 OFFER_SECONDS = 20
@@ -43,7 +43,7 @@ class PlannerPanel(QgsDockWidget):
         self.try_page, self.compare_page = TryPage(controller), ComparePage(controller)
         self.adjust_page = AdjustPage(controller, self.overlay)
         self.progress = RunProgress(controller, self.overlay)
-        self.form, self.tabs, self.status = self.try_page.form, QTabWidget(), MessageArea()
+        self.form, self.tabs, self.status = self.try_page.form, Pages(), MessageArea()
         self.run_table, self.buttons = RunList(), RunActions(controller, iface)
         self.data_watch = DataWatch(controller)
         # The group that the panel last made visible, and the run that the Adjust page last wanted.

@@ -22,7 +22,7 @@ def hover_text(display: PlanDisplay, scene: Scene, point: int, taker: int | None
     """`taker` is the server that painting would give the point to."""
     ids, owner = display.problem.point_names, int(display.owner[point])
     name = scene.point_names[point] if point < len(scene.point_names) else None
-    name = name or tr("Point {}").format(point if ids is None else ids[point])
+    name = name or str(point if ids is None else ids[point])
     where = verbatim(display.label(owner)) if owner >= 0 else tr("no server")
     values = (f"{_title(m.name)} {number(m.values[point])}" for m in display.measures)
     lines = [f"{verbatim(name)} ({where})", ", ".join(values)]

@@ -80,7 +80,7 @@ class LayerGroup:
                 self.state["layers"][key] = layer.id()
                 project.addMapLayer(layer, False)
                 group.insertLayer(0, layer).setExpanded(False)
-            else:
+            elif restyle or Path(layer.source()) != Path(source):
                 layer.removeSelection()
                 layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
                 if restyle:

@@ -184,17 +184,28 @@ class PlanOverlay(QgsMapCanvasItem):
             painter.setBrush(QColor("white"))
             painter.drawRects([QRectF(x - 2.5, y - 2.5, 5, 5) for x, y in pixels.tolist()])
 
+    def _label_box(
+        self, x: float, y: float, width: int, height: int, taken: list[QRectF]
+    ) -> QRectF:
+        """At the corner of the symbol where it stays on the map and covers the fewest labels."""
+        corners = [(left, top) for left in (x + 10, x - 10 - width) for top in (y - 19, y + 3)]
+        return min(
+            (QRectF(left, top, width, height) for left, top in corners),
+            key=lambda box: (not self._size.contains(box), sum(map(box.intersects, taken))),
+        )
+
     def _paint_servers(self, painter: QPainter, display: PlanDisplay) -> None:
         plan, pixels = display.plan, self.site_pixels(display.plan.sites)
         seen, metrics = self._in_view(pixels).tolist(), painter.fontMetrics()
         faulty = (display.breach != 0) | (display.parts > 1)
+        labels: list[QRectF] = []
         for server in seen:
             if len(seen) <= MOST_LABELS or server == self.chosen:
                 x, y = pixels[server].tolist()
                 text = f"{display.label(server)}: {number(plan.loads[server])}"
-                box = QRectF(x + 10, y - 19, metrics.horizontalAdvance(text) + 6, metrics.height())
-                if box.right() > self._size.right():
-                    box.moveRight(x - 10)
+                size = (metrics.horizontalAdvance(text) + 6, metrics.height())
+                box = self._label_box(x, y, *size, labels)
+                labels.append(box)
                 painter.fillRect(
                     box, QColor(ALERT) if faulty[server] else QColor(255, 255, 255, 215)
                 )

@@ -5,9 +5,17 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from qgis.core import QgsFeedback, QgsPrintLayout, QgsProject
+from qgis.core import QgsFeedback, QgsPrintLayout, QgsProject, QgsSettings
+from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QProgressDialog, QWidget
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QProgressDialog,
+    QWidget,
+)
 
 from ...core import PackError
 from ..disk import plain_reason
@@ -21,6 +29,31 @@ from .runs import PanelRun
 
 # With more servers than these, a PDF has only the overview.
 MOST_PAGES = 100
+AUTHOR, LOGO = "pack/print_author", "pack/print_logo"
+
+
+class SignatureDialog(QDialog):
+    """The author and the logo of all prints. Either may be empty."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Author and logo"))
+        self.author, self.logo = QLineEdit(QgsSettings().value(AUTHOR, "")), QgsFileWidget()
+        self.logo.setFilter(tr("Pictures (*.png *.jpg *.jpeg *.svg)"))
+        self.logo.setFilePath(QgsSettings().value(LOGO, ""))
+        kinds = QDialogButtonBox.StandardButton
+        buttons, layout = QDialogButtonBox(kinds.Ok | kinds.Cancel), QFormLayout(self)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        layout.addRow(tr("Author"), self.author)
+        layout.addRow(tr("Logo"), self.logo)
+        layout.addRow(buttons)
+        self.resize(480, self.sizeHint().height())
+
+    def accept(self) -> None:
+        QgsSettings().setValue(AUTHOR, self.author.text().strip())
+        QgsSettings().setValue(LOGO, self.logo.filePath())
+        super().accept()
 
 
 def layout_of(run: PanelRun) -> QgsPrintLayout:
@@ -31,7 +64,10 @@ def layout_of(run: PanelRun) -> QgsPrintLayout:
     shown = QgsProject.instance().layerTreeRoot().checkedLayers()
     beneath = [x for x in shown if x not in ours and x.isSpatial() and x.id() != run.input_id]
     layers = {**run.group.ticked(), "OUTPUT_SERVERS": run.layer("OUTPUT_SERVERS")}
-    return add_layout(QgsProject.instance(), layers, _title(run), run.results, beneath)
+    author, logo = (str(QgsSettings().value(key, "")) for key in (AUTHOR, LOGO))
+    return add_layout(
+        QgsProject.instance(), layers, _title(run), run.results, beneath, author=author, logo=logo
+    )
 
 
 def print_pdf(run: PanelRun, parent: QWidget) -> Path:

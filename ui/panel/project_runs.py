@@ -121,10 +121,10 @@ def _keep(controller: RunController, run: PanelRun, path: Path) -> None:
             run.rewritten(request, results)
             run.show_layers(complete=False)
     name = run.name
-    if run.saved != (path, name):
+    if [each for each in controller.runs if each.saved == (path, name)] != [run]:
         path.parent.mkdir(exist_ok=True)
-        name = free_name(name, run_names(path) if path.exists() else ())
-    run.moved_to(path, name, run.saver(path, name, controller.tables_in(path))())
+        name = free_name(name, run_names(path) if path.exists() and path.stat().st_size else ())
+    run.moved_to(path, name, run.saver(path, name, controller.tables_in(path, run))())
     run.show_layers(restyle=False, complete=False)
 
 

@@ -163,7 +163,7 @@ class UpdateRequest(ReplayRequest):
         changes: tuple[tuple[str, str, Any], ...] = (
             (tr("New"), "point", after.ids[~known].tolist()),
             (tr("Gone"), "point", np.delete(before.ids, old_row[known]).tolist()),
-            (tr("Another workload"), "point", after.ids[other].tolist()),
+            (tr("Changed workload"), "point", after.ids[other].tolist()),
             (tr("Moved, as the site is gone"), "server", servers(carried.moved)),
             (tr("Gone"), "server", servers(carried.closed)),
             (tr("New, and still without points"), "server", opened),

@@ -51,6 +51,10 @@ class RunList(RowTable):
         self.setFixedHeight(bars + rows_shown * self.verticalHeader().defaultSectionSize())
 
 
+def _brief(value: float | None) -> str:
+    return number(value) if value is None or value < 1e6 else f"{number(value / 1e6)}M"
+
+
 def _run_cells(run: PanelRun) -> list[str]:
     record = run.stored.record
     given, found, servers = record.parameters, run.results, len(record.outcome.assignment.places)
@@ -67,9 +71,9 @@ def _run_cells(run: PanelRun) -> list[str]:
         str(servers),
         ", ".join(limits),
         percent(1 - found["UNSERVED_LOAD"] / record.solved.assignment.workload.sum()),
-        number(total_cost(found)),
+        _brief(total_cost(found)),
         ruler(found["MEAN_DISTANCE"]),
         ruler(found["Q95_DISTANCE"]),
-        f"{number(found['LIGHTEST_LOAD'])}–{number(found['HEAVIEST_LOAD'])}",
+        f"{_brief(found['LIGHTEST_LOAD'])}–{_brief(found['HEAVIEST_LOAD'])}",
         gap_percent(found["GAP"]),
     ]

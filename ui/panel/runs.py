@@ -16,6 +16,7 @@ from ...core.editing import Editor, FreeSites, known_sites
 from ..command import command_line, layer_argument
 from ..link import Scene
 from ..nouns import Nouns
+from ..plan_terms import PlanTerms
 from ..qgis_versions import tr
 from ..styles import STYLES
 from . import sources
@@ -72,6 +73,9 @@ class PanelRun:
         self.scene: Scene | None = None
         #: How today's data differs from the run's, or why it cannot be read. Empty if all is well.
         self.difference = ""
+        # The plan's words, until its layer of servers tells them in full.
+        given = (stored.record.parameters.get(f"{word}_NOUN") for word in ("SERVER", "WORKLOAD"))
+        self._terms = PlanTerms("", "", "", *(str(noun or "") for noun in given))
         # The record as it was last saved, and the plan, names and colours that the layers show.
         self._saved: RunRecord | None = None
         self._written: tuple[Any, RunRecord] | None = None
@@ -113,10 +117,7 @@ class PanelRun:
 
     @property
     def nouns(self) -> Nouns:
-        record = self.stored.record
-        given = (record.parameters.get(f"{word}_NOUN") for word in ("SERVER", "WORKLOAD", "POINT"))
-        server, workload, point = given
-        return Nouns(server, workload, point, record.question == "pack:buildterritories")
+        return self._terms.nouns
 
     @property
     def edited(self) -> bool:
@@ -155,7 +156,7 @@ class PanelRun:
     def display(self) -> PlanDisplay:
         editor: Any = self.editor
         scene: Any = self.scene
-        self._change(colours=self.record.colours)
+        self._change(colours=with_colours(self.stored.record.colours, editor.version, scene))
         return version_display(
             editor.version, scene, self.stored.record.colours, self.stored.record.names
         )
@@ -221,11 +222,17 @@ class PanelRun:
     def show_layers(self, restyle: bool = True, complete: bool = True) -> None:
         algorithm = algorithm_of(self.stored.record.question)
         tables = {
-            name: (self.nouns(algorithm.parameterDefinition(name).description()), table)
+            name: (algorithm.parameterDefinition(name).description(), table)
             for name in STYLES
             if (table := self.stored.tables.get(name))
         }
         self.group.fill(self.title(), tables, restyle, complete)
+        if (servers := self.layer("OUTPUT_SERVERS")) is not None:
+            self._terms = PlanTerms.of(servers)
+        for key, layer in self.group.layers().items():
+            if key in tables and layer.name() == tables[key][0]:
+                layer.setName(self._terms.layer_name(layer.name()))
+        self.group.rename(self.title())
 
     def title(self) -> str:
         """Of its group of layers."""
@@ -260,6 +267,10 @@ class PanelRun:
         self.stored = replace(stored, record=self.stored.record)
         self.inputs.described, self.inputs.package = stored.inputs, path
         self.group.state.update(saved=[str(path), name], scratch=False)
+
+    def lose_place(self) -> None:
+        """Another run has been saved in its place."""
+        self._saved = self.group.state["saved"] = None
 
     def _change(self, **fields: Any) -> None:
         self.stored = replace(self.stored, record=replace(self.stored.record, **fields))

@@ -21,6 +21,7 @@ from .widgets import RowTable
 
 # A cell's deviation from its target, its bar's length from -1 to 1, and whether it breaks a limit.
 BAR = Qt.ItemDataRole.UserRole
+BAR_HEIGHT = 4
 # A full bar is at least this deviation, so that an even plan looks even.
 LEAST_SCALE = 0.1
 
@@ -33,6 +34,8 @@ class ServerList(RowTable):
         triggers = QAbstractItemView.EditTrigger
         self.setEditTriggers(triggers.DoubleClicked | triggers.EditKeyPressed)
         self.setItemDelegate(_CellDelegate(self))
+        rows = self.verticalHeader()
+        rows.setDefaultSectionSize(rows.defaultSectionSize() + BAR_HEIGHT)
         # Each row as it is shown, so that an edit only touches those that it has changed.
         self._shown: list[tuple[Any, ...]] = []
 
@@ -114,11 +117,13 @@ class _CellDelegate(QStyledItemDelegate):
         super().paint(painter, option, index)
         if (bar := index.data(BAR)) is not None:
             cell, (_, length, breached) = QRectF(option.rect), bar
-            middle, top = cell.center().x(), cell.bottom() - 4
-            box = QRectF(middle, top, length * (cell.width() / 2 - 3), 4).normalized()
-            painter.fillRect(QRectF(cell.left(), top, cell.width(), 4), option.palette.base())
+            middle, top = cell.center().x(), cell.bottom() - BAR_HEIGHT
+            box = QRectF(middle, top, length * (cell.width() / 2 - 3), BAR_HEIGHT).normalized()
+            painter.fillRect(
+                QRectF(cell.left(), top, cell.width(), BAR_HEIGHT), option.palette.base()
+            )
             painter.fillRect(box, QColor(ALERT if breached else COLOURS[0]))
-            painter.fillRect(QRectF(middle - 0.5, top - 1, 1, 5), QColor(INK))
+            painter.fillRect(QRectF(middle - 0.5, top - 1, 1, BAR_HEIGHT + 1), QColor(INK))
 
 
 def _bars(measure: Measure) -> list[tuple[float, float, bool]]:

@@ -171,6 +171,18 @@ def with_joined(layers: Iterable[QgsVectorLayer]) -> list[QgsVectorLayer]:
     return [layer for some in every for layer in some if layer is not None]
 
 
+def reload(layers: Iterable[QgsVectorLayer]) -> None:
+    """QGIS holds some formats, and joined tables, in memory, and misses changes to their files."""
+    for layer in layers:
+        joined = with_joined([layer])[1:]
+        for each in (*joined, layer):
+            if file_of(each) and not each.isEditable():
+                each.reload()
+        for each in joined:
+            # Only this makes a join drop its cache.
+            each.layerModified.emit()
+
+
 def stamp(layers: Iterable[QgsVectorLayer]) -> list[Any]:
     """Changes when a layer's file, filter or pending edits do. It reads no feature."""
     marks: list[Any] = []

@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QSizePolicy,
     QTableWidget,
     QTableWidgetItem,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -105,6 +106,12 @@ def plain_tip(text: str) -> str:
     return f"<p style='white-space: pre-wrap'>{escape(text)}</p>"
 
 
+class Pages(QTabWidget):
+    def hasHeightForWidth(self) -> bool:
+        """Pages with wrapped text would otherwise insist on their preferred height."""
+        return False
+
+
 class MessageArea(QScrollArea):
     """As tall as its text, within what the panel can spare. It scrolls beyond that."""
 
@@ -116,7 +123,6 @@ class MessageArea(QScrollArea):
         self.setWidget(self.label)
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setMinimumHeight(self.LEAST_LINES * self.fontMetrics().lineSpacing() + 2)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Maximum)
 
     def text(self) -> str:
@@ -126,10 +132,13 @@ class MessageArea(QScrollArea):
         self.label.setText(text)
         self.updateGeometry()
 
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, self.LEAST_LINES * self.fontMetrics().lineSpacing() + 2)
+
     def sizeHint(self) -> QSize:
         most = self.MOST_LINES * self.fontMetrics().lineSpacing()
         needed = min(self.label.heightForWidth(self.width()), most) + 2
-        return QSize(self.width(), max(needed, self.minimumHeight()))
+        return QSize(self.width(), max(needed, self.minimumSizeHint().height()))
 
 
 def stack(page: QWidget, *rows: tuple[Sequence[QWidget], int]) -> None:
