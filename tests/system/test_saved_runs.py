@@ -121,6 +121,14 @@ def test_an_input_in_the_runs_own_file_is_found_after_a_renaming(runs, as_in_1_1
     assert column(find(described, renamed), "n") == [*range(6)]
 
 
+def test_prepared_travel_that_was_moved_is_found_beside_the_run(runs):
+    run, beside = read_run(runs, "By cost"), runs.with_name("city.travel")
+    record = replace(run.record, parameters={"TRAVEL": r"D:\gone\city.travel"})
+    save_run(runs, "Moved", replace(run, record=record), {})
+    beside.touch()
+    assert read_run(runs, "Moved").record.parameters == {"TRAVEL": str(beside)}
+
+
 def test_a_killed_save_leaves_the_earlier_runs_whole(runs):
     before, source = content(runs), shutil.copyfile(runs, runs.with_name("source.gpkg"))
     command = [sys.executable, "-c", KILLED, str(runs), str(source)]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime, timezone
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from ...core import InputError, __version__
@@ -120,6 +121,12 @@ def read_run(path: Path, name: str) -> StoredRun:
                 raise InputError(f"The run “{name}” in {path} has lost its table “{table}”.")
         if not record.known_sites and "OUTPUT_SERVERS" in tables:
             record = _with_known_sites(record, package.table(tables["OUTPUT_SERVERS"]))
+        travel = record.parameters.get("TRAVEL")
+        if isinstance(travel, str) and not os.path.exists(travel):
+            # It may have been moved together with the run, also from another system.
+            beside = path.parent / PureWindowsPath(travel).name
+            if os.path.isfile(beside):
+                record = replace(record, parameters={**record.parameters, "TRAVEL": str(beside)})
         located = {key: (path, table) for key, table in tables.items()}
         return StoredRun(record, located, inputs, row["report"] or "")
 
