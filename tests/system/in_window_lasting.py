@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 from support import panel_scenes
 from support.layers import SIX, column, layer, opened
 from support.released import RELEASED
-from support.scenes import HERE, iface, play, project
+from support.scenes import HERE, play, project
 from support.user import RIGHT, User
 
 # Outside the temporary folder, whose layers a save would copy.
@@ -50,7 +50,7 @@ def by_cell(run):
 
 def reopen(user, path):
     project.clear()
-    assert iface.addProject(str(path))
+    assert project.read(str(path))
     user.wait(lambda: user.controller.runs)
     user.pause(0.05)
     user.wait()

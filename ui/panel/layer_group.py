@@ -69,6 +69,8 @@ class LayerGroup:
         project, group = QgsProject.instance(), self.node()
         if group is None and complete:
             group = project.layerTreeRoot().insertGroup(0, title)
+            # The view shows a new group closed, and later hears only of a change.
+            group.setExpanded(False)
         for key, (name, (path, table)) in tables.items():
             source, layer = f"{path}|layername={table}", self.layer(key)
             if layer is None:
@@ -116,8 +118,6 @@ class LayerGroup:
         group = self.node()
         if group is not None:
             group.setItemVisibilityChecked(visible)
-            # The view hears only of a change, and shows a new group closed.
-            group.setExpanded(False)
             group.setExpanded(visible)
 
     def remove(self) -> None:
