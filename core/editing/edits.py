@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, chunks, ranks, totals
 from ..errors import InputError, counted
+from ..model.plan import Plan
 from .editor import Version
 from .patch import GONE, Lock, Patch
 
@@ -34,6 +35,13 @@ def assign(version: Version, points: Ints, server: int) -> Patch:
     if not len(points):
         raise InputError("Those points have no route or cost to that server.")
     return _given(version, whole, points, server, f"assign {counted(len(points), 'point')}")
+
+
+def follows_from_sites(version: Version) -> bool:
+    """The question works out who goes where, as a market does, whatever a plan assigns."""
+    plan, first = version.plan, np.zeros(1, int)
+    probe = Plan.of(version.question.problem, plan.sites, first, first, np.ones(1))
+    return len(version.question.judge(probe).plan.point) > 1
 
 
 def free_sites(version: Version) -> Bools:

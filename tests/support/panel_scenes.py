@@ -159,7 +159,28 @@ def sizes_follow_the_edits():
     assert user.table(page.table)["Size"] == ["small", "small"]
 
 
+def a_market_is_edited_by_its_stores_and_notices_a_rival_that_has_gone():
+    user, homes, rivals = User(), layer(CORNERS), layer([(x + 50, y) for x, y in CORNERS[::7]])
+    page = user.panel.adjust_page
+    user.fill("pack:winmarket", INPUT=homes, RIVALS=rivals, SERVER_COUNT=2)
+    run = user.run()
+    user.tab(page)
+    assert f"Captured: {run.results['CAPTURED']:.3g}." in page.figures.text()
+    user.cell(page.table, 0)
+    homes.selectAll()
+    user.click(page.selection_button)
+    assert (run.edited, "choose for themselves" in user.panel.status.text()) == (False, True)
+    rivals.startEditing()
+    rivals.deleteFeature(1)
+    rivals.commitChanges()
+    user.wait(user.panel.data_watch.isVisible)
+    user.click(user.panel.data_watch.update_button)
+    user.wait()
+    assert user.controller.chosen.results["CAPTURED"] > run.results["CAPTURED"]
+
+
 SCENES = (
+    a_market_is_edited_by_its_stores_and_notices_a_rival_that_has_gone,
     the_active_layer_is_offered_as_the_points_but_never_lines,
     the_sample_roads_are_prepared_once_and_a_reach_of_seconds_is_doubted,
     the_sample_territories_are_compared_by_their_settings_and_printed_with_one_click,

@@ -32,6 +32,7 @@ from .controller import RunController
 from .free_placement import place_of
 from .hover import hover_text, signed_percent
 from .overlay import PlanOverlay
+from .questions import own_figures
 from .record import total_cost
 from .runs import PanelRun
 from .server_list import ServerList
@@ -197,6 +198,8 @@ class AdjustPage(QWidget):
     def _assign(self, points: Any) -> None:
         if self._key is None:
             self._say(tr("First choose a server: right-click its territory, or click its row."))
+        elif edits.follows_from_sites(self._version):
+            self._say(tr("Here the points choose for themselves. Move, add or remove servers."))
         else:
             self._apply(edits.assign, points, self._key)
 
@@ -325,9 +328,11 @@ def _figures(run: PanelRun, version: Version) -> str:
         text += f" ({signed_percent(metrics.mean_distance / solved - 1)})"
     text += tr(". Longest: {}.").format(ruler(metrics.longest_distance))
     numbers = numbers_of(version.answer, metrics)
+    own = own_figures(run.stored.record.question)
     for label, value in (
+        *((f" {label}: {{}}.", numbers.get(name)) for name, label in own.items()),
         (tr(" Covered: {}%."), numbers.get("COVERED_PERCENT")),
-        (tr(" Unserved: {}."), metrics.unserved_load),
+        (tr(" Unserved: {}."), None if own else metrics.unserved_load),
         (tr(" Moved from today's map: {}."), metrics.moved_load),
         (tr(" Total cost: {}."), total_cost(numbers)),
     ):

@@ -18,6 +18,7 @@ from ..wording import NONE, Ruler, gap_percent, number
 from . import differences
 from .controller import RunController
 from .layer_group import LayerGroup, scratch_file
+from .questions import own_figures
 from .record import PlanSummary
 from .runs import PanelRun
 from .settings_diff import differing_settings
@@ -146,7 +147,9 @@ class ComparePage(QWidget):
             usual = after.numbers["MEAN_DISTANCE"]
             ruler = Ruler(record.unit, usual)
             self.table.setHorizontalHeaderLabels(["", name, run.name, tr("Change")])
-            rows = _rows(before, after, Ruler(other.unit, usual), ruler)
+            rows = _rows(
+                own_figures(record.question), before, after, Ruler(other.unit, usual), ruler
+            )
             rows = [*([*row, ""] for row in settings), *rows]
             self.table.show_rows([[run.nouns(row[0]), *row[1:]] for row in rows])
             self._mark_settings(len(settings))
@@ -221,10 +224,12 @@ def _is_likely(run: Any, choice: Choice) -> bool:
     return choice[0] != TODAY or choice[1] in (None, run.record.parameters.get("CURRENT_FIELD"))
 
 
-def _rows(before: PlanSummary, after: PlanSummary, earlier: Ruler, later: Ruler) -> list[list[str]]:
+def _rows(
+    own: dict[str, str], before: PlanSummary, after: PlanSummary, earlier: Ruler, later: Ruler
+) -> list[list[str]]:
     sides = [{**o.numbers, "SERVERS": len(o.assignment.places)} for o in (before, after)]
     rows = []
-    for name, label in FIGURES.items():
+    for name, label in {**own, **FIGURES}.items():
         old, new = (side.get(name) for side in sides)
         if not old and not new:
             continue

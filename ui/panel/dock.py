@@ -117,7 +117,13 @@ class PlannerPanel(QgsDockWidget):
         if self._links:
             self._alert(adopt_runs(self.controller))
 
-    def _keep_runs(self) -> None:
+    def _keep_runs(self, document: Any) -> None:
+        if (
+            self.controller.chosen is not None
+            and self._shown_group is not self.controller.chosen.group
+        ):
+            # What the panel draws in its place is not saved, and would leave an empty map.
+            self.controller.chosen.group.tick_in(document)
         faults = keep_runs(self.controller)
         self._alert(faults)
         # QGIS marks the project as saved after this, and `_update` takes that back if need be.

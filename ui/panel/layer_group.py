@@ -120,6 +120,13 @@ class LayerGroup:
             group.setItemVisibilityChecked(visible)
             group.setExpanded(visible)
 
+    def tick_in(self, document: QDomDocument) -> None:
+        """In the project file that is being written, whether or not it is ticked now."""
+        group, written = self.node(), document.elementsByTagName("layer-tree-group")
+        for element in (written.at(at).toElement() for at in range(written.count())):
+            if group is not None and element.attribute("name") == group.name():
+                element.setAttribute("checked", "Qt::Checked")
+
     def remove(self) -> None:
         QgsProject.instance().removeMapLayers([layer.id() for layer in self.layers().values()])
         group = self.node()

@@ -18,6 +18,8 @@ _PLAIN = ("EFFORT", "NAME_FIELD", "SERVER_NOUN", "WORKLOAD_NOUN")
 _STARTS = {"EFFORT": 0, "SERVER_COUNT": 10, "MOVE_SLACK": MOVE_SLACK, "TRIM_REGIONS": True}
 # Where a question finds the number of servers, these would ask something else.
 _FIX_THE_COUNT = ("SERVER_COUNT", "BALANCE")
+# Numbers of several questions, which the pages show in their own way.
+_SHARED_FIGURES = ("SERVERS", "COVERED_PERCENT", "OPENING_COST", "TRANSPORT_COST")
 # Settings that mean nothing without a layer, besides that layer's fields, by how they begin.
 _NEEDS = {
     "NETWORK": (
@@ -49,6 +51,16 @@ def algorithm_of(question: str) -> Any:
 def definitions(question: str) -> list[Any]:
     every = algorithm_of(question).parameterDefinitions()
     return [d for d in every if not d.isDestination()]
+
+
+def own_figures(question: str) -> dict[str, str]:
+    """Short labels of the numbers that only this question has, by output name."""
+    names = (name for name in algorithm_of(question).NUMBERS if name not in _SHARED_FIGURES)
+    return {
+        name: name.replace("_PERCENT", " (%)").replace("_", " ").capitalize()
+        for name in names
+        if not name.startswith("TODAY_") and not name.endswith("_BOUND")
+    }
 
 
 def is_advanced(definition: Any) -> bool:

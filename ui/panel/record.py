@@ -69,6 +69,8 @@ class RunRecord:
     behind: bool = False
     #: Where servers may stand anywhere: `FreeSites.places`, as lists.
     places: list[list[float]] = field(default_factory=list)
+    #: The question's objective for the first plan, which shows a change in the question's own data.
+    judged: float | None = None
 
     @property
     def outcome(self) -> PlanSummary:
@@ -95,6 +97,11 @@ class RunRecord:
                 f"{problem.name_points(other)}"
             )
         answer = question.judge(plan)
+        # Squared costs may be off by twice the tolerance.
+        if self.judged is not None and not np.isclose(
+            answer.objective, self.judged, 3 * COST_TOLERANCE, equal_nan=True
+        ):
+            raise _changed("other values differ, such as priorities, costs or rivals")
         # The objective is worked out anew, and rounding must not lift the bound above it.
         stated = _known(plan, self.proof["plan"])
         if stated.get("lower_bound") is not None:
@@ -125,6 +132,7 @@ class RunRecord:
             "given": self.given,
             "behind": self.behind,
             "places": self.places,
+            "judged": self.judged,
         }
 
     @classmethod
@@ -149,6 +157,7 @@ class RunRecord:
             bool(stored.get("given")),
             bool(stored.get("behind")),
             [[float(x), float(y)] for x, y in stored.get("places", [])],
+            None if stored.get("judged") is None else float(stored["judged"]),
         )
 
 

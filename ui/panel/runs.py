@@ -58,6 +58,7 @@ def new_record(
         known_sites=known_sites(problem, scene.site_places, editor.version.plan.sites),
         attributes=attribute_digest(problem, scene),
         given=request.given,
+        judged=editor.question.judge(editor.solved.plan).objective,
         places=_places(editor),
     )
 
