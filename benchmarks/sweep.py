@@ -53,7 +53,8 @@ def _measure(
     lonlat, people = (values[: size[0]] for values in places)
     question = QUESTIONS[name](Coordinates.from_lonlat(lonlat), size[1], people)
     found, seconds = timed(answer, question, Settings(effort=effort), workers=workers)
-    return seconds, 1.0 if found.gap is None else found.gap
+    gap = getattr(found, "coverage_gap", found.gap)
+    return seconds, 1.0 if gap is None else gap
 
 
 def _shuffled(bench: Bench, everywhere: bool = False) -> tuple[Any, Any]:

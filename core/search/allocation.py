@@ -1,4 +1,4 @@
-"""The allocation step with fractional shares: a transportation problem, solved on few pairs.
+"""The allocation step with fractional shares: a transportation problem, by column generation.
 
 Each round offers every point its cheapest servers at the current capacity prices, solves the
 linear program on the pairs offered so far, and takes new prices from it. It ends when the prices
@@ -93,10 +93,7 @@ def allocate(
             prices, retries = solution.prices, 0
             continue
         offered = wider
-        run.work += (
-            2.5e-3 + 3e-7 * len(offered) + (len(offered) - instance.n) * (3e-6 + 1e-8 * min(k, 500))
-        )
-        run.work += 1.2e-5 * instance.n * (instance.allow_unserved or not instance.complete)
+        run.work += _program_work(instance, k, len(offered))
         solution = _solve(instance, sites, offered // k, offered % k) or solution
         if solution is None:
             break
@@ -107,6 +104,13 @@ def allocate(
             prices = solution.prices
     nobody = np.zeros(0, int)
     return solution or Solution(instance, sites, nobody, nobody, np.zeros(0), np.zeros(k))
+
+
+def _program_work(instance: Instance, k: int, pairs: int) -> float:
+    rows = instance.n * (instance.allow_unserved or not instance.complete)
+    return (
+        2.5e-3 + 3e-7 * pairs + (pairs - instance.n) * (3e-6 + 1e-8 * min(k, 500)) + 1.2e-5 * rows
+    )
 
 
 def dual_bound(solution: Solution) -> float:

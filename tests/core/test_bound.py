@@ -8,16 +8,20 @@ from pack_qgis.core import (
     Coordinates,
     Effort,
     InfeasibleError,
+    Matrix,
     Method,
+    Plan,
     Problem,
     Settings,
     Solver,
+    answer,
     solve,
 )
 from pack_qgis.core.programs.diving import Relaxed
 from pack_qgis.core.questions.distance.bound.ascent import relax
 from pack_qgis.core.questions.distance.bound.gathering import floors_for, gather_pairs
 from pack_qgis.core.questions.distance.bound.knapsack import pack
+from pack_qgis.core.questions.distance.search import driver
 from pack_qgis.core.questions.distance.starts import spread_sites
 from pack_qgis.core.search.allocation import allocate
 from pack_qgis.core.search.formulation import formulate
@@ -105,3 +109,25 @@ def test_a_large_input_has_a_bound_at_every_effort(
     plan = solve(fixed, Settings(effort=Effort.QUICK))
     assert plan.lower_bound <= free.objective
     assert plan.gap < 0.003
+
+
+def test_without_limits_the_gap_closes_on_a_table_too_large_to_keep_all_sites_working():
+    points, workload = city(1300)
+    blocks = np.abs(points[:, None] - points).sum(axis=2)
+    assert solve(Problem(Matrix(blocks), 4, workload)).gap < 0.002
+
+
+def test_the_search_descends_from_an_initial_plan(monkeypatch):
+    """The search's own start is spoilt, and its loop does nothing."""
+    points, workload = city(120)
+    problem = Problem(Coordinates(points), 6, workload, balance=20, fractional=True)
+    good = solve(problem, Settings(effort=Effort.QUICK))
+    instance, scale = build_instance(problem)
+    poor = allocate(instance, np.arange(6), Run())
+    monkeypatch.setattr(driver._Search, "_constructed", lambda *_: poor)
+    monkeypatch.setattr(driver._Search, "phase", lambda *_: None)
+    sites = good.sites.copy()
+    sites[0] = np.argsort(np.linalg.norm(points - points[sites[0]], axis=1))[3]
+    moved = Plan.of(problem, sites, good.point, good.server, good.share)
+    found = answer(problem, Settings(effort=Effort.QUICK), initial=moved)
+    assert found.objective <= good.objective * 1.0001 < moved.objective < poor.cost * scale.cost

@@ -1,4 +1,4 @@
-"""Closes one server and opens another elsewhere, ignoring the limits.
+"""Fast interchange: closes one server and opens another elsewhere, ignoring the limits.
 
 All swaps are priced at once from sparse sums (Resende and Werneck 2007), and those that do not
 touch each other are made together.

@@ -82,7 +82,6 @@ PARAMS = {
             enough=0.0,
             tree_work=14.0,
             leaves_work=20.0,
-            tree_gap=0.015,
         ),
         exact=ExactParams(finish_pairs=5_000),
     ),

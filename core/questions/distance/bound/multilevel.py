@@ -70,7 +70,7 @@ class BoundParams:
     tree_work: float = 0.0
     leaves_work: float = 0.0
     #: A tree is only grown where the first relaxation leaves this gap.
-    tree_gap: float = 0.0
+    tree_gap: float = 0.015
     #: Where the sites' clusters hold more pairs, or their costs take ten times the work to search
     #: for, one rough scan takes the place of all this.
     max_pairs: float = math.inf

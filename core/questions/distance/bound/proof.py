@@ -36,11 +36,13 @@ from .multilevel import (
 )
 from .multipliers import mild_penalty, with_penalty
 from .scan import begin_rough_scan, scan_work
-from .tree import Leaf, begin_tree, split_work
+from .tree import Leaf, TreeParams, begin_tree, split_work
 from .working import working_sites
 
 # Leaves are bounded in place of the root if they promise this share of the cost more.
 LEAST_BRANCHING_GAIN = 0.02
+# A tree is not begun unless the work allows so many leaves.
+LEAST_LEAVES = 3
 # Lifting multipliers without an ascent loses about this share of the cost.
 LIFTING_LOSS = 0.1
 # A rough scan may end at this share of the expected bound.
@@ -97,18 +99,19 @@ class Proof(MultilevelAscent):
     def begin_tree(self, params: BoundParams) -> None:
         """Start the tree that `climb` will use, if it is worth its work."""
         root, real = self._root, self.levels.instance
-        if root is None or params in self._trees or not real.limited or root.solution.missing.any():
+        if root is None or params in self._trees or not real.limited:
             return
-        found, coarse = root.relaxation, root.solution
+        found, coarse, small = root.relaxation, root.solution, root.solution.instance
+        if (
+            coarse.missing.any()
+            or not 0 < params.tree_gap * coarse.cost < coarse.value - found.bound
+        ):
+            return
         leaves = int(params.leaves_work / self._leaf_work())
-        weak = coarse.value - found.bound > params.tree_gap * coarse.cost
-        if weak and min(leaves, params.tree_work / split_work(coarse.instance)) >= 3:
-            sites = np.union1d(representative_sites(coarse.instance, self.run), coarse.sites)
-            sites = working_sites(coarse.instance, sites)
-            limits, cell = (params.tree_work, leaves, 2 * params.enough), found.cuts.site_cell
-            self._trees[params] = begin_tree(
-                coarse, sites, cell, found.multipliers, limits, self.run
-            )
+        if min(leaves, params.tree_work / split_work(small), small.n) >= LEAST_LEAVES:
+            sites = working_sites(small, representative_sites(small, self.run), coarse.sites)
+            tree = TreeParams(work=params.tree_work, leaves=leaves, enough=2 * params.enough)
+            self._trees[params] = begin_tree(coarse, found, sites, tree, self.run)
 
     def begin_rough_bound(self, params: BoundParams) -> Callable[[], None] | None:
         """Unless the full proof is affordable, start a scan at the root's lifted multipliers.

@@ -7,7 +7,7 @@ every plan, each with good multipliers. The proof then bounds each leaf on the r
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +19,7 @@ from ....search.budget import Budget
 from ....search.instance import Instance
 from ....search.run import Run
 from ....search.solution import Solution
+from .ascent import Relaxation
 from .smoothed import SmoothedDual, SmoothedPoint
 
 # Evaluations of the smoothed dual for each node.
@@ -26,6 +27,15 @@ EVALUATIONS = 70
 # A node is left alone once its value is this many times the incumbent's. The excess is what
 # passing its multipliers to the real points may lose.
 SAFE = 1.15
+
+
+@dataclass(frozen=True)
+class TreeParams:
+    #: The most work, and the most leaves.
+    work: float
+    leaves: int
+    #: A gap below this share of the cost is not worth another branch.
+    enough: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,27 +54,20 @@ def split_work(instance: Instance) -> float:
 
 
 def begin_tree(
-    incumbent: Solution,
-    sites: Ints,
-    cell: Ints,
-    multipliers: Floats,
-    limits: tuple[float, int, float],
-    run: Run,
+    incumbent: Solution, root: Relaxation, sites: Ints, params: TreeParams, run: Run
 ) -> Callable[[], list[Leaf]]:
     """Start growing the tree on some `sites`, in another process. Gives the function that waits.
 
-    `limits` are the most work, the most leaves, and the gap that is not worth another branch. The
-    first leaf that it gives is the root, and the others are in order of their estimates.
+    That lists the root, and then the leaves in order of their estimates.
     """
-    instance = incumbent.instance
-    numbers = np.array([incumbent.value, incumbent.cost, *limits])
-    request = {"cell": cell[sites], "multipliers": multipliers, "numbers": numbers}
+    instance, cell = incumbent.instance, root.cuts.site_cell[sites]
+    numbers = np.array([incumbent.value, incumbent.cost, *astuple(params)])
+    request = {"cell": cell, "multipliers": root.multipliers, "numbers": numbers}
     wait = tasks.begin(_grow, {**instance.with_sites(sites).to_arrays(), **request}, run, True)
 
     def leaf(answer: Arrays, number: int) -> Leaf:
-        own = {
-            key[len(f"{number} ") :]: v for key, v in answer.items() if key.startswith(f"{number} ")
-        }
+        prefix = f"{number} "
+        own = {key.removeprefix(prefix): v for key, v in answer.items() if key.startswith(prefix)}
         counts = tuple(CountLimit(cells, *ends) for cells, ends in zip(own["inside"], own["ends"]))
         where, shape = (own["point"], sites[own["site"]]), (instance.n, instance.m)
         shares, openness = sparse.coo_matrix((own["share"], where), shape), own["openness"]

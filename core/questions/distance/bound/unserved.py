@@ -23,9 +23,8 @@ def least_unserved(solution: Solution, run: Run, params: BoundParams) -> float:
     instance = solution.instance
     # Points without worth have a stand-in for it.
     noise = LEAST_WORTH * np.count_nonzero(instance.worth == LEAST_WORTH)
-    step = (
-        None if instance.fractional else common_step(instance.worth[instance.worth != LEAST_WORTH])
-    )
+    worth = instance.worth
+    step = None if instance.fractional else common_step(worth[worth != LEAST_WORTH])
 
     def rounded(bound: float) -> float:
         bound = max(bound - noise, 0.0)
@@ -35,16 +34,11 @@ def least_unserved(solution: Solution, run: Run, params: BoundParams) -> float:
     affordable = instance.sites_fixed or params.affords(instance)
     if instance.complete or not affordable or run.expired():
         return least
-    if (
-        least
-        >= solution.rank[1] * (1 - 1e-8 - ENOUGH * params.enough * (not solution.lacks_reach))
-        - noise
-    ):
+    tolerance = 1e-8 + ENOUGH * params.enough * (not solution.lacks_reach)
+    if least >= solution.rank[1] * (1 - tolerance) - noise:
         return least
-    longest = min(instance.costs.longest, instance.max_distance)
-    weight = (
-        instance.worth * TRIP_WORTH / (float(instance.unit_cost(np.array([longest]))[0]) or 1.0)
-    )
+    longest = np.array([min(instance.costs.longest, instance.max_distance)])
+    weight = worth * TRIP_WORTH / (float(instance.unit_cost(longest)[0]) or 1.0)
     # Without backups and lower limits, no plan serves less.
     cover = instance.subset(
         np.arange(instance.n),

@@ -1,4 +1,4 @@
-"""The first solution: laid out on the coarsest level, and carried down to the real points."""
+"""The first solution: constructed on the coarsest level, and refined down to the real points."""
 
 from __future__ import annotations
 
@@ -21,8 +21,9 @@ from ..starts import first_sites
 from .local import PassParams, one_pass
 from .pool import Pool
 
+# Steps of the first ascent, and roundings of its relaxation.
 STEPS, SEEDS = 100, 4
-# Larger problems get fewer seeds: their districts' luck averages out, so seeds differ little.
+# Larger problems get fewer seeds: over many districts, seeds differ little in cost.
 FULLY_SEEDED_SERVERS = 60
 # On a finer level, a descent has this many rounds, while each gains this share of the cost.
 ROUNDS, LEAST_GAIN = 8, 3e-4
@@ -47,7 +48,9 @@ def coarse_solution(proof: Proof, run: Run, seeds: int = SEEDS) -> Solution:
         covering, relaxation = is_covering(best), proof.start(best, STEPS)
         if relaxation is None:
             return descend(best, run)
-        best = one_pass(best, relaxation, run, PassParams(0, 0, seeds), Pool(instance))
+        best = one_pass(
+            best, relaxation, run, PassParams(steps=0, core=0, seeds=seeds), Pool(instance)
+        )
         # Once reach no longer decides, the relaxation can see the distances.
         if not covering or is_covering(best):
             break
@@ -59,17 +62,13 @@ def refine(
     solution: Solution, coarse: Level, fine: Level, run: Run, rounds: int = ROUNDS
 ) -> Solution:
     """The solution on a finer level, allocated and descended there."""
+    instance = fine.instance
     if fine is coarse:
-        return descend(
-            solution, run, 0, LEAST_GAIN if solution.instance.k > FORGETFUL_SERVERS else 1e-7
-        )
-    instance, start = fine.instance, fine.adopt(solution, coarse)
+        return descend(solution, run, 0, LEAST_GAIN if instance.k > FORGETFUL_SERVERS else 1e-7)
+    start = fine.adopt(solution, coarse)
     found = allocate(instance, start.sites, run, start, rounds=1)
-    swappable = (
-        not instance.limited
-        and instance.n <= MOST_SWAPPED_POINTS
-        and not instance.costs.search_work
-    )
+    at_hand = instance.n <= MOST_SWAPPED_POINTS and not instance.costs.search_work
+    swappable = at_hand and not instance.limited
     if (found.lacks_reach or swappable) and not instance.sites_fixed:
         sites = fine.same_sites(representative_sites(coarse.instance, run), coarse)
         if swappable:

@@ -1,4 +1,6 @@
-"""The whole instance as an integer program, on the sites and pairs that the relaxation favours."""
+"""Kernel search (Guastaroba and Speranza 2012): the program on the sites and pairs of least
+reduced cost.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Improves a solution with one pass of the method: seed from the bound, descend, recombine."""
+"""Improves a solution with one pass of the method: round the relaxation, descend, recombine."""
 
 from __future__ import annotations
 
@@ -57,23 +57,23 @@ class PassParams:
 
 
 def lists_clusters(instance: Instance) -> bool:
-    return instance.n <= SMALL_CLUSTER * instance.k * (
-        2 if instance.single_source or not instance.limited else 1
-    )
+    """Clusters are small enough for set partitioning, or for a program on a kernel, to help."""
+    factor = 2 if instance.single_source or not instance.limited else 1
+    return instance.n <= factor * SMALL_CLUSTER * instance.k
 
 
 def one_pass(
-    best: Solution, relaxation: Relaxation, run: Run, work: PassParams, pool: Pool
+    best: Solution, relaxation: Relaxation, run: Run, params: PassParams, pool: Pool
 ) -> Solution:
     """The best solution after the pass. The clusters of all solutions on the way go to the pool."""
     instance = best.instance
     seeds: dict[bytes, Solution] = {}
     tried: set[bytes] = set()
     openness = relaxation.feasible_openness(instance)
-    for number in range(work.seeds):
+    for number in range(params.seeds):
         if relaxation.closes(best) or run.expired():
             break
-        run.advance(number / work.seeds)
+        run.advance(number / params.seeds)
         sites = round_sites(instance, openness, run, min(1.0, 0.25 * number))
         if _key(sites) not in tried:
             tried.add(_key(sites))
@@ -81,23 +81,23 @@ def one_pass(
             seeds.setdefault(_key(solution.sites), solution)
             best = best if instance.single_source else better(best, solution)
     if instance.single_source:
-        for solution in sorted(seeds.values(), key=lambda seed: seed.value)[: work.packed]:
+        for solution in sorted(seeds.values(), key=lambda seed: seed.value)[: params.packed]:
             if relaxation.closes(best) or run.expired():
                 break
             pool.add(solution)
             if lists_clusters(instance) or solution.value < best.value:
-                whole = descend_whole(solution, run, work.restarts, pool.add)
+                whole = descend_whole(solution, run, params.restarts, pool.add)
                 pool.add(whole)
                 best = better(best, whole)
-    if relaxation.closes(best) or not work.clusters or not lists_clusters(instance):
+    if relaxation.closes(best) or not params.clusters or not lists_clusters(instance):
         return best
     if not instance.single_source:
-        best = solve_core(best, relaxation, run, work.dives)
-        open_gap = work.nodes and not relaxation.closes(best) and not instance.limited
-        return solve_core(best, relaxation, run, 0, work.nodes) if open_gap else best
-    count, wider = min(work.clusters * instance.n, 6 * work.clusters * instance.k), pool.copy()
+        best = solve_core(best, relaxation, run, params.dives)
+        open_gap = params.nodes and not relaxation.closes(best) and not instance.limited
+        return solve_core(best, relaxation, run, 0, params.nodes) if open_gap else best
+    count, wider = min(params.clusters * instance.n, 6 * params.clusters * instance.k), pool.copy()
     wider.add_promising(relaxation, best.value - relaxation.bound, count, TIED_POINTS)
-    found = recombine(wider, best, run, work.dives, work.nodes)
+    found = recombine(wider, best, run, params.dives, params.nodes)
     if found is best:
         return best
     return better(found, descend_whole(allocate(instance, found.sites, run, found), run))
@@ -108,7 +108,7 @@ def _key(sites: Ints) -> bytes:
 
 
 def neighbourhood_job(
-    solution: Solution, sites: Ints, multipliers: Floats | None, work: PassParams
+    solution: Solution, sites: Ints, multipliers: Floats | None, params: PassParams
 ) -> Arrays:
     """The request that `solve_neighbourhood` answers. The bound works on the `sites` at first."""
     return {
@@ -116,24 +116,23 @@ def neighbourhood_job(
         **solution.to_arrays(),
         **({} if multipliers is None else {"multipliers": multipliers}),
         "working": sites,
-        "pass": np.array(astuple(work)),
+        "pass": np.array(astuple(params)),
     }
 
 
 def solve_neighbourhood(request: Arrays, run: Run) -> Arrays:
-    """One pass on a small instance. The answer holds its pool, and its solution if that is
-    better."""
-    work = PassParams(*request["pass"].tolist())
+    """One pass on a small instance. The answer holds its pool, and any better solution."""
+    params = PassParams(*request["pass"].tolist())
     start = Solution.from_arrays(Instance.from_arrays(request), request)
     instance, aim = start.instance, with_penalty(start, mild_penalty(start))
-    core = work.core if instance.n <= SMALL_CLUSTER * instance.k else 0
+    core = params.core if instance.n <= SMALL_CLUSTER * instance.k else 0
     sites = working_sites(instance, request["working"])
     begin = WarmStart(request.get("multipliers"), sites)
     if len(sites) < instance.m:
-        first = relax(aim, run, work.steps // 2, 0, begin)
+        first = relax(aim, run, params.steps // 2, 0, begin)
         sites = working_sites(instance, sites, promising_sites(instance, first))
         begin = WarmStart(first.multipliers, sites, None, first.target, first)
-    relaxation = relax(aim, run, work.steps, core, begin)
+    relaxation = relax(aim, run, params.steps, core, begin)
     pool = Pool(instance)
-    best = one_pass(start, relaxation, run, work, pool)
+    best = one_pass(start, relaxation, run, params, pool)
     return {**pool.to_arrays(), **(best.to_arrays() if best.beats(start) else {})}
