@@ -121,7 +121,10 @@ class Proof(MultilevelAscent):
         real = self.levels.instance.variant(penalty=self.penalty)
         if self._root is None or params.affords(real):
             return None
-        if not real.costs.search_work and scan_work(real) > params.max_rough_work:
+        coarse = self._root.solution
+        # A rough bound loses a share of the value, so large penalties would leave nothing of it.
+        penalised = coarse.missing.any() and coarse.value > 2 * coarse.cost
+        if penalised or (not real.costs.search_work and scan_work(real) > params.max_rough_work):
             return lambda: None
         multipliers = np.minimum(multipliers_on(self._root, self.levels.top), real.first_penalty)
         cells, goal = (self.levels[0].labels, self._cell), ROUGH * self._root.relaxation.bound
