@@ -53,7 +53,9 @@ def public_names():
             "enums": {d.name(): d.options() for d in definitions if d.type() == "enum"},
             "outputs": {o.name(): o.type() for o in algorithm.outputDefinitions()},
             "fields": {
-                name: {f.name(): f.isNumeric() for f in results[name].fields()} for name in sinks
+                name: {f.name(): f.isNumeric() for f in results[name].fields()}
+                for name in sinks
+                if name in results
             },
         }
     return {
