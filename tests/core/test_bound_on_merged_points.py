@@ -93,7 +93,6 @@ BRANCHING = multilevel.BoundParams(0, 20, work=1.0, enough=0.0, tree_work=9.0, l
 
 @pytest.mark.parametrize("first", range(4))
 def test_the_least_bound_of_the_leaves_is_never_above_the_enumerated_optimum(first, monkeypatch):
-    monkeypatch.setattr(proof, "LEAST_BRANCHING_GAIN", -np.inf)
     monkeypatch.setattr(tree, "EVALUATIONS", 12)
     trees, bound_leaves = [], proof.Proof._bound_leaves
     monkeypatch.setattr(
@@ -106,7 +105,7 @@ def test_the_least_bound_of_the_leaves_is_never_above_the_enumerated_optimum(fir
             continue
         instance, scale = build_instance(problem)
         poor = allocate(instance, spread_sites(instance, Run(seed)), Run())
-        bound = proof.prove(poor, Run(), BRANCHING).bound
+        bound = proof.prove(poor, Run(), replace(BRANCHING, tree_gap=-0.2)).bound
         assert (bound - scale.noise) * scale.cost <= optimum[2] * (1 + 1e-6) + 1e-6, seed
     assert len(trees) >= 3
 

@@ -1,8 +1,8 @@
 """A lower bound at any size: ascend on merged points, lift the multipliers, and scan every site.
 
-The bound is true for any multipliers, so these may come from a much smaller problem. Where the
-relaxation is weak, the plans are first divided among the leaves of a tree, and the least of the
-leaves' bounds holds. Otherwise cuts strengthen it.
+The bound is true for any multipliers, so these may come from a much smaller problem. Cuts
+strengthen the root. Where its gap stays wide, the plans are divided among the leaves of a tree, and
+the least of the leaves' bounds holds too.
 """
 
 from __future__ import annotations
@@ -39,8 +39,8 @@ from .scan import begin_rough_scan, scan_work
 from .tree import Leaf, TreeParams, begin_tree, split_work
 from .working import working_sites
 
-# Leaves are bounded in place of the root if they promise this share of the cost more.
-LEAST_BRANCHING_GAIN = 0.02
+# Distant regions add their gaps, so among more servers a tree mends too little.
+MOST_BRANCHED_SERVERS = 50
 # A tree is not begun unless the work allows so many leaves.
 LEAST_LEAVES = 3
 # Lifting multipliers without an ascent loses about this share of the cost.
@@ -99,18 +99,22 @@ class Proof(MultilevelAscent):
     def begin_tree(self, params: BoundParams) -> None:
         """Start the tree that `climb` will use, if it is worth its work."""
         root, real = self._root, self.levels.instance
-        if root is None or params in self._trees or not real.limited:
+        if (
+            root is None
+            or params in self._trees
+            or not real.limited
+            or real.k > MOST_BRANCHED_SERVERS
+        ):
             return
         found, coarse, small = root.relaxation, root.solution, root.solution.instance
-        if (
-            coarse.missing.any()
-            or not 0 < params.tree_gap * coarse.cost < coarse.value - found.bound
-        ):
+        if coarse.missing.any() or coarse.cost == 0:
+            return
+        if coarse.value - found.bound <= params.tree_gap * coarse.cost:
             return
         leaves = int(params.leaves_work / self._leaf_work())
         if min(leaves, params.tree_work / split_work(small), small.n) >= LEAST_LEAVES:
             sites = working_sites(small, representative_sites(small, self.run), coarse.sites)
-            tree = TreeParams(work=params.tree_work, leaves=leaves, enough=2 * params.enough)
+            tree = TreeParams(work=params.tree_work, leaves=leaves, enough=params.tree_gap / 3)
             self._trees[params] = begin_tree(coarse, found, sites, tree, self.run)
 
     def begin_rough_bound(self, params: BoundParams) -> Callable[[], None] | None:
@@ -141,19 +145,19 @@ class Proof(MultilevelAscent):
             return
         best = with_penalty(best, self.penalty)
         self.begin_tree(params)
-        tree, budget = self._trees.pop(params, list)(), Budget(self.run, params.work)
+        budget, rounds = Budget(self.run, params.work), params.cut_rounds
         with suppress(TooManyPairsError, EmptyBranchError):
-            if tree and tree[1].estimate - tree[0].estimate > LEAST_BRANCHING_GAIN * best.cost:
-                yield from self._bound_leaves(tree[1:], best, params)
-                return
-            if tree and not len(self._root.relaxation.cuts.duals):
-                self._root = self._node_of(tree[0])
-            rounds = params.cut_rounds
             self._root = yield from self._rounds(self._root, rounds, COARSE_SHARE, params, budget)
             node = yield from self._on_finer_levels(self._root, params, budget)
             for bound in self._on_real_points(node, best, params, budget):
                 self.bound = max(self.bound, bound)
                 yield self.bound
+            # The tree has grown meanwhile, and is only waited for where it may pay.
+            worthwhile = self.bound + params.tree_gap / 2 * best.cost
+            wait = self._trees.pop(params, list)
+            leaves = wait() if worthwhile + params.tree_gap / 2 * best.cost < best.value else []
+            if leaves and leaves[0].estimate > worthwhile:
+                yield from self._bound_leaves(leaves, best, params)
 
     def _bound_leaves(
         self, leaves: list[Leaf], best: Solution, params: BoundParams
@@ -161,7 +165,7 @@ class Proof(MultilevelAscent):
         """Always work on the leaf whose true bound is least, which is the proof's."""
         budget, goal = Budget(self.run, params.leaves_work), leaves[0].estimate
         # A leaf that is far below its estimate is worth more work than was meant.
-        most = Budget(self.run, 3 * params.leaves_work)
+        most = Budget(self.run, 2 * params.leaves_work)
         params = replace(params, cut_rounds=0, steps=min(params.steps, 4 * STEPS))
 
         def bounds_of(leaf: Leaf) -> Iterator[float]:
@@ -171,16 +175,21 @@ class Proof(MultilevelAscent):
             scan_first = safe or len(self.levels.sizes) > 2
             yield from self._on_real_points(node, best, params, most, goal, scan_first)
 
-        bounds, sources, guide = [-math.inf] * len(leaves), list(map(bounds_of, leaves)), None
-        while not self.run.expired():
+        bounds, sources, guide = (
+            [-math.inf] * len(leaves),
+            list(map(bounds_of, leaves)),
+            self.latest,
+        )
+        while not most.exhausted():
             least = int(np.argmin(bounds))
             fair = bounds[least] > goal - LIFTING_LOSS * best.cost / 2
-            if (fair and budget.exhausted()) or (found := next(sources[least], None)) is None:
+            found = None if fair and budget.exhausted() else next(sources[least], None)
+            # One leaf is no guide to the search.
+            self.latest = guide
+            if found is None:
                 return
             bounds[least] = max(bounds[least], found)
             self.bound = max(self.bound, min(bounds))
-            # The search follows the most promising leaf.
-            self.latest = guide = self.latest if least == 0 else guide
             yield self.bound
 
     def _node_of(self, leaf: Leaf) -> Node:

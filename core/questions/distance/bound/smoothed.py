@@ -114,7 +114,8 @@ class SmoothedDual:
         while True:
             values[wanted], point[wanted], share[wanted] = self._fill(ratio[wanted], wanted)
             rough[wanted] = False
-            self.run.work += 6e-4 + (3e-8 * len(wanted) + 3e-9 * instance.m) * instance.n
+            each = 1.5e-8 * instance.n + 1.2e-7 * self.count
+            self.run.work += 6e-4 + each * len(wanted) + 3e-9 * instance.m * instance.n
             parts = (values[:, None] + self.offsets).ravel()
             cell = np.repeat(self.cell, len(PARTS))
             taken, threshold = choose_sites(parts, least, most, cell, in_parts)

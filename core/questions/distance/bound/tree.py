@@ -50,7 +50,7 @@ class Leaf:
 
 def split_work(instance: Instance) -> float:
     """About the work of branching once, with a site for each point."""
-    return 2 * EVALUATIONS * (1e-3 + 1.5e-8 * instance.n**2)
+    return 2 * EVALUATIONS * (1e-3 + (1e-8 + 6e-8 / instance.k) * instance.n**2)
 
 
 def begin_tree(
@@ -58,7 +58,7 @@ def begin_tree(
 ) -> Callable[[], list[Leaf]]:
     """Start growing the tree on some `sites`, in another process. Gives the function that waits.
 
-    That lists the root, and then the leaves in order of their estimates.
+    That lists the leaves in order of their estimates.
     """
     instance, cell = incumbent.instance, root.cuts.site_cell[sites]
     numbers = np.array([incumbent.value, incumbent.cost, *astuple(params)])
@@ -105,8 +105,8 @@ def _grow(request: Arrays, run: Run) -> Arrays:
         int(most_leaves),
         value - enough * cost,
     )
-    answer = {"leaves": np.array(1 + len(leaves))}
-    for number, (limits, point) in enumerate([((), root), *leaves]):
+    answer = {"leaves": np.array(len(leaves))}
+    for number, (limits, point) in enumerate(leaves):
         own = {
             "inside": np.array([limit.inside for limit in limits], bool),
             "ends": np.array([(limit.fewest, limit.most) for limit in limits], float),
