@@ -201,6 +201,10 @@ class _Tiles:
         near, cap = np.arange(instance.n), instance.breach_penalty
         if self.cells is not None:
             near, cap = self.cells.near(sites, load_costs, OFFERED_LOAD * lower.max())
+        elif searched and (len(sites) > 1 or not singly):
+            least = instance.costs.nearest(instance.columns[sites])[1][instance.rows]
+            least = instance.weight * instance.unit_cost(least)
+            near, cap = self._worth_offering(least, load_costs, OFFERED_LOAD * lower.max())
         if singly:
             costs = (
                 _chord_costs(instance, near, sites) if self.flat else instance.block(near, sites).T
@@ -209,6 +213,8 @@ class _Tiles:
             costs = _ball_costs(instance, near, sites)
         elif self.straight:
             costs = _tangent_costs(instance, near, sites)
+        elif searched:
+            costs = least[near][None]
         else:
             least = instance.costs.nearest(instance.columns[sites])[1][instance.rows]
             costs = (instance.weight * instance.unit_cost(least))[None]
@@ -224,7 +230,21 @@ class _Tiles:
             self.values[sites], (values if singly else values.min()) + extra
         )
         self.run.work += (3e-4 + 1e-7 * len(near)) * (1 + len(rows) / 3) + 2e-8 * costs.size
-        self.run.work += (len(sites) if singly else 4) * searched
+        self.run.work += (4 + singly * len(sites) * len(near) / instance.n) * searched
+
+    def _worth_offering(self, least: Floats, load_costs: Floats, load: float) -> tuple[Ints, float]:
+        """As `_PointCells.near`, from each point's least cost at any site of the tile."""
+        instance = self.instance
+        price = (least - self.multipliers) / (instance.workload + TINY_WORKLOAD)
+        price += load_costs[self.cuts.point_cell] * (instance.workload > 0)
+        cap = 0.0
+        if load > 0:
+            best = smallest(price, 16 + int(3 * load / instance.workload.mean()))
+            best = best[np.argsort(price[best])]
+            last = int(np.searchsorted(np.cumsum(instance.workload[best]), load))
+            cap = price[best[last]] if last < len(best) else np.inf
+            cap = min(max(cap, 0.0), instance.breach_penalty)
+        return np.flatnonzero(price < cap), cap
 
 
 class _PointCells:
