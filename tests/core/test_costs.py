@@ -33,6 +33,7 @@ from pack_qgis.core.questions.costs import (
     shortlists,
 )
 from pack_qgis.core.questions.costs.check import cost_faults
+from pack_qgis.core.search import instance
 
 QUICK = Settings(effort=Effort.QUICK)
 
@@ -141,13 +142,20 @@ def test_a_seed_repeats_and_a_run_can_be_cut_short(workers):
 
 
 @pytest.mark.parametrize("limits", [(None, None), (None, 0.13), (0.12, 0.3)])
-@pytest.mark.parametrize("pricing_by", ["table", "coordinates", "groups", "merged points"])
+@pytest.mark.parametrize(
+    "pricing_by", ["table", "coordinates", "groups", "merged points", "routes", "grouped routes"]
+)
 def test_the_bound_of_a_shortlist_holds_for_all_sites_and_stays_close(
     limits, pricing_by, workers, monkeypatch
 ):
     points, workload = city(50, 4)
     low, high = (share and share * workload.sum() for share in limits)
-    costs = Matrix(cdist(points, points), points) if pricing_by == "table" else Coordinates(points)
+    costs = Coordinates(points)
+    if pricing_by == "table" or "routes" in pricing_by:
+        costs = Matrix(cdist(points, points), points, points)
+    if "routes" in pricing_by:
+        costs.cheap_cells, costs.search_work = 0, 1e-6
+        monkeypatch.setattr(instance, "DENSE_CELLS", 0)
     problem = Problem(
         costs, 50, workload, min_load=low, max_load=high, fractional=True, squared=False
     )
@@ -155,14 +163,15 @@ def test_the_bound_of_a_shortlist_holds_for_all_sites_and_stays_close(
     monkeypatch.setattr(shortlists, "SITES_EACH", 2)
     monkeypatch.setattr(shortlists, "FEWEST_SITES", 8)
     monkeypatch.setattr(pricing, "TILE_SITES", 6)
-    if pricing_by == "groups":
-        own = params.PARAMS[Effort.QUICK]
-        own = replace(own, relaxation=replace(own.relaxation, priced_pairs=150))
-        monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
+    own = replace(params.PARAMS[Effort.QUICK], routing_work=1e-4)
+    if "group" in pricing_by:
+        pairs = 150 if pricing_by == "groups" else 2_000
+        own = replace(own, relaxation=replace(own.relaxation, priced_pairs=pairs))
+    monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
     if pricing_by == "merged points":
         monkeypatch.setattr(column_generation, "row_count", lambda servers: 24)
     truth = linear_bound(question, low or 0.0, high or workload.sum())
-    least = 0.5 if pricing_by == "groups" else 0.9
+    least = 0.5 if "group" in pricing_by else 0.9
     assert least * truth < answer(question, QUICK, workers=workers).lower_bound < truth * (1 + 1e-7)
 
 

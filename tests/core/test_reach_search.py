@@ -50,7 +50,7 @@ def fewest_within(radius):
     return round(optimize.milp(ones, integrality=ones, bounds=(0, 1), constraints=limits).fun)
 
 
-@pytest.fixture(params=[False, True], ids=["whole", "thinned"])
+@pytest.fixture(params=[False, True], ids=["whole", "aggregated"])
 def slack(request, monkeypatch):
     """How much worse than the best a plan may be. No integer program helps."""
     own = replace(params.CoveringParams.of(QUICK), exact=ExactParams(finish_pairs=-1))

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, pair_keys
 from ...search.instance import Instance
 
 # A constraint holds if it is broken by less than this share of its limit.
@@ -87,6 +87,15 @@ class Facilities:
         each = np.full(len(self), 1 / max(self.fewest, 1))
         limits = np.array([self.most + 0.5, 0.5 - self.fewest]) * each[0]
         return np.vstack([uses, each, -each]), np.concatenate([allowed, limits])
+
+    def find(self, origin: Ints, size: Ints) -> Ints:
+        """The choice of those servers, by the problem's sites and sizes, that are options."""
+        kinds = max(self.size.max(), size.max(initial=0)) + 2
+        wanted, known = (
+            pair_keys(origin, size + 1, kinds),
+            pair_keys(self.origin, self.size + 1, kinds),
+        )
+        return np.sort(np.searchsorted(known, wanted[np.isin(wanted, known)]))
 
     def admits(self, choice: Ints) -> bool:
         uses, allowed = self.counted_constraints

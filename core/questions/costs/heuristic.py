@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Ints, pair_keys, totals
+from ...arrays import Ints, totals
 from ...model.checks.validity import breach
 from ...model.plan import GAP_TOLERANCE, Plan
 from ...model.problem import Problem
@@ -31,8 +31,12 @@ from . import exact
 from .building import FacilitySpec, build_facilities
 from .column_generation import relaxed
 from .construction import seeded_choice
+from .facilities import Facilities
+from .groups import PAIRS_PER_WORK
 from .params import PARAMS
 from .plans import CostedPlan, PlanBuilder
+from .pricing import priced
+from .relaxation import DualSolution
 from .repair import any_choice, repaired
 from .search import searched
 from .shortlists import routed
@@ -66,18 +70,21 @@ class LagrangianHeuristic:
         instance, self.scale = build_instance(_widened(problem, spec))
         table, sites = instance, np.arange(instance.m)
         if not problem.costs.cheap_cells:
-            most = max(self.params.routed_sites, 3 * spec.count * spec.exact_count)
+            work_each = problem.costs.search_work + instance.n / PAIRS_PER_WORK
+            most = max(int(self.params.routing_work / work_each), 3 * spec.count * spec.exact_count)
             with run.stage(0.0, 0.1):
                 table, sites = routed(instance, spec.site_cost[instance.columns], most, run)
-        self.all_sites = len(sites) == instance.m
-        if not self.all_sites:
-            run.monitor.warn(
-                f"Routes are worked out for {len(sites):,} of the {instance.m:,} sites, so there "
-                "is no bound. Give fewer candidate sites, or use more effort."
-            )
         self.facilities = build_facilities(
             problem, spec, table, self.scale, instance.columns[sites]
         )
+        #: Where those have a sample of the sites: the facilities with all, for the bound.
+        self.complete: Facilities | None = None
+        if len(sites) < instance.m:
+            run.monitor.warn(
+                f"Routes are kept for {len(sites):,} of the {instance.m:,} sites, and servers "
+                "stand on those. For a better plan, give fewer sites or use more effort."
+            )
+            self.complete = build_facilities(problem, spec, instance, self.scale, instance.columns)
         self.plans = PlanBuilder(problem, spec.sizes, self.facilities, instance, self.scale.cost)
         self.best: CostedPlan | None = None
 
@@ -103,7 +110,7 @@ class LagrangianHeuristic:
 
     def improve(self, served: CostedPlan) -> CostResult:
         """Search on from a feasible plan that was found under other costs."""
-        choice = self._choice_of(served.plan.sites, served.size)
+        choice = self.facilities.find(served.plan.sites, served.size)
         opening = float(self.facilities.cost[choice].sum()) * self.scale.cost
         self._offer(replace(served, opening=opening))
         usable = len(choice) == len(served.size) and self.facilities.admits(choice)
@@ -113,24 +120,19 @@ class LagrangianHeuristic:
         """A plan for the cheapest choice that keeps every constraint but the budget, if any."""
         facilities, run = self.facilities.without_budget(), self.run.fork(self.settings.seed)
         choice, certain = any_choice(facilities, facilities.cost, run)
-        if choice is None or not certain or not self.all_sites:
+        if choice is None or not certain or self.complete is not None:
             return None
         quick = replace(self.settings, effort=Effort.QUICK)
         return self.plans.from_planner(choice, self.planner, quick, run)
-
-    def _choice_of(self, sites: Ints, size: Ints) -> Ints:
-        """Those of these servers that are among the options."""
-        facilities, keys = self.facilities, len(self.plans.sizes) + 1
-        wanted = pair_keys(sites, size + 1, keys)
-        known = pair_keys(facilities.origin, facilities.size + 1, keys)
-        return np.sort(np.searchsorted(known, wanted[np.isin(wanted, known)]))
 
     def _first_choice(self) -> tuple[Ints | None, bool]:
         """A feasible choice or, without one, whether it is proved that there is none."""
         facilities, run = self.facilities, self.run
         choice, none = seeded_choice(facilities, run), False
         if (given := run.initial_plan(self.problem)) is not None:
-            own = self._choice_of(given.sites, fitting_sizes(self.problem, self.plans.sizes, given))
+            own = self.facilities.find(
+                given.sites, fitting_sizes(self.problem, self.plans.sizes, given)
+            )
             own = np.sort(np.append(own[~facilities.fixed[own]], np.flatnonzero(facilities.fixed)))
             choice = own if len(own) and facilities.admits(own) else choice
         start = repaired(facilities, choice, facilities.cost, run)
@@ -138,6 +140,7 @@ class LagrangianHeuristic:
             start, none = any_choice(facilities, facilities.cost, run)
         if start is None and self.problem.soft_limits and facilities.load:
             self.facilities = replace(facilities, load=0.0)
+            self.complete = self.complete and replace(self.complete, load=0.0)
             self.plans = replace(self.plans, facilities=self.facilities)
             return self._first_choice()
         return start, none
@@ -160,12 +163,21 @@ class LagrangianHeuristic:
                 )
         with run.stage(0.9, 1.0):
             self._serve(solutions)
-        return self._unscaled(dual.bound)
+        return self._proved(dual)
 
-    def _unscaled(self, bound: float) -> float | None:
-        if bound == -np.inf:
+    def _proved(
+        self, dual: DualSolution, widened: Callable[[Facilities], Facilities] = lambda same: same
+    ) -> float | None:
+        """The bound for all sites, in the problem's units."""
+        if self.complete is not None:
+            complete = widened(self.complete)
+            primal, prices = np.zeros((2, len(complete)))
+            primal[complete.find(self.facilities.origin, self.facilities.size)] = dual.primal
+            dual = DualSolution(dual.multipliers, primal, prices, dual.duals, prices)
+            dual = priced(complete, dual, self.params.relaxation.priced_pairs, self.run)[0]
+        if dual.bound == -np.inf:
             return None
-        return (bound - self.scale.noise) * self.scale.cost * (1 - 1e-9)
+        return (dual.bound - self.scale.noise) * self.scale.cost * (1 - 1e-9)
 
     def _serve(self, solutions: Sequence[CostSolution]) -> None:
         """Plans for the best solutions. Contiguity changes their order, so several are tried."""
@@ -189,13 +201,17 @@ class LagrangianHeuristic:
         """The bound that the exact program proves. It knows nothing of territories."""
         solution, proof = exact.solve_exactly(self.facilities, self.run, nodes)
         if solution is None:
-            return np.inf if proof and self.best is None else None
+            return np.inf if proof and self.best is None and self.complete is None else None
         if self.problem.rules is not None:
             self._serve([solution])
         self._offer(self.plans.from_solution(solution))
         bound = (solution.cost - self.scale.noise) * self.scale.cost
         trusted = self.best is not None and credible(bound, self.best.cost)
-        return bound if proof and trusted and not solution.shares.missing.any() else None
+        return (
+            bound
+            if proof and trusted and self.complete is None and not solution.shares.missing.any()
+            else None
+        )
 
     def _offer(self, served: CostedPlan | None) -> None:
         if served is not None and (self.best is None or served.rank < self.best.rank):
@@ -205,11 +221,11 @@ class LagrangianHeuristic:
     def _result(self, bound: float | None) -> CostResult:
         best = self.best
         if best is None:
-            return CostResult(None, bound if self.all_sites and bound == np.inf else None)
+            return CostResult(None, bound if self.complete is None and bound == np.inf else None)
         load = self.facilities.all_load * self.scale.load
         if best.faults[0] or best.plan.loads.sum() < load * (1 - GAP_TOLERANCE):
             bound = self._bound_among_equals(best)
-        if not self.all_sites or bound is None:
+        if bound is None:
             return CostResult(best, None)
         closed = abs(bound - best.cost) <= GAP_TOLERANCE * best.cost
         return CostResult(best, best.cost if closed else max(bound, 0.0))
@@ -217,25 +233,25 @@ class LagrangianHeuristic:
     def _bound_among_equals(self, best: CostedPlan) -> float | None:
         """For the plans that serve as much as this one, within the limits that it widens."""
         facilities, instance, plan = self.facilities, self.facilities.instance, best.plan
-        if not self.all_sites or self.run.expired():
+        if self.run.expired():
             return None
         held = totals(plan.point, plan.share, len(self.problem.workload))[instance.rows]
         # Another plan may leave out the points whose worth is only a stand-in.
         held = np.where(instance.worth > LEAST_WORTH, held, 0.0)
         unserved = float(instance.worth @ np.maximum(instance.copies - held, 0.0))
+        unserved *= self.problem.allow_unserved
         stated = settled(self.problem, self.plans.sizes, plan.sites, best.size)
         beyond, loads = breach(stated, plan.sites, plan.loads), plan.loads / self.scale.load
-        widened = replace(
-            facilities,
-            lower=np.minimum(facilities.lower, loads[beyond < 0].min(initial=np.inf)),
-            upper=np.maximum(facilities.upper, loads[beyond > 0].max(initial=0.0)),
-            unserved=unserved * self.problem.allow_unserved,
-        )
-        choice = self._choice_of(plan.sites, best.size)
+
+        def widened(given: Facilities) -> Facilities:
+            lower = np.minimum(given.lower, loads[beyond < 0].min(initial=np.inf))
+            upper = np.maximum(given.upper, loads[beyond > 0].max(initial=0.0))
+            return replace(given, lower=lower, upper=upper, unserved=unserved)
+
+        choice = facilities.find(plan.sites, best.size)
         with self.run.stage(1.0, 1.0):
-            return self._unscaled(
-                relaxed(widened, choice, self.params.relaxation, self.run)[0].bound
-            )
+            dual = relaxed(widened(facilities), choice, self.params.relaxation, self.run)[0]
+            return self._proved(dual, widened)
 
 
 def _widened(problem: Problem, spec: FacilitySpec) -> Problem:

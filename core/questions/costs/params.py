@@ -52,8 +52,8 @@ class CostParams:
     rounded: int
     planned: int
     exact: ExactParams
-    #: On a network, the most sites whose routes are worked out.
-    routed_sites: int
+    #: On a network, the most work for the routes of the sites that servers may stand on.
+    routing_work: float
 
 
 PARAMS = {
@@ -68,7 +68,7 @@ PARAMS = {
         rounded=3,
         planned=1,
         exact=ExactParams(finish_pairs=300),
-        routed_sites=400,
+        routing_work=2.0,
     ),
     Effort.NORMAL: CostParams(
         RelaxationParams(
@@ -86,7 +86,7 @@ PARAMS = {
         rounded=12,
         planned=4,
         exact=ExactParams(finish_pairs=1_000),
-        routed_sites=1_500,
+        routing_work=7.5,
     ),
     Effort.THOROUGH: CostParams(
         RelaxationParams(
@@ -104,6 +104,6 @@ PARAMS = {
         rounded=40,
         planned=12,
         exact=ExactParams(finish_pairs=5_000),
-        routed_sites=5_000,
+        routing_work=25.0,
     ),
 }

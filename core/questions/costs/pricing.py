@@ -12,13 +12,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ...arrays import Floats, Ints, chunks, distances, first_of_each, pair_keys, spans
+from ...arrays import Floats, Ints, chunks, distances, spans
 from ...search.run import Run
 from ...search.tiles import tile
 from ...travel.costs import Coordinates
 from .facilities import Facilities
+from .groups import SiteGroups
 from .knapsacks import Knapsacks, solve_knapsacks
 from .relaxation import DualSolution, left_out, subsidy
 from .selection import select
@@ -56,15 +56,17 @@ def priced(
     # Up to this profit, an option that is not listed stays shut.
     reduced = select(facilities, values, dual.duals)[1]
     if len(others):
-        size = len(others) * pairs_each / most_pairs
-        groups, leaders, group, radius = _grouped(facilities, others, size)
+        groups = SiteGroups(facilities, others, pairs_each, most_pairs)
+        group, widest = groups.leader, groups.facilities
         harmless, profit = np.full(len(facilities), np.inf), np.zeros(len(facilities))
         np.minimum.at(harmless, group, np.maximum(reduced[others], 0.0))
-        for options, points, margin in _margins(groups, leaders, multipliers, rate, radius):
+        for options, points, margin in _margins(
+            widest, np.unique(group), multipliers, rate, groups
+        ):
             if run.expired():
                 return dual, np.zeros(0, int)
             most = harmless[options]
-            profit[options] = found = _profits(groups, options, points, margin, rate, most)
+            profit[options] = found = _profits(widest, options, points, margin, rate, most)
             over = np.flatnonzero(found > most)
             if len(over):
                 cut = margin[:, over] * (1 - most[over] / found[over])
@@ -76,34 +78,6 @@ def priced(
     bound = multipliers @ facilities.instance.copies + select(facilities, values, dual.duals)[0]
     bound += left_out(facilities, multipliers).value[0] - 1e-11 * np.abs(multipliers).sum()
     return replace(dual, reduced=reduced, bound=float(bound)), np.array(missed, int)
-
-
-def _grouped(
-    facilities: Facilities, options: Ints, size: float
-) -> tuple[Facilities, Ints, Ints, Floats | None]:
-    """Groups of about `size` nearby options of one size, each priced as its leader.
-
-    Returns the facilities in which a leader has the widest limits of its group, the leaders, each
-    option's leader, and for each site how much nearer to a point any site of its group may be.
-    """
-    instance = facilities.instance
-    if size <= 1 or not isinstance(instance.costs, Coordinates):
-        return facilities, options, options, None
-    sites, site = np.unique(facilities.site[options], return_inverse=True)
-    positions = instance.costs.sites[instance.columns[sites]]
-    # The order of a k-d tree spreads the sample as the sites are spread.
-    sample = cKDTree(positions, leafsize=1).indices[np.arange(0, len(sites), size).astype(int)]
-    away, centre = cKDTree(positions[sample]).query(positions)
-    kind = facilities.size[options] + 1
-    label = np.unique(pair_keys(centre[site], kind, kind.max() + 1), return_inverse=True)[1]
-    leaders = first_of_each(label, away[site])
-    away = np.linalg.norm(positions[site] - positions[site[leaders[label]]], axis=1)
-    group, radius = options[leaders[label]], np.zeros(instance.m)
-    lower, upper = facilities.lower.copy(), facilities.upper.copy()
-    np.maximum.at(radius, facilities.site[group], instance.costs.length(away) * (1 + 1e-9))
-    np.minimum.at(lower, group, facilities.lower[options])
-    np.maximum.at(upper, group, facilities.upper[options])
-    return replace(facilities, lower=lower, upper=upper), np.unique(group), group, radius
 
 
 def _profits(
@@ -149,24 +123,19 @@ def _margins(
     among: Ints,
     multipliers: Floats,
     rate: float,
-    radius: Floats | None = None,
+    groups: SiteGroups | None = None,
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
     """Some options, the points that may gain from them, and (points, options) multiplier less cost.
 
-    Each site counts as nearer by its `radius`. It sees the changes that are made to the multipliers
-    meanwhile, which may only fall.
+    It sees the changes that are made to the multipliers meanwhile, which may only fall.
     """
     instance, whole = facilities.instance, facilities.load and not facilities.instance.fractional
     sites, first, counts = np.unique(facilities.site[among], return_index=True, return_counts=True)
+    radius = np.zeros(instance.m) if groups is None else groups.radius
     for group, points in _tiles(facilities, sites, multipliers + rate * instance.workload, radius):
         for some in chunks(group, len(points) * int(counts[group].max())):
             column, at = spans(first[some], counts[some])
-            if radius is None:
-                margin = instance.block(points, sites[some])
-            else:
-                away = instance.costs.block(instance.rows[points], instance.columns[sites[some]])
-                margin = instance.unit_cost(np.maximum(away - radius[sites[some]], 0.0))
-                margin *= instance.weight[points, None]
+            margin = (groups or instance).block(points, sites[some])
             np.subtract(multipliers[points, None], margin, out=margin)
             margin = margin if len(at) == len(some) else margin[:, column]
             workload, upper = instance.workload[points], facilities.upper[among[at]] * (1 + 1e-9)
@@ -176,7 +145,7 @@ def _margins(
 
 
 def _tiles(
-    facilities: Facilities, sites: Ints, ceiling: Floats, radius: Floats | None
+    facilities: Facilities, sites: Ints, ceiling: Floats, radius: Floats
 ) -> Iterator[tuple[Ints, Ints]]:
     """Compact groups, as indices into the sites, and all points with a cost below their ceiling."""
     instance, everyone = facilities.instance, np.arange(facilities.instance.n)
@@ -191,7 +160,7 @@ def _tiles(
         if isinstance(costs, Coordinates):
             gap = distances(costs.points.take(instance.rows[points], 0), group.centre[None])[:, 0]
             gap = costs.length(np.maximum(gap - group.radius, 0.0))
-            gap -= 0.0 if radius is None else radius[sites[group.points]].max()
+            gap -= radius[sites[group.points]].max()
             least = instance.weight[points] * instance.unit_cost(np.maximum(gap, 0.0))
             points = points[least < ceiling[points]]
         waiting += [(part, points) for part in group.parts]

@@ -66,8 +66,9 @@ def _answer(
     with run.stage(0.8, 1.0):
         plans = _plans_at(kept, chosen, settings, run, planner)
         impossible = must_meet and chosen.servers_bound == math.inf
-        if not plans and not impossible and kept.problem.limits.lower.any():
-            plans = _rescued(kept, chosen.choice, settings, run, planner)
+        missed = all(shortfall(question.judge(plan).problem, plan)[0] for plan in plans)
+        if missed and not impossible and kept.problem.limits.lower.any():
+            plans += _rescued(kept, chosen.choice, settings, run, planner)
     answers = [question.judge(plan) for plan in plans]
     best = min(answers, key=_rank, default=None)
     if best is None or (must_meet and not best.meets_target):
@@ -142,7 +143,7 @@ def _rescued(
             with run.unreported():
                 plan = planner(with_servers(problem, count, problem.existing), settings, run)
         except (InfeasibleError, NoPlanError):
-            if question.target_percent is None:
+            if question.target_percent is None and not problem.soft_limits:
                 raise
             continue
         answer = question.judge(plan)

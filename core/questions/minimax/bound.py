@@ -12,7 +12,7 @@ from ...search.budget import Budget
 from ...search.covering.pairs import ROUNDING
 from ...search.covering.params import CoveringParams
 from ...search.covering.relaxation import SetCoverDual
-from .trips import Trips, just_below
+from .trips import LongestTrips, just_below
 
 # The first radius to try, as a share of the plan's, and the least relative step from there.
 FIRST_RADIUS, LEAST_STEP = 0.92, 0.001
@@ -25,7 +25,7 @@ PAIRS_PER_WORK = 1e5
 
 
 def least_radius(
-    trips: Trips, hard: Ints, low: float, high: float, params: CoveringParams
+    trips: LongestTrips, hard: Ints, low: float, high: float, params: CoveringParams
 ) -> float:
     """A bound from `low` to `high`, limits aside. The `hard` points come hardest first."""
     k, budget = trips.problem.server_count, Budget(trips.run, params.work / 6)
@@ -49,7 +49,7 @@ def least_radius(
 
 
 def _sample(
-    trips: Trips, hard: Ints, radius: float, params: CoveringParams
+    trips: LongestTrips, hard: Ints, radius: float, params: CoveringParams
 ) -> tuple[Ints, sparse.coo_matrix]:
     """The hard points and others from all over, as far as their pairs with all sites fit."""
     sites, tried = trips.sites.columns, hard[:: 1 + len(hard) // SAMPLED_POINTS]

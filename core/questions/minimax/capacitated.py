@@ -21,7 +21,7 @@ from ...search.covering.pairs import ROUNDING
 from ...search.fixed_sites import plan_at, plan_of, shortfall
 from ...search.planner import Planner
 from ...travel.costs import Matrix
-from .trips import Trips, just_below
+from .trips import LongestTrips, just_below
 
 # The sum of this power of the distances is ruled by the longest, and still suits the solvers.
 POWER = 6
@@ -38,7 +38,7 @@ def rank(problem: Problem, plan: Plan) -> tuple[float, ...]:
     return (*shortfall(problem, plan), float(f"{longest_trip(problem, plan):.10g}"), plan.objective)
 
 
-def power_plan(trips: Trips, radius: float, settings: Settings, planner: Planner) -> Plan:
+def power_plan(trips: LongestTrips, radius: float, settings: Settings, planner: Planner) -> Plan:
     """A valid plan that shuns trips far beyond the radius. It raises as the planner does."""
     problem, run = trips.problem, trips.run
     costs, (n, m) = problem.costs, problem.costs.shape
@@ -58,7 +58,9 @@ def power_plan(trips: Trips, radius: float, settings: Settings, planner: Planner
     return plan_of(problem, plan.sites, plan.point, plan.server, plan.share)
 
 
-def shortened(trips: Trips, plan: Plan, rounds: int, settings: Settings, planner: Planner) -> Plan:
+def shortened(
+    trips: LongestTrips, plan: Plan, rounds: int, settings: Settings, planner: Planner
+) -> Plan:
     """In turn, the shortest radius at the sites, and the best sites for the servers' points."""
     problem, run = trips.problem, trips.run
     for number in range(rounds):
@@ -73,7 +75,9 @@ def shortened(trips: Trips, plan: Plan, rounds: int, settings: Settings, planner
     return plan
 
 
-def tightened(trips: Trips, sites: Ints, best: Plan, settings: Settings, planner: Planner) -> Plan:
+def tightened(
+    trips: LongestTrips, sites: Ints, best: Plan, settings: Settings, planner: Planner
+) -> Plan:
     """A plan on these sites with a shorter longest trip than `best`, or else that."""
     problem, run = trips.problem, trips.run
     high = longest_trip(problem, best)
@@ -89,7 +93,7 @@ def tightened(trips: Trips, sites: Ints, best: Plan, settings: Settings, planner
     return best
 
 
-def fractional_radius(trips: Trips, sites: Ints, high: float) -> float:
+def fractional_radius(trips: LongestTrips, sites: Ints, high: float) -> float:
     """No plan on these sites has a shorter longest trip, even if points may be shared."""
     problem, low = trips.problem, float(trips.to(sites)[1].max())
     if low >= high:
@@ -106,7 +110,7 @@ def fractional_radius(trips: Trips, sites: Ints, high: float) -> float:
     return float(radii[first + 1])
 
 
-def _may_fit(trips: Trips, cover: CoveringInstance, servers: Sites) -> bool:
+def _may_fit(trips: LongestTrips, cover: CoveringInstance, servers: Sites) -> bool:
     """False if the load cannot flow from the points to servers in reach, within their limits."""
     pairs, points, limits = cover.reach.tocoo(), cover.points, trips.problem.limits
     if pairs.nnz > MOST_SHARES:

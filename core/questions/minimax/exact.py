@@ -13,14 +13,14 @@ from ...search.covering.params import CoveringParams
 from ...search.covering.program import CoverProgram
 from ...search.fixed_sites import nearest_plan, plan_of
 from .capacitated import rank
-from .trips import Trips, just_below, within
+from .trips import LongestTrips, just_below, within
 
 # With load unserved, a point that has nothing but an objective weight is worth this share.
 TOKEN_WORTH = 1e-4
 
 
 def proved(
-    trips: Trips, best: Plan, bound: float | None, params: CoveringParams
+    trips: LongestTrips, best: Plan, bound: float | None, params: CoveringParams
 ) -> tuple[Plan, float | None]:
     """The best plan and bound. Without a bound, it is not yet known how much can be served."""
     problem, run = trips.problem, trips.run

@@ -25,7 +25,7 @@ from .capacitated import fractional_radius, power_plan, rank, shortened, tighten
 from .exact import proved
 from .question import Minimax, MinimaxAnswer
 from .radius_search import MANY_POINTS, RadiusSearch
-from .trips import Trips, just_below
+from .trips import LongestTrips, just_below
 
 # Servers move to the middle of their points this often, at the start and at the end.
 CENTRINGS = 4
@@ -77,17 +77,19 @@ def _solved(
         return _nearer(problem, plan, settings, run, planner), bound
 
 
-def _trips(problem: Problem, run: Run) -> Trips:
+def _trips(problem: Problem, run: Run) -> LongestTrips:
     if not problem.allow_unserved:
-        return Trips(problem, problem.copies, run)
-    return Trips(problem, problem.servable_copies * (problem.workload + problem.weight > 0), run)
+        return LongestTrips(problem, problem.copies, run)
+    return LongestTrips(
+        problem, problem.servable_copies * (problem.workload + problem.weight > 0), run
+    )
 
 
-def _serves(trips: Trips, plan: Plan) -> bool:
+def _serves(trips: LongestTrips, plan: Plan) -> bool:
     return bool((totals(plan.point, plan.share, len(trips.need)) >= trips.need - 1e-6).all())
 
 
-def _first_sites(trips: Trips) -> Ints:
+def _first_sites(trips: LongestTrips) -> Ints:
     """Each at the farthest point. That looks at all points, so among many most come from a grid."""
     problem, sites = trips.problem, trips.problem.existing
     if (given := trips.run.initial_plan(problem)) is not None:
@@ -99,7 +101,7 @@ def _first_sites(trips: Trips) -> Ints:
     return padded(problem, sites, (trips.need > 0) * 1.0, trips.run)
 
 
-def _least_radius(trips: Trips, sites: Ints, params: CoveringParams) -> RadiusSearch:
+def _least_radius(trips: LongestTrips, sites: Ints, params: CoveringParams) -> RadiusSearch:
     problem, run = trips.problem, trips.run
     longest = trips.to(sites)[1].max()
     for _ in range(CENTRINGS):
@@ -118,7 +120,11 @@ def _least_radius(trips: Trips, sites: Ints, params: CoveringParams) -> RadiusSe
 
 
 def _constrained(
-    trips: Trips, free: RadiusSearch, params: CoveringParams, settings: Settings, planner: Planner
+    trips: LongestTrips,
+    free: RadiusSearch,
+    params: CoveringParams,
+    settings: Settings,
+    planner: Planner,
 ) -> tuple[Plan, float | None]:
     """Where the nearest servers at the best sites break limits, or leave points out."""
     problem, run = trips.problem, trips.run
@@ -128,7 +134,7 @@ def _constrained(
     if not _serves(trips, plan) or free.bound == math.inf:
         # The points that this plan serves stay served.
         held = totals(plan.point, plan.share, len(trips.need))
-        trips, bound = Trips(problem, np.where(held > 1e-6, held, 0.0), run), None
+        trips, bound = LongestTrips(problem, np.where(held > 1e-6, held, 0.0), run), None
     elif problem.slots.sum() == problem.server_count:
         bound = max(free.bound, fractional_radius(trips, plan.sites, longest_trip(problem, plan)))
     if not Sites.of(problem).limited:

@@ -22,7 +22,7 @@ from ...search.covering.program import CoverProgram
 from ...search.covering.state import CoverState
 from ...search.covering.weighting import WeightedSwaps, WeightedSweeps
 from .bound import least_radius
-from .trips import Trips, just_below
+from .trips import LongestTrips, just_below
 
 # For each stage: by what share the radius is to fall, and the share of the patience that it gets.
 STAGES = ((0.15, 0.01), (0.03, 0.03), (0.005, 0.5), (0.0, 0.5))
@@ -38,7 +38,7 @@ PATIENCE_EACH = 1.5e-3
 
 
 class RadiusSearch:
-    def __init__(self, trips: Trips, start: Ints, params: CoveringParams) -> None:
+    def __init__(self, trips: LongestTrips, start: Ints, params: CoveringParams) -> None:
         self._trips, self._params, self._run = trips, params, trips.run
         problem, everywhere = trips.problem, trips.sites.columns
         self._many = len(trips.need) > MANY_POINTS

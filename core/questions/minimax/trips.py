@@ -17,7 +17,7 @@ from ...search.covering.pairs import ROUNDING, distances_within
 from ...search.run import Run
 
 
-class Trips:
+class LongestTrips:
     """A point without weight only has to be served, so its trips count as 0."""
 
     def __init__(self, problem: Problem, need: Floats, run: Run) -> None:
