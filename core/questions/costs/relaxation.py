@@ -54,22 +54,16 @@ class DualSolution:
 
 
 def first_duals(facilities: Facilities, choice: Ints) -> DualSolution:
-    """Multipliers somewhat above each point's trip in a choice, with part of its server's cost."""
+    """Multipliers between the costs of each point's server in a choice and of the next."""
     instance, k, nothing = facilities.instance, len(choice), np.zeros(len(facilities))
     sites, weight = facilities.site[choice], instance.weight[:, None]
-    server, cost = cheapest(instance, sites, np.zeros(k), instance.most_copies + 1)
+    cost = cheapest(instance, sites, np.zeros(k), instance.most_copies + 1)[1]
     usual = cost[np.isfinite(cost)].sum() / (weight * np.isfinite(cost)).sum()
     cost = np.where(np.isfinite(cost), cost, 2 * usual * weight)
     row, last = np.arange(instance.n), cost.shape[1] - 1
     held = np.minimum(np.ceil(instance.copies).astype(int) - 1, last)
-    now, server = cost[row, held], server[row, held]
+    now = cost[row, held]
     margin = 0.3 * np.maximum(cost[row, np.minimum(held + 1, last)] - now, 0)
-    # Where the constraints alone open these servers, their duals bear the cost.
-    if k > 1.1 * facilities.fewest and facilities.upper[choice].sum() > 1.1 * facilities.load:
-        unpaid = np.maximum(facilities.cost[choice] - totals(server, margin, k), 0)
-        margin += (
-            0.5 * instance.weight * (unpaid / (totals(server, instance.weight, k) + 1))[server]
-        )
     cost_per_load = facilities.cost / np.clip(facilities.upper, 1e-9, 1.5 * facilities.all_load / k)
     duals = np.zeros(len(facilities.counted_constraints[1]))
     return DualSolution(now + margin, nothing, nothing, duals, cost_per_load)

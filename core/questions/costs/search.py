@@ -12,9 +12,6 @@ from .relaxation import DualSolution
 from .solution import CostSolution, centred
 from .transport import Estimate
 
-# An estimate is this exact, so this many choices within it of the best are worked out in full.
-EXACTNESS, MOST_CHECKED = 2e-4, 3
-
 
 class LocalSearch(Operator[CostSolution]):
     """A best-first search on the whole map or in each region, after which servers are centred."""
@@ -59,13 +56,7 @@ class LocalSearch(Operator[CostSolution]):
     ) -> CostSolution:
         found = search_whole(self.facilities, self.dual, starts, params, run, ceiling)
         self._seen += found
-        best = CostSolution.of(self.facilities, found[0].choice, found[0].prices, run)
-        for estimate in found[1:MOST_CHECKED]:
-            near = estimate.value <= min(best.value, found[0].value + EXACTNESS * best.cost)
-            if near or not best.shares.valid:
-                other = CostSolution.of(self.facilities, estimate.choice, estimate.prices, run)
-                best = other if other.beats(best) else best
-        return best
+        return CostSolution.of(self.facilities, found[0].choice, found[0].prices, run)
 
 
 def searched(
