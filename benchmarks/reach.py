@@ -163,8 +163,10 @@ def clinics_with_limits(bench: Bench) -> None:
     homes += np.random.default_rng(0).uniform(-0.0013, 0.0013, homes.shape)
     given = {
         "INPUT": write_layer(bench.folder / "homes.gpkg", homes, people=np.repeat(people / 9, 9)),
-        "CANDIDATES": write_layer(bench.folder / "cells.gpkg", lonlat),
-        "EXISTING": write_layer(bench.folder / "clinics.gpkg", lonlat[care > 0]),
+        "CANDIDATES": write_layer(bench.folder / "cells.gpkg", lonlat, people=people),
+        "EXISTING": write_layer(
+            bench.folder / "clinics.gpkg", lonlat[care > 0], care=care[care > 0]
+        ),
         "WORKLOAD_FIELD": "people",
         "SERVER_COUNT": int((care > 0).sum()) + 10,
         "NETWORK": folder / "roads.osm.pbf",
