@@ -33,7 +33,7 @@ from pack_qgis.core.questions.costs import (
     shortlists,
 )
 from pack_qgis.core.questions.costs.check import cost_faults
-from pack_qgis.core.search import instance
+from pack_qgis.core.search import instance, nearby
 
 QUICK = Settings(effort=Effort.QUICK)
 
@@ -202,3 +202,15 @@ def test_no_advice_asks_for_more_servers_than_a_run_can_have(sizes):
     counts = re.findall(r"(?:use at least|” to at least) ([\d,]+)", str(refusal.value))
     assert all(int(count.replace(",", "")) <= 10_000 for count in counts)
     assert counts or "raise the upper limit to at least 1.2" in str(refusal.value)
+
+
+@pytest.mark.parametrize("lacking", ["time", "memory"])
+def test_a_relaxation_that_cannot_start_leaves_a_plan_with_the_servers_that_stay(
+    lacking, monkeypatch
+):
+    points, workload = city(120, 2)
+    question = LeastCost(Problem(Coordinates(points), 120, workload, existing=[3, 4]), 1e4, 1e-3)
+    if lacking == "memory":
+        monkeypatch.setattr(nearby, "MOST_PAIRS", 0)
+    found = answer(question, replace(QUICK, time_limit=1e-6 if lacking == "time" else None))
+    assert found.plan.sites.tolist() == [3, 4]

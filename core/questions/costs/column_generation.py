@@ -54,11 +54,13 @@ def relaxed(
     with run.stage(0.4, 0.5):
         rates = np.full(params.rounding_steps, WARM_RATE)
         whole = relax(coarse, options, dual, rates, run, CONCAVITY)
-    servers = np.ceil(whole.primal[options] - ROUNDED_UP)
-    rounded = repaired(facilities, rounded_choice(facilities, options, servers), dual.reduced, run)
-    starts = [
-        Estimate(each, 0.0, whole.prices[each]) for each in (rounded, choice) if each is not None
-    ]
+    choices = [choice]
+    # Without a single step, for lack of time or of memory, there is nothing to round.
+    if whole.multipliers is not dual.multipliers:
+        rounded = rounded_choice(facilities, options, np.ceil(whole.primal[options] - ROUNDED_UP))
+        feasible = repaired(facilities, rounded, dual.reduced, run)
+        choices = choices if feasible is None else [feasible, choice]
+    starts = [Estimate(each, 0.0, whole.prices[each]) for each in choices]
     multipliers = (dual.multipliers / coarse.instance.weight)[group] * instance.weight
     dual = replace(dual, multipliers=np.minimum(multipliers, instance.first_penalty))
     with run.stage(0.5, 0.7):
