@@ -158,7 +158,8 @@ def a_thorough_cover_is_stopped_compared_with_a_quick_one_and_exported():
     user.tab(user.panel.compare_page)
     figures = user.table(user.panel.compare_page.table)
     counts = [each.layer("OUTPUT_SERVERS").featureCount() for each in (stopped, quick)]
-    assert [figures[name][0] for name in ("", "Run 1", "Run 2")] == ["Servers", *map(str, counts)]
+    rows = list(zip(*(figures[name] for name in ("", "Run 1", "Run 2"))))
+    assert rows[:2] == [("Effort", "Thorough", "Quick"), ("Servers", *map(str, counts))]
     before, after = (
         np.array(column(each.layer("OUTPUT_POINTS"), "distance"), float)
         for each in (stopped, quick)
