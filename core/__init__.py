@@ -30,6 +30,7 @@ from .questions.fair import FairAnswer, FairDistance
 from .questions.market import Market, MarketAnswer
 from .questions.max_p.question import MostServers
 from .questions.minimax.question import Minimax, MinimaxAnswer
+from .questions.resilience import Resilient, ResilientAnswer
 from .solving import answer, solve
 from .travel.costs import Coordinates, Costs, Matrix, PairList
 from .travel.roads.graph import NetworkCost
@@ -81,6 +82,8 @@ __all__ = [
     "Plan",
     "Problem",
     "Question",
+    "Resilient",
+    "ResilientAnswer",
     "Settings",
     "Size",
     "SizedAnswer",

@@ -21,7 +21,7 @@ from .overlay_styles import OVERLAYS
 from .styles import STYLES
 
 #: From the bottom of the group to its top.
-ORDER = ("OUTPUT_METRICS", *STYLES, *OVERLAYS, "OUTPUT_RIVALS")
+ORDER = ("OUTPUT_METRICS", "OUTPUT_LOADS", *STYLES, *OVERLAYS, "OUTPUT_FAILOVER", "OUTPUT_RIVALS")
 # Custom properties: which run a group is for, and a layer's place in `ORDER`.
 RUN_PROPERTY, RANK_PROPERTY = "pack/results", "pack/rank"
 # QGIS does not keep a post-processor alive, and does not say when it is done with one.

@@ -124,6 +124,14 @@ def style_lines(layer: QgsVectorLayer, look: Look) -> None:
     _name_unit(layer, look, "distance")
 
 
+def style_failover(layer: QgsVectorLayer, look: Look) -> None:
+    width = f"{0.3 * look.crowding:.2f}"
+    line = QgsLineSymbol.createSimple({"color": COLOURS[0], "width": width, "line_style": "dash"})
+    line.symbolLayer(0).setDataDefinedProperty(_STROKE, look.colour_of('"failed_id"'))
+    _set_rules(layer, look, (tr("To the standby, in the failed server's colour"), "", line, True))
+    _name_unit(layer, look, "distance")
+
+
 def style_points(layer: QgsVectorLayer, look: Look) -> None:
     names = layer.fields().names()
     if look.theme is not None:

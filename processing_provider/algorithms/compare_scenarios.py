@@ -14,9 +14,11 @@ from ..parameters import ROADS, Dialog
 from ..parameters.costs import COSTS
 from ..parameters.definitions import unset
 from ..parameters.questions import question_parameter
+from ..parameters.resilience import RESILIENCE
 from ..reading.inputs import read_inputs
 from ..reading.options import read_options
 from ..reading.questions import naming_the_parameter
+from ..reading.resilience import with_resilience
 from ..reading.scenarios import read_scenarios
 from ..writing.comparison import add_comparison_outputs, write_comparison
 from ..writing.destinations import prepare_destinations
@@ -43,7 +45,8 @@ class CompareScenarios(PackAlgorithm):
         Dialog(
             "INPUT SERVER_COUNTS SCENARIOS QUESTION TARGET_DISTANCE TARGET_PERCENT WORKLOAD_FIELD "
             f"BALANCE {ROADS}",
-            "EFFORT MIN_LOAD MAX_LOAD CANDIDATES EXISTING PLACEMENT DASK_SCHEDULER "
+            "EFFORT PERIOD_FIELDS SURVIVE_FAILURE FAILOVER_DISTANCE "
+            "MIN_LOAD MAX_LOAD CANDIDATES EXISTING PLACEMENT DASK_SCHEDULER "
             + " ".join(parameter.name for parameter in COSTS),
             without="PARENT_COUNT",
             own=[
@@ -58,7 +61,7 @@ class CompareScenarios(PackAlgorithm):
         own = (p.name for each in compared_algorithms() for p in each.DIALOG.own)
         kinds = ("number", "enum", "boolean")
         variable = [name for name in own if self.parameterDefinition(name).type() in kinds]
-        scenarios = read_scenarios(call, options, variable)
+        scenarios = read_scenarios(call, options, [*variable, *(p.name for p in RESILIENCE)])
         prepare_destinations(call)
         inputs = read_inputs(call, [scenario.options for scenario in scenarios])
         jobs = []
@@ -69,7 +72,10 @@ class CompareScenarios(PackAlgorithm):
                         asked = compared_algorithms()[scenario.options.question]
                         _refuse_distance_options(call, scenario.options)
                         settings = scenario.options.own(Settings)
-                        jobs.append((asked.ask(call, inputs, scenario.options), settings))
+                        question = asked.ask(call, inputs, scenario.options)
+                        jobs.append(
+                            (with_resilience(call, inputs, scenario.options, question), settings)
+                        )
                 except PackError as error:
                     scenario.outcome = error
         with executor_for(call, options.dask_scheduler) as executor, call.stage(0.1, 0.9):

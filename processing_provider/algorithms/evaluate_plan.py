@@ -15,6 +15,7 @@ from ..reading.inputs import read_inputs
 from ..reading.options import read_options
 from ..reading.problems import assigned_servers
 from ..reading.questions import distance_question
+from ..reading.resilience import with_resilience
 from ..writing.destinations import prepare_destinations
 from ..writing.results import add_plan_outputs, write_plan
 from .base import Group, PackAlgorithm
@@ -37,6 +38,7 @@ class EvaluatePlan(PackAlgorithm):
         Dialog(
             "INPUT EXISTING SERVER_FIELD EXISTING_ID_FIELD WORKLOAD_FIELD MAX_DISTANCE MAX_LOAD "
             f"BALANCE {ROADS}",
+            "PERIOD_FIELDS SURVIVE_FAILURE FAILOVER_DISTANCE",
             without="SERVER CANDIDATE ALLOW_UNSERVED SOFT_LIMITS TARGET "
             + " ".join(parameter.name for parameter in SOLVING),
             changes={"EXISTING": {"optional": False}},
@@ -47,7 +49,7 @@ class EvaluatePlan(PackAlgorithm):
         options = read_options(call)
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
-        question = distance_question(call, inputs, options)
+        question = with_resilience(call, inputs, options, distance_question(call, inputs, options))
         problem = question.problem
         server = assigned_servers(call, inputs, options)
         plan = given_plan(problem, server)

@@ -17,6 +17,7 @@ from ..reading.neighbours import prepare_counting
 from ..reading.options import read_options
 from ..reading.problems import build_problem
 from ..reading.questions import naming_the_parameter
+from ..reading.resilience import with_resilience
 from ..writing.destinations import prepare_destinations
 from ..writing.results import add_plan_outputs, write_plan
 from .base import Group, PackAlgorithm
@@ -54,7 +55,7 @@ class PlanAlgorithm(PackAlgorithm):
         prepare_destinations(call)
         inputs = read_inputs(call, [options])
         with naming_the_parameter(call):
-            question = self.ask(call, inputs, options)
+            question = with_resilience(call, inputs, options, self.ask(call, inputs, options))
             question.refuse_unsupported(settings)
         prepare_counting(call, inputs, question.problem)
         with call.stage(0.1, 0.85):

@@ -13,6 +13,7 @@ from .costs import COSTS
 from .definitions import Parameter
 from .model import MODEL, POINTS, SITES
 from .questions import ANYWHERE, question_parameter
+from .resilience import RESILIENCE
 from .running import SCENARIOS, SOLVING
 from .territories import TERRITORIES
 from .travel import TRAVEL
@@ -28,6 +29,7 @@ PLAN_SETTINGS = (
     question_parameter(),
     *TERRITORIES,
     ANYWHERE,
+    *RESILIENCE,
     *(p for p in SCENARIOS if p.name == "TARGET_PERCENT"),
 )
 _SHARED = {p.name: p for p in (POINTS[0], *PLAN_SETTINGS, *SCENARIOS)}

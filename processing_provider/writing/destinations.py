@@ -26,6 +26,8 @@ SIGNATURES = {
     "OUTPUT_METRICS": {"servers", "objective", "q95_distance"},
     "OUTPUT_BREAKDOWN": {"state", "mean_dist", "q95_dist"},
     "OUTPUT_FIT": {"parameter", "estimate", "std_error"},
+    "OUTPUT_LOADS": {"server_id", "period", "load"},
+    "OUTPUT_FAILOVER": {"failed_id", "server_id", "share"},
     "OUTPUT_RIVALS": {"rival_id", "load", "today"},
     "OUTPUT_PARENTS": {"parent_id", "servers", "area_km2"},
     "OUTPUT_PEAKS": {"point_id", "peak", "sessions"},

@@ -40,8 +40,11 @@ def write_servers(call: Call, inputs: Inputs, result: Result) -> dict[str, str]:
 
 def server_contents(inputs: Inputs, result: Result) -> Contents:
     plan, servers = result.plan, result.servers
+    # With periods, the answer has the limits, and they are on the peaks.
+    own = {name: np.array(values) for name, (_, values) in result.answer.server_figures.items()}
+    load, upper = own.get("peak_load", plan.loads), own.get("max_load", servers.upper)
     with np.errstate(invalid="ignore", divide="ignore"):
-        used = np.where(np.isfinite(servers.upper), 100 * plan.loads / servers.upper, np.nan)
+        used = np.where(np.isfinite(upper), 100 * load / upper, np.nan)
     columns: Columns = {
         **_server_columns(inputs, result, np.arange(len(plan.sites))),
         "existing": (int, servers.existing),

@@ -29,6 +29,7 @@ from .look import look_of
 from .measures import result_of
 from .pages import add_report, add_workbook, write_report
 from .records import NUMBERS, how_to_repeat, metric_columns
+from .resilience import add_resilience_outputs, write_resilience
 from .sinks import add_sink, write_table
 from .styling import Styling
 from .territory_layers import add_territory_outputs, write_neighbours, write_parents
@@ -82,6 +83,8 @@ def add_plan_outputs(
     add_sink(algorithm, "OUTPUT_BREAKDOWN", "Breakdown", _KINDS.TypeVector, about)
     algorithm.parameterDefinition("OUTPUT_BREAKDOWN").setCreateByDefault(False)
     add_territory_outputs(algorithm)
+    if algorithm.parameterDefinition("PERIOD_FIELDS"):
+        add_resilience_outputs(algorithm)
     for name, label in {**(own or {}), **NUMBERS}.items():
         algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
@@ -111,6 +114,7 @@ def write_plan(
         metric_columns(call, inputs.unit, [(len(plan.sites), options, found)]),
     )
     written |= write_breakdown(call, result)
+    written |= write_resilience(call, inputs, answer)
     written |= write_neighbours(call, inputs, problem)
     written |= write_workbook(call, inputs, options, result, found)
     with_areas = any(map(call.is_set, ("OUTPUT_REGIONS", "OUTPUT_PARENTS", "OUTPUT_REPORT")))

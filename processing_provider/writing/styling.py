@@ -12,7 +12,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...ui.overlay_styles import OVERLAYS
 from ...ui.qgis_versions import store_style
-from ...ui.styles import STYLES, Look
+from ...ui.styles import STYLES, Look, style_failover
 from .staging import replace_file
 
 # The width of that column in a GeoPackage.
@@ -31,7 +31,9 @@ class Styling:
     def apply(self, results: dict[str, Any], context: QgsProcessingContext) -> list[str]:
         """Returns a warning for each style that could not be stored."""
         warnings = []
-        for order, (name, style) in enumerate({**STYLES, **OVERLAYS, **self.further}.items()):
+        for order, (name, style) in enumerate(
+            {**STYLES, **OVERLAYS, "OUTPUT_FAILOVER": style_failover, **self.further}.items()
+        ):
             destination = results.get(name)
             if destination is None:
                 continue

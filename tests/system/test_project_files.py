@@ -30,7 +30,9 @@ def test_every_parameter_has_help_and_a_dialog_shows_a_dozen_at_most():
 
 
 def test_every_output_field_and_number_is_documented():
-    pages = (ROOT / "docs" / f"{name}.md" for name in ("outputs", "markets", "access"))
+    pages = (
+        ROOT / "docs" / f"{name}.md" for name in ("outputs", "markets", "access", "resilience")
+    )
     text = "".join(page.read_text(encoding="utf-8") for page in pages)
     algorithms = public_names()["algorithms"].values()
     settings = {

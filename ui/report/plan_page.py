@@ -62,7 +62,7 @@ def plan_page(
     limited = bool(servers.lower.any() or np.isfinite(servers.upper).any())
     priced = limited and result.optimised and not metrics.breach
     # The prices of limits are in distance, so they say nothing of another objective.
-    priced &= metrics.objective == result.plan.objective
+    priced &= wording.asks_what_if and metrics.objective == result.plan.objective
     # The prices ignore the rules for territories, and a territory has no failures to survive.
     territories = result.nouns.territories
     exhibits = [exhibit_section(exhibit) for exhibit in today_exhibits(result)]
@@ -93,7 +93,9 @@ def plan_page(
         special_points=_special_points(result, ruler),
         unserved=_unserved(result, with_codes=bool(repeat.command)),
         questions=[
-            None if territories else server_failures(result, drawing, monitor),
+            None
+            if territories or not wording.asks_what_if
+            else server_failures(result, drawing, monitor),
             binding_limits(result, drawing, monitor) if priced and not territories else None,
             detours(result, ruler) if servers.existing.any() or not territories else None,
         ],
@@ -172,7 +174,7 @@ def _servers(result: Result, drawing: Drawing, ruler: Ruler) -> Markup:
     columns["Mean"] = [ruler(servers.mean_distance[s]) for s in shown]
     columns["Longest"] = [ruler(servers.longest_distance[s]) for s in shown]
     for name, (kind, values) in result.answer.server_figures.items():
-        columns[name.capitalize()] = [
+        columns[name.capitalize().replace("_", " ")] = [
             verbatim(values[s] or NONE) if kind is str else number(values[s], 5) for s in shown
         ]
     sums = [[number(values[s]) for s in shown] for values in result.sums.values()]

@@ -190,4 +190,5 @@ def breach_sentences(result: Result) -> list[str]:
                 f"{result.ruler(problem.max_distance)}: "
                 f"{listing([result.point_name(p) for p in far])}."
             )
-    return sentences + broken_rule_sentences(result)
+    own = wording_of(result.answer, result.ruler).breaches(result)
+    return sentences + own + broken_rule_sentences(result)

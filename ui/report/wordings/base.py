@@ -37,6 +37,8 @@ class Wording(Generic[Worded]):
     """A subclass names its kind of `answer`, and overrides what differs for that."""
 
     title = "Server plan"
+    #: The report asks what a failure or a looser limit would do, by the limits of the problem.
+    asks_what_if = True
 
     def __init_subclass__(cls, answer: type[Answer] | None = None) -> None:
         super().__init_subclass__()
@@ -61,6 +63,10 @@ class Wording(Generic[Worded]):
 
     def remarks(self, result: Result) -> list[str]:
         """Sentences that follow the one on the loads."""
+        return []
+
+    def breaches(self, result: Result) -> list[str]:
+        """Warnings of limits that the answer's problem does not state."""
         return []
 
     def aim(self) -> str:
