@@ -14,7 +14,7 @@ from support.layers import column, opened
 from support.released import RELEASED, copy_released, public_names
 
 pytestmark = pytest.mark.usefixtures("project")
-RELEASES = sorted(folder.name for folder in RELEASED.parent.iterdir())
+RELEASES = sorted(names.parent.name for names in RELEASED.parent.glob("*/names.json"))
 
 
 def lost(old, new, path=""):
