@@ -12,6 +12,7 @@ from headless import run_algorithm
 
 from pack_qgis.core import InfeasibleError, NoPlanError, measure, solve
 
+RELEASE = "4e475bb4c492459d0b417ae94cbc649a89665758"
 TEXAS, TEXAS_TERRITORIES, US_TERRITORIES = 48, 60, 500
 #: Realigned as six territories, each of which grows in turn.
 REALIGNED = ("IA_county", "NM_tract", "OK_tract")
@@ -34,6 +35,35 @@ def published(bench: Bench) -> None:
         gap = "" if plan.gap is None else f"{plan.gap:.1%}"
         row(*size, above(plan.objective, best), gap, f"{seconds:.1f}")
     print(f"\nMean {above(float(np.mean(excess)), 1)}, worst {above(max(excess), 1)}.")
+
+
+def against_the_last_release(bench: Bench) -> None:
+    """The census districts through `qgis_process`, with release 1.1.0 and with this checkout."""
+    old, folder, plans, seconds = bench.release(RELEASE), bench.data / "districting", [], []
+    header("instance", "plan against 1.1.0's", "time against 1.1.0's", "gap", "1.1.0's")
+    for name, problem, best in districting(bench.data):
+        if best is None:
+            continue
+        before, now = (
+            on.process(
+                "placeservers",
+                INPUT=folder / f"{name}.csv",
+                ID_FIELD="id",
+                WORKLOAD_FIELD="population",
+                SERVER_COUNT=problem.server_count,
+                MIN_LOAD=problem.min_load,
+                MAX_LOAD=problem.max_load,
+                CONTIGUOUS="true",
+                ADJACENCY=folder / f"{name}_edges.csv",
+            )
+            for on in (old, bench)
+        )
+        plans.append(now.results["OBJECTIVE"] / before.results["OBJECTIVE"])
+        seconds.append((now.seconds, before.seconds))
+        gaps = (f"{each.results['GAP']:.1%}" for each in (now, before))
+        row(name, above(plans[-1], 1), f"{now.seconds / before.seconds:.2f}×", *gaps)
+    time = np.divide(*np.sum(seconds, axis=0))
+    print(f"\nPlans {above(float(np.mean(plans)), 1)} on average, in {time:.2f} times the time.")
 
 
 def against_pieces(bench: Bench) -> None:

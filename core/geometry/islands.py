@@ -18,7 +18,7 @@ OWN_TERRITORY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class IslandLinks:
     #: (links, 2) the point on the smaller part, and the one that it is linked to.
     pairs: Ints
     #: (links,) it goes through a wall.
@@ -30,7 +30,7 @@ def island_links(
     neighbours: Ints,
     xy: Floats,
     walled: Callable[[Ints], Bools] | None = None,
-) -> Links:
+) -> IslandLinks:
     """The shortest links that, with the (pairs, 2) `neighbours`, join the points of each group.
 
     The problem's points are at the (n, 2) places `xy` in a plane.
@@ -41,7 +41,7 @@ def island_links(
     part = pieces(neighbours, group)
     split = np.flatnonzero(np.bincount(group[first_of_each(part)]) > 1)
     if not len(split):
-        return Links(np.zeros((0, 2), int), np.zeros(0, bool))
+        return IslandLinks(np.zeros((0, 2), int), np.zeros(0, bool))
     ways = np.vstack([_short_ways(xy, np.flatnonzero(group == each)) for each in split.tolist()])
     ways = ways[part[ways[:, 0]] != part[ways[:, 1]]]
     wall = np.zeros(len(ways), bool) if walled is None else walled(ways)
@@ -57,7 +57,7 @@ def island_links(
         if parts.count[group[one]] > problem.groups.servers[group[one]]:
             made += [(*pair, True) for pair in parts.join(one, other)]
     table = np.array(made, int).reshape(-1, 3)
-    return Links(table[:, :2], table[:, 2] > 0)
+    return IslandLinks(table[:, :2], table[:, 2] > 0)
 
 
 def _short_ways(xy: Floats, points: Ints) -> Ints:

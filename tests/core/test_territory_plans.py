@@ -22,11 +22,6 @@ from pack_qgis.core import (
     measure,
     solve,
 )
-from pack_qgis.core.questions.territories.instance import territory_instance
-from pack_qgis.core.questions.territories.params import LocalSearchParams
-from pack_qgis.core.questions.territories.partition import Partition
-from pack_qgis.core.questions.territories.realignment import with_fewer_moves
-from pack_qgis.core.search.run import Run
 
 OPTIONS = [
     {*first.split(), *second.split()}
@@ -139,22 +134,6 @@ def test_backups_unserved_points_and_soft_limits_leave_territories_whole(options
     assert metrics.unserved_load <= 1.1 * loose.unserved_load
 
 
-def test_load_passes_along_light_points_where_that_moves_less():
-    """Three columns of a grid. The first is 2 too heavy, and the last 2 too light."""
-    xy = np.array(list(itertools.product(range(3), repeat=2)), float)
-    today, sites = np.repeat(np.arange(3), 3), np.array([2, 5, 8])
-    rules = TerritoryRules(np.argwhere(np.abs(xy[:, None] - xy).sum(axis=2) == 1), current=today)
-    problem = Problem(Coordinates(xy), 3, [2, 4, 6, 0, 2, 8, 1, 1, 6], balance=0, rules=rules)
-    start = Partition.of(territory_instance(problem, sites, True), sites, today, np.arange(3))
-    wasteful = replace(
-        start, owner=np.array([2, 0, 0, 2, 1, 1, 2, 2, 2]), territory=np.arange(3)[::-1]
-    )
-    assert wasteful.valid
-    found = with_fewer_moves(start, wasteful, LocalSearchParams(patience=2), Run())
-    assert found.owner.tolist() == [2, 0, 0, 2, 1, 1, 2, 2, 2]
-    assert found.moved == pytest.approx(2 / problem.workload.mean())
-
-
 def test_soft_limits_of_the_workload_come_before_those_of_an_extra_quantity():
     """All of the quantity lies in a corner that holds too little workload to share it out."""
     problem = town(150, 4, balance=5, soft_limits=True)
@@ -176,3 +155,8 @@ def test_a_slack_moves_at_most_that_much_more_for_shorter_distances():
         objective.append(plan.objective)
     assert moved[0] < moved[1] <= 1.25 * moved[0]
     assert objective[1] < objective[0]
+
+
+def test_backups_under_soft_limits_breach_nothing_where_a_plan_keeps_them():
+    problem = town(100, 6, copies=2, balance=2, soft_limits=True)
+    assert measure(problem, solve(problem, QUICK)).breach == 0

@@ -11,21 +11,25 @@ import numpy as np
 from ...arrays import Bools
 from ...model.checks.territories import owners
 from ...model.plan import Plan
+from ...model.problem import Problem
 from ...model.settings import Effort
 from ...search.run import Run
 from .backups import NO_BACKUPS, Backups, with_backups
+from .columns.branch_and_price import can_prove
+from .columns.pool import MAX_POINTS
 from .contiguity import LocksCutOffError, connect
 from .instance import TerritoryInstance, territory_instance
 from .params import PARAMS, TerritoryParams
 from .partition import Partition
 from .plans import Finding, numbered, rank
-from .realignment import with_fewer_moves
 from .relaxation import with_bounds
-from .search import search
+from .search import local_optimum, search
 from .starts import InitialAssignment
 
 # Backups are placed anew this often while the territories break a limit.
-BACKUP_ROUNDS = 3
+BACKUP_ROUNDS = 6
+# Above this gap, a bound is worth more work even where the plan cannot gain from it.
+WIDE_GAP = 0.02
 # A plan is reported once it is better than the last one reported by this share.
 VISIBLE_GAIN = 1e-3
 
@@ -50,23 +54,44 @@ def heuristic_plan(
             reported = solution.value
             run.report_plan(problem, with_bounds(problem, _plan_of(solution, backups), relaxed))
 
-    def searched(solutions: list[Partition], relaxed_cost: float = 0.0) -> list[Partition]:
-        best = search(solutions, params, run, relaxed_cost, report)
-        return [best, *_by_priority(best, solutions, partial(search, params=params, run=run))]
+    relaxed_cost = _relaxed_cost(instance, relaxed)
+    if relaxed is not None and wants_proof(problem, relaxed) and can_prove(solutions[0]):
+        relaxed_cost = 0.0
+    if (problem.copies > 1).any():
+        solution, backups = _with_settled_backups(solutions[0], relaxed, params, run)
+        solutions, relaxed_cost = [solution], 0.0
+    best = search(solutions, params, run, relaxed_cost, report)
+    found = [best, *_by_priority(best, solutions, partial(search, params=params, run=run))]
+    plan = min((_plan_of(each, backups) for each in found), key=partial(rank, problem))
+    return Finding(plan, impossible=best.lower_bound == np.inf)
 
-    if (problem.copies == 1).all():
-        found = searched(solutions, _relaxed_cost(instance, relaxed))
-        plans = [_plan_of(with_fewer_moves(solutions[0], s, params.local, run)) for s in found]
-        impossible = found[0].lower_bound == np.inf
-        return Finding(min(plans, key=partial(rank, problem)), impossible)
-    solution, plans = solutions[0], []
+
+def wants_proof(problem: Problem, relaxed: Plan) -> bool:
+    """The relaxation leaves a wide gap, on a map that branch and price may take."""
+    rules = problem.rules
+    if rules is None or rules.neighbours is None or rules.current is not None:
+        return False
+    simple = not problem.allow_unserved and (problem.copies == 1).all()
+    return bool(simple and len(problem.workload) <= MAX_POINTS and (relaxed.gap or 0) > WIDE_GAP)
+
+
+def _with_settled_backups(
+    solution: Partition, relaxed: Plan | None, params: TerritoryParams, run: Run
+) -> tuple[Partition, Backups]:
+    """Alternate between the backups and a local search, until the limits are kept.
+
+    Backups hold the servers in place. So every other round, the servers first move without them.
+    """
+    instance, tried = solution.instance, []
     for again in range(BACKUP_ROUNDS):
-        solution, backups = with_backups(solution, instance, relaxed, run, bool(again))
-        found = searched([solution])
-        plans += [_plan_of(each, backups) for each in found]
-        if (solution := found[0]).valid:
+        if again and again % 2 == 0:
+            solution = local_optimum(replace(solution, instance=instance), params, run)
+        solution, backups = with_backups(solution, instance, relaxed, run, relieve=again > 0)
+        solution = local_optimum(solution, params, run)
+        tried.append((rank(instance.problem, _plan_of(solution, backups)), solution, backups))
+        if solution.valid or (again and run.expired()):
             break
-    return Finding(min(plans, key=partial(rank, problem)))
+    return min(tried, key=lambda each: each[0])[1:]
 
 
 def _by_priority(

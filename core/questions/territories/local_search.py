@@ -99,18 +99,6 @@ def relocate(solution: Partition, run: Run, servers: Ints | None = None) -> Part
     return solution if (sites == solution.sites).all() else replace(solution, sites=sites)
 
 
-def with_homes(solution: Partition, owner: Ints) -> Partition | None:
-    """With this assignment. A server that has lost its home takes any site in its territory."""
-    instance, sites = solution.instance, solution.sites.copy()
-    home = instance.home[sites]
-    for server in np.flatnonzero((home >= 0) & (owner[home] != np.arange(solution.k))):
-        options = instance.free & (instance.home >= 0) & (owner[instance.home] == server)
-        if instance.fixed[sites[server]] or not options.any():
-            return None
-        sites[server] = options.argmax()
-    return replace(solution, sites=sites, owner=owner)
-
-
 def _shortlist(solution: Partition, server: int, options: Ints) -> Ints:
     instance, costs = solution.instance, solution.instance.problem.costs
     if costs.points is None or costs.sites is None or len(options) <= 6 * SHORTLIST:

@@ -24,7 +24,7 @@ from ...model.settings import Method, Settings
 from ...search.planner import Planner
 from ...search.run import Run
 from .exact import exact_finish, pair_count
-from .heuristic import heuristic_plan
+from .heuristic import heuristic_plan, wants_proof
 from .instance import territory_instance
 from .messages import failure, warn_of_extras, warn_of_heavy_points
 from .params import PARAMS
@@ -93,9 +93,10 @@ def _solved(
             relaxed = relaxed_plan(problem, parts, settings, run, planner)
         if _keeps_the_rules(problem, relaxed, least_moves):
             run.report_plan(problem, relaxed)
-            if not is_exact or relaxed.gap == 0 or (relaxed.share != 1).any():
+            goes_on = is_exact or wants_proof(problem, relaxed)
+            if not goes_on or relaxed.gap == 0 or (relaxed.share != 1).any():
                 return relaxed
-            found = Finding(relaxed)
+            found = Finding(relaxed) if is_exact else None
         starts.append(from_plan(problem, parts, relaxed))
     if (problem.copies % 1).any():
         raise InputError("Extra quantities and today's territories need whole numbers of copies.")

@@ -7,13 +7,15 @@ as along dead ends and between barriers: there a point cannot move without those
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
 from ...arrays import Floats, Ints
 from ...search.operators import Operator
 from ...search.run import Run
-from .local_search import relocate, with_homes
+from .local_search import relocate
 from .moves import shared_borders
 from .partition import Partition, better
 
@@ -21,7 +23,7 @@ from .partition import Partition, better
 TREES = 4
 
 
-class Recombination(Operator[Partition]):
+class TreeRecombination(Operator[Partition]):
     """Recombines a territory that breaks a limit with one of its neighbours."""
 
     def __init__(self, solution: Partition) -> None:
@@ -92,4 +94,16 @@ def _best_cut(pair: Partition, order: Ints, parent: Ints, values: Floats) -> Par
     flipped, cut = divmod(int((second[:, 0] + penalty.sum(axis=1) + over_cap).argmin()), len(start))
     owner = np.full(len(order), flipped)
     owner[order[start[cut] : end[cut]]] = 1 - flipped
-    return None if (owner != pair.owner)[instance.locked].any() else with_homes(pair, owner)
+    return None if (owner != pair.owner)[instance.locked].any() else _with_homes(pair, owner)
+
+
+def _with_homes(solution: Partition, owner: Ints) -> Partition | None:
+    """With this assignment. A server that has lost its home takes any site in its territory."""
+    instance, sites = solution.instance, solution.sites.copy()
+    home = instance.home[sites]
+    for server in np.flatnonzero((home >= 0) & (owner[home] != np.arange(solution.k))):
+        options = instance.free & (instance.home >= 0) & (owner[instance.home] == server)
+        if instance.fixed[sites[server]] or not options.any():
+            return None
+        sites[server] = options.argmax()
+    return replace(solution, sites=sites, owner=owner)

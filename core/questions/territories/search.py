@@ -16,7 +16,7 @@ from .large_neighbourhood import Reoptimisation
 from .local_search import LongDescent, descend, rebalance, relocate
 from .params import TerritoryParams
 from .partition import Partition, better
-from .recombination import Recombination
+from .recombination import TreeRecombination
 
 # Soft limits are widened to this share around their middle: a narrower window bends the borders.
 MIN_WINDOW = 1e-3
@@ -49,7 +49,7 @@ def search(
     best = origin = _widened(starts[0])
     with run.stage(0.0, 0.5):
         for start in map(_widened, starts):
-            found = _local_optimum(start, params, run, gap)
+            found = local_optimum(start, params, run, gap)
             if found.beats(best) or best is origin:
                 best, origin = better(found, best), start
             report(best)
@@ -64,7 +64,10 @@ def search(
     return strict
 
 
-def _local_optimum(start: Partition, params: TerritoryParams, run: Run, gap: Gap) -> Partition:
+def local_optimum(
+    start: Partition, params: TerritoryParams, run: Run, gap: Gap = lambda solution: np.inf
+) -> Partition:
+    """Exchanges, border shifts and, while a limit is broken, recombination."""
     best = better(start, relocate(start, run))
     if np.abs(best.excess).sum() < SMALL_BREACH * best.instance.n:
         best = descend(best, params.local, run)
@@ -76,7 +79,7 @@ def _local_optimum(start: Partition, params: TerritoryParams, run: Run, gap: Gap
         return best
     repaired = improve(
         best,
-        [Recombination(best)],
+        [TreeRecombination(best)],
         params.loop,
         Budget(run, params.work * max(1, best.k / 10), timed=best.instance.problem.soft_limits),
         gap=lambda solution: np.inf if solution.excess.any() else 0.0,
