@@ -34,6 +34,7 @@ SUITES = {
     "reach-nation": "reach.nation",
     "reach-limits": "reach.clinics_with_limits",
     "districting": "territories.published",
+    "districting-release": "territories.against_the_last_release",
     "contiguity": "territories.against_pieces",
     "contiguity-scale": "territories.at_scale",
     "realignment": "territories.realignment",
