@@ -115,7 +115,7 @@ def territories_are_built_painted_and_saved():
 
     user.tab(user.panel.compare_page)
     summary = user.panel.compare_page.summary.text()
-    assert summary.startswith("Changed server: 1 point ")
+    assert summary.startswith("Changed territory: 1 unit ")
     # The means are told in kilometres, and their small difference in metres.
     figures = user.table(user.panel.compare_page.table)
     mean = figures[""].index("Mean distance")
