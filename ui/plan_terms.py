@@ -41,6 +41,9 @@ class PlanTerms:
     #: Today beside the plan: a sentence, and tables as `printed_tables` gives them.
     against_today: str = ""
     tables: str = ""
+    #: For a plan that is not about distances: its title, and lines of "value|caption".
+    title: str = ""
+    figures: str = ""
 
     @classmethod
     def of(cls, servers: QgsVectorLayer) -> PlanTerms:

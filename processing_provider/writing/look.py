@@ -72,4 +72,6 @@ def _terms(result: Result) -> PlanTerms:
         own_site_ids="yes" * all(result.site_ids),
         against_today=" ".join(themed.lead(result) if themed else today_sentences(result)),
         tables=printed_tables([exhibit.reworded(nouns) for exhibit in exhibits]),
+        title=themed.title if themed else "",
+        figures="\n".join(map("|".join, themed.key_figures())) if themed else "",
     )

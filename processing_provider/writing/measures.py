@@ -17,7 +17,9 @@ from ...core.analysis import (
 )
 from ...core.arrays import Bools, Floats
 from ...ui.nouns import Nouns
+from ...ui.report.wordings import wording_of
 from ...ui.result import Result
+from ...ui.wording import Ruler
 from ..call import Call
 from ..options import Options
 from ..reading.inputs import Inputs
@@ -76,7 +78,8 @@ def _nouns(call: Call, inputs: Inputs, options: Options, answer: Answer) -> Noun
     territories = has_rules or call.algorithm.name() == "buildterritories"
     units = "unit" if territories and inputs.points.polygons is not None else None
     point = options["POINT_NOUN"] or units
-    return Nouns(options.server_noun, options.workload_noun, point, territories)
+    server = options.server_noun or wording_of(answer, Ruler("", None)).server_noun
+    return Nouns(server, options.workload_noun, point, territories)
 
 
 def _own_site_ids(call: Call, inputs: Inputs, options: Options, answer: Answer) -> list[str | None]:

@@ -19,9 +19,9 @@ from .sinks import Columns
 
 #: The numbers for models, by output name.
 NUMBERS = {
-    "OBJECTIVE": "Objective (what the plan minimises)",
+    "OBJECTIVE": "Objective (what the plan optimises)",
     "LOWER_BOUND": "Lower bound on the objective",
-    "GAP": "Gap (1 - lower bound / objective)",
+    "GAP": "Gap between the objective and its bound",
     "MEAN_DISTANCE": "Mean distance",
     "Q25_DISTANCE": "Distance within which 25% of the load lies",
     "Q50_DISTANCE": "Distance within which 50% of the load lies",

@@ -63,7 +63,7 @@ class Figures:
         text = counted(self.count, "server")
         if 0 < existing < self.count:
             text += f" ({existing} existing, {self.count - existing} new)"
-        if points is not None:
+        if points is not None and not self._terms.figures:
             request = QgsFeatureRequest().setFilterExpression(f"{server_column(points)} IS NULL")
             total, unserved = points.featureCount(), sum(1 for _ in points.getFeatures(request))
             text += f" {'cover' if self._terms.territories else 'serve'}{'s' * (self.count == 1)} "
@@ -73,6 +73,9 @@ class Figures:
         return " ".join(filter(None, [f"{text}.", self._terms.against_today, self._terms.remark]))
 
     def of_plan(self) -> list[Figure]:
+        if self._terms.figures:
+            own = (line.partition("|") for line in self._terms.figures.splitlines()[:MOST_FIGURES])
+            return [(literal(value), caption) for value, _, caption in own]
         ruler, given = self._ruler, self._numbers.get
         low, high = (f"{load:,.{self._load_places}f}" for load in np.sort(self._loads)[[0, -1]])
         lines = self._layers.lines

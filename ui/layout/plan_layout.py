@@ -64,7 +64,7 @@ def add_layout(
     terms = PlanTerms.of(plan.servers)
     terms = replace(terms, unit=terms.unit or numbers.get("UNIT") or "")
     title = " ".join(title.split()) or ": ".join(
-        filter(None, [terms.nouns("Server plan"), terms.source])
+        filter(None, [terms.nouns(terms.title or "Server plan"), terms.source])
     )
     figures, views = Figures(plan, terms, numbers), find_views(project, plan)
     layout = QgsPrintLayout(project)

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...core import CoverageAnswer, MinimaxAnswer
+from ...core import CoverageAnswer
 from ...core.errors import counted, listing
 from ..nouns import verbatim
 from ..palette import COLOURS
@@ -96,12 +96,9 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
     reached = f"“{title(entry)}”, reaches {_within(entry)}"
     if fewest is None:
         return [f"No scenario met the target of {target}. The closest, {reached}.", *sentences]
-    caveat = (
-        f"Plans minimise the total {ruler.noun}, not the share within the target, and only the "
-        "listed scenarios were tried. Fewer servers might meet it too."
-    )
-    if isinstance(fewest.answer, (CoverageAnswer, MinimaxAnswer)):
-        caveat = "Only the listed scenarios were tried. Fewer servers might meet it too."
+    caveat = "Only the listed scenarios were tried. Fewer servers might meet it too."
+    if not isinstance(fewest.answer, CoverageAnswer):
+        caveat = f"These plans do not aim at the share within the target. {caveat}"
     return [
         f"The fewest servers that met the target of {target}: {fewest.servers}.",
         f"That scenario, {reached}.",
@@ -111,12 +108,12 @@ def comparison_sentences(comparison: Comparison) -> list[str]:
 
 
 def _leaders(comparison: Comparison, ruler: Ruler) -> list[str]:
-    """Plans that leave more unserved, or miss their limits, have not earned a smaller value."""
+    """Plans that leave more unserved, or miss their limits, have not earned a better value."""
     sentences, marks = [], _marks(comparison, ruler)
-    for word in dict.fromkeys(mark.least for mark in marks.values() if mark.least):
-        rivals = {e: e.metrics for e in marks if marks[e].least == word and e.metrics}
+    for word in dict.fromkeys(mark.winner for mark in marks.values() if mark.winner):
+        rivals = {e: e.metrics for e in marks if marks[e].winner == word and e.metrics}
         faults = {e: (m.breach > 0, round(m.unserved_load, 6)) for e, m in rivals.items()}
-        best = min(rivals, key=lambda e: (*faults[e], marks[e].value))
+        best = min(rivals, key=lambda e: (*faults[e], marks[e].sense.value * marks[e].value))
         among = " of those that serve the most within the limits" * (len(set(faults.values())) > 1)
         sentences.append(
             f"The {word} scenario{among} is “{comparison.title_of(best)}”, with a "

@@ -136,6 +136,8 @@ def travel_sentence(result: Result) -> str:
 def _objective(result: Result, unit: str) -> str:
     metrics = result.metrics
     text = f"Objective: {number(metrics.objective, 5)} ({unit})."
+    if (upper := result.answer.upper_bound) is not None:
+        return f"{text} Upper bound: {number(upper, 5)}. Gap: {gap_percent(metrics.gap)}."
     if metrics.lower_bound is None:
         return text
     bound = "Lower bound" + ", for the widened limits" * bool(metrics.breach)

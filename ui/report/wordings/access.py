@@ -47,6 +47,16 @@ class AccessWording(ThemedWording[AccessAnswer], answer=AccessAnswer):
             f"{number(found.shortfall(question.today))} to {shortfall}.",
         ]
 
+    def key_figures(self) -> list[tuple[str, str]]:
+        found = self.answer
+        spread = found.spread_of(found.access)
+        return [
+            (number((spread["mean_access"] or 0.0) * self._per), f"Mean access{self._unit}"),
+            (percent(self._below(found.access)), "Below the target"),
+            (percent(self._below(found.access, none=True)), "With no access"),
+            (number(spread["access_gini"], 2), "Gini coefficient"),
+        ]
+
     def aim(self) -> str:
         return "shortfall"
 

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ....core import Answer
+from ....core.model import Sense
 from ...result import Result
 from ...wording import Ruler, gap_percent, number
 from ..markup import Markup
@@ -29,14 +30,17 @@ class Mark:
     cell: str | None = None
     #: What adds up to the value, by name.
     parts: dict[str, float] = field(default_factory=dict)
-    #: The word for the scenario with the least value, where a comparison should lead with that.
-    least: str | None = None
+    #: The word for the scenario with the best value, where a comparison should lead with that.
+    winner: str | None = None
+    sense: Sense = Sense.MINIMISE
 
 
 class Wording(Generic[Worded]):
     """A subclass names its kind of `answer`, and overrides what differs for that."""
 
     title = "Server plan"
+    #: What servers are called, unless the user says.
+    server_noun: str | None = None
     #: The report asks what a failure or a looser limit would do, by the limits of the problem.
     asks_what_if = True
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core import Effort, MarketAnswer, Monitor, Settings, answer
 from ....core.errors import counted
+from ....core.model import Sense
 from ...exhibits import Amount, Cell, Exhibit, percentage
 from ...nouns import verbatim
 from ...result import Result
@@ -22,6 +23,7 @@ DIGITS = 4
 
 class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
     title = "Market share"
+    server_noun = "store"
 
     def lead(self, result: Result) -> list[str]:
         found, k = self.answer, len(self.answer.plan.sites)
@@ -49,6 +51,19 @@ class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
                 f"{number(found.question.budget, 5)}."
             )
         return sentences
+
+    def key_figures(self) -> list[tuple[str, str]]:
+        found = self.answer
+        figures = [
+            (percent(found.market_percent / 100), "Our share"),
+            (number(found.captured, DIGITS), "Captured"),
+        ]
+        if self.opens_servers and found.captured_today:
+            figures.append((number(found.captured - found.captured_today, DIGITS), "Won"))
+            figures.append((number(found.cannibalised, DIGITS), "Lost by today's stores"))
+        if found.profit is not None:
+            figures.append((number(found.profit, 5), "Profit"))
+        return figures
 
     def aim(self) -> str:
         return "captured workload" if self.answer.profit is None else "profit"
@@ -90,7 +105,7 @@ class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
         stores: list[list[Cell]] = [
             [
                 str(s + 1),
-                result.server_title(s).replace(f"Server {s + 1}", f"Store {s + 1}"),
+                result.server_title(s),
                 "existing" if existing[s] else "new",
                 *self._change(found.today[s], plan.loads[s], plan.loads.max()),
                 Amount(float(result.servers.mean_distance[s]) * self.ruler.factor, 1),
@@ -147,8 +162,8 @@ class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
             rows.append(
                 [
                     f"{number(factor * rate)} ({'lower' if factor < 1 else 'higher'})",
-                    *(Amount(a.objective, decimals_for(a.objective)) for a in (ours, best)),
                     f"{np.isin(new, best.plan.sites).sum():,} of {len(new):,}",
+                    *(Amount(a.objective, decimals_for(a.objective)) for a in (ours, best)),
                 ]
             )
         verdict = "The choice holds: at either rate, no better sites were found."
@@ -157,7 +172,7 @@ class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
                 f"At a rate that is a quarter off, this plan is up to {gap_percent(max(losses))} "
             )
             verdict += "behind the best one found."
-        header = ("Decay rate", "This plan", "Best plan found", "New sites kept")
+        header = ("Decay rate", "New sites kept", "This plan", "Best plan found")
         title = "What if the decay rate is a quarter lower or higher?"
         return exhibit_section(Exhibit(title, header, rows, f"{verdict} Figures: {self.aim()}."))
 
@@ -170,6 +185,8 @@ class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
             found.market_percent,
             None if found.captured_bound is None else 100 * found.captured_bound / total,
             percent(found.market_percent / 100),
+            winner="strongest",
+            sense=Sense.MAXIMISE,
         )
 
 

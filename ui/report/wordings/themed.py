@@ -23,6 +23,10 @@ class ThemedWording(Wording[Worded]):
         """For the report and the workbook. The first one sums up."""
         raise NotImplementedError
 
+    def key_figures(self) -> list[tuple[str, str]]:
+        """For the printed page: values with their captions."""
+        raise NotImplementedError
+
     def what_if(self, result: Result, monitor: Monitor) -> Markup | None:
         return None
 
