@@ -47,9 +47,8 @@ def best_first_search(
             break
         if estimate is not None:
             better = _expand(table, estimate, cuts, frontier, params.breadth)
-            descending = (
-                better if descending and better and better.value > frontier.cutoff else None
-            )
+            outside = better is not None and better.value > frontier.cutoff
+            descending = better if descending and outside else None
         idle += 1
         if before - frontier.best > WORTHWHILE * frontier.cost:
             idle = restarted = 0
@@ -89,15 +88,12 @@ def _restart(table: TransportTable, cuts: BendersCuts, frontier: _Frontier) -> E
         bound = (cuts.constants + servers @ cuts.values[:, options].T).max(axis=1)
         choice = rounded_choice(facilities, options, servers[bound.argmin()])
         servers = servers[(servers != servers[bound.argmin()]).any(axis=1)]
-        found = (
-            frontier.offer(choice, table.dual.prices[choice]) if facilities.admits(choice) else None
-        )
+        feasible = facilities.admits(choice)
+        found = frontier.offer(choice, table.dual.prices[choice]) if feasible else None
         if found is not None:
             cuts.add(table.assignment(found).last)
-            best, evaluated = (
-                found if best is None or found.value < best.value else best,
-                evaluated + 1,
-            )
+            best = found if best is None or found.value < best.value else best
+            evaluated += 1
         if evaluated >= TRIED or not len(servers):
             break
     return best

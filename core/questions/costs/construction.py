@@ -16,11 +16,7 @@ GROWTH = 0.3
 
 def seeded_choice(facilities: Facilities, run: Run) -> Ints:
     """Points are drawn by their cost so far, and get a server, for as long as that pays."""
-    instance, fewest, load = (
-        facilities.instance,
-        facilities.fewest,
-        facilities.all_load,
-    )
+    instance, fewest, load = facilities.instance, facilities.fewest, facilities.all_load
     choice, best, least = np.flatnonzero(facilities.fixed), np.zeros(0, int), np.inf
     while True:
         run.poll()
@@ -34,9 +30,8 @@ def seeded_choice(facilities: Facilities, run: Run) -> Ints:
                 return best
         goal = fewest if len(choice) < fewest else facilities.most
         count = min(max(1, int(GROWTH * len(choice))), goal - len(choice))
-        chance = (
-            cost / (cost.sum() or 1.0) + short * instance.workload / instance.workload.sum() + 1e-15
-        )
+        chance = cost / (cost.sum() or 1.0) + short * instance.workload / instance.workload.sum()
+        chance += 1e-15
         points = run.random.choice(instance.n, max(count, 0), p=chance / chance.sum())
         wider = _with_servers_for(
             facilities, choice, points, load / max(fewest, len(choice) + count)

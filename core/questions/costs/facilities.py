@@ -91,10 +91,8 @@ class Facilities:
     def find(self, origin: Ints, size: Ints) -> Ints:
         """The choice of those servers, by the problem's sites and sizes, that are options."""
         kinds = max(self.size.max(), size.max(initial=0)) + 2
-        wanted, known = (
-            pair_keys(origin, size + 1, kinds),
-            pair_keys(self.origin, self.size + 1, kinds),
-        )
+        wanted = pair_keys(origin, size + 1, kinds)
+        known = pair_keys(self.origin, self.size + 1, kinds)
         return np.sort(np.searchsorted(known, wanted[np.isin(wanted, known)]))
 
     def admits(self, choice: Ints) -> bool:

@@ -51,12 +51,8 @@ def single_moves(
     table: TransportTable, estimate: Estimate, assignment: RowAssignment, merit: Floats
 ) -> SingleMoves:
     """The most promising moves. `merit` is each option's value in a relaxation, and then a 0."""
-    facilities, choice, prices, k = (
-        table.facilities,
-        estimate.choice,
-        estimate.prices,
-        len(estimate.choice),
-    )
+    facilities, choice, prices = table.facilities, estimate.choice, estimate.prices
+    k = len(choice)
     binding = np.where(prices > 0, facilities.upper[choice], facilities.lower[choice])
     closing = assignment.loss + prices * binding - facilities.cost[choice]
     added, taker, row = table.solve_knapsacks(assignment.last)

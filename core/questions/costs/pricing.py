@@ -89,11 +89,8 @@ def _profits(
     harmless: Floats | float = -np.inf,
 ) -> Floats:
     """No load of these options gains more. A rough figure does where it is `harmless`."""
-    workload, lower, upper = (
-        facilities.instance.workload[points],
-        facilities.lower[options],
-        facilities.upper[options],
-    )
+    lower, upper = facilities.lower[options], facilities.upper[options]
+    workload = facilities.instance.workload[points]
     profit = np.maximum(margin, 0.0).sum(axis=0)
     if not lower.any() and np.isinf(upper).all():
         return profit
