@@ -197,7 +197,7 @@ def test_a_loop_joins_itself_and_a_stub_is_no_near_miss():
     assert (found.junctions, len(found.gaps)) == (1, 0)
 
 
-def test_an_end_passes_over_a_scrap_only_where_it_must_and_the_rest_is_near():
+def test_an_end_passes_over_a_minor_component_only_where_it_must_and_the_rest_is_near():
     roads = lines_of(
         ([[0, 0], [50, 0], [100, 0]],),
         ([[20, 3], [21, 3]],),
