@@ -1,5 +1,6 @@
 """The library's entry points, as a program uses them."""
 
+import inspect
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -92,6 +93,7 @@ def test_default_weights_follow_a_new_workload_and_given_ones_stay():
         (lambda: replace(PROBLEM, max_load=[1, 2]), "upper limit"),
         (lambda: replace(PROBLEM, point_names=["a"]), "point_names"),
         (lambda: replace(PROBLEM, rules=[(0, 1)]), "rules"),
+        (lambda: replace(PROBLEM, rules=TerritoryRules(groups=[0.5] * 12)), "groups"),
         (lambda: Settings(seed=1.5), "seed"),
         (lambda: Settings(time_limit="soon"), "time_limit"),
         (lambda: Minimax(XY), "Problem"),
@@ -180,3 +182,17 @@ def test_an_option_works_if_it_is_declared_and_is_else_refused_by_name(kind, opt
     else:
         with pytest.raises(InputError, match=option.value):
             run()
+
+
+def takes_arguments(name):
+    thing = getattr(core, name)
+    is_result = name.endswith(("Answer", "Error", "Failures", "Fit", "Interim", "Metrics", "Peaks"))
+    return callable(thing) and not is_result and not hasattr(thing, "__members__")
+
+
+@pytest.mark.parametrize("name", list(filter(takes_arguments, core.__all__)))
+def test_help_names_every_argument(name):
+    thing = getattr(core, name)
+    classes = thing.__mro__[:-1] if inspect.isclass(thing) else [thing]
+    text = " ".join(f"{each.__doc__} {getattr(each.__init__, '__doc__', '')}" for each in classes)
+    assert [each for each in inspect.signature(thing).parameters if each not in text] == []

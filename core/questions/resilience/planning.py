@@ -23,7 +23,7 @@ from .exact import solve_exactly
 from .program import Columns
 from .question import MOST_CELLS, Resilient, ResilientAnswer
 from .rounding import rounded
-from .siting import Evaluator, Relocation, Resiting, Siting, Swap, columns_of, surrogate
+from .siting import Evaluator, Recentring, Resiting, Siting, Swap, columns_of, surrogate
 from .standbys import Failover
 
 
@@ -131,7 +131,7 @@ def _searched(
     siting = min(starts, key=lambda each: each.key)
     work, new = (run.work - before) / len(plans), len(siting.sites) - len(question.problem.existing)
     operators: list[Operator[Siting]] = [
-        Relocation(evaluate, work),
+        Recentring(evaluate, work),
         Resiting(evaluate, planner, 2 * work),
         Swap(evaluate, work, max(new, 1)),
     ]

@@ -162,7 +162,7 @@ class Resiting(Operator[Siting]):
         return None
 
 
-class Relocation(Operator[Siting]):
+class Recentring(Operator[Siting]):
     """Moves every server to the best site for the points that it has (Maranzana 1964)."""
 
     def __init__(self, evaluate: Evaluator, work: float) -> None:
