@@ -181,3 +181,11 @@ def test_the_bound_of_fractional_covers_is_below_the_shortest_longest_trip(seed,
     monkeypatch.setitem(params.PARAMS, Effort.QUICK, own)
     found = answer(Minimax(Problem(Coordinates(points, points[:14]), count, copies=copies)), QUICK)
     assert 0.85 * best <= found.lower_bound <= best * (1 + 1e-9) <= found.objective * (1 + 2e-9)
+
+
+@pytest.mark.parametrize("question", [Coverage(PROBLEM), Minimax(FAR)])
+def test_the_search_starts_from_an_initial_plan_that_lacks_a_server(question):
+    seven = answer(replace(question, problem=replace(question.problem, server_count=7)), QUICK).plan
+    eight = answer(question, Settings(time_limit=1e-6), initial=seven).plan
+    assert len(eight.sites) == 8
+    assert np.isin(seven.sites, eight.sites).all()

@@ -27,7 +27,7 @@ from ...search.solution import Solution, better
 from .alternation import centred, descend, settle, with_places
 from .centres import FeasibleRegion
 from .question import Anywhere, AnywhereAnswer
-from .relocation import Relocation
+from .relocation import RelocationSearch
 from .start import first_plan
 
 # Servers that back each other up stay apart by this share of the area's size, and by a metre.
@@ -122,7 +122,7 @@ def _descended(
 def _relocated(
     question: Anywhere, solution: Solution, region: FeasibleRegion, run: Run, params: AnywhereParams
 ) -> Solution:
-    relocation = Relocation(solution, region, run)
+    relocation = RelocationSearch(solution, region, run)
 
     def report(best: Solution) -> None:
         if best is not relocation.solution:

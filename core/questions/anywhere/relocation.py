@@ -34,7 +34,7 @@ PERTURBATIONS, NEAR_JUMPS = 0.25, 0.5
 LEAST_GAIN = 2e-5
 
 
-class Relocation(Operator[Solution]):
+class RelocationSearch(Operator[Solution]):
     def __init__(self, solution: Solution, region: FeasibleRegion, run: Run) -> None:
         self.region, self.run = region, run
         self.movable = np.flatnonzero(~solution.instance.fixed)
