@@ -154,7 +154,8 @@ def test_a_solver_that_cannot_listen_ends_with_its_parent(solver, program, tmp_p
 
     with subprocess.Popen([sys.executable, "-c", script], cwd=here, env=environment) as parent:
         try:
-            wait_until(busy, 180)
+            # Under Wine, each look holds up the processes that it looks at.
+            wait_until(busy, 300, lambda: time.sleep(0.5))
             signal_all(working_in(tmp_path), "suspend")
         finally:
             parent.kill()
