@@ -25,7 +25,7 @@ from .bound import least_radius
 from .trips import LongestTrips, just_below
 
 # For each stage: by what share the radius is to fall, and the share of the patience that it gets.
-STAGES = ((0.15, 0.01), (0.03, 0.03), (0.005, 0.5), (0.0, 0.5))
+STAGES = ((0.15, 0.01), (0.03, 0.03), (0.005, 0.45), (0.0, 0.4))
 # Patience: the share of the allowed work, for each point, without a success.
 PATIENCE = 5e-4
 # The search keeps to about this many sites, and this many more for each server.
