@@ -73,7 +73,7 @@ def another_count(bench: Bench) -> None:
     lonlat, people = _cells(bench, 1)
     given = {"INPUT": write_layer(bench.folder / "cells.gpkg", lonlat, people=people)}
     given |= {"WORKLOAD_FIELD": "people"}
-    sources = ({}, {"TRAVEL": _prepared(bench, TravelMode.FOOT)})
+    sources: tuple[dict[str, str], ...] = ({}, {"TRAVEL": _prepared(bench, TravelMode.FOOT)})
 
     def seconds(count: int, source: dict[str, str]) -> float:
         name = f"run{count}-{len(source)}"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from qgis.core import (
     QgsCsException,
@@ -87,7 +89,8 @@ def write_parents(call: Call, inputs: Inputs, result: Result, regions: Regions) 
         return {}
     if (parent := result.parents) is None:
         call.warn(f"“{call.label('OUTPUT_PARENTS')}” needs “{call.label('PARENT_COUNT')}”.")
-        return {}
+        # A model or a batch still gets its layer, which is empty.
+        parent, regions = np.zeros(len(result.plan.sites), int), replace(regions, areas={})
     areas, shapes = {}, {}
     for number in call.each(np.unique(parent[list(regions.areas)]).tolist()):
         own = [server for server in regions.areas if parent[server] == number]

@@ -135,7 +135,7 @@ def test_the_longest_trip_is_the_objective(tmp_path):
 
 @pytest.mark.parametrize(
     ("parameters", "message"),
-    [({"METHOD": 1}, "Algorithm 1"), ({"CONTIGUOUS": True}, "contiguity")],
+    [({"METHOD": 1}, "the paper's method"), ({"CONTIGUOUS": True}, "contiguity")],
 )
 def test_the_longest_trip_refuses_what_it_cannot_do(parameters, message):
     with pytest.raises(QgsProcessingException, match=message):

@@ -80,7 +80,8 @@ def test_setups_cross_with_counts_and_a_faulty_one_is_only_a_row():
     )
     rows = compare(layer(SIX), SCENARIOS=setups, SERVER_COUNTS="2,3")["OUTPUT_METRICS"]
     assert column(rows, "scenario")[:2] == ["plain, 2 servers", "plain, 3 servers"]
-    assert column(rows, "status")[::2] == ["ok", "error", "error", "timeout"]
+    # Out of time, the exact method falls back on a first plan.
+    assert column(rows, "status")[::2] == ["ok", "error", "error", "ok"]
     assert "“MINIMIZE” is “cubed” at feature 2" in column(rows, "reason")[2]
     with pytest.raises(QgsProcessingException, match="unknown columns: MAXLOAD"):
         compare(layer(SIX), SCENARIOS=table(NAME=["a"], MAXLOAD=[3]))

@@ -54,7 +54,9 @@ def test_damaged_neighbours_are_pairs_of_points_or_refused(tmp_path):
     accepted, points = 0, None
     for text, call in calls("ADJACENCY", NEIGHBOURS, tmp_path / "pairs.csv", **given):
         points = points or read_inputs(call, [read_options(call)]).points
-        pairs = outcome(lambda _, call=call, points=points: read_adjacency(call, points), text)
+        pairs = outcome(
+            lambda _, call=call, points=points: read_adjacency(call, points, "ADJACENCY"), text
+        )
         if pairs is not None:
             accepted += 1
             assert all(0 <= one < other < 6 for one, other in pairs.tolist()), text
