@@ -139,7 +139,8 @@ def _swapped(selection: Selection, sites: Iterable[int], budget: Budget) -> Sele
     """Replace each of these sites by the best others, and follow up on every change that pays."""
     waiting = dict.fromkeys(map(int, [*sites, *selection.fill(_NONE)]))
     while waiting and not budget.exhausted():
-        del waiting[site := next(iter(waiting))]
+        site = next(iter(waiting))
+        del waiting[site]
         if not selection.chosen[site]:
             continue
         trial, barred = selection.copy(), np.array([site])
