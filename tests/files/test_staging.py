@@ -2,6 +2,7 @@
 
 import errno
 import os
+import pathlib
 from contextlib import ExitStack, closing
 
 import pytest
@@ -95,6 +96,13 @@ def test_an_open_file_is_known_beforehand_and_loses_nothing_later(name, folder):
     assert contents(folder) == OLD
 
 
+def replace_mkdir(monkeypatch, function):
+    monkeypatch.setattr(os, "mkdir", function)
+    # Up to Python 3.10, pathlib keeps the function that it found on import.
+    if hasattr(pathlib, "_NormalAccessor"):
+        monkeypatch.setattr(pathlib._NormalAccessor, "mkdir", staticmethod(function))
+
+
 def test_a_forbidden_folder_is_tried_once(folder, monkeypatch):
     tries = []
 
@@ -104,7 +112,7 @@ def test_a_forbidden_folder_is_tried_once(folder, monkeypatch):
         assert len(tries) < 10
         raise PermissionError(errno.EACCES, "Access is denied")
 
-    monkeypatch.setattr(os, "mkdir", refuse)
+    replace_mkdir(monkeypatch, refuse)
     assert why_unwritable(folder / "new.csv") == "its folder is read-only"
     with pytest.raises(InstallError, match="denied"):
         next(install([PULP], folder / "packages"))
@@ -114,7 +122,7 @@ def test_a_forbidden_folder_is_tried_once(folder, monkeypatch):
 def test_no_folder_is_made_for_its_owner_alone(folder, monkeypatch):
     """On Windows that mode gives files rights that keep colleagues out, wherever they move."""
     modes, make = [], os.mkdir
-    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: (modes.append(mode), make(path))[1])
+    replace_mkdir(monkeypatch, lambda path, mode=0o777: (modes.append(mode), make(path))[1])
     with (
         closing(Stage(folder / "plan.shp")),
         closing(install([PULP], folder / "packages")) as steps,

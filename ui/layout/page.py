@@ -266,8 +266,8 @@ def column_widths(header: Sequence[str], rows: Sequence[Sequence[object]]) -> li
 def _fitted(needs: list[float], left: Sequence[int], room: float) -> list[float]:
     """Where room is short, the widest columns of text give way first."""
     widths = list(needs)
-    while sum(widths) > room and left and widths[at := max(left, key=widths.__getitem__)] > 15:
-        widths[at] -= 1
+    while sum(widths) > room and left and max(widths[at] for at in left) > 15:
+        widths[max(left, key=widths.__getitem__)] -= 1
     return [width * room / sum(widths) for width in widths]
 
 
