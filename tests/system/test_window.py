@@ -12,6 +12,7 @@ from support.installed import assert_scenes_play
         "in_window_every_algorithm",
         "in_window_first_run",
         "in_window_lasting",
+        "in_window_markets",
         "in_window_panel",
         "in_window_unloading",
     ],

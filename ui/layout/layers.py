@@ -22,6 +22,8 @@ class PlanLayers:
     points: QgsVectorLayer | None
     lines: QgsVectorLayer | None
     regions: QgsVectorLayer | None
+    #: They belong to no server, so they are not among `top_down`.
+    rivals: QgsVectorLayer | None
 
     @classmethod
     def of(cls, outputs: Mapping[str, QgsVectorLayer | None]) -> PlanLayers:
@@ -29,7 +31,8 @@ class PlanLayers:
         servers = outputs.get("OUTPUT_SERVERS")
         if servers is None:
             raise InputError("A layout needs the plan's layer of servers. Run the plan again.")
-        found = cls(servers, *(outputs.get(f"OUTPUT_{n}") for n in ("POINTS", "LINES", "REGIONS")))
+        others = ("POINTS", "LINES", "REGIONS", "RIVALS")
+        found = cls(servers, *(outputs.get(f"OUTPUT_{name}") for name in others))
         missing = [name for name in SERVER_FIELDS if servers.fields().lookupField(name) < 0]
         if missing:
             raise InputError(

@@ -179,6 +179,8 @@ class _Pages:
     def _map(self, page: Page, lead: str) -> QgsLayoutItemMap:
         page.label("lead", lead, Box(MARGIN, 20, WIDTH - 2 * MARGIN, 9), 9, GREY, wrapped=True)
         layers = [*self.plan.top_down, *self.background]
+        if self.plan.rivals is not None:
+            layers.insert(1, self.plan.rivals)
         item = page.map("map", MAP, layers, self.views.crs, self.views.whole)
         if self.views.crs.isValid():
             page.north_arrow(item, MAP)
@@ -212,7 +214,12 @@ class _Pages:
         """Returns the room that is left below it."""
         # Regions have an entry for each server, which the labels on the map make needless.
         plan = self.plan
-        kinds = ((plan.servers, ""), (plan.points, "Point: "), (plan.lines, "Assignment: "))
+        kinds = (
+            (plan.servers, ""),
+            (plan.rivals, ""),
+            (plan.points, "Point: "),
+            (plan.lines, "Assignment: "),
+        )
         listed = [(layer, self.nouns(prefix)) for layer, prefix in kinds if layer is not None]
         y = room.y + page.legend(item, listed, room, MOST_LEGEND_ROWS) + 1
         told = "number"

@@ -30,8 +30,10 @@ from .record import EXPRESSION, PlanSummary, RunRecord, attribute_digest, proof_
 from .requests import ReplayRequest, Request
 from .store import StoredRun, Table, save_run
 
+# The layers that a run may have, bottom first. Only a market has rivals.
+_LAYERS = (*STYLES, "OUTPUT_RIVALS")
 #: The outputs that are tables, and what each is called in the GeoPackage that a run writes.
-TABLES = {name: name.partition("_")[2].lower() for name in (*STYLES, "OUTPUT_METRICS")}
+TABLES = {name: name.partition("_")[2].lower() for name in (*_LAYERS, "OUTPUT_METRICS")}
 
 
 def fresh_outputs() -> dict[str, str]:
@@ -202,7 +204,11 @@ class PanelRun:
             else value
             for name, value in self.parameters().items()
         }
-        outputs = {name: f"{TABLES[name]}.gpkg" for name in STYLES}
+        outputs = {
+            name: f"{TABLES[name]}.gpkg"
+            for name in _LAYERS
+            if name in {*STYLES, *self.stored.tables}
+        }
         arguments = {**arguments, **outputs, "OUTPUT_REPORT": "report.html"}
         return command_line(self.stored.record.question, arguments)
 
@@ -224,7 +230,7 @@ class PanelRun:
         algorithm = algorithm_of(self.stored.record.question)
         tables = {
             name: (algorithm.parameterDefinition(name).description(), table)
-            for name in STYLES
+            for name in _LAYERS
             if (table := self.stored.tables.get(name))
         }
         self.group.fill(self.title(), tables, restyle, complete)
