@@ -61,6 +61,7 @@ SUITES = {
     "huff": "markets.huff",
     "logit-highs": "markets.against_highs",
     "known-values": "markets.exact_values",
+    "access-peer": "markets.against_access",
     "market-nation": "markets.nation",
     "cancel": "cancelling.cancel",
     "stores": "real_ground.stores",

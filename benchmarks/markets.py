@@ -165,16 +165,48 @@ def _survey(bench: Bench) -> Iterator[tuple[str, Any]]:
     yield "Survey", [(fit.attraction_power, known[1]["floor_m2"]), (fit.decay_rate, rate)]
 
 
-def _belo_horizonte(bench: Bench) -> Iterator[tuple[str, Any]]:
+def _cells_and_trips(bench: Bench) -> tuple[Any, ...]:
+    """Belo Horizonte's people, jobs and income, and each trip's origin, destination and minutes."""
     folder = bench.data / "belo_horizonte"
-    cells, known = records(folder / "cells.csv"), records(folder / "expected.csv")
+    cells, trips = records(folder / "cells.csv"), numbers(folder / "minutes.csv.gz")
     people, jobs, income = (
         np.array([float(cell[key] or "nan") for cell in cells])
         for key in ("population", "jobs", "income_per_capita")
     )
-    trips, n = numbers(folder / "minutes.csv.gz"), len(cells)
     origin, destination = trips[:, :2].T.astype(int) - 1
-    costs = PairList((n, n), origin, destination, trips[:, 2])
+    return people, jobs, income, (origin, destination, trips[:, 2])
+
+
+def against_access(bench: Bench) -> None:
+    """Each side starts from the list of trips in memory, and has the best of three runs."""
+    people, jobs, _, trips = _cells_and_trips(bench)
+    n, reach = len(people), 45
+
+    def measure() -> Any:
+        costs = PairList((n, n), *trips)
+        problem = Problem(costs, n, people, existing=np.arange(n), max_distance=reach)
+        return answer(Access(problem, jobs, Decay(DecayKind.NONE)))
+
+    given = dict(zip(("origin", "dest", "cost"), trips), people=people, jobs=jobs, reach=reach)
+    ours = [timed(measure) for _ in range(3)]
+    theirs = [bench.peer("two_step", **given)[0] for _ in range(3)]
+    fast, slow = (min(seconds for _, seconds in runs) for runs in (ours, theirs))
+    difference = np.abs(ours[0][0].access - theirs[0][0]).max()
+    header("trips", "access (s)", "PACK (s)", "times as fast", "largest difference")
+    row(
+        f"{len(trips[0]):,}",
+        f"{slow:.3f}",
+        f"{fast:.3f}",
+        f"{slow / fast:.2f}",
+        f"{difference:.1e}",
+    )
+
+
+def _belo_horizonte(bench: Bench) -> Iterator[tuple[str, Any]]:
+    folder = bench.data / "belo_horizonte"
+    people, jobs, income, trips = _cells_and_trips(bench)
+    known, n = records(folder / "expected.csv"), len(people)
+    costs = PairList((n, n), *trips)
     flat, falling = Decay(DecayKind.NONE), Decay(DecayKind.EXPONENTIAL, 0.1)
     for name, reach, decay, measure in (
         ("jobs_gravity_exp_0.1", None, falling, "in_reach"),

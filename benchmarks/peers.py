@@ -243,7 +243,27 @@ def routingkit() -> Peer:
     return run
 
 
+def two_step() -> Peer:
+    import pandas
+    from access import fca
+
+    def run(given: Any) -> tuple[list[float], float]:
+        """Each cell's access, and the seconds without those for making the data frames."""
+        cells = pandas.DataFrame({name: given[name] for name in ("people", "jobs")})
+        cells.index.name = "geoid"
+        trips = pandas.DataFrame({name: given[name] for name in ("origin", "dest", "cost")})
+        start = time.perf_counter()
+        found = fca.two_stage_fca(
+            cells, cells, trips, float(given["reach"]), demand_name="people", supply_name="jobs"
+        )
+        seconds = time.perf_counter() - start
+        return found.reindex(cells.index).fillna(0).tolist(), seconds
+
+    return run
+
+
 PEERS = (
+    two_step,
     routingkit,
     cafein,
     mclp,
