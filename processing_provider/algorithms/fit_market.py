@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from qgis.core import QgsProcessing, QgsProcessingOutputNumber
 
 from ...core import DecayKind, fit_market
 from ...core.arrays import Floats
+from ...core.errors import listing
 from ...core.text import ValuesError
 from ...ui.qgis_versions import tr
 from ...ui.wording import number
@@ -92,6 +94,11 @@ class FitMarket(PackAlgorithm):
             if rows := [row for row, origin in enumerate(origins) if origin is None]:
                 raise ValuesError("are empty", rows, "Each row needs its origin.")
         table.warn_of_lookalikes(own.point_field, sorted(set(map(str, origins))), call.warn)
+        if alone := [f"“{origin}”" for origin, rows in Counter(origins).items() if rows == 1]:
+            call.warn(
+                f"An origin with only one row shows no choice, and is ignored: {listing(alone)}. "
+                "Check its spelling, or add a row for each other store."
+            )
         fit = fit_market(
             origins,
             table.amounts(own.count_field, call.warn),

@@ -4,8 +4,15 @@ import math
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingException
-from support.layers import LAYERS, column, layer, opened, run, table
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProject,
+)
+from support.layers import LAYERS, Log, column, layer, opened, run, table
 
 pytestmark = pytest.mark.usefixtures("project")
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
@@ -101,6 +108,14 @@ def test_the_sample_survey_gives_back_the_powers_that_generated_it():
         assert abs(fit[name] - true) < 3 * fit[f"{name}_SE"] < 0.5
 
 
+def test_a_survey_row_with_a_mistyped_origin_is_pointed_out():
+    survey = table(home=["a", "a", "#N/A"], visits=[40, 10, 5], km=[1, 2, 3])
+    fields = {"POINT_FIELD": "home", "COUNT_FIELD": "visits", "COST_FIELD": "km"}
+    fit = run("fitmarket", (), INPUT=survey, **fields)
+    assert fit["DECAY_RATE"] == pytest.approx(2)
+    assert "is ignored: “#N/A”." in fit["warnings"]
+
+
 ACCESS = {"WORKLOAD_FIELD": "w", "SUPPLY_FIELD": "beds", "MAX_DISTANCE": 2}
 
 
@@ -172,3 +187,30 @@ def test_scenarios_ask_of_markets_and_access_each_with_its_own_decay():
     metrics = found["OUTPUT_METRICS"]
     assert column(metrics, "captured")[:2] == pytest.approx([180, 170 * 0.8 + 340 * 0.2])
     assert column(metrics, "access_gini")[2] == pytest.approx(0)
+
+
+def test_a_model_hands_the_fitted_powers_to_the_market():
+    source = QgsProcessingModelChildParameterSource
+    survey = {"INPUT": str(SAMPLES / "market" / "survey.csv"), "ATTRACTION_FIELD": "floor_m2"}
+    survey |= {"POINT_FIELD": "origin", "COUNT_FIELD": "purchases", "COST_FIELD": "metres"}
+    layers = {"INPUT": line(0), "EXISTING": line(2, size=[3]), "RIVALS": line(8, size=[5])}
+    stores = {name: QgsProject.instance().addMapLayer(each).id() for name, each in layers.items()}
+    stores |= {"EXISTING_ATTRACTION_FIELD": "size", "RIVAL_ATTRACTION_FIELD": "size"}
+    model = QgsProcessingModelAlgorithm("fit and win", "PACK")
+    for step, given, handed in (
+        ("fitmarket", survey, ()),
+        ("winmarket", stores, ("DECAY_RATE", "ATTRACTION_POWER")),
+    ):
+        child = QgsProcessingModelChildAlgorithm(f"pack:{step}")
+        child.setChildId(step)
+        for name, value in given.items():
+            child.addParameterSources(name, [source.fromStaticValue(value)])
+        for name in handed:
+            child.addParameterSources(name, [source.fromChildOutput("fitmarket", name)])
+        model.addChildAlgorithm(child)
+    context = QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    steps = model.run({}, context, Log(), {}, False)[0]["CHILD_RESULTS"]
+    rate, power = (steps["fitmarket"][name] for name in ("DECAY_RATE", "ATTRACTION_POWER"))
+    ours, theirs = 3**power / 2**rate, 5**power / 8**rate
+    assert steps["winmarket"]["CAPTURED"] == pytest.approx(ours / (ours + theirs))

@@ -241,3 +241,29 @@ def test_cancel_stops_the_threads():
     assert not [
         thread for thread in threading.enumerate() if thread.name.startswith("pack-scenario")
     ]
+
+
+def test_markets_and_access_on_a_cluster_give_the_local_results(tmp_path):
+    stores = ROOT / "samples" / "market"
+    (tmp_path / "setups.csv").write_text(
+        "name,question,server_count,decay_rate,max_distance\n"
+        "market,market,5,,\nflatter,market,5,1,\naccess,access,5,,2000\n"
+    )
+    given = {
+        "INPUT": SAMPLE,
+        "WORKLOAD_FIELD": "workload",
+        "CANDIDATES": str(stores / "store_sites.csv"),
+        "EXISTING": str(stores / "our_stores.csv"),
+        "RIVALS": str(stores / "rivals.csv"),
+        "SCENARIOS": str(tmp_path / "setups.csv"),
+        "EFFORT": 0,
+    }
+    install_core(tmp_path / "site")
+    with cluster(tmp_path / "site", 1) as client:
+        address = client.scheduler.address
+        remote = run("comparescenarios", ["OUTPUT_METRICS"], **given, DASK_SCHEDULER=address)
+    local = run("comparescenarios", ["OUTPUT_METRICS"], **given)["OUTPUT_METRICS"]
+    assert column(local, "status") == ["ok"] * 3
+    assert len(set(column(local, "captured"))) == 3
+    for field in set(local.fields().names()) - {"dask_scheduler"}:
+        assert column(remote["OUTPUT_METRICS"], field) == column(local, field), field
