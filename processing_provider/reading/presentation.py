@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -43,7 +44,7 @@ class Presentation:
         if not self.breakdown_field:
             return details
         texts = [text or NO_VALUE for text in points.texts(self.breakdown_field)]
-        names: list[Any] = sorted(set(texts), key=lambda text: (text == NO_VALUE, text))
+        names: list[Any] = sorted(set(texts), key=_group_order)
         if len(names) > MOST_GROUPS:
             raise InputError(
                 f"In “{points.name}”, the field “{self.breakdown_field}” has more than the limit "
@@ -56,6 +57,12 @@ class Presentation:
         number = {str(name): at for at, name in enumerate(names)}
         group = np.array([number[text] for text in texts], int)
         return replace(details, group_field=self.breakdown_field, group=group, group_names=names)
+
+
+def _group_order(text: str) -> tuple[bool, float, str]:
+    """Numbers by their size, so that decile 10 follows 9; then words; then the empty value."""
+    size = float(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else np.inf
+    return text == NO_VALUE, size, text
 
 
 @dataclass(frozen=True, eq=False)

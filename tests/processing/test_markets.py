@@ -142,6 +142,24 @@ def test_two_step_catchments_by_hand(tmp_path):
     assert "Access by group" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_deciles_come_in_order_and_a_server_in_every_cell_does_not_hide_the_map(tmp_path):
+    cells = line(*range(200), w=[1] * 200, beds=[1] * 200, decile=["10.0", "9.0", None, "1.0"] * 50)
+    found = run(
+        "measureaccess",
+        (),
+        INPUT=cells,
+        EXISTING=cells,
+        BREAKDOWN_FIELD="decile",
+        OUTPUT_REPORT=str(tmp_path / "report.html"),
+        **ACCESS,
+    )
+    report = Path(found["OUTPUT_REPORT"]).read_text(encoding="utf-8")
+    groups = report.partition("Access by group")[2]
+    assert groups.index(">1.0<") < groups.index(">9.0<") < groups.index(">10.0<")
+    assert "On target" in report
+    assert "area shows load" not in report
+
+
 def test_a_new_server_goes_where_access_is_worst():
     existing = line(1, 3, beds=[4, 16])
     found = run(

@@ -159,7 +159,12 @@ def theme_map(result: Result, drawing: Drawing, theme: Theme) -> Markup:
         dots.append(tag("path", d=path, stroke=colour, stroke_width=width, stroke_linecap="round"))
         key.append(_key(label, tag("circle", cx=12, cy=8, r=5, fill=colour)))
     names = [str(server + 1) for server in range(len(plan.sites))]
-    key, rivals = [*key, *_server_key(problem)], None
+    servers = rivals = None
+    # Where most points have a server, as cells have jobs, its symbol would hide their colour.
+    if len(names) <= max(MOST_LABELS, len(drawing.points) / 2):
+        labels = names if len(names) <= MOST_LABELS else ()
+        servers = _servers(view, drawing, problem, plan, 9.0, labels)
+        key += _server_key(problem)
     if drawing.rivals is not None:
         look = {"fill": INK, "stroke": "white", "kind": "mark"}
         triangle = _SHAPES["Critical point"][0]
@@ -171,7 +176,7 @@ def theme_map(result: Result, drawing: Drawing, theme: Theme) -> Markup:
         None if result.answer.in_regions is None else _regions(view, drawing),
         dots,
         rivals,
-        _servers(view, drawing, problem, plan, 9.0, names if len(names) <= MOST_LABELS else ()),
+        servers,
         _scale_bar(view, drawing),
     )
     return tag("figure", picture, tag("figcaption", key, kind="key"))

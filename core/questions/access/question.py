@@ -82,9 +82,13 @@ class Access(Question):
         return totals(pulls.point, in_reach, n), totals(pulls.point, access, n)
 
     @cached_property
+    def _measured_today(self) -> tuple[Floats, Floats]:
+        return self.measured(self.problem.existing)
+
+    @property
     def today(self) -> Floats:
         """(n,) the access that the existing servers give."""
-        return self.measured(self.problem.existing)[1]
+        return self._measured_today[1]
 
     @cached_property
     def wanted(self) -> float:
@@ -110,7 +114,9 @@ class Access(Question):
         server, cost = problem.costs.nearest(sites)
         point = np.flatnonzero(np.isfinite(cost))
         plan = Plan.of(problem, sites, point, server[point], np.ones(len(point)))
-        return AccessAnswer(problem, plan, self, *self.measured(sites))
+        is_today = np.array_equal(sites, asked.existing)
+        measured = self._measured_today if is_today else self.measured(sites)
+        return AccessAnswer(problem, plan, self, *measured)
 
     def around(self, rest: Problem, locked: Ints, served: float) -> Access:
         """The locked servers stay, and so does the target. No point can be held to a server."""
