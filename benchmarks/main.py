@@ -63,6 +63,9 @@ SUITES = {
     "known-values": "markets.exact_values",
     "access-peer": "markets.against_access",
     "market-nation": "markets.nation",
+    "periods": "resilience.periods",
+    "periods-fewest": "resilience.fewest",
+    "failures": "resilience.failures",
     "cancel": "cancelling.cancel",
     "stores": "real_ground.stores",
 }
