@@ -195,7 +195,8 @@ class Problem:
         new = self.server_count - len(self.existing)
         # Their sum may be sites times servers, which is too much for 32 bits.
         slots = np.full(self.costs.shape[1], self.servers_per_site or self.server_count, np.int64)
-        for site in self.existing:
+        on_candidates = np.isin(self.place[self.existing], self.place[~self.is_existing])
+        for site in self.existing[on_candidates]:
             under = (self.place == self.place[site]) & ~self.is_existing & (slots > 0)
             slots[np.flatnonzero(under)[:1]] -= 1
         return np.where(self.is_existing, 1, np.minimum(slots, max(new, 0)))
@@ -269,7 +270,9 @@ class Problem:
     @cached_property
     def general_limits(self) -> tuple[float, float]:
         """The lower and upper limit of a site that has none of its own, groups aside."""
-        return self.limits_around(self.total_load / self.server_count)
+        # Only a balance needs the total, which may take a look at every pair.
+        total = 0.0 if self.balance is None else self.total_load
+        return self.limits_around(total / self.server_count)
 
     def limits_around(self, even_load: float) -> tuple[float, float]:
         """The general limits where this is the even load."""

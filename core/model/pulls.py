@@ -83,7 +83,12 @@ def log_totals(group: Ints, log: Floats, size: int) -> Floats:
 def group_maxima(group: Ints, values: Floats, size: int) -> Floats:
     """(size,) with minus infinity for an empty group."""
     top = np.full(size, -np.inf)
-    np.maximum.at(top, group, values)
+    if len(group) and (group[1:] >= group[:-1]).all():
+        # Many times as fast as `at`, before NumPy 1.25.
+        starts = np.flatnonzero(np.append(True, group[1:] != group[:-1]))
+        top[group[starts]] = np.maximum.reduceat(values, starts)
+    else:
+        np.maximum.at(top, group, values)
     return top
 
 

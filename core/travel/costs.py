@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, chunks, distances, frozen, pair_keys, spans
+from ..arrays import Floats, Ints, chunks, distances, frozen, group_order, pair_keys, spans
 from ..errors import InputError, counted
 from . import earth
 from .arguments import as_indices, as_numbers
@@ -220,7 +220,8 @@ class PairList(Costs):
         keep = np.flatnonzero(np.isfinite(cost))
         if not len(keep) or (cost < 0).any():
             raise InputError("A list of pairs needs at least one cost, and no negative one.")
-        order = keep[np.lexsort((point[keep], site[keep]))]
+        order = keep[group_order(point[keep], self.shape[0])]
+        order = order[group_order(site[order], self.shape[1])]
         self.point, self.site = frozen(point[order], np.int64), frozen(site[order], np.int64)
         self.cost = frozen(cost[order])
         self._keys = pair_keys(self.site, self.point, self.shape[0])
