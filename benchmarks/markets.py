@@ -83,7 +83,7 @@ def huff(bench: Bench) -> None:
 
 def against_highs(bench: Bench) -> None:
     header("case", "HiGHS", "seconds", "PACK", "seconds", "times as fast")
-    for case, market in list(_logit_cases(bench))[::36]:
+    for case, market in [each for each in _logit_cases(bench) if each[0]["k"] == "3"][:12:2]:
         best, slow = timed(_linear_program, market)
         found, fast = timed(answer, market)
         name = ", ".join(case[key] for key in ("name", "beta", "alpha", "k"))
@@ -96,6 +96,8 @@ def _linear_program(market: Any) -> float | None:
     """Haase's (2009), over x, each pair's share, and each point's share of the rival."""
     problem, (n, m) = market.problem, market.problem.costs.shape
     v = np.exp(-market.decay.rate * (problem.costs.values - market.rivals.values)).ravel()
+    # HiGHS refuses larger coefficients. A share changes by 1e-8 at most.
+    v = np.minimum(v, 1e8)
     to_site, to_point = (
         sparse.kron(np.ones((n, 1)), sparse.eye(m)),
         sparse.kron(sparse.eye(n), np.ones((m, 1))),
@@ -115,8 +117,10 @@ def _linear_program(market: Any) -> float | None:
         integrality=np.arange(m + n * m + n) < m,
         bounds=Bounds(0, 1),
         constraints=LinearConstraint(matrix, -np.inf, upper),
-        options={"time_limit": PATIENCE},
+        # The presolve of SciPy 1.10's HiGHS calls this program infeasible.
+        options={"time_limit": PATIENCE, "presolve": False},
     )
+    assert found.status in (0, 1), found.message
     return -found.fun if found.status == 0 else None
 
 

@@ -33,7 +33,7 @@ class Market(Question):
     rivals: the costs from the same points to the rivals' stores.
     decay: f.
     attraction, rival_attraction: (m,) and (rivals,), or one number for all.
-    attraction_power: see above.
+    attraction_power: how strongly the attraction counts.
     outside_utility: that of buying elsewhere.
     choices: a point weighs only so many of our stores, and so many of the rivals': its best.
     attendance: there are no rivals, and a point brings the share f(d), at most 1, of its workload
