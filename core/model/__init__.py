@@ -6,6 +6,7 @@ from .checks.territories import broken_rules, locked_points, owners, pieces
 from .checks.validity import breach, unserved_worth
 from .declaration import Declaration, Sense, declaration_of, declared
 from .groups import majority_groups
+from .monitor import CancelOnly
 from .options import Option
 from .plan import GAP_TOLERANCE
 from .problem import balance_window
@@ -14,6 +15,7 @@ __all__ = [
     "GAP_TOLERANCE",
     "MOST_POINTS",
     "MOST_SERVERS",
+    "CancelOnly",
     "Declaration",
     "Option",
     "Sense",

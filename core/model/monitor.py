@@ -58,3 +58,13 @@ class Monitor:
     def cancelled(self) -> bool:
         """Return True to end the run with `CancelledError`."""
         return False
+
+
+class CancelOnly(Monitor):
+    """For a side run, whose plans and messages are not the user's. It passes on Cancel alone."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+
+    def cancelled(self) -> bool:
+        return self._monitor.cancelled()

@@ -36,10 +36,16 @@ class Question:
             raise InputError(f"A question takes a Problem, not {type(self.problem).__name__}.")
         declaration_of(type(self)).refuse_unsupported(options_in_use(self.problem, settings))
 
+    @property
+    def count_is_open(self) -> bool:
+        """The problem's number of servers is the most, and fewer will do."""
+        return False
+
     def admits(self, sites: Ints) -> bool:
         """These servers are as many as asked for, and include those that must stay."""
-        problem = self.problem
-        return len(sites) == problem.server_count and bool(np.isin(problem.existing, sites).all())
+        most = self.problem.server_count
+        counted = 0 < len(sites) <= most if self.count_is_open else len(sites) == most
+        return counted and bool(np.isin(self.problem.existing, sites).all())
 
     def judge(self, plan: Plan) -> Answer:
         """The figures of any plan on the problem's sites, with any number of servers."""

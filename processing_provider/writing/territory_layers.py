@@ -14,11 +14,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core import Effort, Monitor, Plan, Problem, Settings, solve
+from ...core import Effort, Plan, Problem, Settings, solve
 from ...core.arrays import Ints, totals
 from ...core.errors import counted
 from ...core.geometry import parent_problem
-from ...core.model import owners
+from ...core.model import CancelOnly, owners
 from ...core.pairs import distinct_pairs
 from ...ui.result import Result
 from ..call import Call
@@ -63,7 +63,7 @@ def parents_of(
     sites = np.nan_to_num(inputs.flat_map.project(inputs.sites.ground[plan.sites]))
     points, neighbours = np.nan_to_num(inputs.flat_points), neighbours_of(call, inputs, problem)
     asked = parent_problem(points, owners(problem, plan), sites, neighbours, count)
-    parent = solve(asked, Settings(effort=Effort.QUICK), _Quiet(call)).server
+    parent = solve(asked, Settings(effort=Effort.QUICK), CancelOnly(call)).server
     sizes = np.bincount(parent)
     if np.ptp(sizes) > 1:
         call.warn(
@@ -72,16 +72,6 @@ def parents_of(
         )
     first = np.unique(parent, return_index=True)[1]
     return np.argsort(np.argsort(first))[parent]
-
-
-class _Quiet(Monitor):
-    """Passes on nothing but Cancel, since its plans are not the run's."""
-
-    def __init__(self, call: Call) -> None:
-        self._call = call
-
-    def cancelled(self) -> bool:
-        return self._call.cancelled()
 
 
 def write_parents(call: Call, inputs: Inputs, result: Result, regions: Regions) -> dict[str, str]:

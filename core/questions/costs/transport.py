@@ -32,7 +32,7 @@ RESPONSE_SMOOTHING = 0.12
 NEGLIGIBLE = 9.0
 # A Newton step that promises less than this share of the trips ends its level.
 SETTLED = 3e-5
-# Rows are merged by their nearest sites; telling them apart by more than these gains nothing.
+# Rows with the same nearest sites are merged. Comparing more sites than this gains nothing.
 MOST_NEAREST = 6
 
 

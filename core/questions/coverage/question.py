@@ -72,10 +72,9 @@ class Coverage(Question):
                 )
         return frozen(cost)
 
-    def admits(self, sites: Ints) -> bool:
-        most = self.problem.server_count
-        counted = len(sites) == most if self.target_percent is None else 0 < len(sites) <= most
-        return counted and bool(np.isin(self.problem.existing, sites).all())
+    @property
+    def count_is_open(self) -> bool:
+        return self.target_percent is not None
 
     def judge(self, plan: Plan) -> CoverageAnswer:
         cost = None if self.site_cost is None else self.site_cost[plan.sites]

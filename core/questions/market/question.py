@@ -128,11 +128,6 @@ class Market(Question):
             np.logaddexp(total, math.log(self.outside_utility)) if self.outside_utility else total
         )
 
-    def admits(self, sites: Ints) -> bool:
-        most = self.problem.server_count
-        counted = 0 < len(sites) <= most if self.count_is_open else len(sites) == most
-        return counted and bool(np.isin(self.problem.existing, sites).all())
-
     def judge(self, plan: Plan) -> MarketAnswer:
         """Only the plan's sites count, because the points choose for themselves."""
         return self.at(plan.sites)

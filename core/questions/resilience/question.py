@@ -111,10 +111,9 @@ class Resilient(Question):
         reach = self.failover_distance
         return self.problem.reach.max_distance if reach is None else reach
 
-    def admits(self, sites: Ints) -> bool:
-        most = self.problem.server_count
-        counted = 0 < len(sites) <= most if self.fewest else len(sites) == most
-        return counted and bool(np.isin(self.problem.existing, sites).all())
+    @property
+    def count_is_open(self) -> bool:
+        return self.fewest
 
     def judge(self, plan: Plan) -> ResilientAnswer:
         """The standbys are those with the least overload, and then the nearest."""

@@ -88,6 +88,17 @@ class Wording(Generic[Worded]):
         """What follows the map."""
         return None
 
+    def distance_mark(self) -> Mark:
+        """For an objective that is itself a distance, which `aim` names."""
+        found, aim, factor = self.answer, self.aim(), self.ruler.factor
+        return Mark(
+            f"{aim[0].upper()}{aim[1:]} ({self.ruler.unit})",
+            f"The {aim} is what the plans minimise. Dashes show its lower bound: no plan can be "
+            "below them.",
+            found.objective * factor,
+            None if found.lower_bound is None else found.lower_bound * factor,
+        )
+
     def mark(self) -> Mark:
         """The objective as a weighted mean, which has the unit of the costs."""
         problem, plan, ruler = self.answer.problem, self.answer.plan, self.ruler

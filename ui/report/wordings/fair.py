@@ -37,11 +37,4 @@ class FairWording(Wording[FairAnswer], answer=FairAnswer):
         return f"the Kolm-Pollak equivalent {self.ruler.noun}, in {unit}"
 
     def mark(self) -> Mark:
-        found, factor = self.answer, self.ruler.factor
-        return Mark(
-            f"Fair {self.ruler.noun} ({self.ruler.unit})",
-            f"The fair {self.ruler.noun} is what the plans minimise. Dashes show its lower bound: "
-            "no plan can be below them.",
-            found.objective * factor,
-            None if found.lower_bound is None else found.lower_bound * factor,
-        )
+        return self.distance_mark()

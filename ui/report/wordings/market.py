@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core import Effort, MarketAnswer, Monitor, Settings, answer
 from ....core.errors import counted
-from ....core.model import Sense
+from ....core.model import CancelOnly, Sense
 from ...exhibits import Amount, Cell, Exhibit, percentage
 from ...nouns import verbatim
 from ...result import Result
@@ -155,7 +155,9 @@ class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
                 problem = replace(question.problem, server_count=len(found.plan.sites))
                 other = replace(other, problem=problem, target_percent=None)
             ours = other.judge(found.plan)
-            best = answer(other, Settings(effort=Effort.QUICK), _Quiet(monitor), initial=found.plan)
+            best = answer(
+                other, Settings(effort=Effort.QUICK), CancelOnly(monitor), initial=found.plan
+            )
             losses.append(
                 max(0.0, 1 - ours.objective / best.objective) if best.objective > 0 else 0
             )
@@ -188,13 +190,3 @@ class MarketWording(ThemedWording[MarketAnswer], answer=MarketAnswer):
             winner="strongest",
             sense=Sense.MAXIMISE,
         )
-
-
-class _Quiet(Monitor):
-    """Passes on Cancel alone: these runs are not the user's plan."""
-
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
-
-    def cancelled(self) -> bool:
-        return self._monitor.cancelled()

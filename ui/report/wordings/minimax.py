@@ -28,11 +28,4 @@ class MinimaxWording(Wording[MinimaxAnswer], answer=MinimaxAnswer):
         return f"the longest trip, in {unit}"
 
     def mark(self) -> Mark:
-        found, factor = self.answer, self.ruler.factor
-        return Mark(
-            f"Longest {self.ruler.noun} ({self.ruler.unit})",
-            f"The longest {self.ruler.noun} is what the plans minimise. Dashes show its lower "
-            "bound: no plan can be below them.",
-            found.objective * factor,
-            None if found.lower_bound is None else found.lower_bound * factor,
-        )
+        return self.distance_mark()
